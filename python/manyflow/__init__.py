@@ -1,0 +1,82 @@
+"""Fast multicommodity flow, with a proof of how good each answer is."""
+
+import importlib as _importlib
+import typing as _typing
+
+from ._core import __version__
+from ._errors import Infeasible, ManyflowWarning, NoFlowFound, Unbounded, VerificationError
+from ._flow import Flow, Status
+from ._paths import Path
+from ._problem import Problem
+from ._solvers import (
+    feasible_flow,
+    max_concurrent_flow,
+    max_multicommodity_flow,
+    min_congestion_flow,
+    min_cost_concurrent_flow,
+    min_cost_max_multicommodity_flow,
+    min_cost_multicommodity_flow,
+)
+
+if _typing.TYPE_CHECKING:
+    from . import generators, mwu, pdr
+    from ._cuts import Cut, balanced_cut, multicut, sparsest_cut
+    from ._formats import read
+    from ._routing import unsplittable_flow
+    from ._saved import load
+    from ._sweep import sweep
+
+__all__ = [
+    "Cut",
+    "Flow",
+    "Infeasible",
+    "ManyflowWarning",
+    "NoFlowFound",
+    "Path",
+    "Problem",
+    "Status",
+    "Unbounded",
+    "VerificationError",
+    "__version__",
+    "balanced_cut",
+    "feasible_flow",
+    "generators",
+    "load",
+    "max_concurrent_flow",
+    "max_multicommodity_flow",
+    "min_congestion_flow",
+    "min_cost_concurrent_flow",
+    "min_cost_max_multicommodity_flow",
+    "min_cost_multicommodity_flow",
+    "multicut",
+    "mwu",
+    "pdr",
+    "read",
+    "sparsest_cut",
+    "sweep",
+    "unsplittable_flow",
+]
+
+# These are imported at first use, which keeps `import manyflow` quick.
+_LAZY = {
+    "Cut": "._cuts",
+    "balanced_cut": "._cuts",
+    "multicut": "._cuts",
+    "sparsest_cut": "._cuts",
+    "unsplittable_flow": "._routing",
+    "read": "._formats",
+    "load": "._saved",
+    "sweep": "._sweep",
+}
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in _LAZY:
+            return getattr(_importlib.import_module(_LAZY[name], __name__), name)
+        if name in __all__:
+            return _importlib.import_module(f".{name}", __name__)
+        raise AttributeError(f"module 'manyflow' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

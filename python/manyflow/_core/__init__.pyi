@@ -1,0 +1,51 @@
+"""The Rust extension. Arrays in, arrays out."""
+
+from typing import TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import candidates as candidates
+from . import cuts as cuts
+from . import engine as engine
+from . import parse as parse
+from . import pdr as pdr
+from . import routing as routing
+from . import schemes as schemes
+from . import single as single
+
+_Floats: TypeAlias = NDArray[np.float64]
+_Ints: TypeAlias = NDArray[np.int64]
+_Indices: TypeAlias = NDArray[np.uint32]
+_Paths: TypeAlias = tuple[_Indices, _Ints, _Indices, _Floats]
+
+__version__: str
+
+@final
+class Instance:
+    def __new__(
+        cls,
+        directed: bool,
+        transit: NDArray[np.bool_],
+        tail: _Ints,
+        head: _Ints,
+        capacity: _Floats,
+        cost: _Floats,
+        source: _Ints,
+        target: _Ints,
+        demand: _Floats,
+        max_hops: _Ints | None,
+        candidates: _Paths | None,
+    ) -> Instance: ...
+    def stranded(self) -> _Indices: ...
+    def distances(self, price: _Floats, cost_weight: float, threads: int) -> _Floats: ...
+    def shortest_paths(self, price: _Floats, cost_weight: float, threads: int) -> _Paths: ...
+
+@final
+class Run:
+    def advance(
+        self, seconds: float, gap: float, value: float
+    ) -> tuple[float, float, int, str]: ...
+    def solution(self) -> tuple[_Paths, _Floats, float]: ...
+
+def edge_flow(paths: _Paths, commodities: int, edges: int) -> _Floats: ...

@@ -1,0 +1,1 @@
+"""Fast scanning of text files."""

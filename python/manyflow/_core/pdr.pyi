@@ -1,0 +1,1 @@
+"""Potential difference reduction."""

@@ -1,0 +1,132 @@
+"""What every solver does around its method: checks, the cases that need no method, warnings."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from . import _methods
+from ._arrays import Bools, refuse
+from ._driver import no_flow_found
+from ._errors import Infeasible, Unbounded, warn
+from ._explain import listing, no_path
+from ._flow import Flow, Status
+from ._paths import PathSet
+from ._problem import Problem, as_problem
+from ._task import Objective, Options, Settings, Task
+
+_THROUGHPUTS = (Objective.THROUGHPUT, Objective.MIN_COST_THROUGHPUT)
+_CONCURRENTS = (Objective.CONCURRENT, Objective.MIN_COST_CONCURRENT)
+
+
+def restricted(problem: Any, demands: Any, options: Options) -> Problem:
+    """A solver's problem, with the `max_hops` and `paths` options made part of it."""
+    given: dict[str, Any] = dict(options)
+    rules = {name: given[name] for name in ("max_hops", "paths") if given.get(name) is not None}
+    result = as_problem(problem, demands)
+    return result.replace(**rules) if rules else result
+
+
+def solve(task: Task, options: Options) -> Flow:
+    """Solves for the user: checks the request, and warns of an answer that falls short."""
+    settings = Settings.of(options, _methods.named(options.get("method", "auto")).default_tol)
+    _methods.check_serves(task, settings)
+    _check(task, settings)
+    flow = answer(task, settings)
+    warn_if_short(flow.status, flow.gap, settings)
+    return flow
+
+
+def warn_if_short(status: Status, gap: float, settings: Settings) -> None:
+    if status in (Status.TIME_LIMIT, Status.STALLED):
+        why = "the time limit ended the solve" if status == Status.TIME_LIMIT else "it stalled"
+        warn(
+            f"{why} at a gap of {gap:.2g}, short of tol={settings.tol:g}; "
+            "the answer is feasible and the bound is true"
+        )
+
+
+def answer(task: Task, settings: Settings) -> Flow:
+    """Solves a checked task. Code that builds on a flow calls this."""
+    problem, objective = task.problem, task.objective
+    empty = {Objective.CONCURRENT: math.inf, Objective.FEASIBLE: 1.0}.get(objective, 0.0)
+    if not problem._active.any():
+        return _exact(task, settings, PathSet.of(), empty)
+
+    stranded = task.instance.stranded()
+    if objective in _THROUGHPUTS:
+        _refuse_endless_throughput(task, settings)
+        wanted = problem._active & (True if task.weights is None else task.weights > 0)
+        wanted[stranded] = False
+        if not wanted.any():
+            return _exact(task, settings, PathSet.of(), 0.0)
+    elif len(stranded) and objective in _CONCURRENTS:
+        warn(f"nothing can be routed, since {no_path(problem, stranded)}")
+        return _exact(task, settings, PathSet.of(), 0.0)
+    elif len(stranded):
+        message = f"the demand does not fit: {no_path(problem, stranded)}"
+        raise Infeasible(message, 0.0, np.zeros(len(problem.tail)))
+    elif objective != Objective.MIN_COST and _free(task, settings)[problem._active].all():
+        if objective in _CONCURRENTS:
+            pairs = listing(np.flatnonzero(problem._active), problem._pair_name)
+            raise Unbounded(f"λ has no limit: every pair has a path of infinite capacity ({pairs})")
+        tolls = np.isfinite(problem.capacity).astype(np.float64)
+        paths = PathSet(*task.instance.shortest_paths(tolls, 0.0, settings.threads))
+        return _exact(task, settings, paths, empty)
+
+    method = _methods.named(settings.method)
+    if objective == Objective.MIN_CONGESTION:
+        return _as_congestion(task, method.solve(task.asking(Objective.CONCURRENT), settings))
+    return method.solve(task, settings)
+
+
+def _check(task: Task, settings: Settings) -> None:
+    problem = task.problem
+    if task.objective not in _THROUGHPUTS:
+        endless = np.isinf(problem.demand) & problem._active
+        advice = "only the throughput objectives take an infinite demand"
+        refuse(endless, problem.demand, "demand", problem._commodity_place, advice)
+    if task.has_costs:
+        problem._refuse_costs(problem.cost, problem.cost < 0, "costs must be zero or more")
+    if settings.warm_start is not None and not isinstance(settings.warm_start, Flow):
+        raise TypeError(f"warm_start must be a Flow, not {type(settings.warm_start).__name__}")
+
+
+def _exact(task: Task, settings: Settings, paths: PathSet, value: float) -> Flow:
+    return Flow._of(task, paths, method=settings.method, value=value, bound=value)
+
+
+def _free(task: Task, settings: Settings) -> Bools:
+    """Which commodities have a path that neither a capacity nor the budget limits."""
+    limited = np.isfinite(task.problem.capacity)
+    if limited.all():
+        return np.zeros(len(task.problem.source), dtype=bool)
+    cost_weight = float(task.budget is not None)
+    distance = task.instance.distances(limited.astype(np.float64), cost_weight, settings.threads)
+    free: Bools = task.problem._active & (distance == 0)
+    return free
+
+
+def _refuse_endless_throughput(task: Task, settings: Settings) -> None:
+    problem = task.problem
+    endless = np.isinf(problem.demand) & (True if task.weights is None else task.weights > 0)
+    if endless.any() and len(pairs := np.flatnonzero(endless & _free(task, settings))):
+        raise Unbounded(
+            f"the throughput has no limit: {listing(pairs, problem._pair_name)} has infinite "
+            "demand and a path of infinite capacity"
+        )
+
+
+def _as_congestion(task: Task, flow: Flow) -> Flow:
+    """A flow of λ times the demand within the capacities is the demand at congestion 1/λ."""
+    if flow.value == 0:
+        raise no_flow_found(flow.status)
+    paths = flow._paths.scaled(1 / flow.value)
+    used = flow.edge_flow > 0
+    fullest = np.max(flow.edge_flow[used] / task.problem.capacity[used], initial=0.0)
+    history = flow.history.copy()
+    with np.errstate(divide="ignore"):
+        history[:, 1:] = 1 / history[:, 1:]
+    return flow._as(task, paths, value=fullest / flow.value, bound=1 / flow.bound, history=history)

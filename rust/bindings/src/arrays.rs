@@ -1,0 +1,73 @@
+//! Conversions between NumPy arrays and the core's types.
+
+use manyflow_core::paths::PathFlows;
+use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+pub type In<'py, T> = PyReadonlyArray1<'py, T>;
+pub type Out<'py, T> = Bound<'py, PyArray1<T>>;
+
+/// `(commodity, start, edges, amount)`, as in `manyflow._paths.PathSet`.
+pub type PathsIn<'py> = (In<'py, u32>, In<'py, i64>, In<'py, u32>, In<'py, f64>);
+pub type PathsOut<'py> = (Out<'py, u32>, Out<'py, i64>, Out<'py, u32>, Out<'py, f64>);
+
+/// Raises `ValueError` unless the condition holds.
+pub fn require(condition: bool, message: &str) -> PyResult<()> {
+    if condition { Ok(()) } else { Err(PyValueError::new_err(message.to_owned())) }
+}
+
+/// A copy of an array that must have `len` entries.
+pub fn copied<T: Element + Copy>(array: &In<T>, len: usize, name: &str) -> PyResult<Vec<T>> {
+    let view = array.as_array();
+    require(view.len() == len, &format!("{name} has {} entries, not {len}", view.len()))?;
+    Ok(view.to_vec())
+}
+
+/// A copy of an array of indices, each of which must be below `limit`.
+pub fn indices(array: &In<i64>, len: usize, limit: usize, name: &str) -> PyResult<Vec<u32>> {
+    let values = copied(array, len, name)?;
+    let valid = values.iter().all(|&value| (0..limit as i64).contains(&value));
+    require(valid, &format!("{name} has an entry outside 0..{limit}"))?;
+    Ok(values.iter().map(|&value| value as u32).collect())
+}
+
+pub fn paths_in(paths: &PathsIn, commodities: usize, edges: usize) -> PyResult<PathFlows> {
+    let commodity = paths.0.as_array().to_vec();
+    let start = copied(&paths.1, commodity.len() + 1, "the paths' starts")?;
+    let flows = PathFlows {
+        amount: copied(&paths.3, commodity.len(), "the paths' amounts")?,
+        commodity,
+        start: start.iter().map(|&start| start as usize).collect(),
+        edges: paths.2.as_array().to_vec(),
+    };
+    let valid = flows.start.is_sorted()
+        && flows.start[flows.len()] == flows.edges.len()
+        && flows.commodity.iter().all(|&commodity| (commodity as usize) < commodities)
+        && flows.edges.iter().all(|&edge| (edge as usize) < edges);
+    require(valid, "the paths do not belong to this problem")?;
+    Ok(flows)
+}
+
+pub fn paths_out(py: Python<'_>, paths: PathFlows) -> PathsOut<'_> {
+    let start: Vec<i64> = paths.start.into_iter().map(|start| start as i64).collect();
+    (
+        paths.commodity.into_pyarray(py),
+        start.into_pyarray(py),
+        paths.edges.into_pyarray(py),
+        paths.amount.into_pyarray(py),
+    )
+}
+
+/// What the paths carry on each edge.
+#[pyfunction]
+pub fn edge_flow<'py>(
+    py: Python<'py>,
+    paths: PathsIn,
+    commodities: usize,
+    edges: usize,
+) -> PyResult<Out<'py, f64>> {
+    let mut flow = vec![0.0; edges];
+    paths_in(&paths, commodities, edges)?.add_to(&mut flow);
+    Ok(flow.into_pyarray(py))
+}

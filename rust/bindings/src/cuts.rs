@@ -1,0 +1,7 @@
+//! Cuts from edge prices.
+
+use pyo3::prelude::*;
+
+pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

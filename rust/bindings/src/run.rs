@@ -1,0 +1,65 @@
+//! Any method in progress, as the Python driver sees it.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use manyflow_core::stepper::{Standing, State, Stepper, advance};
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+
+use crate::arrays::{Out, PathsOut, paths_out};
+use crate::pool::Pool;
+
+#[pyclass(module = "manyflow._core", frozen)]
+pub struct Run {
+    stepper: Mutex<Box<dyn Stepper>>,
+    pool: Pool,
+}
+
+impl Run {
+    /// Builds a stepper on a new pool of `threads`, where its steps will run too.
+    pub fn start<S: Stepper + 'static>(
+        py: Python<'_>,
+        threads: usize,
+        build: impl FnOnce() -> S + Send,
+    ) -> PyResult<Self> {
+        let pool = Pool::new(threads)?;
+        Ok(Self { stepper: Mutex::new(Box::new(pool.run(py, build))), pool })
+    }
+
+    fn stepper(&self) -> MutexGuard<'_, Box<dyn Stepper>> {
+        self.stepper.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[pymethods]
+impl Run {
+    /// Steps for about `seconds`, or until the gap is at most `gap` or the value at least `value`.
+    /// Returns `(value, bound, iterations, state)`.
+    fn advance(
+        &self,
+        py: Python<'_>,
+        seconds: f64,
+        gap: f64,
+        value: f64,
+    ) -> (f64, f64, u64, &'static str) {
+        let slice = Duration::try_from_secs_f64(seconds).unwrap_or_default();
+        let enough = |standing: &Standing| standing.gap() <= gap || standing.value >= value;
+        let (state, standing) = self.pool.run(py, || {
+            let mut stepper = self.stepper();
+            (advance(stepper.as_mut(), slice, enough), stepper.standing())
+        });
+        let state = match state {
+            State::Running => "running",
+            State::Finished => "finished",
+            State::Infeasible => "infeasible",
+        };
+        (standing.value, standing.bound, standing.iterations, state)
+    }
+
+    /// Returns `(paths, edge_price, budget_price)`.
+    fn solution<'py>(&self, py: Python<'py>) -> (PathsOut<'py>, Out<'py, f64>, f64) {
+        let solution = self.pool.run(py, || self.stepper().solution());
+        (paths_out(py, solution.paths), solution.edge_price.into_pyarray(py), solution.budget_price)
+    }
+}

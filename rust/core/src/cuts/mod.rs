@@ -1,0 +1,1 @@
+//! Cuts from edge prices.

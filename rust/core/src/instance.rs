@@ -1,0 +1,138 @@
+//! A network with its commodities, and the rules that say which paths each may take.
+
+use crate::graph::{Buckets, Network};
+use crate::paths::PathFlows;
+
+/// The cost of a unit of flow on each edge. Costs are finite and non-negative.
+#[derive(Clone, Debug)]
+pub enum Costs {
+    Shared(Vec<f64>),
+    /// One row of edge costs for each commodity, rows end to end.
+    PerCommodity(Vec<f64>),
+}
+
+/// The demands, in the user's order.
+#[derive(Clone, Debug, Default)]
+pub struct Commodities {
+    pub source: Vec<u32>,
+    pub target: Vec<u32>,
+    /// Non-negative; infinite only for throughput.
+    pub demand: Vec<f64>,
+    /// The most edges on a path of each commodity.
+    pub max_hops: Option<Vec<u32>>,
+    /// If present, the only paths that may be used. Their amounts mean nothing.
+    pub candidates: Option<PathFlows>,
+}
+
+/// Everything that a method needs to know, except the objective.
+#[derive(Clone, Debug)]
+pub struct Instance {
+    pub network: Network,
+    pub commodities: Commodities,
+    pub costs: Costs,
+    /// The active commodities, in groups that one search serves: the same source and costs.
+    pub groups: Buckets<u32>,
+    /// For each commodity, the indices of its permitted candidates.
+    permitted: Buckets<u32>,
+}
+
+impl Instance {
+    pub fn new(network: Network, commodities: Commodities, costs: Costs) -> Self {
+        let (groups, permitted) = (Buckets::default(), Buckets::default());
+        let mut instance = Self { network, commodities, costs, groups, permitted };
+        instance.groups = instance.group();
+        if let Some(paths) = &instance.commodities.candidates {
+            let permitted = (paths.iter().zip(0..))
+                .filter(|&((commodity, edges, _), _)| instance.permits(commodity, edges))
+                .map(|((commodity, _, _), index)| (commodity, index));
+            instance.permitted = Buckets::new(instance.len(), permitted);
+        }
+        instance
+    }
+
+    /// The number of commodities, active or not.
+    pub fn len(&self) -> usize {
+        self.commodities.demand.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline]
+    pub fn source(&self, commodity: u32) -> u32 {
+        self.commodities.source[commodity as usize]
+    }
+
+    #[inline]
+    pub fn target(&self, commodity: u32) -> u32 {
+        self.commodities.target[commodity as usize]
+    }
+
+    #[inline]
+    pub fn demand(&self, commodity: u32) -> f64 {
+        self.commodities.demand[commodity as usize]
+    }
+
+    /// The hop limit of a commodity: `u32::MAX` if it has none.
+    #[inline]
+    pub fn max_hops(&self, commodity: u32) -> u32 {
+        self.commodities.max_hops.as_ref().map_or(u32::MAX, |limit| limit[commodity as usize])
+    }
+
+    /// The commodities that need a route (positive demand, distinct ends), group by group.
+    pub fn active(&self) -> &[u32] {
+        self.groups.items()
+    }
+
+    /// What each edge costs this commodity.
+    #[inline]
+    pub fn cost(&self, commodity: u32) -> &[f64] {
+        match &self.costs {
+            Costs::Shared(cost) => cost,
+            Costs::PerCommodity(rows) => {
+                let edges = self.network.edges();
+                &rows[commodity as usize * edges..][..edges]
+            }
+        }
+    }
+
+    /// A commodity's permitted candidate paths; none if the instance has no candidates.
+    pub fn candidates(&self, commodity: u32) -> impl Iterator<Item = &[u32]> {
+        self.commodities.candidates.iter().flat_map(move |paths| {
+            self.permitted.of(commodity).iter().map(|&index| paths.path(index as usize))
+        })
+    }
+
+    /// Is this a walk from the commodity's source to its target, on usable edges, through transit
+    /// nodes and within its hop limit? Candidates are not consulted.
+    pub fn permits(&self, commodity: u32, edges: &[u32]) -> bool {
+        let network = &self.network;
+        let mut node = self.source(commodity);
+        for (position, &edge) in edges.iter().enumerate() {
+            let index = edge as usize;
+            let leaves = index < network.edges()
+                && (network.tail[index] == node
+                    || !network.directed && network.head[index] == node);
+            if !leaves || !network.usable(index) || position > 0 && !network.transit[node as usize]
+            {
+                return false;
+            }
+            node = network.across(edge, node);
+        }
+        node == self.target(commodity) && edges.len() <= self.max_hops(commodity) as usize
+    }
+
+    fn group(&self) -> Buckets<u32> {
+        let active = (0..self.len() as u32)
+            .filter(|&k| self.demand(k) > 0.0 && self.source(k) != self.target(k));
+        if matches!(self.costs, Costs::PerCommodity(_)) {
+            return Buckets::new(active.clone().count(), (0..).zip(active));
+        }
+        let mut rank = vec![0; self.network.nodes() + 1];
+        active.clone().for_each(|k| rank[self.source(k) as usize + 1] = 1);
+        (1..rank.len()).for_each(|node| rank[node] += rank[node - 1]);
+        let count = rank[self.network.nodes()] as usize;
+        Buckets::new(count, active.map(|k| (rank[self.source(k) as usize], k)))
+    }
+}

@@ -1,0 +1,23 @@
+//! Certified multicommodity flow.
+//!
+//! An [`instance::Instance`] is checked once. A method is a [`stepper::Stepper`] that improves a
+//! feasible flow and a set of edge prices, and [`certificate`] turns prices into a bound.
+
+pub mod candidates;
+pub mod certificate;
+pub mod cuts;
+pub mod engine;
+pub mod graph;
+pub mod instance;
+pub mod parse;
+pub mod paths;
+pub mod pdr;
+pub mod reach;
+pub mod routing;
+pub mod schemes;
+pub mod shortest;
+pub mod single;
+pub mod stepper;
+
+#[cfg(test)]
+pub(crate) mod testing;

@@ -1,0 +1,134 @@
+//! The path store: paths as edge lists, end to end in one arena, each with an amount.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// Flow on paths. A path lists its edges from its commodity's source to its target.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PathFlows {
+    pub commodity: Vec<u32>,
+    pub amount: Vec<f64>,
+    /// Path `p` is `edges[start[p]..start[p + 1]]`.
+    pub start: Vec<usize>,
+    pub edges: Vec<u32>,
+}
+
+impl Default for PathFlows {
+    fn default() -> Self {
+        Self { commodity: Vec::new(), amount: Vec::new(), start: vec![0], edges: Vec::new() }
+    }
+}
+
+impl PathFlows {
+    pub fn len(&self) -> usize {
+        self.commodity.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.commodity.is_empty()
+    }
+
+    pub fn clear(&mut self) {
+        self.commodity.clear();
+        self.amount.clear();
+        self.start.truncate(1);
+        self.edges.clear();
+    }
+
+    #[inline]
+    pub fn push(&mut self, commodity: u32, edges: &[u32], amount: f64) {
+        self.commodity.push(commodity);
+        self.amount.push(amount);
+        self.edges.extend_from_slice(edges);
+        self.start.push(self.edges.len());
+    }
+
+    #[inline]
+    pub fn path(&self, index: usize) -> &[u32] {
+        &self.edges[self.start[index]..self.start[index + 1]]
+    }
+
+    /// Each path as `(commodity, edges, amount)`.
+    pub fn iter(&self) -> impl Iterator<Item = (u32, &[u32], f64)> + Clone {
+        (0..self.len()).map(|index| (self.commodity[index], self.path(index), self.amount[index]))
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        self.amount.iter_mut().for_each(|amount| *amount *= factor);
+    }
+
+    /// Adds what these paths carry on each edge to `flow`.
+    pub fn add_to(&self, flow: &mut [f64]) {
+        for (_, edges, amount) in self.iter() {
+            edges.iter().for_each(|&edge| flow[edge as usize] += amount);
+        }
+    }
+
+    /// The paths that carry flow, in order of commodity.
+    pub fn tidy(&self) -> Self {
+        let mut order: Vec<usize> = (0..self.len()).filter(|&p| self.amount[p] > 0.0).collect();
+        order.sort_by_key(|&p| self.commodity[p]);
+        order.into_iter().map(|p| (self.commodity[p], self.path(p), self.amount[p])).collect()
+    }
+}
+
+impl<'a> FromIterator<(u32, &'a [u32], f64)> for PathFlows {
+    fn from_iter<I: IntoIterator<Item = (u32, &'a [u32], f64)>>(paths: I) -> Self {
+        let mut flows = Self::default();
+        paths
+            .into_iter()
+            .for_each(|(commodity, edges, amount)| flows.push(commodity, edges, amount));
+        flows
+    }
+}
+
+/// A [`PathFlows`] that stores each path once, however often flow is added to it.
+#[derive(Clone, Debug, Default)]
+pub struct DistinctPaths {
+    pub flows: PathFlows,
+    index: FxHashMap<u64, u32>,
+}
+
+impl DistinctPaths {
+    /// Adds `amount` to the path and returns its index in `flows`.
+    pub fn add(&mut self, commodity: u32, edges: &[u32], amount: f64) -> usize {
+        let mut key = FxBuildHasher.hash_one((commodity, edges));
+        loop {
+            let fresh = self.flows.len();
+            let index = *self.index.entry(key).or_insert(fresh as u32) as usize;
+            if index == fresh {
+                self.flows.push(commodity, edges, amount);
+                return index;
+            }
+            if self.flows.commodity[index] == commodity && self.flows.path(index) == edges {
+                self.flows.amount[index] += amount;
+                return index;
+            }
+            key = key.wrapping_add(1);
+        }
+    }
+}
+
+/// The sum of `length` over a path.
+#[inline]
+pub fn path_length(edges: &[u32], length: &[f64]) -> f64 {
+    edges.iter().map(|&edge| length[edge as usize]).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_repeated_path_is_stored_once() {
+        let mut paths = DistinctPaths::default();
+        paths.add(1, &[0, 2], 1.0);
+        paths.add(0, &[0, 2], 4.0);
+        paths.add(1, &[0, 2], 2.0);
+        paths.add(0, &[1], 0.0);
+        let tidy = paths.flows.tidy();
+        let expected = [(0, &[0, 2][..], 4.0), (1, &[0, 2][..], 3.0)];
+        assert_eq!(tidy.iter().collect::<Vec<_>>(), expected);
+    }
+}

@@ -1,0 +1,11 @@
+//! Shortest paths: the kernels, and the [`Router`] that picks among them.
+
+mod bellman_ford;
+mod dijkstra;
+mod heap;
+mod router;
+
+pub use bellman_ford::BellmanFord;
+pub use dijkstra::Dijkstra;
+pub use heap::Heap;
+pub use router::{Metric, Router, Routes};

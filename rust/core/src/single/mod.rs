@@ -1,0 +1,1 @@
+//! Exact single-commodity algorithms, for the networkx backend.
