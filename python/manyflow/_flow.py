@@ -12,6 +12,7 @@ import numpy as np
 
 from . import _core
 from ._arrays import Floats, frozen
+from ._bottlenecks import Bottleneck, bottlenecks
 from ._paths import Path, PathSet
 from ._problem import Problem
 from ._task import Objective, Task
@@ -163,6 +164,15 @@ class Flow:
             VerificationError: if any of them does not hold.
         """
         verify_flow(self)
+
+    def bottlenecks(self) -> list[Bottleneck]:
+        """The links that limit the result, the one most worth upgrading first.
+
+        Each has `edge` (its index), `name`, `tail` and `head` (labels), `load`, `capacity`,
+        `utilisation` and `worth`: how much one more unit of capacity improves `value` at the
+        margin. Links that limit the result in series share their worth, and must grow together.
+        """
+        return bottlenecks(self)
 
     def __repr__(self) -> str:
         return (

@@ -1,0 +1,8 @@
+"""`python -m manyflow` is the `manyflow` command."""
+
+import sys
+
+from ._cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

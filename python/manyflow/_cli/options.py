@@ -1,0 +1,38 @@
+"""The flags that steer a solve, shared by every command that solves."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from .._methods import MODULES
+
+_OPTIONS = ("tol", "method", "device", "max_hops", "paths", "time_limit", "threads", "seed")
+
+
+def add_solver_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("solver options").add_argument
+    add(
+        "--tol",
+        type=float,
+        metavar="GAP",
+        help="the relative gap to stop at (default: 1e-4, or 0.05 for the papers' schemes)",
+    )
+    add("--method", metavar="NAME", help=f"one of {', '.join(MODULES)} (default: auto)")
+    add("--device", choices=("cpu", "cuda"), help="cuda is for the PDR methods (default: cpu)")
+    add("--max-hops", type=int, metavar="N", help="the most links on a path")
+    add("--paths", type=int, metavar="K", help="route each commodity on its K shortest paths only")
+    add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the best answer known")
+    add("--threads", type=int, metavar="N", help="default: every core")
+    add("--seed", type=int, metavar="N", help="for the methods that draw at random (default: 0)")
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show a bar (default: for long work on a terminal)",
+    )
+
+
+def solver_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The solver's keyword arguments, for the flags that were given."""
+    given = {name: getattr(args, name) for name in (*_OPTIONS, "progress")}
+    return {name: value for name, value in given.items() if value is not None}
