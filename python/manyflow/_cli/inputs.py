@@ -1,0 +1,54 @@
+"""The arguments that name a problem's files, shared by the commands that read one."""
+
+from __future__ import annotations
+
+import argparse
+
+from .._formats import read
+from .._problem import Problem
+
+
+def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("network", metavar="NETWORK", help="the file with the links")
+    parser.add_argument(
+        "demands",
+        metavar="DEMANDS",
+        nargs="?",
+        help='a file of demands, "uniform" or "gravity" (default: those in NETWORK)',
+    )
+    group = parser.add_argument_group("reading")
+    group.add_argument("--format", help="the format of NETWORK (default: recognised by content)")
+    group.add_argument(
+        "--capacity",
+        type=_number_or_name,
+        metavar="NAME|NUMBER",
+        help="the column or attribute with the capacities, or one number for every link",
+    )
+    direction = group.add_mutually_exclusive_group()
+    direction.add_argument(
+        "--directed", action="store_const", const=True, help="links carry flow one way"
+    )
+    direction.add_argument(
+        "--undirected",
+        dest="directed",
+        action="store_const",
+        const=False,
+        help="both directions of a link share its capacity",
+    )
+
+
+def read_problem(args: argparse.Namespace) -> Problem:
+    return read(
+        args.network,
+        args.demands,
+        format=args.format,
+        capacity=args.capacity,
+        directed=args.directed,
+    )
+
+
+def _number_or_name(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

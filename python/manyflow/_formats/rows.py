@@ -1,0 +1,83 @@
+"""The lines of a file, split into fields."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from .._arrays import Bools, Ints
+from .._limits import MAX_FIELDS
+from .cells import Cells, split_words
+from .columns import ABSENT, Column
+from .source import CUT_SHORT, FormatError, Source, quoted
+
+
+@dataclasses.dataclass(frozen=True)
+class Rows:
+    """Row `r` is `width[r]` cells from `first[r]` on, at `line[r]`. Empty rows are left out."""
+
+    source: Source
+    cells: Cells
+    first: Ints
+    width: Ints
+    line: Ints
+
+    @classmethod
+    def of_words(cls, source: Source, comments: str = "#", separators: str = "") -> Rows:
+        """Splits at white space and `separators`. A word that starts with one of `comments`
+        ends its line."""
+        cells, start, line = split_words(source.text, separators, comments, MAX_FIELDS)
+        return cls(source, cells, start[:-1], np.diff(start), line)
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def __getitem__(self, chosen: slice | Bools | Ints) -> Rows:
+        first, width, line = self.first[chosen], self.width[chosen], self.line[chosen]
+        return dataclasses.replace(self, first=first, width=width, line=line)
+
+    def words(self, row: int, most: int = 10_000) -> list[str]:
+        first = int(self.first[row])
+        return [self.cells.text(first + step) for step in range(min(self.width[row], most))]
+
+    def column(self, position: int, name: str) -> Column:
+        index = np.where(position < self.width, self.first + position, ABSENT)
+        return self.pick(np.arange(len(self)), index, name)
+
+    def pick(self, rows: Ints, cells: Ints, name: str) -> Column:
+        """A column of any cells, given the row of each."""
+        return Column(self.source, name, self.cells, cells, lambda at: int(self.line[rows[at]]))
+
+    def flatten(self) -> tuple[Ints, Ints]:
+        """The row of every cell, and its position in that row."""
+        rows = np.repeat(np.arange(len(self)), self.width)
+        return rows, np.arange(len(rows)) - (np.cumsum(self.width) - self.width)[rows]
+
+    def starting_with(self, word: str) -> Bools:
+        """Which rows have this first field, in any letter case."""
+        texts, codes = self.column(0, word).distinct()
+        return np.array([text.lower() == word for text in texts], dtype=bool)[codes]
+
+    def error(self, row: int, message: str) -> FormatError:
+        return self.source.error(message, int(self.line[row]))
+
+    def refuse(self, bad: Bools, expected: str) -> None:
+        """Raises for the first row that is `bad`, saying what it should hold."""
+        if bad.any():
+            row = int(np.argmax(bad))
+            hint = f"; {CUT_SHORT}" if self.line[row] == self.source.last_line else ""
+            found = quoted(" ".join(self.words(row, 30)))
+            raise self.error(row, f"expected {expected}, but found {found}{hint}")
+
+    def require(self, fields: str) -> None:
+        """Raises unless every row has just these fields, such as "tail head capacity"."""
+        count = len(fields.split())
+        self.refuse(self.width != count, f"{count} field{'s' * (count > 1)} ({fields})")
+
+    def count(self, row: int, position: int, what: str, limit: int) -> int:
+        """A number of things that the file declares."""
+        if row >= len(self):
+            raise self.source.error(f"the number of {what} is missing; {CUT_SHORT}")
+        column = self[row : row + 1].column(position, f"the number of {what}")
+        return int(column.whole(0, limit, f"give a whole number up to the limit of {limit:,}")[0])

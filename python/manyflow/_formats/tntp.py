@@ -1,0 +1,141 @@
+"""TNTP, the format of Transportation Networks for Research: a net file and a trips file."""
+
+from __future__ import annotations
+
+import re
+from decimal import Decimal, InvalidOperation
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from .._limits import MAX_EDGES, MAX_ELEMENTS, MAX_NODE_NUMBER, MAX_NODES
+from .columns import Column
+from .network import Demands, Network, find_nodes, number_nodes
+from .rows import Rows
+from .source import CUT_SHORT, Source, quoted
+
+_TAG = re.compile(r"^[ \t]*<([A-Za-z _]{1,40})>([^\n~]*)", re.MULTILINE)
+_FIELDS = ("init_node", "term_node", "capacity", "length", "free_flow_time")
+_FIELDS_WITH_EXTRAS = (*_FIELDS, "b", "power", "speed", "toll", "link_type")
+# Trips are rounded one by one, so their sum may miss the declared total by this share of it.
+_ROUNDING = 1e-5
+
+
+def read_network(source: Source) -> Network:
+    tags = _tags(source)
+    zones = _count(tags, "NUMBER OF ZONES", MAX_NODES) or 0
+    declared = _count(tags, "NUMBER OF NODES", MAX_NODE_NUMBER) or 0
+    links = _count(tags, "NUMBER OF LINKS", MAX_EDGES)
+    columns = _link_columns(source)
+    if links is not None:
+        line = int(tags["NUMBER OF LINKS"].place(0))
+        source.check_declared(len(columns["capacity"]), links, "links", line)
+    elif not len(columns["capacity"]):
+        raise source.error(f"it has no links; {CUT_SHORT}")
+    tail, head = columns.pop("init_node").node_numbers(), columns.pop("term_node").node_numbers()
+    nodes, tail, head = number_nodes(tail, head, _implied(np.union1d(tail, head), zones, declared))
+    first_through = _count(tags, "FIRST THRU NODE", MAX_NODE_NUMBER) or 0
+    return Network(
+        nodes=nodes.tolist(),
+        tail=tail,
+        head=head,
+        attributes={name: column.capacities for name, column in columns.items()},
+        cost=columns["free_flow_time"].finite(empty=0.0),
+        transit=nodes >= first_through if first_through > 1 else None,
+    )
+
+
+def read_demands(source: Source, network: Network) -> Demands:
+    tags = _tags(source)
+    rows = Rows.of_words(source, comments="<~#", separators=":;")
+    is_origin = rows.starting_with("origin")
+    rows[:1].refuse(~is_origin[:1], '"Origin" and its number')
+    rows.refuse(rows.width % 2 == 1, '"Origin" and its number, or "destination : trips;" pairs')
+    row, position = rows.flatten()
+    is_destination = (position % 2 == 0) & ~(is_origin[row] & (position == 0))
+    row, cell = row[is_destination], (rows.first[row] + position)[is_destination]
+    ends = [rows[is_origin].column(1, "the origin"), rows.pick(row, cell, "a destination")]
+    origin, target = find_nodes(ends, network.nodes, network.aliases)
+    trips = rows.pick(row, cell + 1, "the number of trips").amounts()
+    if "TOTAL OD FLOW" in tags:
+        _check_total(tags["TOTAL OD FLOW"], trips)
+    elif not len(rows):
+        raise source.error(f"it has no trips; {CUT_SHORT}")
+    return Demands(origin[np.cumsum(is_origin)[row] - 1], target, trips)
+
+
+def _tags(source: Source) -> dict[str, Column]:
+    """The metadata, such as `<NUMBER OF LINKS> 76`."""
+    found = {" ".join(tag[1].upper().split()): tag for tag in _TAG.finditer(source.head)}
+    return {
+        name: Column.of(source, f"<{name}>", [tag[2].strip(" \t;")], [source.line_at(tag.start())])
+        for name, tag in found.items()
+    }
+
+
+def _count(tags: dict[str, Column], name: str, limit: int) -> int | None:
+    if name not in tags or tags[name].text(0) == "-1":  # Published files write -1 for "unknown".
+        return None
+    return int(tags[name].whole(0, limit, f"give a whole number up to the limit of {limit:,}")[0])
+
+
+def _link_columns(source: Source) -> dict[str, Column]:
+    source.check_limit(source.text.count("\n"), MAX_ELEMENTS // 5, "lines")
+    lines, texts = [], []
+    for number, line in enumerate(source.text.split("\n"), 1):
+        if line.lstrip(" \t;")[:1] not in "<~#":
+            lines.append(number)
+            texts.append(line.partition("~")[0])
+    usual = max((len(_words(text)) for text in texts), default=0)
+    rows = [_fields(text, max(usual, len(_FIELDS_WITH_EXTRAS))) for text in texts]
+    for line_number, text, row in zip(lines, texts, rows, strict=True):
+        last = line_number == lines[-1]
+        unfinished = last and ";" not in text and len(row) < len(rows[0])
+        if len(row) < len(_FIELDS) or unfinished:
+            raise source.error(
+                f"expected a link ({' '.join(_FIELDS)} ...), but found {quoted(text.strip())}"
+                + (f"; {CUT_SHORT}" if last else ""),
+                line_number,
+            )
+    return {
+        name: Column.of(source, name, [row[at] if at < len(row) else "" for row in rows], lines)
+        for at, name in enumerate(_FIELDS_WITH_EXTRAS)
+    }
+
+
+def _words(text: str) -> list[str]:
+    return text.replace(";", " ").split(None, 100)
+
+
+def _fields(text: str, width: int) -> list[str]:
+    """A link's fields. Nothing between two tabs is an empty field, unless the row would then
+    have more than `width` of them: there it is padding."""
+    words = _words(text)
+    cells = [cell.strip() for cell in text.strip(" \t;").split("\t", 100)]
+    positional = len(words) < len(cells) <= width and all(cells[:2])
+    return cells if positional and [cell for cell in cells if cell] == words else words
+
+
+def _implied(used: Ints, zones: int, declared: int) -> Ints:
+    """The nodes that exist even with no link: all that are declared, or where the numbers are
+    sparse, just the zones."""
+    dense = used.min(initial=1) >= 1 and used.max(initial=0) <= declared
+    if dense and declared <= min(2 * len(used) + zones, MAX_NODES):
+        return np.arange(1, declared + 1)
+    return np.arange(1, zones + 1 if used.min(initial=1) <= zones else 1)
+
+
+def _check_total(tag: Column, trips: Floats) -> None:
+    declared, found = float(tag.amounts()[0]), float(trips.sum())
+    try:
+        last_place = float(
+            Decimal(1).scaleb(min(int(Decimal(tag.text(0)).as_tuple().exponent), 300))
+        )
+    except (InvalidOperation, ValueError):
+        last_place = 0.0
+    slack = last_place / 2 + _ROUNDING * declared
+    message = f"the trips add up to {found:.10g}, but {tag.name} is {declared:.10g}"
+    if found < declared - slack:
+        raise tag.source.error(f"{message}; {CUT_SHORT}, or else correct the total", tag.place(0))
+    if found > declared + slack:
+        tag.source.warn(message)
