@@ -1,0 +1,121 @@
+"""What the benchmark scripts share: instances, the sweep yardstick, timing, memory and tables."""
+
+import math
+import multiprocessing
+import os
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+import manyflow as mf
+
+DATA = Path(os.environ.get("MANYFLOW_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+_LAYOUTS = (
+    ("lmcf/C{}.txt", "lmcf/D{}.txt"),
+    ("tntp/{}_net.tntp", "tntp/{}_trips.tntp"),
+    ("repetita/{}.graph", "repetita/{}.demands"),
+    ("repetita/{}.graph", "repetita/{}.0000.demands"),
+)
+# SciPy returns a dense row of distances for each source; batches keep that small.
+_MOST_DISTANCES = 20_000_000
+
+
+def files(name):
+    """The network and demand files of a public instance, such as "pl300" or "ChicagoSketch"."""
+    for layout in _LAYOUTS:
+        paths = [DATA / pattern.format(name) for pattern in layout]
+        if all(path.exists() for path in paths):
+            return paths
+    sys.exit(f"{name} is not in {DATA}; set MANYFLOW_DATA to the folder of public instances")
+
+
+def instance(name):
+    """A public instance by its short name."""
+    return mf.read(*files(name))
+
+
+def timed(work):
+    """`(seconds, result)` of one call."""
+    started = time.perf_counter()
+    result = work()
+    return time.perf_counter() - started, result
+
+
+def best_of(work, repeats=3, *, enough=5.0):
+    """`(seconds, result)` of the fastest call. Repeats end after `enough` seconds in all."""
+    best, spent = (math.inf, None), 0.0
+    for _ in range(repeats):
+        run = timed(work)
+        best, spent = min(best, run, key=lambda pair: pair[0]), spent + run[0]
+        if spent >= enough:
+            break
+    return best
+
+
+def sweep_seconds(problem):
+    """The yardstick: SciPy's Dijkstra from every distinct source, under random lengths."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    nodes = len(problem.nodes)
+    length = np.random.default_rng(0).uniform(0.1, 1.0, len(problem.tail))
+    ends = (problem.tail.astype(np.int32), problem.head.astype(np.int32))
+    graph = csr_array((length, ends), shape=(nodes, nodes))
+    sources = np.unique(problem.source[(problem.demand > 0) & (problem.source != problem.target)])
+    batches = np.array_split(sources, 1 + len(sources) * nodes // _MOST_DISTANCES)
+
+    def sweep():
+        for batch in batches:
+            dijkstra(graph, directed=problem.directed, indices=batch)
+
+    return best_of(sweep, 5, enough=1.0)[0]
+
+
+def peak_memory(work, *arguments):
+    """`(peak bytes, result)` of `work(*arguments)` in a new process, interpreter included.
+
+    `work` is a top-level function, in a script that guards its `__main__`.
+    """
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, work, arguments).result()
+
+
+def _with_peak(work, arguments):
+    result = work(*arguments)
+    return peak_so_far(), result
+
+
+def peak_so_far():
+    """The most bytes that this process has held."""
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # Linux's getrusage would count the parent's peak too.
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+
+
+def cell(value):
+    """A table entry: three significant digits for a float."""
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def print_row(*values):
+    print("| " + " | ".join(map(cell, values)) + " |", flush=True)
+
+
+def print_table(header, rows=()):
+    """Prints a Markdown table, each row as soon as `rows` yields it. Returns the rows."""
+    print()
+    print_row(*header)
+    print("|" + "---|" * len(header))
+    printed = []
+    for row in rows:
+        print_row(*row)
+        printed.append(row)
+    return printed
