@@ -1,1 +1,6 @@
-"""The k shortest paths."""
+"""Candidate paths."""
+
+from . import Instance, _Paths
+
+def k_shortest(instance: Instance, count: int, most_edges: int, threads: int) -> _Paths | None: ...
+def permitted(instance: Instance) -> _Paths: ...
