@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+import heapq
+import re
+import reprlib
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from itertools import islice
+from typing import Any, cast
 
 import numpy as np
 
 from ._arrays import Ints
 from ._limits import MAX_NODES
 
-# Looking for a near miss compares with every label, so very large networks go without the hint.
+# These keep the search for a near miss under a second: it tries so many labels with a quick
+# measure, and the best few of them with a good one.
 _MOST_LABELS_COMPARED = 100_000
+_SHORTLIST = 200
+_LONGEST_LABEL = 80
+
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = _LONGEST_LABEL
 
 
 def as_list(labels: Any, name: str) -> list[Any]:
@@ -50,13 +60,33 @@ def index_labels(nodes: Iterable[Hashable]) -> dict[Hashable, int]:
 
 def unknown_node(label: object, nodes: Iterable[Hashable]) -> str:
     """Words for an error message about `label`, with the nearest known label."""
-    from difflib import get_close_matches
-    from itertools import islice
+    known = list(islice(nodes, _MOST_LABELS_COMPARED))
+    hint = f" (the nearest label is {_SHORT.repr(_nearest(label, known))})" if known else ""
+    return f"unknown node {_SHORT.repr(label)}{hint}"
 
-    known = {str(node).casefold(): node for node in islice(nodes, _MOST_LABELS_COMPARED)}
-    near = get_close_matches(str(label).casefold()[:200], known, n=1, cutoff=0.0)
-    hint = f" (the nearest label is {known[near[0]]!r})" if near else ""
-    return f"unknown node {label!r}{hint}"
+
+def _nearest(label: object, known: list[Hashable]) -> Hashable:
+    """The closest number to a number, and otherwise the closest spelling."""
+    from difflib import SequenceMatcher
+
+    text = str(label).casefold()[:_LONGEST_LABEL]
+    if re.fullmatch(r"-?[0-9]+", text) and all(isinstance(node, int) for node in known):
+        return min(known, key=lambda node: abs(cast(int, node) - int(text)))
+    matcher = SequenceMatcher(b=text)
+
+    def likeness(node: Hashable, measure: Callable[[], float]) -> float:
+        matcher.set_seq1(str(node).casefold()[:_LONGEST_LABEL])
+        return measure()
+
+    likely = heapq.nlargest(_SHORTLIST, known, key=lambda node: likeness(node, matcher.quick_ratio))
+    return max(likely, key=lambda node: likeness(node, matcher.ratio))
+
+
+def is_known(label: Any, index: Mapping[Hashable, int]) -> bool:
+    try:
+        return label in index
+    except TypeError:  # It is a list, or a tuple that holds one.
+        return False
 
 
 def look_up(labels: Sequence[Any], index: Mapping[Hashable, int], name: str) -> Ints:
@@ -64,6 +94,6 @@ def look_up(labels: Sequence[Any], index: Mapping[Hashable, int], name: str) -> 
         return np.fromiter(map(index.__getitem__, labels), np.int64, len(labels))
     except (KeyError, TypeError):
         for position, label in enumerate(labels):
-            if not isinstance(label, Hashable) or label not in index:
+            if not is_known(label, index):
                 raise ValueError(f"{name}[{position}] is an {unknown_node(label, index)}") from None
         raise

@@ -5,13 +5,15 @@ MAX_EDGES = 200_000_000
 MAX_COMMODITIES = 200_000_000
 
 # The rest are for files. They keep what a hostile file can claim within 4 GB of memory.
-MAX_NODE_NUMBER = 2**31 - 1
+MAX_NODE_NUMBER = 10**11 - 1
 #: Bytes, after unpacking.
 MAX_FILE_SIZE = 512 * 2**20
 #: Numbers and names in a table or a line-based format.
 MAX_FIELDS = 50_000_000
-#: Elements or values in a nested format or a workbook, each of which becomes a Python object.
-MAX_ELEMENTS = 10_000_000
+#: Values in JSON, or cells in a workbook.
+MAX_VALUES = 20_000_000
+#: Elements in XML, entries in GML, or lines in a format that Python reads line by line.
+MAX_ELEMENTS = 5_000_000
 MAX_NESTING = 100
 #: Commodities that "uniform" and "gravity" demands may make.
 MAX_GENERATED_PAIRS = 30_000_000

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from .._formats import read
+from .._formats.reading import Reading, examine
+from .._formats.recognise import FORMATS
 from .._problem import Problem
 
 
@@ -17,7 +18,11 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
         help='a file of demands, "uniform" or "gravity" (default: those in NETWORK)',
     )
     group = parser.add_argument_group("reading")
-    group.add_argument("--format", help="the format of NETWORK (default: recognised by content)")
+    group.add_argument(
+        "--format",
+        metavar="NAME",
+        help=f"the format of NETWORK, one of {', '.join(FORMATS)} (default: by its content)",
+    )
     group.add_argument(
         "--capacity",
         type=_number_or_name,
@@ -35,16 +40,17 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
         const=False,
         help="both directions of a link share its capacity",
     )
+    group.add_argument("--model", metavar="FILE", help="the model file of an SNDlib network")
+    group.add_argument("--positions", metavar="FILE", help="a table of node, x and y, for plots")
 
 
 def read_problem(args: argparse.Namespace) -> Problem:
-    return read(
-        args.network,
-        args.demands,
-        format=args.format,
-        capacity=args.capacity,
-        directed=args.directed,
-    )
+    return examine_files(args).problem
+
+
+def examine_files(args: argparse.Namespace, *, needs_capacity: bool = True) -> Reading:
+    options = (args.format, args.capacity, args.directed, args.model, args.positions)
+    return examine(args.network, args.demands, *options, needs_capacity=needs_capacity)
 
 
 def _number_or_name(text: str) -> float | str:

@@ -8,12 +8,16 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints
+from .._core.parse import Cells
 from .._limits import MAX_NODE_NUMBER
-from .cells import Cells
+from .._problem import NO_HOP_LIMIT
 from .source import FormatError, Source, quoted
+from .spelling import Ambiguous, Spelling
 
 #: The index of a cell that is not there. It reads as empty.
 ABSENT = -1
+
+_TRUE, _FALSE = ("true", "yes", "1", "1.0"), ("false", "no", "0", "0.0")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Column:
     cells: Cells
     index: Ints
     place: Callable[[int], int | str]
+    #: For a table that people make. The other formats have one way to write a number.
+    spelling: Spelling | None = None
 
     @classmethod
     def of(
@@ -42,6 +48,13 @@ class Column:
         """The different texts as they first appear, and which of them each entry has."""
         return self.cells.distinct(self.index)
 
+    def empty(self) -> Bools:
+        return self.cells.empty(self.index)
+
+    def matching(self, test: Callable[[str], object]) -> Bools:
+        texts, codes = self.distinct()
+        return np.array([bool(test(text)) for text in texts], dtype=bool)[codes]
+
     def texts(self) -> list[str]:
         texts, codes = self.distinct()
         return [texts[code] for code in codes.tolist()]
@@ -55,9 +68,23 @@ class Column:
         if bad.any():
             raise self.error(int(np.argmax(bad)), advice)
 
+    def refuse_repeats(self, values: Ints, advice: str) -> None:
+        repeated = np.ones(len(values), dtype=bool)
+        repeated[np.unique(values, return_index=True)[1]] = False
+        self.refuse(repeated, advice)
+
     def numbers(self, empty: float = np.nan) -> Floats:
         """The entries as numbers, with NaN for those that are none."""
-        return self.cells.numbers(self.index, False)
+        if self.spelling is None:
+            values = self.cells.numbers(self.index, False)
+        else:
+            try:
+                values = self.spelling.numbers(self.cells, self.index)
+            except Ambiguous as doubt:
+                raise self.error(*doubt.args) from None
+        if not np.isnan(empty):
+            values[self.empty()] = empty
+        return values
 
     def amounts(self, empty: float = np.nan, advice: str = "give a number") -> Floats:
         """Numbers from zero to infinity."""
@@ -74,11 +101,27 @@ class Column:
         self.refuse(~np.isfinite(values), "give a finite number")
         return values
 
+    def flags(self, empty: bool) -> Bools:
+        known = self.matching(lambda text: text.lower() in ("", *_TRUE, *_FALSE))
+        self.refuse(~known, "give true or false")
+        return self.matching(lambda text: text.lower() in _TRUE if text else empty)
+
+    def hop_limits(self) -> Ints | None:
+        """Whole numbers, where an empty entry or "unlimited" is none. None if all are so."""
+        hops = self.numbers()
+        hops[self.matching(lambda text: text.lower() in ("", "unlimited"))] = np.inf
+        self.refuse(~(hops >= 0) | (hops != np.floor(hops)), "give a whole number of links")
+        return None if np.isinf(hops).all() else np.minimum(hops, NO_HOP_LIMIT).astype(np.int64)
+
     def whole(self, least: int, most: int, advice: str | None = None) -> Ints:
         values = self.cells.numbers(self.index, False)
         bad = ~((values >= least) & (values <= most) & (values == np.floor(values)))
         self.refuse(bad, advice or f"give a whole number from {least} to {most:,}")
         return values.astype(np.int64)
+
+    def count(self, limit: int) -> int:
+        """The first entry, which declares how many things there are."""
+        return int(self.whole(0, limit, f"give a whole number up to the limit of {limit:,}")[0])
 
     def node_numbers(self) -> Ints:
         advice = f"a node number is a whole number from 0 to the limit of {MAX_NODE_NUMBER:,}"

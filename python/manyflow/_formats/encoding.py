@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import re
+from collections.abc import Iterator
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -17,6 +19,8 @@ _DECLARATION = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w.-]{1,3
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874)]
 _CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "cp850", "mac_roman"]
 _SAMPLE = 2**16
+_MOST_STRAYS = 10_000
+_BINARY = "it holds binary data, not text in a format that manyflow reads"
 # What Western text seldom has: a symbol inside a word, or a run of accented letters.
 _SYMBOL = "[¡-©«¬®-±¶¸¹¼-¿×÷ƒ†‡ˆ‰‹›˜‚¯¨Ÿ]"
 _NOT_WESTERN = re.compile(
@@ -24,26 +28,32 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def decode(content: bytes) -> tuple[str, str | None]:
-    """The text, and the name of its code page if that had to be guessed."""
-    encoding = _stated_encoding(content)
-    guess = None
+def decode(content: bytes) -> tuple[str, str, bool]:
+    """The text, its encoding, and whether that is a guess which the user should hear of."""
+    stated = _stated_encoding(content)
+    if not stated and b"\0" in content:
+        raise ValueError(_BINARY)
     try:
-        text = content.decode(encoding or "utf-8")
+        text, encoding, guessed = content.decode(stated or "utf-8"), stated or "utf-8", False
     except UnicodeDecodeError as error:
-        cut_short = (
-            error.reason == "unexpected end of data" and not content[: error.start].isascii()
-        )
-        if encoding or cut_short:
+        if stated and stated != "utf-8":
             line = content[: error.start].decode(error.encoding, "replace").count("\n") + 1
             raise ValueError(
-                f"line {line} is not valid {error.encoding.upper()} ({error.reason}); "
-                "the file is damaged or truncated"
+                f"line {line} is not valid {stated.upper()}; the file is damaged or truncated"
             ) from None
-        text, guess = _from_code_page(content)
+        text, encoding, guessed = _mostly_utf8(content) or _from_code_page(content)
     if "\0" in text:
-        raise ValueError("it holds binary data, not text in a format that manyflow reads")
-    return text.lstrip("\ufeff"), guess
+        raise ValueError(_BINARY)
+    return text.lstrip("\ufeff"), encoding, guessed
+
+
+def other_readings(text: str, encoding: str) -> Iterator[str]:
+    """What `text` would be, had its file been in another code page than the one assumed."""
+    if encoding.startswith("utf") or text.isascii():
+        return
+    for page in _CODE_PAGES:
+        with contextlib.suppress(UnicodeError):
+            yield text.encode(encoding).decode(page)
 
 
 def _stated_encoding(content: bytes) -> str | None:
@@ -66,13 +76,21 @@ def _stated_encoding(content: bytes) -> str | None:
     return None
 
 
-def _from_code_page(content: bytes) -> tuple[str, str | None]:
+def _mostly_utf8(content: bytes) -> tuple[str, str, bool] | None:
+    """UTF-8 with stray bytes of Windows-1252, as an edit in a second program leaves it."""
+    valid = content.decode("utf-8", "ignore")
+    strays = len(content) - len(valid.encode())
+    if strays > min(len(valid) - len(valid.encode("ascii", "ignore")), _MOST_STRAYS):
+        return None
+    western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return content.decode("utf-8", "surrogateescape").translate(western), "utf-8", True
+
+
+def _from_code_page(content: bytes) -> tuple[str, str, bool]:
     """Windows-1252 where that gives Western words, and otherwise the best guess."""
-    if b"\0" in content:
-        return "\0", None
     western = content.decode("cp1252", "replace")
     if "\ufffd" not in western and not _NOT_WESTERN.search(western):
-        return western, None
+        return western, "cp1252", False
     from charset_normalizer import from_bytes
 
     start = max(0, len(content) - len(content.lstrip(bytes(range(128)))) - 100)
@@ -80,7 +98,7 @@ def _from_code_page(content: bytes) -> tuple[str, str | None]:
     sample = b" ".join(dict.fromkeys(word for word in words if not word.isascii()))
     for match in from_bytes(sample, cp_isolation=_CODE_PAGES):
         try:
-            return content.decode(match.encoding), match.encoding
+            return content.decode(match.encoding), match.encoding, True
         except UnicodeDecodeError:
             continue
-    return content.decode("latin-1"), "latin-1"
+    return content.decode("latin-1"), "latin-1", True

@@ -10,7 +10,7 @@ from .._arrays import Floats, Ints
 from .._limits import MAX_EDGES, MAX_NODES
 from .network import Network
 from .rows import Rows
-from .source import CUT_SHORT, Source
+from .source import CUT_SHORT, LineCounter, Source
 
 _COMMENT = re.compile(r"^[ \t]*%", re.MULTILINE)
 
@@ -22,8 +22,9 @@ def read_network(source: Source) -> Network:
     body, step = rows[1:], 1 + weighted
     owner = _owners(rows, nodes)
     listed = body.width - skipped
-    expected = "neighbours, each with a weight" if weighted else "neighbours"
-    body.refuse((listed < 0) | (listed % step != 0), f"{skipped} node weights and then {expected}")
+    expected = "the node's weights, then " * (skipped > 0) + "neighbours"
+    expected += ", each with a weight" * weighted
+    body.refuse((listed < 0) | (listed % step != 0), expected)
     row, position = body.flatten()
     is_neighbour = (position >= skipped) & ((position - skipped) % step == 0)
     row, cell = row[is_neighbour], (body.first[row] + position)[is_neighbour]
@@ -59,11 +60,8 @@ def _layout(header: Rows) -> tuple[int, bool]:
 
 def _owners(rows: Rows, nodes: int) -> Ints:
     """The node of each row below the header. An empty line is a node with no neighbours."""
-    text, comments, line, offset = rows.source.text, [], 1, 0
-    for comment in _COMMENT.finditer(text):
-        line += text.count("\n", offset, comment.start())
-        offset = comment.start()
-        comments.append(line)
+    text, counter = rows.source.text, LineCounter(rows.source.text)
+    comments = [counter.at(comment.start()) for comment in _COMMENT.finditer(text)]
     lines = np.append(rows.line, text.count("\n") + 1)
     position = lines - np.searchsorted(comments, lines)
     owner: Ints = position[1:-1] - position[0] - 1

@@ -8,9 +8,11 @@ from collections.abc import Callable, Hashable, Sequence
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints
-from .._labels import unknown_node
 from .._paths import PathSet
 from .columns import Column
+from .source import FormatError
+
+_SMOOTHING_ROUNDS = 10
 
 
 @dataclasses.dataclass
@@ -21,6 +23,10 @@ class Demands:
     max_hops: Ints | None = None
     candidates: PathSet | None = None
 
+    @classmethod
+    def none(cls) -> Demands:
+        return cls(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0))
+
 
 @dataclasses.dataclass(kw_only=True)
 class Network:
@@ -29,16 +35,33 @@ class Network:
     head: Ints
     #: The edge attributes by name. Only the one that serves as the capacity is ever parsed.
     attributes: dict[str, Callable[[], Floats]]
-    directed: bool = True
+    #: For a file with edges of both kinds, the error to raise unless the user chooses.
+    directed: bool | FormatError = True
     cost: Floats | None = None
     transit: Bools | None = None
     edge_names: Sequence[str] | None = None
     positions: Floats | None = None
     #: A second name for each node, which a demand table may use instead.
     aliases: Sequence[Hashable] | None = None
-    demands: Demands | None = None
-    #: In place of `demands`: what each node puts in (or takes out) of a single commodity.
+    #: Reads the demands that the same file holds, unless the user gives others.
+    demands: Callable[[], Demands] | None = None
+    #: In place of `demands`: what each node puts into a single commodity, or takes out of it.
     supply: Floats | None = None
+
+    @property
+    def namings(self) -> list[Sequence[Hashable]]:
+        return [self.nodes] if self.aliases is None else [self.nodes, self.aliases]
+
+
+def one_direction(column: Column, default: bool) -> bool | FormatError:
+    """Whether the edges are directed, from a column that says so for each."""
+    directed = column.flags(empty=default)
+    if directed.any() and not directed.all():
+        advice = (
+            "some edges are directed and some not, so pass directed= (--directed, --undirected)"
+        )
+        return column.error(int(np.argmax(directed != directed[0])), advice)
+    return bool(directed[0]) if len(directed) else default
 
 
 def number_nodes(tail: Ints, head: Ints, others: Ints | None = None) -> tuple[Ints, Ints, Ints]:
@@ -47,33 +70,20 @@ def number_nodes(tail: Ints, head: Ints, others: Ints | None = None) -> tuple[In
     return nodes, np.searchsorted(nodes, tail), np.searchsorted(nodes, head)
 
 
-def find_nodes(
-    columns: Sequence[Column], nodes: Sequence[Hashable], aliases: Sequence[Hashable] | None = None
-) -> list[Ints]:
-    """Each column as indices into `nodes`. All of them name nodes by label, or all by alias."""
-    distinct = [column.distinct() for column in columns]
-    misses = []
-    for names in (nodes,) if aliases is None else (nodes, aliases):
-        index = {str(name): node for node, name in enumerate(names)}
-        found = [
-            np.array([index.get(text, -1) for text in texts], dtype=np.int64)[codes]
-            for texts, codes in distinct
-        ]
-        if all((indices >= 0).all() for indices in found):
-            return found
-        misses.append((sum(int((indices < 0).sum()) for indices in found), found, names))
-    _, found, names = min(misses, key=lambda miss: miss[0])
-    entry, which = min((int(np.argmin(f >= 0)), c) for c, f in enumerate(found) if (f < 0).any())
-    column = columns[which]
-    if not column.text(entry):
-        raise column.error(entry, "give a node")
-    message = f"{column.name} is an {unknown_node(column.text(entry), names)}"
-    raise column.source.error(message, column.place(entry))
-
-
-def positions_or_none(x: Floats, y: Floats) -> Floats | None:
-    """The coordinates, unless some are missing or all are the same placeholder."""
+def placed(x: Floats, y: Floats, tail: Ints, head: Ints) -> Floats | None:
+    """Coordinates for drawing. A node that has none goes among its neighbours. None if most are
+    missing, or all are the same placeholder."""
     positions = np.column_stack((x, y))
-    return (
-        positions if np.isfinite(positions).all() and (positions != positions[:1]).any() else None
-    )
+    known = np.isfinite(positions).all(axis=1)
+    if 2 * known.sum() <= len(known) or (positions[known] == positions[known][0]).all():
+        return None
+    positions[~known] = positions[known].mean(axis=0)
+    here, there = np.concatenate((tail, head)), np.concatenate((head, tail))
+    here, there = here[~known[here]], there[~known[here]]
+    degree = np.bincount(here, minlength=len(known))
+    for _ in range(_SMOOTHING_ROUNDS if len(here) else 0):
+        for axis in positions.T:
+            # A trace of the old place keeps a leaf from landing on its only neighbour.
+            mean = np.bincount(here, axis[there], len(known))[here] / degree[here]
+            axis[here] = 0.75 * mean + 0.25 * axis[here]
+    return positions if np.isfinite(positions).all() else None

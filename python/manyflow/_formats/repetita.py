@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from .._limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES
-from .network import Demands, Network, positions_or_none
+from .network import Demands, Network, placed
+from .nodes import find_nodes
 from .rows import Rows
 from .source import CUT_SHORT, Source
 
@@ -15,28 +16,31 @@ def read_network(source: Source) -> Network:
     nodes = _section(rows[:middle], "nodes", MAX_NODES, "label x y")
     edges = _section(rows[middle:], "edges", MAX_EDGES, "label src dest weight bw delay")
     labels, numbers = nodes.column(0, "label").texts(), range(len(nodes))
+    tail = edges.column(1, "src").node_indices(0, len(nodes))
+    head = edges.column(2, "dest").node_indices(0, len(nodes))
     return Network(
         nodes=labels if len(set(labels)) == len(labels) else numbers,
         aliases=numbers,
-        tail=edges.column(1, "src").node_indices(0, len(nodes)),
-        head=edges.column(2, "dest").node_indices(0, len(nodes)),
+        tail=tail,
+        head=head,
         attributes={
             name: edges.column(position, name).capacities
             for position, name in enumerate(("weight", "bw", "delay"), 3)
         },
         cost=edges.column(3, "weight").finite(),
         edge_names=edges.column(0, "label").texts(),
-        positions=positions_or_none(nodes.column(1, "x").numbers(), nodes.column(2, "y").numbers()),
+        positions=placed(
+            nodes.column(1, "x").numbers(), nodes.column(2, "y").numbers(), tail, head
+        ),
     )
 
 
 def read_demands(source: Source, network: Network) -> Demands:
     rows = _section(Rows.of_words(source), "demands", MAX_COMMODITIES, "label src dest bw")
-    return Demands(
-        rows.column(1, "src").node_indices(0, len(network.nodes)),
-        rows.column(2, "dest").node_indices(0, len(network.nodes)),
-        rows.column(3, "bw").amounts(),
-    )
+    ends = [rows.column(1, "src"), rows.column(2, "dest")]
+    # The numbers are rows of a REPETITA graph, whatever its labels are.
+    origin, target = find_nodes(ends, network.aliases or network.nodes)
+    return Demands(origin, target, rows.column(3, "bw").amounts())
 
 
 def _section(rows: Rows, name: str, limit: int, fields: str) -> Rows:

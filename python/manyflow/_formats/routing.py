@@ -13,6 +13,7 @@ from .source import CUT_SHORT, Source
 _HEADER = ("grid X Y", "vertical capacity N", "horizontal capacity N", "num net N")
 # A net's spanning tree takes time quadratic in its pins.
 _MOST_PINS = 10_000
+_MOST_TREE_PINS = 5_000_000
 # A tile's label is a pair, which takes several times the memory of a number.
 _MOST_TILES = MAX_NODES // 4
 
@@ -27,6 +28,7 @@ def read_network(source: Source) -> Network:
     pins, counts = _pins(body)
     source.check_declared(len(counts), declared, "nets", int(nets.line[0]))
     x, y = pins.column(0, "x").whole(0, width - 1), pins.column(1, "y").whole(0, height - 1)
+    source.check_limit(int(counts[counts > 2].sum()), _MOST_TREE_PINS, "pins of multi-pin nets")
     first, second = _connections(x, y, counts)
     pin_tile = x * height + y
 
@@ -44,7 +46,7 @@ def read_network(source: Source) -> Network:
         cost=np.ones(len(across) + len(up)),
         directed=False,
         positions=positions.astype(np.float64),
-        demands=Demands(pin_tile[first], pin_tile[second], np.ones(len(first))),
+        demands=lambda: Demands(pin_tile[first], pin_tile[second], np.ones(len(first))),
     )
 
 

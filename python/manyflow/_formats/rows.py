@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
 from .._arrays import Bools, Ints
+from .._core.parse import Cells, split_delimited, split_words
 from .._limits import MAX_FIELDS
-from .cells import Cells, split_words
 from .columns import ABSENT, Column
 from .source import CUT_SHORT, FormatError, Source, quoted
+from .spelling import Spelling
 
 
 @dataclasses.dataclass(frozen=True)
@@ -22,12 +24,33 @@ class Rows:
     first: Ints
     width: Ints
     line: Ints
+    spelling: Spelling | None = None
 
     @classmethod
     def of_words(cls, source: Source, comments: str = "#", separators: str = "") -> Rows:
         """Splits at white space and `separators`. A word that starts with one of `comments`
         ends its line."""
-        cells, start, line = split_words(source.text, separators, comments, MAX_FIELDS)
+        return cls._split(
+            source, lambda: split_words(source.text, separators, comments, MAX_FIELDS)
+        )
+
+    @classmethod
+    def of_table(cls, source: Source, delimiter: str) -> Rows:
+        """Splits a table that people make. A space as the delimiter stands for any white space."""
+        if delimiter == " ":
+            rows = cls.of_words(source)
+        else:
+            rows = cls._split(source, lambda: split_delimited(source.text, delimiter, MAX_FIELDS))
+        return dataclasses.replace(rows, spelling=Spelling(source.head, delimiter))
+
+    @classmethod
+    def _split(cls, source: Source, scan: Callable[[], tuple[Cells, Ints, Ints]]) -> Rows:
+        if not source.text:
+            raise source.error("it is empty")
+        try:
+            cells, start, line = scan()
+        except ValueError as fault:
+            raise source.error(*fault.args) from None
         return cls(source, cells, start[:-1], np.diff(start), line)
 
     def __len__(self) -> int:
@@ -37,7 +60,7 @@ class Rows:
         first, width, line = self.first[chosen], self.width[chosen], self.line[chosen]
         return dataclasses.replace(self, first=first, width=width, line=line)
 
-    def words(self, row: int, most: int = 10_000) -> list[str]:
+    def words(self, row: int, most: int = 100_000) -> list[str]:
         first = int(self.first[row])
         return [self.cells.text(first + step) for step in range(min(self.width[row], most))]
 
@@ -47,7 +70,11 @@ class Rows:
 
     def pick(self, rows: Ints, cells: Ints, name: str) -> Column:
         """A column of any cells, given the row of each."""
-        return Column(self.source, name, self.cells, cells, lambda at: int(self.line[rows[at]]))
+
+        def place(entry: int) -> int:
+            return int(self.line[rows[entry]])
+
+        return Column(self.source, name, self.cells, cells, place, self.spelling)
 
     def flatten(self) -> tuple[Ints, Ints]:
         """The row of every cell, and its position in that row."""
@@ -56,8 +83,7 @@ class Rows:
 
     def starting_with(self, word: str) -> Bools:
         """Which rows have this first field, in any letter case."""
-        texts, codes = self.column(0, word).distinct()
-        return np.array([text.lower() == word for text in texts], dtype=bool)[codes]
+        return self.column(0, word).matching(lambda text: text.lower() == word)
 
     def error(self, row: int, message: str) -> FormatError:
         return self.source.error(message, int(self.line[row]))
@@ -79,5 +105,4 @@ class Rows:
         """A number of things that the file declares."""
         if row >= len(self):
             raise self.source.error(f"the number of {what} is missing; {CUT_SHORT}")
-        column = self[row : row + 1].column(position, f"the number of {what}")
-        return int(column.whole(0, limit, f"give a whole number up to the limit of {limit:,}")[0])
+        return self[row : row + 1].column(position, f"the number of {what}").count(limit)

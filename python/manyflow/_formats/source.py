@@ -29,9 +29,14 @@ class FormatError(ValueError):
 class Source:
     """The content of one file, unpacked."""
 
+    #: What messages call a line.
+    unit = "line"
+
     def __init__(self, name: str, content: bytes) -> None:
         self.name = name
         self.content = content
+        #: Known once the text has been read.
+        self.encoding = "utf-8"
         if content.startswith(_GZIP):
             try:
                 self.content = _read_all(gzip.GzipFile(fileobj=io.BytesIO(content)), name)
@@ -44,17 +49,21 @@ class Source:
         with open(name, "rb") as file:
             return cls(name, _read_all(file, name))
 
+    @classmethod
+    def of_text(cls, name: str, text: str) -> Source:
+        source = cls(name, b"")
+        source.text = text
+        return source
+
     @cached_property
     def text(self) -> str:
         """The decoded content, with every line ending turned into a line feed."""
         try:
-            text, guess = decode(self.content)
+            text, self.encoding, guessed = decode(self.content)
         except ValueError as error:
             raise self.error(str(error)) from None
-        if guess:
-            self.warn(
-                f"it is not UTF-8, so it was read as {guess}; if names look wrong, save it as UTF-8"
-            )
+        if guessed:
+            self.warn(f"it was read as {self.encoding}; if names look wrong, save it as UTF-8")
         if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         return text.rstrip("\x1a")  # The end-of-file mark of DOS.
@@ -69,7 +78,7 @@ class Source:
     def line_at(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1
 
-    @property
+    @cached_property
     def last_line(self) -> int:
         return self.line_at(len(self.text.rstrip()))
 
@@ -77,7 +86,7 @@ class Source:
         """An error at a line number, at a place in words, or about the whole file."""
         if place is None:
             return FormatError(f"{self.name}: {message}")
-        where = place if isinstance(place, str) else f"line {place}"
+        where = place if isinstance(place, str) else f"{self.unit} {place}"
         return FormatError(f"{self.name}, {where}: {message}")
 
     def warn(self, message: str) -> None:
@@ -94,6 +103,18 @@ class Source:
             raise self.error(
                 f"{declared:,} {what} are declared, but {found:,} follow; {cause}", line
             )
+
+
+class LineCounter:
+    """The line of each of a rising series of offsets into a text, in one pass."""
+
+    def __init__(self, text: str) -> None:
+        self._text, self._offset, self._line = text, 0, 1
+
+    def at(self, offset: int) -> int:
+        self._line += self._text.count("\n", self._offset, offset)
+        self._offset = offset
+        return self._line
 
 
 def quoted(text: str) -> str:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from decimal import Decimal, InvalidOperation
 
 import numpy as np
 
 from .._arrays import Floats, Ints
 from .._limits import MAX_EDGES, MAX_ELEMENTS, MAX_NODE_NUMBER, MAX_NODES
 from .columns import Column
-from .network import Demands, Network, find_nodes, number_nodes
+from .network import Demands, Network, number_nodes
+from .nodes import find_nodes
 from .rows import Rows
 from .source import CUT_SHORT, Source, quoted
 
@@ -24,7 +24,7 @@ _ROUNDING = 1e-5
 def read_network(source: Source) -> Network:
     tags = _tags(source)
     zones = _count(tags, "NUMBER OF ZONES", MAX_NODES) or 0
-    declared = _count(tags, "NUMBER OF NODES", MAX_NODE_NUMBER) or 0
+    declared = _count(tags, "NUMBER OF NODES", MAX_NODES) or 0
     links = _count(tags, "NUMBER OF LINKS", MAX_EDGES)
     columns = _link_columns(source)
     if links is not None:
@@ -40,7 +40,7 @@ def read_network(source: Source) -> Network:
         tail=tail,
         head=head,
         attributes={name: column.capacities for name, column in columns.items()},
-        cost=columns["free_flow_time"].finite(empty=0.0),
+        cost=_costs(columns["free_flow_time"], columns["length"]),
         transit=nodes >= first_through if first_through > 1 else None,
     )
 
@@ -55,8 +55,11 @@ def read_demands(source: Source, network: Network) -> Demands:
     is_destination = (position % 2 == 0) & ~(is_origin[row] & (position == 0))
     row, cell = row[is_destination], (rows.first[row] + position)[is_destination]
     ends = [rows[is_origin].column(1, "the origin"), rows.pick(row, cell, "a destination")]
-    origin, target = find_nodes(ends, network.nodes, network.aliases)
+    origin, target = find_nodes(ends, *network.namings)
     trips = rows.pick(row, cell + 1, "the number of trips").amounts()
+    last = source.text.rstrip().rpartition("\n")[2]
+    if ";" in last and ":" in last.partition("~")[0].rpartition(";")[2] and source.text[-1] != "\n":
+        raise source.error(f'the last entry has no closing ";"; {CUT_SHORT}', source.last_line)
     if "TOTAL OD FLOW" in tags:
         _check_total(tags["TOTAL OD FLOW"], trips)
     elif not len(rows):
@@ -76,11 +79,11 @@ def _tags(source: Source) -> dict[str, Column]:
 def _count(tags: dict[str, Column], name: str, limit: int) -> int | None:
     if name not in tags or tags[name].text(0) == "-1":  # Published files write -1 for "unknown".
         return None
-    return int(tags[name].whole(0, limit, f"give a whole number up to the limit of {limit:,}")[0])
+    return tags[name].count(limit)
 
 
 def _link_columns(source: Source) -> dict[str, Column]:
-    source.check_limit(source.text.count("\n"), MAX_ELEMENTS // 5, "lines")
+    source.check_limit(source.text.count("\n"), MAX_ELEMENTS, "lines")
     lines, texts = [], []
     for number, line in enumerate(source.text.split("\n"), 1):
         if line.lstrip(" \t;")[:1] not in "<~#":
@@ -116,23 +119,34 @@ def _fields(text: str, width: int) -> list[str]:
     return cells if positional and [cell for cell in cells if cell] == words else words
 
 
+def _costs(times: Column, lengths: Column) -> Floats:
+    """The free-flow times. Published files have `inf` there, from a division by a zero length."""
+    cost = times.numbers(empty=0.0)
+    times.refuse(~(cost > -np.inf), "give a number")
+    endless = np.isinf(cost)
+    if endless.any():
+        cost[endless] = np.where(lengths.numbers()[endless] == 0, 0, cost[~endless].sum() + 1)
+        times.source.warn(
+            f"{endless.sum():,} links have an infinite free-flow time; those of length zero were "
+            "given no cost, and any others more than all finite times together"
+        )
+    return cost
+
+
 def _implied(used: Ints, zones: int, declared: int) -> Ints:
     """The nodes that exist even with no link: all that are declared, or where the numbers are
     sparse, just the zones."""
     dense = used.min(initial=1) >= 1 and used.max(initial=0) <= declared
-    if dense and declared <= min(2 * len(used) + zones, MAX_NODES):
+    if dense and declared <= 2 * len(used) + zones:
         return np.arange(1, declared + 1)
     return np.arange(1, zones + 1 if used.min(initial=1) <= zones else 1)
 
 
 def _check_total(tag: Column, trips: Floats) -> None:
     declared, found = float(tag.amounts()[0]), float(trips.sum())
-    try:
-        last_place = float(
-            Decimal(1).scaleb(min(int(Decimal(tag.text(0)).as_tuple().exponent), 300))
-        )
-    except (InvalidOperation, ValueError):
-        last_place = 0.0
+    # The total may itself be rounded, as in 2.52257e+007.
+    digits, _, exponent = tag.text(0).lower().partition("e")
+    last_place = float(f"1e{int(exponent[:20] or 0) - len(digits.partition('.')[2])}")
     slack = last_place / 2 + _ROUNDING * declared
     message = f"the trips add up to {found:.10g}, but {tag.name} is {declared:.10g}"
     if found < declared - slack:

@@ -1,0 +1,251 @@
+"""Finding the table in a sheet or a delimited file: its delimiter, its header and its body."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections import Counter
+
+import numpy as np
+
+from .. import _headers
+from .._arrays import Bools
+from .columns import Column
+from .rows import Rows
+from .source import CUT_SHORT, FormatError, Source, listed, quoted
+from .spelling import is_number
+
+#: The header is among this many rows at the top.
+TOP_ROWS = 60
+# A comma may be a decimal mark and a space part of a name, so they come last.
+_DELIMITERS = "\t;|, "
+_STATED_DELIMITER = re.compile(r'"?sep=([\t;|,])"?\n', re.IGNORECASE)
+_KNOWN = {*_headers.CAPACITY, *_headers.COST, *_headers.DEMAND}
+_TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "all"}
+# Only so many cells of a row are looked at to tell what kind of row it is.
+_WIDEST_HEADER = 1000
+
+
+def is_total(text: str) -> bool:
+    return _headers.plain(text) in _TOTALS
+
+
+def split(source: Source) -> Rows:
+    """The file's rows, split at the delimiter that makes the best table of its first lines."""
+    stated = _STATED_DELIMITER.match(source.head)
+    if stated:
+        return Rows.of_table(source, stated[1])[1:]
+    top = "\n".join(source.head.lstrip().split("\n", 4 * TOP_ROWS)[: 4 * TOP_ROWS])
+    top += '"' * (top.count('"') % 2)
+    delimiter = max(_DELIMITERS, key=lambda delimiter: _fitness(top, delimiter))
+    return Rows.of_table(source, delimiter)
+
+
+def _fitness(top: str, delimiter: str) -> tuple[bool, ...]:
+    """Whether most rows split, one is a header, they hold numbers, and they are all as wide."""
+    try:
+        rows = _without_comments(Rows.of_table(Source.of_text("", top), delimiter))
+    except FormatError:  # Its quotes do not pair up, which is worth reporting if it is the one.
+        return (delimiter in top and delimiter != " ",)
+    header = find_header(rows)
+    body = rows[header or 0 :]
+    wide = body[body.width > 1]
+    if not len(wide) or (delimiter == " " and _has_delimited_names(wide)):
+        return (False,)
+    numeric = any(map(is_number, wide.words(len(wide) // 2, _WIDEST_HEADER)))
+    even = bool((body.width == body.width[0]).all())
+    return header is not None or 3 * len(wide) >= len(body), header is not None, numeric, even
+
+
+def _has_delimited_names(rows: Rows) -> bool:
+    """Whether words end in a delimiter, as when a space follows each comma."""
+    return all(any(word[-1] in ",;" for word in rows.words(row, 9)[:-1]) for row in (0, -1))
+
+
+def find_header(rows: Rows) -> int | None:
+    """The row that names the two ends and the most other columns, if any does."""
+    best, most = None, 0
+    for row in range(min(len(rows), TOP_ROWS)):
+        words = rows.words(row, _WIDEST_HEADER)
+        names = [_headers.plain(word) for word in words]
+        ends = _headers.find_ends(names)
+        if ends is None or _may_be_data(rows, row, words, ends):
+            continue
+        # A title can hold "from" and "to" too, but is seldom as wide as the row below it.
+        fits = row + 1 < len(rows) and rows.width[row + 1] == rows.width[row]
+        score = 1 + fits + 2 * len(_KNOWN.intersection(names))
+        if score > most:
+            best, most = row, score
+    return best
+
+
+def _may_be_data(rows: Rows, row: int, words: list[str], ends: tuple[int, int]) -> bool:
+    """Nodes are often called A and B, or Source and Sink. A header has no amounts beside them."""
+    others = [word for at, word in enumerate(words) if word and at not in ends]
+    if any(not is_number(word) for word in others) and _KNOWN & set(map(_headers.plain, others)):
+        return False
+    if any(is_number(word) and not re.fullmatch(r"(19|20)\d\d", word) for word in others):
+        return True
+    around = [rows.words(other, _WIDEST_HEADER) for other in range(min(len(rows), TOP_ROWS))]
+    names = [words[at] for at in ends]
+    reused = any(name in cells and cells != words for cells in around for name in names)
+    return reused and all(is_number(word) for word in others)
+
+
+@dataclasses.dataclass(frozen=True)
+class Table:
+    """Rows under column titles. A table that has no header gets its titles by position."""
+
+    titles: list[str]
+    rows: Rows
+    header_line: int | None
+
+    @classmethod
+    def below(cls, rows: Rows, header: int) -> Table:
+        titles = rows.words(header)
+        while not titles[-1]:
+            titles.pop()
+        body = _without_comments(rows[header + 1 :])
+        repeated = _rows_like(body, titles)
+        return cls(titles, body[~repeated] if repeated.any() else body, int(rows.line[header]))
+
+    @classmethod
+    def find(cls, rows: Rows, default_titles: list[str]) -> Table:
+        """The table under the usual names, or under any names, or with none."""
+        header = find_header(rows)
+        if header is not None:
+            return cls.below(rows, header)
+        rows = _without_comments(rows)
+        if not len(rows):
+            raise rows.source.error("it is empty")
+        top = [rows.words(row, _WIDEST_HEADER) for row in range(min(len(rows), TOP_ROWS))]
+        filled = [sum(map(bool, words)) for words in top]
+        usual = Counter(count for count in filled if count > 1).most_common(1)
+        if not usual:
+            raise rows.error(
+                0, f"{quoted(' '.join(top[0]))} starts no table, nor any format that manyflow reads"
+            )
+        first = next(row for row, words in enumerate(top) if not _is_title(words, usual[0][0]))
+        words = top[first]
+        if _is_header(words, top[first + 1 :]):
+            return cls.below(rows, first)
+        margin = next(at for at, word in enumerate(words) if word)
+        width = max(at for at, word in enumerate(words) if word) + 1 - margin
+        if width > len(default_titles):
+            raise rows.error(
+                first,
+                f"expected a header, or at most {len(default_titles)} fields "
+                f"({' '.join(default_titles)}), but found {width}",
+            )
+        return cls([""] * margin + default_titles[:width], rows[first:], None)
+
+    @property
+    def names(self) -> list[str]:
+        return [_headers.plain(title) for title in self.titles]
+
+    def error(self, message: str) -> FormatError:
+        """An error about the choice of columns."""
+        titles = listed([title for title in self.titles if title])
+        if self.header_line is None:
+            return self.rows.error(0, f"{message}; with no header, the columns are {titles}")
+        return self.rows.source.error(f"{message}; the columns are {titles}", self.header_line)
+
+    def column(self, position: int) -> Column:
+        return self.rows.column(position, self.titles[position] or f"column {position + 1}")
+
+    def named(self, usual: tuple[str, ...], taken: list[int]) -> Column | None:
+        """The column with one of these names, unless it has nothing in it."""
+        position = _headers.find(self.names, usual, taken)
+        if position is None:
+            return None
+        self.check_single(position)
+        column = self.column(position)
+        return None if column.empty().all() else column
+
+    def between(self, source: int, target: int) -> Table:
+        """The rows that join two nodes, without a row of units above them or of totals below."""
+        self.check_single(source)
+        self.check_single(target)
+        rows = self.rows
+        if len(rows) and _is_units(rows.words(0, _WIDEST_HEADER), source, target):
+            rows = rows[1:]
+        if len(rows) > 1 and _is_totals(rows.words(-1, _WIDEST_HEADER), source, target):
+            rows = rows[:-1]
+        if not len(rows):
+            raise rows.source.error(f"no rows follow the header; {CUT_SHORT}", self.header_line)
+        table = dataclasses.replace(self, rows=rows)
+        table._check_widths()
+        return table
+
+    def check_single(self, position: int) -> None:
+        name = self.names[position]
+        if name and self.names.count(name) > 1:
+            raise self.error(f"more than one column could be {quoted(name)}, so rename the others")
+
+    def _check_widths(self) -> None:
+        rows, width = self.rows, len(self.titles)
+        expected = f"{width} fields ({' '.join(title for title in self.titles[:12] if title)})"
+        # Trailing empty cells may be left out, but not where they alone tell the columns apart,
+        # and not by the last row alone.
+        short = rows.width < width
+        strict = self.header_line is None or rows.spelling is None or rows.spelling.delimiter == " "
+        if strict or (not short[:-1].any() and not rows.source.text.endswith("\n")):
+            rows.refuse(short, expected)
+        long = rows[rows.width > width]
+        beyond = long.column(width, "")
+        spilled = ~beyond.empty() if strict else beyond.matching(is_number)
+        if not strict:
+            usual = np.bincount(rows.width).argmax()
+            spilled |= ~beyond.empty() & (long.width > usual)
+        long.refuse(spilled, f"{expected}, with quotes around any that holds the delimiter")
+
+
+def _without_comments(rows: Rows) -> Rows:
+    """A row is a comment if it starts with "# ", or with "#" and has one cell. "#1" is a name."""
+    if "#" not in rows.source.text:
+        return rows
+    first = rows.column(0, "")
+    alone = first.matching(lambda text: text.startswith("#")) & (rows.width == 1)
+    return rows[~(alone | first.matching(lambda text: text.startswith(("# ", "##"))))]
+
+
+def _rows_like(rows: Rows, titles: list[str]) -> Bools:
+    """The rows that repeat the header, as where two files were joined."""
+    like = np.zeros(len(rows), dtype=bool)
+    last = len(titles) - 1
+    if is_number(titles[last]):
+        return like
+    # A cheap test first: a row that ends in a number is not the header.
+    candidates = np.isnan(rows.cells.numbers(rows.column(last, "").index, False)).nonzero()[0]
+    for position, title in enumerate(titles[:12]):
+        column = rows[candidates].column(position, title)
+        candidates = candidates[
+            column.matching(lambda text, title=title: text.lstrip("\ufeff") == title)
+        ]
+    like[candidates] = True
+    return like
+
+
+def _is_title(words: list[str], usual: int) -> bool:
+    """Whether a row above a table with no usual names is too narrow, and too wordy, to be data."""
+    filled = [word for word in words if word]
+    if len(filled) >= usual:
+        return False
+    return len(filled) == 1 and not is_number(filled[0])
+
+
+def _is_header(words: list[str], below: list[list[str]]) -> bool:
+    """Whether a row has no number, where the next has one and no other row shares its names."""
+    if any(map(is_number, words)) or not below or not any(map(is_number, below[0])):
+        return False
+    return not any(word and word in row for word in words for row in below if row != words)
+
+
+def _is_units(words: list[str], *ends: int) -> bool:
+    blank = all(re.fullmatch(r"-?|[(\[].*[)\]]", "".join(words[end : end + 1])) for end in ends)
+    return blank and not any(map(is_number, words))
+
+
+def _is_totals(words: list[str], *ends: int) -> bool:
+    nodes = [words[end] for end in ends if end < len(words) and words[end]]
+    return len(nodes) < 2 and all(map(is_total, nodes)) and any(map(is_total, words))

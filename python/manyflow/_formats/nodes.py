@@ -1,0 +1,130 @@
+"""From the nodes that a file names to their indices."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Ints
+from .._labels import unknown_node
+from .._limits import MAX_NODES
+from .columns import Column
+from .encoding import other_readings
+from .source import quoted
+
+_INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,17})(?:\.0)?")
+_PADDED = re.compile(r"0*([0-9]{1,18})(?:\.0{1,2})?")
+# A spreadsheet keeps such a label from being a formula by an apostrophe before it.
+_GUARD = re.compile(r"^'(?=[=+\-@])")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\xad"))
+
+
+class NodeIndex:
+    """Finds a node by its text. Letter case and zero padding count only where two nodes differ in
+    nothing else."""
+
+    def __init__(self, nodes: Sequence[Hashable]) -> None:
+        self.nodes = nodes
+
+    def get(self, text: str, encoding: str = "utf-8") -> int:
+        """The node's index, or -1."""
+        if isinstance(self.nodes, range):  # It may be long, and needs no dictionary.
+            number = _PADDED.fullmatch(text)
+            known = number is not None and int(number[1]) in self.nodes
+            return self.nodes.index(int(number[1])) if number and known else -1
+        if text in self._exact:
+            return self._exact[text]
+        for reading in (text, *other_readings(text, encoding)):
+            if (node := self._folded.get(_fold(reading), -1)) >= 0:
+                return node
+        return -1
+
+    def look_up(self, column: Column) -> Ints:
+        texts, codes = column.distinct()
+        found = [self.get(text, column.source.encoding) for text in texts]
+        return np.array(found, dtype=np.int64)[codes]
+
+    @cached_property
+    def _exact(self) -> dict[str, int]:
+        return _unique([str(node) for node in self.nodes])
+
+    @cached_property
+    def _folded(self) -> dict[str, int]:
+        return _unique([_fold(str(node)) for node in self.nodes])
+
+
+def find_nodes(columns: Sequence[Column], *namings: Sequence[Hashable]) -> list[Ints]:
+    """Each column as node indices, by the first naming of the nodes that serves all of them."""
+    misses = []
+    for names in namings:
+        found = list(map(NodeIndex(names).look_up, columns))
+        unknown = sum(int((indices < 0).sum()) for indices in found)
+        if not unknown:
+            return found
+        misses.append((unknown, found, names))
+    _, found, names = min(misses, key=lambda miss: miss[0])
+    entry, which = min((int(np.argmin(f >= 0)), c) for c, f in enumerate(found) if (f < 0).any())
+    column = columns[which]
+    text = column.text(entry)
+    if not text:
+        raise column.error(entry, "give a node")
+    label = int(text) if re.fullmatch("0|[1-9][0-9]{0,17}", text) else text
+    raise column.source.error(
+        f"{column.name} is an {unknown_node(label, names)}", column.place(entry)
+    )
+
+
+def name_nodes(tail: Column, head: Column) -> tuple[list[Hashable], Ints, Ints]:
+    """The nodes that a table of links implies, and the links' ends as indices into them.
+
+    If all are whole numbers they come in order. Otherwise they are text, as it first appears.
+    """
+    for column in (tail, head):
+        column.refuse(column.empty(), "give a node")
+    texts, codes = tail.cells.distinct(np.column_stack((tail.index, head.index)).ravel())
+    tail.source.check_limit(len(texts), MAX_NODES, "nodes")
+    numbers = [_INTEGER.fullmatch(text) for text in texts]
+    labels: list[Hashable]
+    if all(numbers):
+        whole = [int(number[1]) for number in numbers if number]
+        labels, nodes = [*whole], list[Hashable](sorted(set(whole)))
+    else:
+        labels = [_tidy(text) for text in texts]
+        nodes = list(dict.fromkeys(labels))
+        _warn_of_lookalikes(tail, nodes)
+    index = {node: position for position, node in enumerate(nodes)}
+    ends = np.array([index[label] for label in labels], dtype=np.int64)[codes]
+    return nodes, ends[::2], ends[1::2]
+
+
+def _warn_of_lookalikes(column: Column, nodes: list[Hashable]) -> None:
+    seen: dict[str, str] = {}
+    for label in map(str, nodes):
+        other = seen.setdefault(_fold(label), label)
+        if other != label:
+            column.source.warn(f"{quoted(other)} and {quoted(label)} were read as two nodes")
+            return
+
+
+def _tidy(text: str) -> str:
+    """A label without the differences that cannot be seen."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ").strip()
+    return _GUARD.sub("", text)
+
+
+def _fold(text: str) -> str:
+    number = _PADDED.fullmatch(text)
+    return number[1] if number else " ".join(_tidy(text).casefold().split())
+
+
+def _unique(keys: list[str]) -> dict[str, int]:
+    """Each key's position, or -1 for one that occurs twice."""
+    index: dict[str, int] = {}
+    for position, key in enumerate(keys):
+        index[key] = -1 if key in index else position
+    return index
