@@ -6,16 +6,26 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
 # In each list an earlier name wins, so that `a` and `b` yield to `from` and `to`.
-SOURCE = ("source", "src", "from", "origin", "orig", "tail", "init", "start", "von", "quelle")
-SOURCE += ("origine", "origen", "node1", "site1", "end1", "endpoint1", "o", "s", "u", "i", "a")
-TARGET = ("target", "dst", "dest", "destination", "to", "sink", "head", "term", "end", "nach")
-TARGET += ("ziel", "destino", "tgt", "node2", "site2", "end2", "endpoint2")
-CAPACITY = ("capacity", "capacities", "cap", "bandwidth", "bw", "kapazitat", "kapazitaet")
-CAPACITY += ("capacite", "capacidad")
-COST = ("cost", "unitcost", "routingcost", "weight", "freeflowtime", "kosten", "cout")
-DEMAND = ("demand", "demands", "amount", "volume", "traffic", "trips", "quantity", "qty", "ton")
-DEMAND += ("tons", "tonnes", "bedarf", "menge", "demande", "demanda", "flow", "value", "d")
+SOURCE = _names(
+    "source src from origin orig tail init start von quelle origine origen "
+    "node1 site1 end1 endpoint1 o s u i a"
+)
+TARGET = _names(
+    "target dst dest destination to sink head term end nach ziel destino tgt "
+    "node2 site2 end2 endpoint2"
+)
+CAPACITY = _names("capacity capacities cap bandwidth bw kapazitat kapazitaet capacite capacidad")
+COST = _names("cost unitcost routingcost weight freeflowtime kosten cout")
+DEMAND = _names(
+    "demand demands amount volume traffic trips quantity qty ton tons tonnes bedarf menge "
+    "demande demanda flow value d"
+)
 EDGE_NAME = ("name", "link", "edge", "arc", "id", "label")
 X = ("x", "xcoord", "longitude", "lon", "long", "lng")
 Y = ("y", "ycoord", "latitude", "lat")

@@ -219,9 +219,7 @@ def _rows_like(rows: Rows, titles: list[str]) -> Bools:
     candidates = np.isnan(rows.cells.numbers(rows.column(last, "").index, False)).nonzero()[0]
     for position, title in enumerate(titles[:12]):
         column = rows[candidates].column(position, title)
-        candidates = candidates[
-            column.matching(lambda text, title=title: text.lstrip("\ufeff") == title)
-        ]
+        candidates = candidates[column.matching({title, "\ufeff" + title}.__contains__)]
     like[candidates] = True
     return like
 

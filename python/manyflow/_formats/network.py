@@ -74,7 +74,7 @@ def placed(x: Floats, y: Floats, tail: Ints, head: Ints) -> Floats | None:
     """Coordinates for drawing. A node that has none goes among its neighbours. None if most are
     missing, or all are the same placeholder."""
     positions = np.column_stack((x, y))
-    known = np.isfinite(positions).all(axis=1)
+    known = np.isfinite(x) & np.isfinite(y)
     if 2 * known.sum() <= len(known) or (positions[known] == positions[known][0]).all():
         return None
     positions[~known] = positions[known].mean(axis=0)

@@ -19,7 +19,7 @@ _NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")
 
 
 def read_network(source: Source) -> Network:
-    document = _load(source)
+    document = load_json(source)
     if isinstance(document, list):
         document = {"links": document, "directed": True}
     key = next((key for key in ("links", "edges") if key in document), None)
@@ -39,14 +39,14 @@ def read_network(source: Source) -> Network:
 
 def read_demands(source: Source, network: Network) -> Demands:
     """A list of objects with a source, a target and a demand, alone or under "demands"."""
-    document = _load(source)
+    document = load_json(source)
     items = document.get("demands") if isinstance(document, dict) else document
     records = _records(source, items, "demands")
     origin, target = find_nodes([*map(records.column, ("source", "target"))], *network.namings)
     return records.demands(origin, target)
 
 
-def _load(source: Source) -> dict[str, Any] | list[Any]:
+def load_json(source: Source) -> dict[str, Any] | list[Any]:
     text = source.text
     # An upper bound, which counts the commas inside strings too.
     source.check_limit(sum(map(text.count, ",[{")), MAX_VALUES, "values")

@@ -18,8 +18,9 @@ from .source import quoted
 
 _INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,17})(?:\.0)?")
 _PADDED = re.compile(r"0*([0-9]{1,18})(?:\.0{1,2})?")
-# A spreadsheet keeps such a label from being a formula by an apostrophe before it.
-_GUARD = re.compile(r"^'(?=[=+\-@])")
+# An apostrophe before such a label keeps it from being read as a formula, or as a comment.
+_NEEDS_GUARD = r"(?='*[=+\-@＝＋－＠#])(?!-[0-9]+\Z)"
+_GUARD = re.compile(f"^'{_NEEDS_GUARD}")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\xad"))
 
 
@@ -36,8 +37,9 @@ class NodeIndex:
             number = _PADDED.fullmatch(text)
             known = number is not None and int(number[1]) in self.nodes
             return self.nodes.index(int(number[1])) if number and known else -1
-        if text in self._exact:
-            return self._exact[text]
+        for spelling in (tidy(text), text):
+            if spelling in self._exact:
+                return self._exact[spelling]
         for reading in (text, *other_readings(text, encoding)):
             if (node := self._folded.get(_fold(reading), -1)) >= 0:
                 return node
@@ -93,7 +95,7 @@ def name_nodes(tail: Column, head: Column) -> tuple[list[Hashable], Ints, Ints]:
         whole = [int(number[1]) for number in numbers if number]
         labels, nodes = [*whole], list[Hashable](sorted(set(whole)))
     else:
-        labels = [_tidy(text) for text in texts]
+        labels = [tidy(text) for text in texts]
         nodes = list(dict.fromkeys(labels))
         _warn_of_lookalikes(tail, nodes)
     index = {node: position for position, node in enumerate(nodes)}
@@ -110,7 +112,12 @@ def _warn_of_lookalikes(column: Column, nodes: list[Hashable]) -> None:
             return
 
 
-def _tidy(text: str) -> str:
+def guarded(text: str) -> str:
+    """A label as a table should hold it. `tidy` undoes this."""
+    return f"'{text}" if re.match(_NEEDS_GUARD, text) else text
+
+
+def tidy(text: str) -> str:
     """A label without the differences that cannot be seen."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ").strip()
@@ -119,7 +126,7 @@ def _tidy(text: str) -> str:
 
 def _fold(text: str) -> str:
     number = _PADDED.fullmatch(text)
-    return number[1] if number else " ".join(_tidy(text).casefold().split())
+    return number[1] if number else " ".join(tidy(text).casefold().split())
 
 
 def _unique(keys: list[str]) -> dict[str, int]:

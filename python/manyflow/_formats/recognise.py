@@ -69,7 +69,8 @@ _MARKS = {
     "json": r'\s*+(?:\{\s*+(?:["}]|\Z)|\[\s*+(?:[\[\]{]|\Z))',
     "repetita": rf"{_COMMENTS}(?:NODES|DEMANDS)[ \t]++\d++\s*+(?:label\s|\Z|\S++[ \t]++-?\d)",
     "routing": rf"{_COMMENTS}grid[ \t]++\d++[ \t]++\d",
-    "dimacs": r"(?:\s++|c(?![^\s])[^\n]*+|c[^\n,;\t]*+\n)*+p[ \t]++[a-z]++[ \t]++\d++[ \t]++\d",
+    "dimacs": r"(?:\s++|c(?![^\s])[^\n]*+|c[^\n,;\t]*+\n)*+"
+    r"p[ \t]++(?:min\b|max\b|[a-z]++[ \t]++\d++[ \t]++\d++[ \t]*+\n)",
     "gml": rf'{_COMMENTS}(?:\w++[ \t]++(?:"[^"]*+"|[\d.]++){_COMMENTS})*+graph\s*+\[',
     "commalab": rf"{_COMMENTS}\d++[ \t]*+(?:\n\s*+\d++[ \t]*+)?(?:\n\s*+\d++[ \t]*+\n|\s*+\Z)",
 }

@@ -11,7 +11,7 @@ from .._arrays import Floats
 from . import layout, matrix
 from .layout import Table
 from .network import Demands, Network, one_direction, placed
-from .nodes import NodeIndex, find_nodes, name_nodes
+from .nodes import NodeIndex, find_nodes, name_nodes, tidy
 from .rows import Rows
 from .source import Source
 from .spelling import is_number
@@ -126,7 +126,7 @@ def _network(table: Table) -> Network:
         attributes={table.titles[at]: partial(capacities, at) for at in others},
         cost=None if cost is None else cost.finite(),
         directed=True if directed is None else one_direction(directed, True),
-        edge_names=table.column(name).texts() if name is not None and named else None,
+        edge_names=[*map(tidy, table.column(name).texts())] if name is not None and named else None,
     )
 
 

@@ -16,7 +16,7 @@ from .source import CUT_SHORT, Source, quoted
 
 _TAG = re.compile(r"^[ \t]*<([A-Za-z _]{1,40})>([^\n~]*)", re.MULTILINE)
 _FIELDS = ("init_node", "term_node", "capacity", "length", "free_flow_time")
-_FIELDS_WITH_EXTRAS = (*_FIELDS, "b", "power", "speed", "toll", "link_type")
+LINK_FIELDS = (*_FIELDS, "b", "power", "speed", "toll", "link_type")
 # Trips are rounded one by one, so their sum may miss the declared total by this share of it.
 _ROUNDING = 1e-5
 
@@ -90,7 +90,7 @@ def _link_columns(source: Source) -> dict[str, Column]:
             lines.append(number)
             texts.append(line.partition("~")[0])
     usual = max((len(_words(text)) for text in texts), default=0)
-    rows = [_fields(text, max(usual, len(_FIELDS_WITH_EXTRAS))) for text in texts]
+    rows = [_fields(text, max(usual, len(LINK_FIELDS))) for text in texts]
     for line_number, text, row in zip(lines, texts, rows, strict=True):
         last = line_number == lines[-1]
         unfinished = last and ";" not in text and len(row) < len(rows[0])
@@ -102,7 +102,7 @@ def _link_columns(source: Source) -> dict[str, Column]:
             )
     return {
         name: Column.of(source, name, [row[at] if at < len(row) else "" for row in rows], lines)
-        for at, name in enumerate(_FIELDS_WITH_EXTRAS)
+        for at, name in enumerate(LINK_FIELDS)
     }
 
 
@@ -136,10 +136,10 @@ def _costs(times: Column, lengths: Column) -> Floats:
 def _implied(used: Ints, zones: int, declared: int) -> Ints:
     """The nodes that exist even with no link: all that are declared, or where the numbers are
     sparse, just the zones."""
-    dense = used.min(initial=1) >= 1 and used.max(initial=0) <= declared
-    if dense and declared <= 2 * len(used) + zones:
+    lowest, highest = used[[0, -1]] if len(used) else (1, 0)
+    if lowest >= 1 and highest <= declared <= 2 * len(used) + zones:
         return np.arange(1, declared + 1)
-    return np.arange(1, zones + 1 if used.min(initial=1) <= zones else 1)
+    return np.arange(1, zones + 1 if lowest <= zones else 1)
 
 
 def _check_total(tag: Column, trips: Floats) -> None:

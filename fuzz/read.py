@@ -1,0 +1,100 @@
+"""Coverage-guided fuzzing of the readers, with atheris.
+
+    python fuzz/read.py                  # every target, for 10 s each
+    python fuzz/read.py gml --seconds 600
+
+A run fails on anything but a problem, or a one-line error that starts with the file's name. The
+input that caused it is saved in the current folder.
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["manyflow"]):
+    from manyflow import _formats  # noqa: F401
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+import format_samples as samples
+
+MODEL = samples.model("BIDIRECTED", "INDIVIDUAL_HOP_LIMITS", "EXPLICIT_LIST")
+ROWS = [["from", "to", "capacity"], ["a", "b", 1.5]]
+
+
+def targets():
+    """For each target: the argument of `read` that is fuzzed, its seeds, and the other arguments."""
+    found = {
+        name.replace(" ", "-"): ("network", [text], {"format": name.split()[0]})
+        for name, text in samples.NETWORKS.items()
+    }
+    for name in ("sndlib", "sndlib-xml"):
+        found[name][2]["model"] = MODEL
+    demands = [*samples.DEMAND_FILES.values(), samples.REPETITA_DEMANDS]
+    return found | {
+        "xlsx": ("network", [samples.workbook(links=ROWS)], {"format": "xlsx"}),
+        "any": ("network", list(samples.NETWORKS.values()), {}),
+        "demands": ("demands", demands, {"network": samples.NETWORKS["repetita"]}),
+        "model": ("model", [MODEL], {"network": samples.NETWORKS["sndlib"]}),
+        "positions": (
+            "positions",
+            ["node x y\n1 0 0\n2 1 0\n3 1 1\n"],
+            {"network": "1 2 1\n2 3 1"},
+        ),
+    }
+
+
+def fuzz(target, seconds, folder):
+    argument, seeds, others = targets()[target]
+    corpus = folder / "corpus"
+    corpus.mkdir()
+    for number, seed in enumerate(seeds):
+        (corpus / str(number)).write_bytes(seed.encode() if isinstance(seed, str) else seed)
+
+    def read_one(content):
+        try:
+            samples.read_in(folder, **others, **{argument: content})
+        except ValueError as error:
+            if not str(error).startswith(str(folder)) or "\n" in str(error):
+                raise
+
+    warnings.simplefilter("error", RuntimeWarning)
+    warnings.simplefilter("ignore", UserWarning)
+    limits = [f"-max_total_time={seconds}", "-timeout=60", "-rss_limit_mb=4000"]
+    atheris.Setup(
+        [sys.argv[0], str(corpus), *limits, "-verbosity=0", "-print_final_stats=1"], read_one
+    )
+    atheris.Fuzz()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("target", nargs="*", help=f"any of {', '.join(targets())}")
+    parser.add_argument("--seconds", type=int, default=10, help="for each target")
+    parser.add_argument("--folder", type=Path, help=argparse.SUPPRESS)
+    args = parser.parse_args()
+    if args.folder:
+        return fuzz(args.target[0], args.seconds, args.folder)
+    failed = []
+    for target in args.target or targets():
+        # libFuzzer ends its process, so each target gets one of its own.
+        with tempfile.TemporaryDirectory() as folder:
+            options = [target, f"--seconds={args.seconds}", f"--folder={folder}"]
+            done = subprocess.run([sys.executable, __file__, *options], capture_output=True)
+        output = (done.stdout + done.stderr).decode(errors="replace")
+        runs = output.partition("number_of_executed_units:")[2].split()[:1]
+        print(
+            f"{target}: {''.join(runs)} inputs, {'FAILED' if done.returncode else 'ok'}", flush=True
+        )
+        if done.returncode:
+            failed.append(target)
+            print(output[output.find("=== Uncaught") :][-3000:] if "Uncaught" in output else output)
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
