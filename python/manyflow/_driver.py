@@ -12,7 +12,7 @@ from ._explain import infeasible
 from ._flow import Flow, Status, relative_gap
 from ._paths import PathSet
 from ._progress import Progress
-from ._task import Objective, Settings, Task
+from ._task import Settings, Task
 
 # A slice is how long Rust works between looks at the clock and at Ctrl-C. Slices start short, so
 # that `Flow.history` has detail early on, and grow until Python's share is negligible.
@@ -34,19 +34,19 @@ class Run(Protocol):
         """The paths behind the value, then the edge prices and budget price behind the bound."""
 
 
-def drive(run: Run, task: Task, settings: Settings, *, aim: float | None = None) -> Flow:
+def drive(
+    run: Run, task: Task, settings: Settings, *, aim: float | None = None, enough: float = math.inf
+) -> Flow:
     """Advances `run` until its gap is within the tolerance, it ends, or time is up.
 
     `aim` is a gap to stop at in place of the tolerance, for a method that knows when to end.
-
-    For the objective "feasible", `run` is a concurrent flow: it stops when λ reaches 1.
+    It also stops once the value is `enough`.
 
     Raises:
         Infeasible: if the method proves that not all demand fits.
         NoFlowFound: if it ends with no feasible flow.
     """
     aim = settings.tol if aim is None else aim
-    enough = 1.0 if task.objective == Objective.FEASIBLE else math.inf
     history, seconds = [], _FIRST_SLICE
     with Progress(settings) as progress:
         while True:

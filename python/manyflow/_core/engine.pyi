@@ -1,1 +1,18 @@
 """The default method."""
+
+from . import Instance, Run, _Floats, _Paths
+
+def start(
+    instance: Instance,
+    tol: float,
+    threads: int,
+    seed: int,
+    *,
+    budget: float | None = None,
+    stretch: float | None = None,
+    weight: _Floats | None = None,
+    least: float | None = None,
+    paths: _Paths | None = None,
+    price: _Floats | None = None,
+    feasible: _Paths | None = None,
+) -> Run: ...

@@ -29,6 +29,12 @@ impl Heap {
         self.lift(self.len - 1, distance.to_bits(), node);
     }
 
+    /// The distance of the nearest entry.
+    #[inline]
+    pub fn peek(&self) -> Option<f64> {
+        (self.len > 0).then(|| f64::from_bits(self.keys[0]))
+    }
+
     /// Removes the nearest entry.
     #[inline]
     pub fn pop(&mut self) -> Option<(f64, u32)> {

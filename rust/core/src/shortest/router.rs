@@ -28,6 +28,15 @@ impl<'a> Metric<'a> {
             _ => Self { shared: Cow::Borrowed(price), own_cost_weight: cost_weight },
         }
     }
+
+    pub fn into_owned(self) -> Metric<'static> {
+        Metric { shared: self.shared.into_owned().into(), own_cost_weight: self.own_cost_weight }
+    }
+
+    /// The edge lengths, if they are the same for every commodity.
+    pub fn shared(&self) -> Option<&[f64]> {
+        (self.own_cost_weight == 0.0).then_some(&self.shared)
+    }
 }
 
 fn blend<'a>(price: &'a [f64], cost: &'a [f64], weight: f64) -> impl Iterator<Item = f64> + 'a {

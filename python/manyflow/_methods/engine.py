@@ -1,0 +1,136 @@
+"""`method="auto"`: the Rust engine, and the objectives that take it more than one run."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._arrays import dot
+from .._driver import drive, no_flow_found
+from .._explain import infeasible
+from .._flow import Flow, Status, relative_gap
+from .._paths import PathSet
+from .._task import Objective, Settings, Task
+from .._verify import EXACT_FIT, volume
+from .._warm import carried_over
+from . import Method
+
+# Demand is taken to fit if this share of it does. That leaves half of the overload that an exact
+# fit is allowed as room for the cheapest routing.
+_NEARLY_ALL = 1 - EXACT_FIT / 2
+# A gap this small is rounding.
+_CLOSED = 1e-10
+
+
+def _run(task: Task, settings: Settings, *, enough: float = math.inf, **goal: Any) -> Flow:
+    if settings.warm_start is not None and "paths" not in goal:
+        goal["paths"], goal["price"] = carried_over(settings.warm_start, task)
+    run = _core.engine.start(task.instance, settings.tol, settings.threads, settings.seed, **goal)
+    # The engine ends by itself: within the tolerance, or beyond it where that comes cheap.
+    return drive(run, task, settings, aim=-1.0, enough=enough)
+
+
+def _concurrent(task: Task, settings: Settings) -> Flow:
+    if task.budget == 0:
+        unpriced = np.zeros(len(task.problem.tail))
+        if task.instance.distances(unpriced, 1.0, settings.threads).any():
+            proof = {"value": 0.0, "bound": 0.0, "budget_price": 1.0}
+            return Flow._of(task, PathSet.of(), method=settings.method, **proof)  # type: ignore[arg-type]
+    return _run(task, settings, budget=task.budget)
+
+
+def _throughput(task: Task, settings: Settings) -> Flow:
+    return _run(task, settings, weight=task.weights)
+
+
+def _fit(task: Task, settings: Settings) -> Flow:
+    """A concurrent flow of all the demand or more, but for the overload of an exact fit."""
+    task = task.asking(Objective.CONCURRENT)
+    flow = _run(task, settings.but(tol=min(settings.tol, 1e-4)), enough=1.0)
+    if flow.value < _NEARLY_ALL <= flow.bound and flow.status == Status.OPTIMAL:
+        flow = _run(task, settings.but(tol=EXACT_FIT / 10, warm_start=flow), enough=_NEARLY_ALL)
+    if flow.value >= _NEARLY_ALL:
+        return flow
+    if flow.bound < 1:
+        raise infeasible(task.problem, flow.value, flow.edge_price)
+    raise no_flow_found(flow.status)
+
+
+def _feasible(task: Task, settings: Settings) -> Flow:
+    flow = _fit(task, settings)
+    paths, unpriced = flow._paths.scaled(1 / flow.value), np.zeros(len(task.problem.tail))
+    return flow._as(task, paths, value=1.0, bound=1.0, status=Status.OPTIMAL, edge_price=unpriced)
+
+
+def _min_cost(task: Task, settings: Settings) -> Flow:
+    if _unlimited(task, settings):
+        return _cheapest(task, settings, stretch=1.0)
+    fit = _fit(task, settings)
+    stretch = 1.0 if fit.value >= 1 - _CLOSED else (1 + EXACT_FIT / 4) / fit.value
+    return _cheapest(task, settings, stretch=stretch, feasible=fit._paths)
+
+
+def _unlimited(task: Task, settings: Settings) -> bool:
+    """Does every commodity have a path of infinite capacity, so that λ has no limit?"""
+    limited = np.isfinite(task.problem.capacity)
+    if limited.all():
+        return False
+    return not task.instance.distances(limited.astype(np.float64), 0.0, settings.threads).any()
+
+
+def _first_stage(task: Task, settings: Settings) -> tuple[Flow, float]:
+    """The most that fits, and a value within the tolerance of it that leaves room to reroute."""
+    flow = solve(task, settings.but(tol=settings.tol / 4))
+    if flow.value == 0:
+        raise no_flow_found(flow.status)
+    return flow, flow.value if flow.gap <= _CLOSED else flow.value * (1 - settings.tol / 2)
+
+
+def _min_cost_concurrent(task: Task, settings: Settings) -> Flow:
+    first, share = _first_stage(task.asking(Objective.CONCURRENT), settings)
+    problem = task.problem.replace(demand=task.problem.demand * share)
+    scaled = task.asking(Objective.MIN_COST, problem=problem)
+    flow = _cheapest(scaled, settings, stretch=1.0, feasible=first._paths)
+    return flow._as(task, status=flow.status if first.gap <= settings.tol / 2 else first.status)
+
+
+def _min_cost_throughput(task: Task, settings: Settings) -> Flow:
+    first, least = _first_stage(task.asking(Objective.THROUGHPUT), settings)
+    flow = _cheapest(task, settings, weight=task.weights, least=least, feasible=first._paths)
+    return flow._as(task, status=flow.status if first.gap <= settings.tol / 2 else first.status)
+
+
+def _cheapest(task: Task, settings: Settings, **goal: Any) -> Flow:
+    """Minimises the cost, with a bound that holds for the amounts routed."""
+    flow = _run(task, settings, **goal)
+    if math.isfinite(flow.bound) and "least" not in goal:
+        return flow
+    distance, used = (
+        task.instance.distances(flow.edge_price, 1.0, settings.threads),
+        flow.routed > 0,
+    )
+    bound = dot(flow.routed[used], distance[used]) - volume(task.problem, flow.edge_price)
+    within = relative_gap(flow.value, bound) <= settings.tol
+    short = Status.STALLED if flow.status == Status.OPTIMAL else flow.status
+    return flow._as(task, bound=bound, status=Status.OPTIMAL if within else short)
+
+
+_SOLVERS = {
+    Objective.CONCURRENT: _concurrent,
+    Objective.THROUGHPUT: _throughput,
+    Objective.FEASIBLE: _feasible,
+    Objective.MIN_COST: _min_cost,
+    Objective.MIN_COST_CONCURRENT: _min_cost_concurrent,
+    Objective.MIN_COST_THROUGHPUT: _min_cost_throughput,
+}
+
+
+def solve(task: Task, settings: Settings) -> Flow:
+    return _SOLVERS[task.objective](task, settings)
+
+
+_FEATURES = {"max_hops", "paths", "weights", "budget", "per-commodity costs", "warm_start"}
+METHODS = {"auto": Method(solve, dict.fromkeys(_SOLVERS, _FEATURES))}
