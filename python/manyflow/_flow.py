@@ -13,6 +13,7 @@ import numpy as np
 from . import _core
 from ._arrays import Floats, frozen
 from ._bottlenecks import Bottleneck, bottlenecks
+from ._files import FilePath
 from ._paths import Path, PathSet
 from ._problem import Problem
 from ._task import Objective, Task
@@ -173,6 +174,53 @@ class Flow:
         margin. Links that limit the result in series share their worth, and must grow together.
         """
         return bottlenecks(self)
+
+    # What follows is built on this class, so each module is imported when it is called.
+
+    def save(self, path: FilePath) -> None:
+        """Writes the problem, the paths and the prices as one JSON file, for `manyflow.load`.
+
+        If the save fails or is killed, a file that was at `path` stays whole.
+        """
+        from ._saved import save
+
+        save(self, path)
+
+    def to_frame(self, table: str = "links") -> Any:
+        """The table of "links", "commodities" or "paths" as a pandas data frame."""
+        from ._tables import to_frame
+
+        return to_frame(self, table)
+
+    def to_csv(self, path: FilePath, table: str = "links") -> None:
+        """Writes the table of "links", "commodities" or "paths". It needs no pandas.
+
+        A label that a spreadsheet would run as a formula gets an apostrophe in front.
+        """
+        from ._tables import to_csv
+
+        to_csv(self, path, table)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draws the network coloured by utilisation, and returns the matplotlib axes.
+
+        Nodes are at `problem.positions`, if there are any. The first bottlenecks are numbered.
+        """
+        from ._plot import plot_flow
+
+        return plot_flow(self, ax)
+
+    def plot_gap(self, ax: Any = None) -> Any:
+        """Draws the gap against the time of the solve, and returns the matplotlib axes."""
+        from ._plot import plot_gap
+
+        return plot_gap(self, ax)
+
+    def save_report(self, path: FilePath, *, title: str | None = None) -> None:
+        """Writes one self-contained HTML page with the answer, the picture and the tables."""
+        from ._report import save_report
+
+        save_report(self, path, title)
 
     def __repr__(self) -> str:
         return (

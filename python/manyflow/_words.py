@@ -61,7 +61,7 @@ def figure(value: float, digits: int = 7) -> str:
 
 
 def percent(ratio: float) -> str:
-    return "-" if math.isnan(ratio) else f"{ratio:.1%}"
+    return f"{ratio:.1%}" if math.isfinite(ratio) else "-"
 
 
 def printable(text: str) -> str:
