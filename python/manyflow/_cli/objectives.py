@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Collection
 from typing import Any
 
 import manyflow
 
 from .._flow import Flow
+from .._problem import Problem
 from .._task import Objective
+from .inputs import read_problem
+from .weights import read_weights
 
 # Solvers go by name, so that one which is imported at first use stays so.
 _SOLVERS = {
@@ -24,20 +28,46 @@ _SOLVERS = {
 }
 
 
-def add_objective_arguments(parser: argparse.ArgumentParser) -> None:
+def add_objective_arguments(
+    parser: argparse.ArgumentParser, objectives: Collection[Objective] = _SOLVERS
+) -> None:
     add = parser.add_argument_group("objective").add_argument
     add(
         "--objective",
-        choices=[str(objective) for objective in _SOLVERS],
+        choices=list(map(str, objectives)),
+        default=str(Objective.CONCURRENT),
         metavar="NAME",
-        help=f"one of {', '.join(_SOLVERS)} (default: concurrent)",
+        help=f"one of {', '.join(objectives)} (default: concurrent)",
     )
     add("--budget", type=float, metavar="COST", help="the most that a concurrent flow may cost")
+    add("--weights", metavar="FILE", help="for throughput: what a unit of each commodity is worth")
 
 
-def chosen_solver(args: argparse.Namespace) -> tuple[Callable[..., Flow], dict[str, Any]]:
-    objective = Objective(args.objective or Objective.CONCURRENT)
-    if args.budget is not None and objective != Objective.CONCURRENT:
-        raise ValueError(f"--budget goes with --objective concurrent, not {objective}")
-    extra = {} if args.budget is None else {"budget": args.budget}
-    return getattr(manyflow, _SOLVERS[objective]), extra
+def problem_with_demands(args: argparse.Namespace) -> Problem:
+    problem = read_problem(args)
+    if args.demands is None and not len(problem.source):
+        raise ValueError(
+            f'{args.network}: it has no demands; add a file of them, "uniform" or "gravity"'
+        )
+    return problem
+
+
+def chosen_solver(args: argparse.Namespace) -> Callable[..., Flow]:
+    solver: Callable[..., Flow] = getattr(manyflow, _SOLVERS[args.objective])
+    return solver
+
+
+def objective_options(args: argparse.Namespace, problem: Problem) -> dict[str, Any]:
+    """The keyword arguments that only this objective's solver takes."""
+    options: dict[str, Any] = {}
+    if args.budget is not None:
+        if args.objective != Objective.CONCURRENT:
+            raise ValueError(f"--budget goes with --objective concurrent, not {args.objective}")
+        if not args.budget >= 0:
+            raise ValueError(f"--budget is {args.budget:g}; give a number that is zero or more")
+        options["budget"] = args.budget if args.budget < math.inf else None
+    if args.weights is not None:
+        if args.objective not in (Objective.THROUGHPUT, Objective.MIN_COST_THROUGHPUT):
+            raise ValueError(f"--weights goes with a throughput objective, not {args.objective}")
+        options["weights"] = read_weights(args.weights, problem)
+    return options

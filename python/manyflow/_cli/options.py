@@ -10,8 +10,9 @@ from .._methods import MODULES
 _OPTIONS = ("tol", "method", "device", "max_hops", "paths", "time_limit", "threads", "seed")
 
 
-def add_solver_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("solver options").add_argument
+def add_solver_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("solver options")
+    add = group.add_argument
     add(
         "--tol",
         type=float,
@@ -30,6 +31,7 @@ def add_solver_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="show a bar (default: for long work on a terminal)",
     )
+    return group
 
 
 def solver_options(args: argparse.Namespace) -> dict[str, Any]:

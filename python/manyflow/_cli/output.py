@@ -52,32 +52,38 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], total: int
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for name, *figures in lines:
         cells = (cell.rjust(width) for cell, width in zip(figures, widths[1:], strict=True))
-        print("", name.ljust(widths[0]), *cells, sep="  ")
+        print("  ".join(("", name.ljust(widths[0]), *cells)).rstrip())
     if total > len(rows):
         print(f"  and {total - len(rows):,} more")
+
+
+def answer_fields(flow: Flow) -> dict[str, Any]:
+    """The answer, for --json."""
+    names = ("objective", "method", "value", "bound", "gap", "status", "iterations")
+    return {name: getattr(flow, name) for name in names}
+
+
+def summary(flow: Flow) -> dict[str, str]:
+    """The answer, for people."""
+    return {
+        "value": f"{figure(flow.value)}  ({MEANINGS[flow.objective].value})",
+        "bound": figure(flow.bound),
+        "gap": f"{flow.gap:.2g}",
+        "status": flow.status,
+    }
 
 
 def print_flow(flow: Flow, *, as_json: bool) -> None:
     """Prints the answer and its bottlenecks."""
     bottlenecks = flow.bottlenecks()
     if as_json:
-        names = ("objective", "method", "value", "bound", "gap", "status", "iterations")
-        fields = {name: getattr(flow, name) for name in names}
-        print_json(fields | {"bottlenecks": [link._asdict() for link in bottlenecks]})
+        print_json(answer_fields(flow) | {"bottlenecks": [b._asdict() for b in bottlenecks]})
         return
-    meaning = MEANINGS[flow.objective]
-    print_fields(
-        {
-            "value": f"{figure(flow.value)}  ({meaning.value})",
-            "bound": figure(flow.bound),
-            "gap": f"{flow.gap:.2g}",
-            "status": flow.status,
-        }
-    )
+    print_fields(summary(flow))
     if not bottlenecks:
         print("\nNo link's capacity limits the result.")
         return
-    print(f"\nBottlenecks. Worth is {meaning.worth}.")
+    print(f"\nBottlenecks. Worth is {MEANINGS[flow.objective].worth}.")
     rows = [
         [b.name, figure(b.load), figure(b.capacity), percent(b.utilisation), figure(b.worth, 4)]
         for b in bottlenecks[:ROWS_SHOWN]

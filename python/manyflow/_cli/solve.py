@@ -5,16 +5,20 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from .objectives import add_objective_arguments, chosen_solver
+from .._saved import load
+from .exports import add_output_arguments, check_outputs, deliver
+from .inputs import add_problem_arguments
+from .objectives import (
+    add_objective_arguments,
+    chosen_solver,
+    objective_options,
+    problem_with_demands,
+)
 from .options import add_solver_arguments, solver_options
-from .output import Exit, print_flow
+from .output import Exit
 
 
 def add_commands(subparsers: Any) -> None:
-    try:
-        from .inputs import add_problem_arguments
-    except ImportError:
-        return
     parser = subparsers.add_parser(
         "solve",
         help="find the best flow, and the links that limit it",
@@ -22,15 +26,18 @@ def add_commands(subparsers: Any) -> None:
     )
     add_problem_arguments(parser)
     add_objective_arguments(parser)
-    add_solver_arguments(parser)
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_solver_arguments(parser).add_argument(
+        "--warm-start", metavar="RESULT", help="start from a saved result on the same network"
+    )
+    add_output_arguments(parser)
     parser.set_defaults(run=_solve)
 
 
 def _solve(args: argparse.Namespace) -> int:
-    from .inputs import read_problem
-
-    solver, extra = chosen_solver(args)
-    flow = solver(read_problem(args), **extra, **solver_options(args))
-    print_flow(flow, as_json=args.json)
+    check_outputs(args)
+    problem = problem_with_demands(args)
+    options = objective_options(args, problem) | solver_options(args)
+    if args.warm_start:
+        options["warm_start"] = load(args.warm_start)
+    deliver(chosen_solver(args)(problem, **options), args)
     return Exit.OK

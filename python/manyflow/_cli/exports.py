@@ -1,0 +1,71 @@
+"""The flags that send a flow to the terminal and to files."""
+
+from __future__ import annotations
+
+import argparse
+import os
+
+from .._files import atomic_write, check_writable
+from .._flow import Flow
+from .._plot import matplotlib, plot_flow, render
+from .._tables import TABLES
+from .output import print_flow
+
+_PICTURES = ("png", "svg", "pdf")
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object")
+    add("--save", metavar="FILE", help="save the problem, the flow and its proof as JSON")
+    add("--report", metavar="FILE", help="write an HTML page with the answer, picture and tables")
+    add("--plot", metavar="FILE", help="draw the network into a .png, .svg or .pdf file")
+    add("--tables", metavar="FOLDER", help="write links.csv, commodities.csv and paths.csv there")
+
+
+def check_outputs(args: argparse.Namespace) -> None:
+    """Raises before the solve what would otherwise be raised after it."""
+    paths = [path for path in (args.save, args.report, args.plot) if path]
+    if args.report or args.plot:
+        matplotlib()
+    if args.plot and _extension(args.plot) not in _PICTURES:
+        raise ValueError(f"--plot {args.plot}: end the name with .png, .svg or .pdf")
+    if args.tables:
+        os.makedirs(args.tables, exist_ok=True)
+        paths += _table_files(args.tables).values()
+    for path in paths:
+        check_output(path, args)
+
+
+def check_output(path: str, args: argparse.Namespace) -> None:
+    """Refuses a file that cannot be written, or that the problem is read from."""
+    check_writable(path)
+    for name in ("network", "demands", "model", "positions", "weights"):
+        source = getattr(args, name, None)
+        if source and os.path.realpath(source) == os.path.realpath(path):
+            raise ValueError(f"{path} is an input, and would be overwritten; write somewhere else")
+
+
+def deliver(flow: Flow, args: argparse.Namespace) -> None:
+    """Writes the files asked for and prints the answer. If either fails, the other is kept."""
+    try:
+        if args.save:
+            flow.save(args.save)
+        for table, path in _table_files(args.tables).items() if args.tables else ():
+            flow.to_csv(path, table)
+        if args.report:
+            flow.save_report(args.report, title=os.path.basename(getattr(args, "network", "")))
+        if args.plot:
+            picture = render(plot_flow(flow, shown=False), _extension(args.plot))
+            with atomic_write(args.plot) as file:
+                file.write(picture)
+    finally:
+        print_flow(flow, as_json=args.json)
+
+
+def _extension(path: str) -> str:
+    return os.path.splitext(path)[1][1:].lower()
+
+
+def _table_files(folder: str) -> dict[str, str]:
+    return {table: os.path.join(folder, f"{table}.csv") for table in TABLES}

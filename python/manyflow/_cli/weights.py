@@ -1,0 +1,39 @@
+"""The file behind --weights."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._arrays import Floats
+from .._explain import listing
+from .._formats import layout, tables
+from .._formats.network import Network
+from .._formats.rows import Rows
+from .._formats.source import Source
+from .._problem import Problem
+
+
+def read_weights(path: str, problem: Problem) -> Floats:
+    """From one number on each line, in the order of the commodities, or from a table of source,
+    target and weight."""
+    source = Source.open(path)
+    numbers = Rows.of_words(source, separators=",;")
+    if np.any(numbers.width > 1):
+        return _by_pair(source, problem)
+    if len(numbers) != len(problem.source):
+        raise source.error(f"it has {len(numbers):,} weights for {len(problem.source):,} demands")
+    return numbers.column(0, "weight").amounts()
+
+
+def _by_pair(source: Source, problem: Problem) -> Floats:
+    network = Network(nodes=problem.nodes, tail=problem.tail, head=problem.head, attributes={})
+    table = tables.demands(layout.split(source), network)
+    given: dict[tuple[int, int], float] = {}
+    for origin, target, weight in zip(table.source, table.target, table.demand, strict=True):
+        if given.setdefault((origin, target), weight) != weight:
+            raise source.error(f"it has two weights for {problem._joined(origin, target, True)}")
+    pairs = zip(problem.source.tolist(), problem.target.tolist(), strict=True)
+    weights = np.array([given.get(pair, np.nan) for pair in pairs], dtype=np.float64)
+    if len(missing := np.flatnonzero(np.isnan(weights) & problem._active)):
+        raise source.error(f"no row gives a weight for {listing(missing, problem._pair_name)}")
+    return np.where(problem._active, weights, 0.0)
