@@ -38,7 +38,13 @@ impl<T: Copy + Default> Buckets<T> {
 
     #[inline]
     pub fn of(&self, index: u32) -> &[T] {
-        &self.items[self.start[index as usize]..self.start[index as usize + 1]]
+        &self.items[self.range(index)]
+    }
+
+    /// Where one list lies among the items.
+    #[inline]
+    pub fn range(&self, index: u32) -> std::ops::Range<usize> {
+        self.start[index as usize]..self.start[index as usize + 1]
     }
 
     /// The number of lists.

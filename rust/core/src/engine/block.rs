@@ -122,7 +122,6 @@ pub struct Block {
 pub struct Scratch {
     finder: Finder,
     known: Known,
-    edges: Vec<u32>,
     lengths: Vec<f64>,
 }
 
@@ -194,7 +193,7 @@ impl Block {
         policy: Option<Policy>,
         scratch: &mut Scratch,
     ) {
-        let Scratch { finder, known: new, edges, lengths } = scratch;
+        let Scratch { finder, known: new, lengths } = scratch;
         let (mut survey, mut run) = (Survey::default(), 0..0);
         self.distance.clear();
         new.clear();
@@ -237,7 +236,7 @@ impl Block {
                     survey.undiscovered += routed * (shortest - distance).max(0.0);
                 }
                 if distance * (1.0 + 1e-13) + policy.least_gain < shortest {
-                    routes.path(k, edges);
+                    let edges = routes.path(k, distance);
                     if run.clone().all(|p| old.paths.path(p) != edges) {
                         new.push_new(model, k, edges, if run.is_empty() { demand } else { 0.0 });
                         survey.added += 1;

@@ -39,7 +39,6 @@ pub struct Start {
 enum Phase {
     /// With no policy, the search only proves a bound.
     Search {
-        search: Box<Search>,
         policy: Option<Policy>,
         next: usize,
     },
@@ -78,7 +77,7 @@ pub struct Engine {
     squeezed_at: f64,
     rounds: u64,
     work: f64,
-    search_work: f64,
+    search: Search,
     /// The work done when the tolerance was first met.
     met_at: Option<f64>,
     /// The gap, the round and the work when the gap last fell by a noticeable share.
@@ -104,13 +103,12 @@ impl Engine {
         for (price, capacity) in price.iter_mut().zip(&model.capacity) {
             *price = if capacity.is_finite() { *price } else { 0.0 };
         }
-        let network = &model.instance.network;
-        let search_work =
-            15.0 * (model.instance.groups.len() * (network.edges() + network.nodes())) as f64;
+        
+        
         let mut engine = Self {
             balancer: Balancer::new(&model, &routing, seed),
             proof: model.first_proof(),
-            multiplier: price.clone(),
+            multiplier: price.clone(), search: Search::new(&model),
             model,
             tol,
             routing,
@@ -125,7 +123,6 @@ impl Engine {
             squeezed_at: 1.0,
             rounds: 0,
             work: 0.0,
-            search_work,
             met_at: None,
             progress: (1.0, 0, 0.0),
             clock: std::time::Instant::now(),
@@ -153,7 +150,7 @@ impl Engine {
         sizes.into_iter().find(|&size| size > 0.0 && size.is_finite()).unwrap_or(1.0)
     }
 
-    fn first_search(&self) -> Phase {
+    fn first_search(&mut self) -> Phase {
         let mut price = self.price.clone();
         if self.volume(&price) == 0.0 && !self.model.minimises_cost() {
             let least = self.model.weight().map_or(1.0, |weight| {
@@ -165,13 +162,13 @@ impl Engine {
         self.search(price, Some(Policy { least_gain: 0.0, patience: 2 }))
     }
 
-    fn search(&self, price: Vec<f64>, policy: Option<Policy>) -> Phase {
-        Phase::Search { search: Box::new(Search::new(&self.model, price)), policy, next: 0 }
+    fn search(&mut self, price: Vec<f64>, policy: Option<Policy>) -> Phase {
+        self.search.set_prices(&self.model, price); Phase::Search { policy, next: 0 }
     }
 
     /// The next search. Most rows have no price, so it adds a small one that rises with the load:
     /// otherwise new paths would wander, and fill rows that are nearly full.
-    fn next_search(&self) -> Phase {
+    fn next_search(&mut self) -> Phase {
         let (scale, level) = (self.scale(), self.routing.level(&self.model));
         let near = knob!("NEAR", 0.05);
         let power = knob!("POW", 2.0) as i32;
@@ -198,30 +195,30 @@ impl Engine {
     }
 
     /// Searches the next few blocks, and returns the first that is left.
-    fn search_blocks(&mut self, search: &Search, policy: Option<Policy>, next: usize) -> usize {
+    fn search_blocks(&mut self, policy: Option<Policy>, next: usize) -> usize {
         let end =
             self.routing.blocks.len().min(next + BLOCKS_PER_STEP * rayon::current_num_threads());
         self.routing.blocks[next..end].par_iter_mut().for_each_init(
             Scratch::default,
             |scratch, block| {
-                block.search(&self.model, search, policy, scratch);
+                block.search(&self.model, &self.search, policy, scratch);
             },
         );
         end
     }
 
     /// What the search that has just ended proves.
-    fn searched_proof(&self, search: &Search) -> Proof {
+    fn searched_proof(&self) -> Proof {
         let mut distance = vec![0.0; self.model.instance.len()];
         let found = self.routing.blocks.iter().flat_map(|block| &block.distance);
         for (&commodity, &length) in self.model.instance.active().iter().zip(found) {
             distance[commodity as usize] = length;
         }
-        self.model.prove(&search.price, &distance)
+        self.model.prove(&self.search.price, &distance)
     }
 
-    fn after_search(&mut self, search: &Search) -> Phase {
-        let proof = self.searched_proof(search);
+    fn after_search(&mut self) -> Phase {
+        let proof = self.searched_proof();
         let bound = proof.bound;
         if self.model.improves(self.proof.bound, proof.bound) {
             self.proof_is_clean = proof.edge_price.iter().all(|&price| price == 0.0);
@@ -235,7 +232,7 @@ impl Engine {
         }
         self.rounds += 1;
         let (paths, edges) = self.routing.size();
-        let round_work = self.search_work + (30 * paths + 5 * edges) as f64;
+        let round_work = self.search.work + (30 * paths + 5 * edges) as f64;
         self.work += round_work;
         let gap = self.gap();
         if knob!("LOG", 0.0) > 0.0 {
@@ -331,8 +328,8 @@ impl Engine {
         self.search(price, None)
     }
 
-    fn after_cleaning(&mut self, search: &Search) -> Phase {
-        let proof = self.searched_proof(search);
+    fn after_cleaning(&mut self) -> Phase {
+        let proof = self.searched_proof();
         let gap = Standing { bound: proof.bound, ..self.standing() }.gap();
         if gap <= self.gap().max((3.0 * self.gap()).max(POLISHED).min(self.tol)) {
             self.proof = proof;
@@ -422,8 +419,7 @@ impl Engine {
         let strained =
             strain.priced + if self.model.is_concurrent() { strain.peak - level } else { 0.0 };
         let passes = passes + 1;
-        if (pass.misplaced + strained > target
-            && self.work < until
+        if (pass.misplaced + strained > target && pass.work > 2 * self.price.len() / 2 && self.work < until
             && passes < knob!("MAXP", 1000.0) as usize)
             || passes < knob!("MINP", 3.0) as usize
         {
@@ -463,7 +459,7 @@ impl Engine {
     }
 
     fn after_improving(&mut self) -> Phase {
-        if self.gap() <= self.tol && self.search_work > POLISH_WORK {
+        if self.gap() <= self.tol && self.search.work > POLISH_WORK {
             self.finish()
         } else {
             self.next_search()
@@ -495,12 +491,12 @@ impl Stepper for Engine {
             _ => 4,
         };
         self.phase = match std::mem::replace(&mut self.phase, Phase::Finished) {
-            Phase::Search { search, policy, next } => {
-                let next = self.search_blocks(&search, policy, next);
+            Phase::Search { policy, next } => {
+                let next = self.search_blocks(policy, next);
                 match policy {
-                    _ if next < self.routing.blocks.len() => Phase::Search { search, policy, next },
-                    Some(_) => self.after_search(&search),
-                    None => self.after_cleaning(&search),
+                    _ if next < self.routing.blocks.len() => Phase::Search { policy, next },
+                    Some(_) => self.after_search(),
+                    None => self.after_cleaning(),
                 }
             }
             Phase::Balance { until, target, passes } => self.balance(until, target, passes),

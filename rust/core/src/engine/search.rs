@@ -1,8 +1,14 @@
-//! The engine's searches.
+//! The engine's searches: by hub labels where they pay, and by the [`Router`] otherwise.
 
 use super::model::Model;
-use crate::instance::Instance;
-use crate::shortest::{Metric, Router, Routes};
+use crate::instance::{Costs, Instance};
+use crate::shortest::{HubLabels, HubQuery, Metric, Router, Routes};
+
+/// About the nanoseconds that Dijkstra's algorithm spends on a node, and on a hop.
+const NODE_WORK: usize = 70;
+const HOP_WORK: usize = 5;
+/// The same for asking the labels one distance.
+const QUERY_WORK: usize = 80;
 
 /// The lengths of one round, frozen so that every block sees the same.
 pub struct Search {
@@ -10,40 +16,96 @@ pub struct Search {
     pub price: Vec<f64>,
     pub cost_weight: f64,
     metric: Metric<'static>,
+    labels: Option<HubLabels>,
+    /// About the nanoseconds that finding every distance takes.
+    pub work: f64,
 }
 
 impl Search {
-    pub fn new(model: &Model, price: Vec<f64>) -> Self {
-        let cost_weight = model.cost_weight(&price);
-        let metric = Metric::new(&model.instance, &price[..model.side()], cost_weight).into_owned();
-        Self { price, cost_weight, metric }
+    pub fn new(model: &Model) -> Self {
+        let (instance, network) = (&model.instance, &model.instance.network);
+        let one = NODE_WORK * network.nodes() + HOP_WORK * network.out.items().len();
+        let (mut work, queries) = (instance.groups.len() * one, QUERY_WORK * instance.active().len());
+        let mut labels = None;
+        if let Some(candidates) = &instance.commodities.candidates {
+            work = 2 * candidates.edges.len() + 20 * candidates.len();
+        } else if matches!(instance.costs, Costs::Shared(_)) {
+            labels = HubLabels::new(network, work.saturating_sub(queries));
+            work = labels.as_ref().map_or(work, |labels| labels.work() + queries);
+        }
+        let metric = Metric::of(&[]);
+        Self { price: Vec::new(), cost_weight: 0.0, metric, labels, work: work as f64 }
+    }
+
+    pub fn set_prices(&mut self, model: &Model, price: Vec<f64>) {
+        self.cost_weight = model.cost_weight(&price);
+        self.metric = Metric::new(&model.instance, &price[..model.side()], self.cost_weight).into_owned();
+        self.price = price;
+        if let (Some(labels), Some(length)) = (&mut self.labels, self.metric.shared()) {
+            labels.measure(length);
+        }
     }
 }
 
+/// Space for one thread's searches.
 #[derive(Default)]
 pub struct Finder {
     router: Router,
+    query: HubQuery,
+    edges: Vec<u32>,
 }
 
-pub struct Found<'a>(Routes<'a>);
+/// The shortest permitted paths of one group, found when they are asked for.
+pub struct Found<'a> {
+    instance: &'a Instance,
+    group: &'a [u32],
+    search: &'a Search,
+    query: &'a mut HubQuery,
+    /// The router, until it has searched and given its routes.
+    router: Option<&'a mut Router>,
+    routes: Option<Routes<'a>>,
+    /// The path of the commodity asked about last; empty until it is needed.
+    edges: &'a mut Vec<u32>,
+}
 
 impl Finder {
-    pub fn search<'a>(
-        &'a mut self,
-        instance: &'a Instance,
-        group: &[u32],
-        search: &'a Search,
-    ) -> Found<'a> {
-        Found(self.router.search(instance, group, &search.metric))
+    pub fn search<'a>(&'a mut self, instance: &'a Instance, group: &'a [u32], search: &'a Search) -> Found<'a> {
+        let Self { router, query, edges } = self;
+        search.labels.iter().for_each(|labels| query.start(labels, instance.source(group[0])));
+        Found { instance, group, search, query, router: Some(router), routes: None, edges }
     }
 }
 
 impl Found<'_> {
-    pub fn distance(&mut self, commodity: u32, _known: f64) -> f64 {
-        self.0.distance(commodity)
+    /// A commodity's distance. `known` is the length of a permitted path.
+    #[inline]
+    pub fn distance(&mut self, commodity: u32, known: f64) -> f64 {
+        self.edges.clear();
+        if let (Some(labels), None) = (&self.search.labels, &self.routes) {
+            // The labels know nothing of hop limits, so their path has to be checked.
+            let distance = self.query.distance(labels, self.instance.target(commodity));
+            if self.instance.commodities.max_hops.is_none()
+                || distance >= known * (1.0 - 1e-14)
+                || self.path(commodity, distance).len() <= self.instance.max_hops(commodity) as usize
+            {
+                return distance;
+            }
+            self.edges.clear();
+        }
+        if let Some(router) = self.router.take() {
+            self.routes = Some(router.search(self.instance, self.group, &self.search.metric));
+        }
+        self.routes.as_ref().map_or(f64::INFINITY, |routes| routes.distance(commodity))
     }
 
-    pub fn path(&mut self, commodity: u32, edges: &mut Vec<u32>) {
-        self.0.path(commodity, edges);
+    /// The path of the commodity whose finite `distance` was asked last.
+    pub fn path(&mut self, commodity: u32, distance: f64) -> &[u32] {
+        if let Some(routes) = &self.routes {
+            routes.path(commodity, self.edges);
+        } else if let (Some(labels), true) = (&self.search.labels, self.edges.is_empty()) {
+            let target = (self.instance.target(commodity), distance);
+            self.query.path(labels, &self.instance.network, target, self.edges);
+        }
+        self.edges
     }
 }

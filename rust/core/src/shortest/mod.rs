@@ -2,10 +2,13 @@
 
 mod bellman_ford;
 mod dijkstra;
+mod elimination;
 mod heap;
+mod hub_labels;
 mod router;
 
 pub use bellman_ford::BellmanFord;
 pub use dijkstra::Dijkstra;
 pub use heap::Heap;
+pub use hub_labels::{HubLabels, HubQuery};
 pub use router::{Metric, Router, Routes};

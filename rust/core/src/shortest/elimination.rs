@@ -1,0 +1,140 @@
+//! Vertex elimination: the part of [`HubLabels`](super::HubLabels) that lengths do not change.
+//!
+//! Vertices are removed one by one, each leaving its neighbours joined by shortcuts. The neighbours
+//! that a vertex has when it goes are all its ancestors in the *elimination tree*. Networks with
+//! small separators, as roads and backbones have, give few shortcuts and a shallow tree.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use crate::graph::{Buckets, NONE, Network};
+
+/// The next vertex to go has the least degree × this + height. Degree keeps the shortcuts few, and
+/// height keeps the tree shallow.
+const DEGREE_WEIGHT: usize = 8;
+
+/// Vertices are numbered in preorder, so each comes after its ancestors.
+pub struct Elimination {
+    /// Per node, its vertex as a source and as a target. They differ for a node closed to transit,
+    /// which is split so that no path can pass through.
+    pub leave: Vec<u32>,
+    pub enter: Vec<u32>,
+    pub parent: Vec<u32>,
+    pub depth: Vec<u32>,
+    /// The descendants of `v` are the vertices between `v` and `end[v]`.
+    pub end: Vec<u32>,
+    /// The ancestors that each vertex is joined to, deepest first. An *arc* is an index into these.
+    pub up: Buckets<u32>,
+    /// Per vertex, the `(descendant, arc)` pairs that are joined to it.
+    pub down: Buckets<(u32, u32)>,
+    /// The pairs of arcs that share their lower end.
+    pub triangles: usize,
+}
+
+impl Elimination {
+    /// Gives up once it has read `most_work` neighbours.
+    pub fn new(network: &Network, most_work: usize) -> Option<Self> {
+        let mut count = network.nodes() as u32;
+        let split = |(node, &open): (u32, &bool)| {
+            count += u32::from(!open);
+            if open { node } else { count - 1 }
+        };
+        let enter: Vec<u32> = (0..).zip(&network.transit).map(split).collect();
+        let mut neighbours = vec![Vec::new(); count as usize];
+        for (from, hops) in network.out.iter().enumerate() {
+            for to in hops.iter().map(|hop| enter[hop.node as usize]) {
+                neighbours[from].push(to);
+                neighbours[to as usize].push(from as u32);
+            }
+        }
+        for list in &mut neighbours {
+            list.sort_unstable();
+            list.dedup();
+        }
+        let order = eliminate(&mut neighbours, most_work)?;
+        Some(Self::number(&order, &neighbours, &enter))
+    }
+
+    /// Builds the tree from the order, and from the neighbours that each vertex had when it went.
+    fn number(order: &[u32], neighbours: &[Vec<u32>], enter: &[u32]) -> Self {
+        let count = order.len();
+        let mut rank = vec![0; count];
+        (0..count).for_each(|position| rank[order[position] as usize] = position);
+        let above = |v: u32| neighbours[v as usize].iter().copied().min_by_key(|&w| rank[w as usize]);
+        let mut size = vec![1; count];
+        for &vertex in order {
+            above(vertex).into_iter().for_each(|w| size[w as usize] += size[vertex as usize]);
+        }
+        let (mut number, mut next_child, mut next_root) = (vec![0; count], vec![0; count], 0);
+        let (mut parent, mut depth, mut end) = (vec![NONE; count], vec![0; count], vec![0; count]);
+        for &vertex in order.iter().rev() {
+            let over = above(vertex).map(|w| w as usize);
+            let next = over.map_or(&mut next_root, |w| &mut next_child[w]);
+            let own = *next;
+            *next += size[vertex as usize];
+            (number[vertex as usize], next_child[vertex as usize]) = (own, own + 1);
+            end[own as usize] = own + size[vertex as usize];
+            if let Some(over) = over.map(|w| number[w]) {
+                (parent[own as usize], depth[own as usize]) = (over, depth[over as usize] + 1);
+            }
+        }
+        let number = |vertex: u32| number[vertex as usize];
+        let pairs = (0..).zip(neighbours).flat_map(|(v, list)| list.iter().map(move |&w| (v, w)));
+        let by_upper = Buckets::new(count, pairs.map(|(v, w)| (number(w), number(v))));
+        let deepest_first =
+            (0..count as u32).rev().flat_map(|w| by_upper.of(w).iter().map(move |&v| (v, w)));
+        let up = Buckets::new(count, deepest_first);
+        let arcs = (0..count as u32).flat_map(|v| up.range(v).map(move |arc| (v, arc as u32)));
+        Self {
+            leave: (0..enter.len() as u32).map(number).collect(),
+            enter: enter.iter().copied().map(number).collect(),
+            down: Buckets::new(count, arcs.map(|(v, arc)| (up.items()[arc as usize], (v, arc)))),
+            triangles: up.iter().map(|list| list.len() * list.len().saturating_sub(1) / 2).sum(),
+            parent,
+            depth,
+            end,
+            up,
+        }
+    }
+
+    /// The arc that joins two vertices, which must be neighbours.
+    pub fn arc(&self, one: u32, other: u32) -> usize {
+        let (lower, upper) = (one.max(other), one.min(other));
+        self.up.range(lower).start + self.up.of(lower).partition_point(|&vertex| vertex > upper)
+    }
+}
+
+/// Returns the order, and leaves each vertex with the neighbours that it had when it went.
+fn eliminate(neighbours: &mut [Vec<u32>], most_work: usize) -> Option<Vec<u32>> {
+    let count = neighbours.len();
+    let (mut height, mut gone, mut seen) = (vec![0; count], vec![false; count], vec![0; count]);
+    let mut queue: BinaryHeap<_> =
+        (neighbours.iter().zip(0..)).map(|(list, v)| Reverse((DEGREE_WEIGHT * list.len(), v))).collect();
+    let (mut order, mut work, mut now) = (Vec::with_capacity(count), 0, 0usize);
+    while let Some(Reverse((key, vertex))) = queue.pop() {
+        let v = vertex as usize;
+        if gone[v] || key != DEGREE_WEIGHT * neighbours[v].len() + height[v] {
+            continue;
+        }
+        gone[v] = true;
+        order.push(vertex);
+        let clique = std::mem::take(&mut neighbours[v]);
+        // A clique of this size is still to be taken apart.
+        if work + clique.len().saturating_pow(3) / 2 > most_work {
+            return None;
+        }
+        for &member in &clique {
+            let (w, list) = (member as usize, &mut neighbours[member as usize]);
+            work += 20 + list.len() + clique.len();
+            now += 1;
+            seen[w] = now;
+            list.iter().for_each(|&other| seen[other as usize] = now);
+            list.swap_remove(list.iter().position(|&other| other == vertex)?);
+            list.extend(clique.iter().filter(|&&other| seen[other as usize] != now));
+            height[w] = height[w].max(height[v] + 1);
+            queue.push(Reverse((DEGREE_WEIGHT * list.len() + height[w], member)));
+        }
+        neighbours[v] = clique;
+    }
+    Some(order)
+}

@@ -1,0 +1,326 @@
+//! All shortest paths at once, for a network with small separators.
+//!
+//! After [`Elimination`], some shortest path between any two vertices climbs to a common ancestor,
+//! its *hub*, and then descends (Dibbelt, Strasser and Wagner, *Customizable Contraction
+//! Hierarchies*). Each vertex gets two *labels*: its upward distance to and from every ancestor,
+//! indexed by depth. A label is the least of its upper neighbours' labels, and a distance is the
+//! least sum of two labels, so both are vector code with no heap and no branches.
+
+use multiversion::multiversion;
+
+use super::elimination::Elimination;
+use crate::graph::{NONE, Network};
+
+/// Labels are padded to vectors of this many entries.
+const LANES: usize = 8;
+/// Limits on the memory (20 bytes an entry) and on the time to prepare, which cannot be cut short.
+const MOST_ENTRIES: usize = 20_000_000;
+const MOST_ELIMINATION_WORK: usize = 150_000_000;
+
+const OUT: usize = 0;
+const BACK: usize = 1;
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Vector([f64; LANES]);
+
+/// One direction of an arc: `OUT` from its lower end, or `BACK` to it.
+#[derive(Clone, Copy)]
+struct Way {
+    length: f64,
+    /// The two arcs to a lower vertex that it stands for, in order of travel; or an edge and `NONE`.
+    parts: (u32, u32),
+}
+
+struct Labels {
+    distance: Vec<Vector>,
+    /// Which of the vertex's arcs each distance takes.
+    via: Vec<[u16; LANES]>,
+}
+
+pub struct HubLabels {
+    tree: Elimination,
+    /// Each usable hop, as its edge, its arc and its direction.
+    hops: Vec<(u32, u32, u8)>,
+    ways: Vec<[Way; 2]>,
+    /// Where each vertex's label begins.
+    start: Vec<u32>,
+    labels: [Labels; 2],
+    work: usize,
+}
+
+impl HubLabels {
+    /// None if [`HubLabels::measure`] would take more than about `most_work` nanoseconds.
+    pub fn new(network: &Network, most_work: usize) -> Option<Self> {
+        if 100 * network.out.items().len() > most_work.min(MOST_ELIMINATION_WORK) {
+            return None;
+        }
+        let tree = Elimination::new(network, most_work.min(MOST_ELIMINATION_WORK))?;
+        let vectors = |vertex: &u32| tree.depth[*vertex as usize] as usize / LANES + 1;
+        let size: usize = (0..tree.depth.len() as u32).map(|vertex| vectors(&vertex)).sum();
+        let reads: usize = tree.up.items().iter().map(vectors).sum();
+        let work = 4 * tree.triangles + 6 * reads + 20 * size;
+        if work > most_work || size * LANES > MOST_ENTRIES {
+            return None;
+        }
+        let mut start = vec![0];
+        for vertex in 0..tree.depth.len() as u32 {
+            start.push(start[vertex as usize] + vectors(&vertex) as u32);
+        }
+        let mut hops = Vec::new();
+        for (&from, leaving) in tree.leave.iter().zip(network.out.iter()) {
+            hops.extend(leaving.iter().map(|hop| {
+                let to = tree.enter[hop.node as usize];
+                (hop.edge, tree.arc(from, to) as u32, u8::from(from < to))
+            }));
+        }
+        let labels = [OUT, BACK].map(|_| Labels {
+            distance: vec![Vector([0.0; LANES]); size],
+            via: vec![[0; LANES]; size],
+        });
+        Some(Self { tree, hops, ways: Vec::new(), start, labels, work })
+    }
+
+    /// About the nanoseconds that [`HubLabels::measure`] takes.
+    pub fn work(&self) -> usize {
+        self.work
+    }
+
+    /// Makes the labels for these edge lengths.
+    pub fn measure(&mut self, length: &[f64]) {
+        self.measure_arcs(length);
+        let (tree, ways, start, [out, back]) = (&self.tree, &self.ways, &self.start, &mut self.labels);
+        rayon::join(|| label(tree, ways, start, OUT, out), || label(tree, ways, start, BACK, back));
+    }
+
+    /// Gives each arc the length of the shortest path between its ends through lower vertices.
+    fn measure_arcs(&mut self, length: &[f64]) {
+        let (tree, ways) = (&self.tree, &mut self.ways);
+        ways.clear();
+        ways.resize(tree.up.items().len(), [Way { length: f64::INFINITY, parts: (NONE, NONE) }; 2]);
+        for &(edge, arc, direction) in &self.hops {
+            let way = &mut ways[arc as usize][direction as usize];
+            if length[edge as usize] < way.length {
+                *way = Way { length: length[edge as usize], parts: (edge, NONE) };
+            }
+        }
+        let (upper, mut arc_to) = (tree.up.items(), vec![0; tree.depth.len()]);
+        for vertex in (0..tree.depth.len() as u32).rev() {
+            tree.up.range(vertex).for_each(|arc| arc_to[upper[arc] as usize] = arc as u32);
+            for &(lower, near) in tree.down.of(vertex) {
+                let [from_lower, to_lower] = ways[near as usize].map(|way| way.length);
+                for far in near as usize + 1..tree.up.range(lower).end {
+                    let out = to_lower + ways[far][OUT].length;
+                    let back = ways[far][BACK].length + from_lower;
+                    let arc = &mut ways[arc_to[upper[far] as usize] as usize];
+                    if out < arc[OUT].length {
+                        arc[OUT] = Way { length: out, parts: (near, far as u32) };
+                    }
+                    if back < arc[BACK].length {
+                        arc[BACK] = Way { length: back, parts: (far as u32, near) };
+                    }
+                }
+            }
+        }
+    }
+
+    fn label(&self, vertex: u32, direction: usize) -> &[Vector] {
+        let range = self.start[vertex as usize] as usize..self.start[vertex as usize + 1] as usize;
+        &self.labels[direction].distance[range]
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512bw+avx512dq", "x86_64+avx2"))]
+fn label(tree: &Elimination, ways: &[[Way; 2]], start: &[u32], direction: usize, labels: &mut Labels) {
+    let mut arcs = Vec::new();
+    for (vertex, &depth) in tree.depth.iter().enumerate() {
+        let (done, own) = labels.distance.split_at_mut(start[vertex] as usize);
+        arcs.clear();
+        arcs.extend(tree.up.range(vertex as u32).map(|arc| {
+            let upper = tree.up.items()[arc] as usize;
+            (ways[arc][direction].length, start[upper], start[upper + 1])
+        }));
+        let (last, lane) = (depth as usize / LANES, depth as usize % LANES);
+        for index in 0..=last {
+            // Arcs come deepest first, so those whose labels have ended are at the back.
+            while arcs.pop_if(|arc| arc.1 + index as u32 >= arc.2).is_some() {}
+            let (mut least, mut via) = ([f64::INFINITY; LANES], [0u64; LANES]);
+            for (choice, &(length, first, _)) in (0..).zip(&arcs) {
+                let Vector(further) = &done[first as usize + index];
+                for lane in 0..LANES {
+                    let distance = length + further[lane];
+                    via[lane] = if distance < least[lane] { choice } else { via[lane] };
+                    least[lane] = if distance < least[lane] { distance } else { least[lane] };
+                }
+            }
+            own[index] = Vector(least);
+            labels.via[done.len() + index] = via.map(|choice| choice as u16);
+        }
+        own[last].0[lane] = 0.0;
+    }
+}
+
+/// The least sum of two labels over their first `count` entries.
+#[multiversion(targets("x86_64+avx2"))]
+fn least_sum(out: &[Vector], back: &[Vector], count: usize) -> f64 {
+    let lesser = |a: f64, b: f64| if b < a { b } else { a };
+    let (whole, mut least) = (count / LANES, [f64::INFINITY; LANES]);
+    for (out, back) in out[..whole].iter().zip(back) {
+        least = std::array::from_fn(|lane| lesser(least[lane], out.0[lane] + back.0[lane]));
+    }
+    if let (Some(out), Some(back)) = (out.get(whole), back.get(whole)) {
+        let sum = |lane: usize| out.0[lane] + back.0[lane] + PAST[LANES - count % LANES + lane];
+        least = std::array::from_fn(|lane| lesser(least[lane], sum(lane)));
+    }
+    let half: [f64; 4] = std::array::from_fn(|lane| lesser(least[lane], least[lane + 4]));
+    lesser(lesser(half[0], half[2]), lesser(half[1], half[3]))
+}
+
+/// Zeros, then infinities: a window on it shuts out the lanes past the end of a label.
+static PAST: [f64; 2 * LANES] = {
+    let (mut past, mut lane) = ([f64::INFINITY; 2 * LANES], 0);
+    while lane < LANES {
+        past[lane] = 0.0;
+        lane += 1;
+    }
+    past
+};
+
+/// Space for one thread's questions about paths from one source.
+#[derive(Clone, Debug, Default)]
+pub struct HubQuery {
+    source: u32,
+    /// The range of vertices below each ancestor of the source, from the root down.
+    ancestors: Vec<(u32, u32)>,
+    stack: Vec<(u32, usize)>,
+    /// Per node: how many edges of the path come before it. Stale unless the path agrees.
+    position: Vec<u32>,
+    nodes: Vec<u32>,
+}
+
+impl HubQuery {
+    pub fn start(&mut self, labels: &HubLabels, source: u32) {
+        let tree = &labels.tree;
+        self.source = source;
+        self.ancestors.clear();
+        let mut vertex = tree.leave[source as usize];
+        while vertex != NONE {
+            self.ancestors.push((vertex, tree.end[vertex as usize]));
+            vertex = tree.parent[vertex as usize];
+        }
+        self.ancestors.reverse();
+    }
+
+    /// The two labels to add, and how many of their entries are common ancestors.
+    #[inline]
+    fn meet<'a>(&self, labels: &'a HubLabels, target: u32) -> (&'a [Vector], &'a [Vector], usize) {
+        let (from, to) = (labels.tree.leave[self.source as usize], labels.tree.enter[target as usize]);
+        let common = self.ancestors.partition_point(|&(first, end)| to.wrapping_sub(first) < end - first);
+        (labels.label(from, OUT), labels.label(to, BACK), common)
+    }
+
+    /// The distance to another node: infinite if there is no path.
+    #[inline]
+    pub fn distance(&self, labels: &HubLabels, target: u32) -> f64 {
+        let (out, back, common) = self.meet(labels, target);
+        least_sum(out, back, common)
+    }
+
+    /// Writes a shortest simple path to `target`, whose finite `distance` has just been asked.
+    pub fn path(
+        &mut self,
+        labels: &HubLabels,
+        network: &Network,
+        (target, distance): (u32, f64),
+        edges: &mut Vec<u32>,
+    ) {
+        let (out, back, common) = self.meet(labels, target);
+        let sum = |depth: usize| out[depth / LANES].0[depth % LANES] + back[depth / LANES].0[depth % LANES];
+        let depth = (0..common).rfind(|&depth| sum(depth) == distance).expect("a hub has that distance");
+        let tree = &labels.tree;
+        let climb = |mut vertex: u32, direction: usize, stack: &mut Vec<(u32, usize)>| {
+            while vertex != self.ancestors[depth].0 {
+                let via = labels.labels[direction].via[labels.start[vertex as usize] as usize + depth / LANES];
+                let arc = tree.up.range(vertex).start + via[depth % LANES] as usize;
+                stack.push((arc as u32, direction));
+                vertex = tree.up.items()[arc];
+            }
+        };
+        climb(tree.enter[target as usize], BACK, &mut self.stack);
+        let descent = self.stack.len();
+        climb(tree.leave[self.source as usize], OUT, &mut self.stack);
+        self.stack[descent..].reverse();
+        edges.clear();
+        while let Some((arc, direction)) = self.stack.pop() {
+            let mut parts = labels.ways[arc as usize][direction].parts;
+            while parts.1 != NONE {
+                self.stack.push((parts.1, OUT));
+                parts = labels.ways[parts.0 as usize][BACK].parts;
+            }
+            edges.push(parts.0);
+        }
+        self.cut_loops(network, edges);
+    }
+
+    /// Edges of no length can lead a walk round a cycle.
+    fn cut_loops(&mut self, network: &Network, edges: &mut Vec<u32>) {
+        self.position.resize(network.nodes(), 0);
+        self.nodes.clear();
+        self.nodes.push(self.source);
+        self.position[self.source as usize] = 0;
+        let mut node = self.source;
+        for index in 0..edges.len() {
+            node = network.across(edges[index], node);
+            let earlier = self.position[node as usize] as usize;
+            if self.nodes.get(earlier) == Some(&node) {
+                self.nodes.truncate(earlier + 1);
+            } else {
+                edges[self.nodes.len() - 1] = edges[index];
+                self.position[node as usize] = self.nodes.len() as u32;
+                self.nodes.push(node);
+            }
+        }
+        edges.truncate(self.nodes.len() - 1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::paths::path_length;
+    use crate::shortest::Dijkstra;
+
+    #[test]
+    fn agrees_with_dijkstra() {
+        let (mut dijkstra, mut query, mut edges) = (Dijkstra::default(), HubQuery::default(), vec![]);
+        for seed in 0..200 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let (nodes, count) = (rng.u32(2..50), rng.usize(0..200));
+            let [tail, head] = [(); 2].map(|()| (0..count).map(|_| rng.u32(0..nodes)).collect());
+            let transit = (0..nodes).map(|_| rng.u8(0..10) > 0).collect();
+            let network = Network::new(rng.bool(), tail, head, vec![1.0; count], transit);
+            let length: Vec<f64> = (0..count).map(|_| f64::from(rng.u8(0..4))).collect();
+            let mut labels = HubLabels::new(&network, usize::MAX).unwrap();
+            labels.measure(&length);
+            for source in 0..nodes {
+                dijkstra.run(&network.out, &network.transit, &length, source, []);
+                query.start(&labels, source);
+                for target in (0..nodes).filter(|&target| target != source) {
+                    let distance = query.distance(&labels, target);
+                    assert_eq!(distance, dijkstra.distance(target), "seed {seed}");
+                    if distance.is_finite() {
+                        query.path(&labels, &network, (target, distance), &mut edges);
+                        assert_eq!(path_length(&edges, &length), distance, "seed {seed}");
+                        let mut visited = vec![source];
+                        for &edge in &edges {
+                            let next = network.across(edge, visited[visited.len() - 1]);
+                            assert!(!visited.contains(&next), "seed {seed}");
+                            visited.push(next);
+                        }
+                        assert_eq!(visited.last(), Some(&target), "seed {seed}");
+                    }
+                }
+            }
+        }
+    }
+}
