@@ -12,6 +12,9 @@ use crate::paths::{PathFlows, path_length};
 const BLOCK_COMMODITIES: usize = 512;
 const BLOCK_VISITS: usize = 50_000;
 
+/// Marks a path that has just joined, in place of its idle rounds.
+const NEW: u8 = u8::MAX;
+
 /// Paths in order of the instance's active commodities, with what the engine keeps about each.
 #[derive(Clone, Debug, Default)]
 pub struct Known {
@@ -42,9 +45,7 @@ impl Known {
             commodity,
             edges,
             amount,
-            costs.map_or(0.0, |costs| path_length(edges, costs)),
-            0,
-        );
+            costs.map_or(0.0, |costs| path_length(edges, costs)), NEW);
     }
 
     /// The paths of `commodity`, which begin at `start` if it has any.
@@ -79,8 +80,12 @@ impl Known {
 /// How a search changes the known paths.
 #[derive(Clone, Copy, Debug)]
 pub struct Policy {
-    /// A path joins if it is shorter than every known one by this much.
+    /// A path is sure to join if it is shorter than every known one by this much. One that gains
+    /// less joins with a probability in proportion.
+    pub sure_gain: f64,
+    /// A path that gains less than this never joins.
     pub least_gain: f64,
+    pub seed: u64,
     /// An empty path is dropped after this many rounds.
     pub patience: u8,
 }
@@ -95,7 +100,11 @@ pub struct Survey {
     /// Σ amount × distance, and Σ amount, over the real paths.
     pub length: f64,
     pub routed: f64,
+    /// Σ over the commodities of what a new path would gain on each unit.
+    pub gains: f64,
+    /// The paths that joined, and those of the round before that have taken flow.
     pub added: usize,
+    pub used: usize,
 }
 
 impl std::ops::AddAssign for Survey {
@@ -104,7 +113,7 @@ impl std::ops::AddAssign for Survey {
         self.undiscovered += other.undiscovered;
         self.length += other.length;
         self.routed += other.routed;
-        self.added += other.added;
+        self.added += other.added; self.gains += other.gains; self.used += other.used;
     }
 }
 
@@ -195,7 +204,7 @@ impl Block {
     ) {
         let Scratch { finder, known: new, lengths } = scratch;
         let (mut survey, mut run) = (Survey::default(), 0..0);
-        self.distance.clear();
+        self.distance.clear(); let mut rng = fastrand::Rng::with_seed(policy.map_or(0, |policy| policy.seed) ^ u64::from(self.groups.start) << 20);
         new.clear();
         for group in self.groups(model) {
             let (old, mut routes) = (&self.known, finder.search(&model.instance, group, search));
@@ -221,7 +230,8 @@ impl Block {
                 let mut routed = 0.0;
                 for (p, &length) in run.clone().zip(lengths.iter()) {
                     let (path, amount) = (old.paths.path(p), old.paths.amount[p]);
-                    let idle = if amount > 0.0 { 0 } else { old.idle[p].saturating_add(1) };
+                    survey.used += usize::from(old.idle[p] == NEW && amount > 0.0);
+let idle = if amount > 0.0 { 0 } else { (old.idle[p] % NEW + 1).min(NEW - 1) };
                     if !path.is_empty() {
                         routed += amount;
                         survey.misplaced += amount * (length - shortest);
@@ -235,7 +245,9 @@ impl Block {
                 if !run.is_empty() {
                     survey.undiscovered += routed * (shortest - distance).max(0.0);
                 }
-                if distance * (1.0 + 1e-13) + policy.least_gain < shortest {
+                let gain = shortest - distance * (1.0 + 1e-13);
+ if gain > policy.least_gain && gain.is_finite() { survey.gains += gain; }
+ if gain > policy.least_gain && gain >= policy.sure_gain * rng.f64() {
                     let edges = routes.path(k, distance);
                     if run.clone().all(|p| old.paths.path(p) != edges) {
                         new.push_new(model, k, edges, if run.is_empty() { demand } else { 0.0 });

@@ -223,11 +223,29 @@ fn read(rows: &[Row], indices: &[u32], change: f64) -> Reading {
     sum
 }
 
+#[inline(always)]
+fn price(rows: &[Row], indices: &[u32]) -> f64 {
+    let of = |index: u32| {
+        let price = rows[index as usize].stiffness * rows[index as usize].excess;
+        if price > 0.0 { price } else { 0.0 }
+    };
+    let (pairs, rest) = indices.as_chunks::<2>();
+    pairs.iter().fold(rest.first().map_or(0.0, |&last| of(last)), |sum, &[a, b]| sum + (of(a) + of(b)))
+}
+
 impl Shift<'_> {
     /// Moves flow until both sides are as long: up to `forward` this way, or `backward` the other.
     /// Returns the amount, and by how much `off` was the longer. Both are negative for backwards.
     #[inline]
     pub fn settle(&self, rows: &mut [Row], reach: f64, forward: f64, backward: f64) -> (f64, f64) {
+        if forward == 0.0 || backward == 0.0 {
+            // Most such moves stay as they are, which the prices alone can tell.
+            let prices = |indices| Reading { price: price(rows, indices), stiffness: 0.0, nearest: 0.0 };
+            let gain = self.slope(rows, &prices(self.onto), &prices(self.off), 0.0).0;
+            if (if gain > 0.0 { forward } else { backward }) == 0.0 {
+                return (0.0, gain);
+            }
+        }
         let (onto, off) = (read(rows, self.onto, 0.0), read(rows, self.off, 0.0));
         let (gain, stiffness) = self.slope(rows, &onto, &off, 0.0);
         let (limit, free) =

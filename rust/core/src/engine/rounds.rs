@@ -75,7 +75,7 @@ pub struct Engine {
     /// An estimate of the relative gap between the current flow and prices.
     looseness: f64,
     squeezed_at: f64,
-    rounds: u64,
+    rounds: u64, wanted: f64, rng: fastrand::Rng,
     work: f64,
     search: Search,
     /// The work done when the tolerance was first met.
@@ -121,7 +121,7 @@ impl Engine {
             survey: Survey::default(),
             looseness: 1.0,
             squeezed_at: 1.0,
-            rounds: 0,
+            rounds: 0, wanted: f64::INFINITY, rng: fastrand::Rng::with_seed(seed),
             work: 0.0,
             met_at: None,
             progress: (1.0, 0, 0.0),
@@ -137,7 +137,7 @@ impl Engine {
     }
 
     fn volume(&self, price: &[f64]) -> f64 {
-        price.iter().zip(&self.model.capacity).filter(|row| *row.0 > 0.0).map(|(y, u)| y * u).sum()
+        price.iter().zip(&self.model.capacity).filter(|row| *row.0 > 0.0).fold(0.0, |sum, (y, u)| sum + y * u)
     }
 
     /// The size of the objective, in the units of price × flow.
@@ -159,7 +159,7 @@ impl Engine {
             });
             price = self.model.capacity.iter().map(|u| least / (u * price.len() as f64)).collect();
         }
-        self.search(price, Some(Policy { least_gain: 0.0, patience: 2 }))
+        self.search(price, Some(Policy { sure_gain: 0.0, seed: 0, least_gain: 0.0, patience: 2 }))
     }
 
     fn search(&mut self, price: Vec<f64>, policy: Option<Policy>) -> Phase {
@@ -171,23 +171,23 @@ impl Engine {
     fn next_search(&mut self) -> Phase {
         let (scale, level) = (self.scale(), self.routing.level(&self.model));
         let near = knob!("NEAR", 0.05);
-        let power = knob!("POW", 2.0) as i32;
+        let power = knob!("POW", 1.0) as i32;
         let level = if self.exact.is_some() { level } else { self.balancer.penalty.level };
         let guide: Vec<f64> = (self.routing.loads(&self.model))
             .map(|load| (near + (1.0 - load / level).max(0.0)).powi(-power))
             .collect();
         let volume = if self.model.is_concurrent() { self.volume(&self.price) } else { scale };
         let looseness = self.looseness.min(self.gap());
-        let share = knob!("GUIDE", 0.1) * looseness * volume / guide.iter().sum::<f64>();
+        let share = if self.model.minimises_cost() { knob!("GUIDEM", 0.03) } else { knob!("GUIDE", 0.5) } * looseness * volume / guide.iter().sum::<f64>();
         let rows = self.price.iter().zip(&guide).zip(&self.model.capacity);
         let price =
             rows.map(|((price, guide), capacity)| price + share * guide / capacity).collect();
         let policy = if self.exact.is_some() {
-            Policy { least_gain: 0.0, patience: u8::MAX }
+            Policy { sure_gain: 0.0, seed: 0, least_gain: 0.0, patience: u8::MAX }
         } else {
             let least_gain = knob!("GAIN", 0.1) * looseness * scale / self.survey.routed;
-            Policy {
-                least_gain: if least_gain.is_finite() { least_gain } else { 0.0 },
+            let wanted = self.wanted.max(knob!("WMIN", 0.05) * self.model.demand.len() as f64 + self.search.fixed_work / knob!("WFIX", 4000.0));
+Policy { sure_gain: self.survey.gains / wanted, seed: self.rng.u64(..), least_gain: if least_gain.is_finite() { least_gain } else { 0.0 },
                 patience: knob!("PAT", 2.0) as u8,
             }
         };
@@ -226,7 +226,7 @@ impl Engine {
         }
         self.survey = Survey::default();
         self.routing.blocks.iter().for_each(|block| self.survey += block.survey);
-        if self.rounds == 0 {
+        if self.rounds > 1 { self.wanted = knob!("WANT", 1.5) * self.survey.used as f64; } if self.rounds == 0 {
             self.routing.tally(&self.model);
             self.incumbent.consider(&self.model, &self.routing, 0.0);
         }
@@ -238,7 +238,7 @@ impl Engine {
         if knob!("LOG", 0.0) > 0.0 {
             let s = self.scale();
             eprintln!(
-                "r{:3} t{:7.1} gap {:.1e} val {:.7e} bnd {:.7e} loose {:.1e} undisc {:.1e} mispl {:.1e} firm {:.2e} paths {} add {} priced {} exact {}",
+                "r{:3} t{:7.1} gap {:.1e} val {:.7e} bnd {:.7e} loose {:.1e} undisc {:.1e} mispl {:.1e} firm {:.2e} paths {} used {} add {} priced {} exact {}",
                 self.rounds,
                 self.clock.elapsed().as_secs_f64() * 1e3,
                 gap,
@@ -248,8 +248,7 @@ impl Engine {
                 self.survey.undiscovered / s,
                 self.survey.misplaced / s,
                 self.balancer.firmness,
-                paths,
-                self.survey.added,
+                paths, self.survey.used, self.survey.added,
                 self.price.iter().filter(|&&p| p > 0.0).count(),
                 self.exact.is_some()
             );
@@ -419,7 +418,12 @@ impl Engine {
         let strained =
             strain.priced + if self.model.is_concurrent() { strain.peak - level } else { 0.0 };
         let passes = passes + 1;
-        if (pass.misplaced + strained > target && pass.work > 2 * self.price.len() / 2 && self.work < until
+let ratio = strained / (knob!("BAL", 1.0) * pass.misplaced);
+let (band, rate) = (knob!("BAND", 3.0), knob!("RATE", 1.2));
+let ahead = strained > target * knob!("AHEAD", 1.0);
+if ratio > band && ahead && self.balancer.firmness < 1e6 { self.balancer.firmness *= rate; self.balancer.penalty.stiffen(rate); self.balancer.penalty.float(); }
+if ratio < 1.0 / band && pass.misplaced > target { let rate = 1.0 / knob!("DOWN", 1.02); self.balancer.firmness *= rate; self.balancer.penalty.stiffen(rate); self.balancer.penalty.float(); }
+        if (pass.misplaced + strained > target && pass.work > self.price.len() && self.work < until
             && passes < knob!("MAXP", 1000.0) as usize)
             || passes < knob!("MINP", 3.0) as usize
         {

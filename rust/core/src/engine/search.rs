@@ -18,7 +18,7 @@ pub struct Search {
     metric: Metric<'static>,
     labels: Option<HubLabels>,
     /// About the nanoseconds that finding every distance takes.
-    pub work: f64,
+    pub work: f64, pub fixed_work: f64,
 }
 
 impl Search {
@@ -34,7 +34,7 @@ impl Search {
             work = labels.as_ref().map_or(work, |labels| labels.work() + queries);
         }
         let metric = Metric::of(&[]);
-        Self { price: Vec::new(), cost_weight: 0.0, metric, labels, work: work as f64 }
+        Self { price: Vec::new(), cost_weight: 0.0, metric, labels, fixed_work: work.saturating_sub(queries) as f64, work: work as f64 }
     }
 
     pub fn set_prices(&mut self, model: &Model, price: Vec<f64>) {
