@@ -127,6 +127,11 @@ def test_unbounded_and_infinite_answers_are_strict_json(capsys, files):
     assert answer(capsys, *files("a,b,1", "a,b,0"))["value"] == "Infinity"
 
 
+def test_an_infinite_demand_makes_throughput_the_default(capsys, files):
+    result = answer(capsys, *files("a,b,3", "a,b,inf"))
+    assert (result["objective"], result["value"]) == ("throughput", pytest.approx(3))
+
+
 def test_a_warning_is_one_line_beside_the_json(capsys, files):
     code, output, errors = run(capsys, "solve", *files("a,b,1", "b,a,1"), "--json")
     assert (code, strict_json(output)["value"]) == (0, 0)

@@ -17,7 +17,7 @@ from .._words import figure, percent
 from .._workers import counter
 from .exports import check_output
 from .inputs import add_problem_arguments
-from .objectives import add_objective_arguments, objective_options, problem_with_demands
+from .objectives import add_objective_arguments, chosen_objective, problem_with_demands
 from .options import add_solver_arguments, solver_options
 from .output import (
     ROWS_SHOWN,
@@ -86,7 +86,7 @@ def _task(args: argparse.Namespace, options: Any) -> Task:
     problem = restricted(problem_with_demands(args), None, options)
     for rule in ("max_hops", "paths"):
         options.pop(rule, None)
-    objective, given = Objective(args.objective), objective_options(args, problem)
+    objective, given = chosen_objective(args, problem)
     throughput = objective == Objective.THROUGHPUT
     weights = _weights(problem, given.get("weights")) if throughput else None
     return Task(problem, objective, weights, given.get("budget"))

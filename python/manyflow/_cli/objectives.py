@@ -7,6 +7,8 @@ import math
 from collections.abc import Callable, Collection
 from typing import Any
 
+import numpy as np
+
 import manyflow
 
 from .._flow import Flow
@@ -35,9 +37,9 @@ def add_objective_arguments(
     add(
         "--objective",
         choices=list(map(str, objectives)),
-        default=str(Objective.CONCURRENT),
         metavar="NAME",
-        help=f"one of {', '.join(objectives)} (default: concurrent)",
+        help=f"one of {', '.join(objectives)} "
+        "(default: concurrent, or throughput if a demand is infinite)",
     )
     add("--budget", type=float, metavar="COST", help="the most that a concurrent flow may cost")
     add("--weights", metavar="FILE", help="for throughput: what a unit of each commodity is worth")
@@ -52,22 +54,26 @@ def problem_with_demands(args: argparse.Namespace) -> Problem:
     return problem
 
 
-def chosen_solver(args: argparse.Namespace) -> Callable[..., Flow]:
-    solver: Callable[..., Flow] = getattr(manyflow, _SOLVERS[args.objective])
-    return solver
-
-
-def objective_options(args: argparse.Namespace, problem: Problem) -> dict[str, Any]:
-    """The keyword arguments that only this objective's solver takes."""
+def chosen_objective(
+    args: argparse.Namespace, problem: Problem
+) -> tuple[Objective, dict[str, Any]]:
+    """The objective, and the keyword arguments that only its solver takes."""
+    endless = np.isinf(problem.demand[problem._active]).any()
+    objective = Objective(args.objective or ("throughput" if endless else "concurrent"))
     options: dict[str, Any] = {}
     if args.budget is not None:
-        if args.objective != Objective.CONCURRENT:
-            raise ValueError(f"--budget goes with --objective concurrent, not {args.objective}")
+        if objective != Objective.CONCURRENT:
+            raise ValueError(f"--budget goes with --objective concurrent, not {objective}")
         if not args.budget >= 0:
             raise ValueError(f"--budget is {args.budget:g}; give a number that is zero or more")
         options["budget"] = args.budget if args.budget < math.inf else None
     if args.weights is not None:
-        if args.objective not in (Objective.THROUGHPUT, Objective.MIN_COST_THROUGHPUT):
-            raise ValueError(f"--weights goes with a throughput objective, not {args.objective}")
+        if objective not in (Objective.THROUGHPUT, Objective.MIN_COST_THROUGHPUT):
+            raise ValueError(f"--weights goes with --objective throughput, not {objective}")
         options["weights"] = read_weights(args.weights, problem)
-    return options
+    return objective, options
+
+
+def solver_for(objective: Objective) -> Callable[..., Flow]:
+    solver: Callable[..., Flow] = getattr(manyflow, _SOLVERS[objective])
+    return solver

@@ -10,9 +10,9 @@ from .exports import add_output_arguments, check_outputs, deliver
 from .inputs import add_problem_arguments
 from .objectives import (
     add_objective_arguments,
-    chosen_solver,
-    objective_options,
+    chosen_objective,
     problem_with_demands,
+    solver_for,
 )
 from .options import add_solver_arguments, solver_options
 from .output import Exit
@@ -36,8 +36,8 @@ def add_commands(subparsers: Any) -> None:
 def _solve(args: argparse.Namespace) -> int:
     check_outputs(args)
     problem = problem_with_demands(args)
-    options = objective_options(args, problem) | solver_options(args)
+    objective, options = chosen_objective(args, problem)
     if args.warm_start:
         options["warm_start"] = load(args.warm_start)
-    deliver(chosen_solver(args)(problem, **options), args)
+    deliver(solver_for(objective)(problem, **options, **solver_options(args)), args)
     return Exit.OK
