@@ -71,6 +71,8 @@ def bottlenecks(flow: Flow) -> list[Bottleneck]:
     priced = (gain > _NOISE * gain.max(initial=0.0)) | (stake > _NOISE * stake.max(initial=0.0))
     # Σ price·slack is at most the gap, so edges with more slack than its root hold little price.
     edges = np.flatnonzero(priced & _full(flow, max(math.sqrt(flow.gap), _NOISE)))
+    # Worths that differ only by rounding are a tie, which the order of the edges breaks.
+    rank = np.round(gain[edges] / gain.max(initial=0.0), 6)
     return [
         Bottleneck(
             edge,
@@ -82,7 +84,7 @@ def bottlenecks(flow: Flow) -> list[Bottleneck]:
             float(used[edge]),
             float(gain[edge]),
         )
-        for edge in edges[np.argsort(-gain[edges], kind="stable")].tolist()
+        for edge in edges[np.argsort(-rank, kind="stable")].tolist()
     ]
 
 

@@ -10,14 +10,12 @@ from typing import Any
 from .._failures import OBJECTIVES, Checkpoint, Failure, Study, assess_all, dask_client, links_of
 from .._flow import Status, relative_gap
 from .._solve import restricted
-from .._solvers import _weights
 from .._tables import write_csv
-from .._task import Objective, Task
 from .._words import figure, percent
 from .._workers import counter
 from .exports import check_output
 from .inputs import add_problem_arguments
-from .objectives import add_objective_arguments, chosen_objective, problem_with_demands
+from .objectives import add_objective_arguments, chosen_task, problem_with_demands
 from .options import add_solver_arguments, solver_options
 from .output import (
     ROWS_SHOWN,
@@ -57,7 +55,8 @@ def _failures(args: argparse.Namespace) -> int:
     for path in filter(None, (args.csv, args.checkpoint)):
         check_output(path, args)
     options: Any = solver_options(args)
-    task = _task(args, options)
+    rules: Any = {name: options.pop(name, None) for name in ("max_hops", "paths")}
+    task = chosen_task(args, restricted(problem_with_demands(args), None, rules))
     links = links_of(task.problem, both_directions=args.both_directions)
     checkpoint = Checkpoint(args.checkpoint, task, options, links)
     with dask_client(args.scheduler) if args.scheduler else contextlib.nullcontext() as client:
@@ -80,16 +79,6 @@ def _failures(args: argparse.Namespace) -> int:
         return Exit.ERROR
     checkpoint.complete()
     return Exit.OK
-
-
-def _task(args: argparse.Namespace, options: Any) -> Task:
-    problem = restricted(problem_with_demands(args), None, options)
-    for rule in ("max_hops", "paths"):
-        options.pop(rule, None)
-    objective, given = chosen_objective(args, problem)
-    throughput = objective == Objective.THROUGHPUT
-    weights = _weights(problem, given.get("weights")) if throughput else None
-    return Task(problem, objective, weights, given.get("budget"))
 
 
 def _finish(

@@ -11,8 +11,8 @@ from .inputs import add_problem_arguments
 from .objectives import (
     add_objective_arguments,
     chosen_objective,
+    chosen_solver,
     problem_with_demands,
-    solver_for,
 )
 from .options import add_solver_arguments, solver_options
 from .output import Exit
@@ -39,5 +39,5 @@ def _solve(args: argparse.Namespace) -> int:
     objective, options = chosen_objective(args, problem)
     if args.warm_start:
         options["warm_start"] = load(args.warm_start)
-    deliver(solver_for(objective)(problem, **options, **solver_options(args)), args)
+    deliver(chosen_solver(objective)(problem, **options, **solver_options(args)), args)
     return Exit.OK

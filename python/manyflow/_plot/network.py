@@ -14,13 +14,7 @@ from .canvas import ALARM, FAINT, INK, matplotlib
 from .drawing import Drawing
 
 # From idle to full. It darkens all the way, so it reads in grey and without red-green vision.
-_SHADES = (
-    (0.0, "#d3dae0"),
-    (0.35, "#8fb8cf"),
-    (0.65, "#d9a441"),
-    (0.88, "#dd6427"),
-    (1, "#a50f2d"),
-)
+_SHADES = ((0, "#d5dbe1"), (0.3, "#e3cf94"), (0.6, "#eeab3d"), (0.85, "#e2692a"), (1, "#a50f2d"))
 _SIDES = ("#2166ac", "#e08214")
 # The bottlenecks that get a number in the picture.
 _MOST_BADGES = 5
