@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+from typing import Any
 
 from .._files import atomic_write, check_writable
 from .._flow import Flow
@@ -25,11 +26,11 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
 
 def check_outputs(args: argparse.Namespace) -> None:
     """Raises before the solve what would otherwise be raised after it."""
-    paths = [path for path in (args.save, args.report, args.plot) if path]
-    if args.report or args.plot:
+    paths = [path for path in (args.save, args.report) if path]
+    if args.report:
         matplotlib()
-    if args.plot and _extension(args.plot) not in _PICTURES:
-        raise ValueError(f"--plot {args.plot}: end the name with .png, .svg or .pdf")
+    if args.plot:
+        check_picture(args.plot, args)
     if args.tables:
         os.makedirs(args.tables, exist_ok=True)
         paths += _table_files(args.tables).values()
@@ -46,6 +47,19 @@ def check_output(path: str, args: argparse.Namespace) -> None:
             raise ValueError(f"{path} is an input, and would be overwritten; write somewhere else")
 
 
+def check_picture(path: str, args: argparse.Namespace) -> None:
+    if _extension(path) not in _PICTURES:
+        raise ValueError(f"--plot {path}: end the name with .png, .svg or .pdf")
+    check_output(path, args)
+    matplotlib()
+
+
+def write_picture(ax: Any, path: str) -> None:
+    picture = render(ax, _extension(path))
+    with atomic_write(path) as file:
+        file.write(picture)
+
+
 def deliver(flow: Flow, args: argparse.Namespace) -> None:
     """Writes the files asked for and prints the answer. If either fails, the other is kept."""
     try:
@@ -56,9 +70,7 @@ def deliver(flow: Flow, args: argparse.Namespace) -> None:
         if args.report:
             flow.save_report(args.report, title=os.path.basename(getattr(args, "network", "")))
         if args.plot:
-            picture = render(plot_flow(flow, shown=False), _extension(args.plot))
-            with atomic_write(args.plot) as file:
-                file.write(picture)
+            write_picture(plot_flow(flow, shown=False), args.plot)
     finally:
         print_flow(flow, as_json=args.json)
 
