@@ -1,0 +1,130 @@
+"""The loop around every method: options, time limits, progress and Ctrl-C."""
+
+import contextlib
+import math
+import os
+import sys
+import threading
+import time
+
+import pytest
+
+import manyflow as mf
+from checker import check_flow
+from manyflow import _progress
+from random_problems import Question
+
+
+def out_of_time(question, time_limit=0.2, **options):
+    with pytest.warns(mf.ManyflowWarning, match="time limit ended the solve"):
+        return question.ask(tol=1e-12, time_limit=time_limit, **options)
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ({"tol": 0}, "tol is 0"),
+        ({"tol": math.nan}, "tol is nan"),
+        ({"tol": 1}, "tol is 1"),
+        ({"time_limit": -1}, "time_limit is -1"),
+        ({"threads": 0}, "threads is 0"),
+        ({"threads": 1.5}, "threads is 1.5"),
+        ({"seed": -1}, "seed is -1"),
+        ({"method": "simplex"}, "no method 'simplex'; choose from auto, lp"),
+    ],
+)
+def test_a_bad_option_is_refused(diamond, option, message):
+    with pytest.raises(ValueError, match=message):
+        mf.max_concurrent_flow(diamond, **option)
+
+
+def test_an_unknown_option_is_refused(diamond):
+    with pytest.raises(TypeError, match="'tolerance'; the options are tol"):
+        mf.max_concurrent_flow(diamond, tolerance=0.1)
+
+
+@pytest.mark.parametrize("time_limit", [0, 0.1])
+@pytest.mark.parametrize("objective", ["concurrent", "throughput", "min-cost-concurrent"])
+def test_a_time_limit_leaves_a_feasible_flow_and_a_true_bound(endless, objective, time_limit):
+    flow = out_of_time(Question(endless, objective).with_demand(9), time_limit)
+    assert flow.status == "time_limit"
+    flow.verify()
+
+
+@pytest.mark.parametrize("objective", ["min-cost", "feasible"])
+def test_a_time_limit_before_any_feasible_flow_is_an_error(endless, objective):
+    rough = mf.max_concurrent_flow(endless, tol=0.2)
+    with pytest.raises(mf.NoFlowFound, match="time limit ended before any feasible flow"):
+        Question(endless, objective).with_demand(rough.value).ask(time_limit=0)
+
+
+def test_a_tolerance_below_rounding_ends_with_a_true_answer():
+    with pytest.warns(mf.ManyflowWarning, match="stalled"):
+        flow = mf.max_concurrent_flow(mf.generators.planar(30, commodities=60), tol=1e-300)
+    assert flow.status == "stalled"
+    check_flow(flow)
+
+
+def test_a_callback_sees_the_value_and_the_bound_close_in(endless):
+    seen = []
+    flow = out_of_time(Question(endless), progress=lambda *standing: seen.append(standing))
+    values, bounds = zip(*(pair for pair in seen if not math.isnan(pair[0])), strict=True)
+    assert list(values) == sorted(values)
+    assert list(bounds) == sorted(bounds, reverse=True)
+    assert seen[-1] == (flow.value, flow.bound)
+
+
+def shown_on_a_terminal(work):
+    pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
+    screen, line = pty.openpty()
+    termios.tcsetwinsize(line, (24, 100))
+    with open(line, "w") as terminal, contextlib.redirect_stderr(terminal):
+        work()
+        print("end", file=terminal, flush=True)
+        shown = b""
+        while b"end" not in shown:
+            shown += os.read(screen, 65536)
+    os.close(screen)
+    return shown.decode()
+
+
+def test_only_a_long_solve_on_a_terminal_shows_a_bar(endless, diamond, monkeypatch, capsys):
+    assert "gap" not in shown_on_a_terminal(lambda: mf.max_concurrent_flow(diamond))
+    monkeypatch.setattr(_progress, "_QUIET_SECONDS", 0.05)
+    question = Question(endless)
+    assert "| gap " in shown_on_a_terminal(lambda: out_of_time(question))
+    assert "gap" not in shown_on_a_terminal(lambda: out_of_time(question, progress=False))
+    out_of_time(question)
+    assert capsys.readouterr() == ("", "")
+
+
+def test_a_bar_can_be_asked_for_anywhere(diamond, capsys):
+    mf.max_concurrent_flow(diamond, progress=True)
+    assert "gap" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("objective", ["concurrent", "throughput"])
+def test_ctrl_c_stops_a_solve_and_the_next_one_works(endless, diamond, interrupted, objective):
+    question = Question(endless, objective).with_demand(9)
+    assert interrupted(lambda: question.ask(tol=1e-12, threads=1, time_limit=60)) < 1
+    assert mf.max_concurrent_flow(diamond).value == pytest.approx(1.25)
+
+
+def test_other_threads_run_during_a_solve(endless):
+    """With no forced switches, the ticker runs between two reports only if Rust lets it."""
+    ticks, seen, done = [], [], threading.Event()
+
+    def tick():
+        while not done.is_set():
+            ticks.append(time.sleep(0.001))
+
+    ticker, interval = threading.Thread(target=tick), sys.getswitchinterval()
+    ticker.start()
+    sys.setswitchinterval(1000)
+    try:
+        out_of_time(Question(endless), 0.5, progress=lambda *_: seen.append(len(ticks)))
+    finally:
+        sys.setswitchinterval(interval)
+        done.set()
+        ticker.join()
+    assert seen[-1] > seen[0]

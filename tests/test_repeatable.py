@@ -1,0 +1,52 @@
+"""The same bits from the same input: again, from several threads at once, and after a fork."""
+
+import multiprocessing
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import manyflow as mf
+from random_problems import SOLVERS, Question
+
+
+@pytest.fixture(scope="module")
+def problem():
+    """Large enough to be solved in several slices, and in parallel."""
+    problem = mf.generators.planar(64, commodities=300)
+    return problem.replace(demand=problem.demand * 0.8 * mf.max_concurrent_flow(problem).value)
+
+
+def bits(question, **options):
+    flow = question.ask(**{"threads": 2} | options)
+    arrays = (flow.edge_flow, flow.edge_price, flow.routed)
+    return flow.value, flow.bound, [array.tobytes() for array in arrays], list(flow.paths())
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("objective", SOLVERS)
+def test_a_second_solve(problem, objective, threads):
+    question = Question(problem, objective).with_demand(3 if "throughput" in objective else 1)
+    assert bits(question, threads=threads, tol=1e-3) == bits(question, threads=threads, tol=1e-3)
+
+
+def test_solves_from_several_threads_at_once(problem):
+    questions = [Question(problem, objective) for objective in ("concurrent", "min-cost")]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(bits, questions * 2)) == [*map(bits, questions)] * 2
+
+
+def test_lp_solves_from_several_threads_at_once():
+    question = Question(mf.generators.grid(4, commodities=30))
+    with ThreadPoolExecutor(4) as pool:
+        answers = list(pool.map(lambda _: bits(question, method="lp"), range(4)))
+    assert answers == [bits(question, method="lp")] * 4
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork here")
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+def test_a_solve_after_a_fork(method):
+    question, options = Question(mf.generators.grid(5, commodities=40)), {"paths": 4}
+    before = bits(question, method=method, **options)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(bits, [question], {"method": method, **options}).get(60) == before

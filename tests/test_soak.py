@@ -1,0 +1,15 @@
+"""A slice of the soak. `python tests/soak.py` runs all of it."""
+
+import pytest
+
+import soak
+from manyflow import _methods
+
+SLICE = [(seed, "auto") for seed in range(300)] + [
+    (seed, method) for method in _methods.MODULES if method != "auto" for seed in range(5)
+]
+
+
+@pytest.mark.parametrize(("seed", "method"), SLICE)
+def test_the_checker_accepts_the_answer(seed, method):
+    soak.run(seed, method)
