@@ -1,1 +1,12 @@
-"""One path for each commodity."""
+"""Unsplittable flow."""
+
+from . import Instance, Run, _Floats, _Paths
+
+def start(
+    instance: Instance,
+    fractional: _Paths | None,
+    price: _Floats,
+    bound: float,
+    seed: int,
+    threads: int,
+) -> Run: ...
