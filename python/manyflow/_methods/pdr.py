@@ -2,16 +2,29 @@
 
 from __future__ import annotations
 
-from .._flow import Flow
+from .._driver import drive, no_flow_found
+from .._explain import infeasible
+from .._flow import Flow, Status
 from .._task import Objective, Settings, Task
+from ..pdr._plan import VARIANTS
+from ..pdr._search import Search
 from . import Method
+
+# `tol` only says how closely `Infeasible.fraction` is to approach the share that fits.
+_DEFAULT_TOL = 0.01
 
 
 def _solve(task: Task, settings: Settings) -> Flow:
-    raise NotImplementedError(f"method {settings.method!r} is not built yet")
+    search = Search(task, settings, settings.method.removeprefix("pdr-"))
+    flow = drive(search, task, settings, aim=0.0)
+    if search.refuted:
+        raise infeasible(task.problem, flow.value, flow.edge_price)
+    if flow.value < 1:
+        raise no_flow_found(Status.STALLED if settings.seconds_left() else Status.TIME_LIMIT)
+    return flow
 
 
 METHODS = {
-    f"pdr-{variant}": Method(_solve, {Objective.FEASIBLE: {"device='cuda'"}})
-    for variant in ("eso", "agd", "gdm")
+    f"pdr-{variant}": Method(_solve, {Objective.FEASIBLE: {"device='cuda'"}}, _DEFAULT_TOL)
+    for variant in VARIANTS
 }

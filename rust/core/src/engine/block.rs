@@ -45,7 +45,9 @@ impl Known {
             commodity,
             edges,
             amount,
-            costs.map_or(0.0, |costs| path_length(edges, costs)), NEW);
+            costs.map_or(0.0, |costs| path_length(edges, costs)),
+            NEW,
+        );
     }
 
     /// The paths of `commodity`, which begin at `start` if it has any.
@@ -113,7 +115,9 @@ impl std::ops::AddAssign for Survey {
         self.undiscovered += other.undiscovered;
         self.length += other.length;
         self.routed += other.routed;
-        self.added += other.added; self.gains += other.gains; self.used += other.used;
+        self.added += other.added;
+        self.gains += other.gains;
+        self.used += other.used;
     }
 }
 
@@ -204,7 +208,10 @@ impl Block {
     ) {
         let Scratch { finder, known: new, lengths } = scratch;
         let (mut survey, mut run) = (Survey::default(), 0..0);
-        self.distance.clear(); let mut rng = fastrand::Rng::with_seed(policy.map_or(0, |policy| policy.seed) ^ u64::from(self.groups.start) << 20);
+        self.distance.clear();
+        let mut rng = fastrand::Rng::with_seed(
+            policy.map_or(0, |policy| policy.seed) ^ u64::from(self.groups.start) << 20,
+        );
         new.clear();
         for group in self.groups(model) {
             let (old, mut routes) = (&self.known, finder.search(&model.instance, group, search));
@@ -231,7 +238,7 @@ impl Block {
                 for (p, &length) in run.clone().zip(lengths.iter()) {
                     let (path, amount) = (old.paths.path(p), old.paths.amount[p]);
                     survey.used += usize::from(old.idle[p] == NEW && amount > 0.0);
-let idle = if amount > 0.0 { 0 } else { (old.idle[p] % NEW + 1).min(NEW - 1) };
+                    let idle = if amount > 0.0 { 0 } else { (old.idle[p] % NEW + 1).min(NEW - 1) };
                     if !path.is_empty() {
                         routed += amount;
                         survey.misplaced += amount * (length - shortest);
@@ -246,8 +253,10 @@ let idle = if amount > 0.0 { 0 } else { (old.idle[p] % NEW + 1).min(NEW - 1) };
                     survey.undiscovered += routed * (shortest - distance).max(0.0);
                 }
                 let gain = shortest - distance * (1.0 + 1e-13);
- if gain > policy.least_gain && gain.is_finite() { survey.gains += gain; }
- if gain > policy.least_gain && gain >= policy.sure_gain * rng.f64() {
+                if gain > policy.least_gain && gain.is_finite() {
+                    survey.gains += gain;
+                }
+                if gain > policy.least_gain && gain >= policy.sure_gain * rng.f64() {
                     let edges = routes.path(k, distance);
                     if run.clone().all(|p| old.paths.path(p) != edges) {
                         new.push_new(model, k, edges, if run.is_empty() { demand } else { 0.0 });

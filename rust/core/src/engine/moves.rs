@@ -230,7 +230,9 @@ fn price(rows: &[Row], indices: &[u32]) -> f64 {
         if price > 0.0 { price } else { 0.0 }
     };
     let (pairs, rest) = indices.as_chunks::<2>();
-    pairs.iter().fold(rest.first().map_or(0.0, |&last| of(last)), |sum, &[a, b]| sum + (of(a) + of(b)))
+    pairs
+        .iter()
+        .fold(rest.first().map_or(0.0, |&last| of(last)), |sum, &[a, b]| sum + (of(a) + of(b)))
 }
 
 impl Shift<'_> {
@@ -240,7 +242,8 @@ impl Shift<'_> {
     pub fn settle(&self, rows: &mut [Row], reach: f64, forward: f64, backward: f64) -> (f64, f64) {
         if forward == 0.0 || backward == 0.0 {
             // Most such moves stay as they are, which the prices alone can tell.
-            let prices = |indices| Reading { price: price(rows, indices), stiffness: 0.0, nearest: 0.0 };
+            let prices =
+                |indices| Reading { price: price(rows, indices), stiffness: 0.0, nearest: 0.0 };
             let gain = self.slope(rows, &prices(self.onto), &prices(self.off), 0.0).0;
             if (if gain > 0.0 { forward } else { backward }) == 0.0 {
                 return (0.0, gain);

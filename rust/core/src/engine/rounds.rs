@@ -75,7 +75,9 @@ pub struct Engine {
     /// An estimate of the relative gap between the current flow and prices.
     looseness: f64,
     squeezed_at: f64,
-    rounds: u64, wanted: f64, rng: fastrand::Rng,
+    rounds: u64,
+    wanted: f64,
+    rng: fastrand::Rng,
     work: f64,
     search: Search,
     /// The work done when the tolerance was first met.
@@ -103,12 +105,12 @@ impl Engine {
         for (price, capacity) in price.iter_mut().zip(&model.capacity) {
             *price = if capacity.is_finite() { *price } else { 0.0 };
         }
-        
-        
+
         let mut engine = Self {
             balancer: Balancer::new(&model, &routing, seed),
             proof: model.first_proof(),
-            multiplier: price.clone(), search: Search::new(&model),
+            multiplier: price.clone(),
+            search: Search::new(&model),
             model,
             tol,
             routing,
@@ -121,7 +123,9 @@ impl Engine {
             survey: Survey::default(),
             looseness: 1.0,
             squeezed_at: 1.0,
-            rounds: 0, wanted: f64::INFINITY, rng: fastrand::Rng::with_seed(seed),
+            rounds: 0,
+            wanted: f64::INFINITY,
+            rng: fastrand::Rng::with_seed(seed),
             work: 0.0,
             met_at: None,
             progress: (1.0, 0, 0.0),
@@ -137,7 +141,11 @@ impl Engine {
     }
 
     fn volume(&self, price: &[f64]) -> f64 {
-        price.iter().zip(&self.model.capacity).filter(|row| *row.0 > 0.0).fold(0.0, |sum, (y, u)| sum + y * u)
+        price
+            .iter()
+            .zip(&self.model.capacity)
+            .filter(|row| *row.0 > 0.0)
+            .fold(0.0, |sum, (y, u)| sum + y * u)
     }
 
     /// The size of the objective, in the units of price × flow.
@@ -163,7 +171,8 @@ impl Engine {
     }
 
     fn search(&mut self, price: Vec<f64>, policy: Option<Policy>) -> Phase {
-        self.search.set_prices(&self.model, price); Phase::Search { policy, next: 0 }
+        self.search.set_prices(&self.model, price);
+        Phase::Search { policy, next: 0 }
     }
 
     /// The next search. Most rows have no price, so it adds a small one that rises with the load:
@@ -178,7 +187,11 @@ impl Engine {
             .collect();
         let volume = if self.model.is_concurrent() { self.volume(&self.price) } else { scale };
         let looseness = self.looseness.min(self.gap());
-        let share = if self.model.minimises_cost() { knob!("GUIDEM", 0.03) } else { knob!("GUIDE", 0.5) } * looseness * volume / guide.iter().sum::<f64>();
+        let share =
+            if self.model.minimises_cost() { knob!("GUIDEM", 0.03) } else { knob!("GUIDE", 0.5) }
+                * looseness
+                * volume
+                / guide.iter().sum::<f64>();
         let rows = self.price.iter().zip(&guide).zip(&self.model.capacity);
         let price =
             rows.map(|((price, guide), capacity)| price + share * guide / capacity).collect();
@@ -186,8 +199,14 @@ impl Engine {
             Policy { sure_gain: 0.0, seed: 0, least_gain: 0.0, patience: u8::MAX }
         } else {
             let least_gain = knob!("GAIN", 0.1) * looseness * scale / self.survey.routed;
-            let wanted = self.wanted.max(knob!("WMIN", 0.05) * self.model.demand.len() as f64 + self.search.fixed_work / knob!("WFIX", 4000.0));
-Policy { sure_gain: self.survey.gains / wanted, seed: self.rng.u64(..), least_gain: if least_gain.is_finite() { least_gain } else { 0.0 },
+            let wanted = self.wanted.max(
+                knob!("WMIN", 0.05) * self.model.demand.len() as f64
+                    + self.search.fixed_work / knob!("WFIX", 4000.0),
+            );
+            Policy {
+                sure_gain: self.survey.gains / wanted,
+                seed: self.rng.u64(..),
+                least_gain: if least_gain.is_finite() { least_gain } else { 0.0 },
                 patience: knob!("PAT", 2.0) as u8,
             }
         };
@@ -226,7 +245,10 @@ Policy { sure_gain: self.survey.gains / wanted, seed: self.rng.u64(..), least_ga
         }
         self.survey = Survey::default();
         self.routing.blocks.iter().for_each(|block| self.survey += block.survey);
-        if self.rounds > 1 { self.wanted = knob!("WANT", 1.5) * self.survey.used as f64; } if self.rounds == 0 {
+        if self.rounds > 1 {
+            self.wanted = knob!("WANT", 1.5) * self.survey.used as f64;
+        }
+        if self.rounds == 0 {
             self.routing.tally(&self.model);
             self.incumbent.consider(&self.model, &self.routing, 0.0);
         }
@@ -248,7 +270,9 @@ Policy { sure_gain: self.survey.gains / wanted, seed: self.rng.u64(..), least_ga
                 self.survey.undiscovered / s,
                 self.survey.misplaced / s,
                 self.balancer.firmness,
-                paths, self.survey.used, self.survey.added,
+                paths,
+                self.survey.used,
+                self.survey.added,
                 self.price.iter().filter(|&&p| p > 0.0).count(),
                 self.exact.is_some()
             );
@@ -418,12 +442,23 @@ Policy { sure_gain: self.survey.gains / wanted, seed: self.rng.u64(..), least_ga
         let strained =
             strain.priced + if self.model.is_concurrent() { strain.peak - level } else { 0.0 };
         let passes = passes + 1;
-let ratio = strained / (knob!("BAL", 1.0) * pass.misplaced);
-let (band, rate) = (knob!("BAND", 3.0), knob!("RATE", 1.2));
-let ahead = strained > target * knob!("AHEAD", 1.0);
-if ratio > band && ahead && self.balancer.firmness < 1e6 { self.balancer.firmness *= rate; self.balancer.penalty.stiffen(rate); self.balancer.penalty.float(); }
-if ratio < 1.0 / band && pass.misplaced > target { let rate = 1.0 / knob!("DOWN", 1.02); self.balancer.firmness *= rate; self.balancer.penalty.stiffen(rate); self.balancer.penalty.float(); }
-        if (pass.misplaced + strained > target && pass.work > self.price.len() && self.work < until
+        let ratio = strained / (knob!("BAL", 1.0) * pass.misplaced);
+        let (band, rate) = (knob!("BAND", 3.0), knob!("RATE", 1.2));
+        let ahead = strained > target * knob!("AHEAD", 1.0);
+        if ratio > band && ahead && self.balancer.firmness < 1e6 {
+            self.balancer.firmness *= rate;
+            self.balancer.penalty.stiffen(rate);
+            self.balancer.penalty.float();
+        }
+        if ratio < 1.0 / band && pass.misplaced > target {
+            let rate = 1.0 / knob!("DOWN", 1.02);
+            self.balancer.firmness *= rate;
+            self.balancer.penalty.stiffen(rate);
+            self.balancer.penalty.float();
+        }
+        if (pass.misplaced + strained > target
+            && pass.work > self.price.len()
+            && self.work < until
             && passes < knob!("MAXP", 1000.0) as usize)
             || passes < knob!("MINP", 3.0) as usize
         {

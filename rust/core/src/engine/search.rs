@@ -18,14 +18,16 @@ pub struct Search {
     metric: Metric<'static>,
     labels: Option<HubLabels>,
     /// About the nanoseconds that finding every distance takes.
-    pub work: f64, pub fixed_work: f64,
+    pub work: f64,
+    pub fixed_work: f64,
 }
 
 impl Search {
     pub fn new(model: &Model) -> Self {
         let (instance, network) = (&model.instance, &model.instance.network);
         let one = NODE_WORK * network.nodes() + HOP_WORK * network.out.items().len();
-        let (mut work, queries) = (instance.groups.len() * one, QUERY_WORK * instance.active().len());
+        let (mut work, queries) =
+            (instance.groups.len() * one, QUERY_WORK * instance.active().len());
         let mut labels = None;
         if let Some(candidates) = &instance.commodities.candidates {
             work = 2 * candidates.edges.len() + 20 * candidates.len();
@@ -34,12 +36,20 @@ impl Search {
             work = labels.as_ref().map_or(work, |labels| labels.work() + queries);
         }
         let metric = Metric::of(&[]);
-        Self { price: Vec::new(), cost_weight: 0.0, metric, labels, fixed_work: work.saturating_sub(queries) as f64, work: work as f64 }
+        Self {
+            price: Vec::new(),
+            cost_weight: 0.0,
+            metric,
+            labels,
+            fixed_work: work.saturating_sub(queries) as f64,
+            work: work as f64,
+        }
     }
 
     pub fn set_prices(&mut self, model: &Model, price: Vec<f64>) {
         self.cost_weight = model.cost_weight(&price);
-        self.metric = Metric::new(&model.instance, &price[..model.side()], self.cost_weight).into_owned();
+        self.metric =
+            Metric::new(&model.instance, &price[..model.side()], self.cost_weight).into_owned();
         self.price = price;
         if let (Some(labels), Some(length)) = (&mut self.labels, self.metric.shared()) {
             labels.measure(length);
@@ -69,7 +79,12 @@ pub struct Found<'a> {
 }
 
 impl Finder {
-    pub fn search<'a>(&'a mut self, instance: &'a Instance, group: &'a [u32], search: &'a Search) -> Found<'a> {
+    pub fn search<'a>(
+        &'a mut self,
+        instance: &'a Instance,
+        group: &'a [u32],
+        search: &'a Search,
+    ) -> Found<'a> {
         let Self { router, query, edges } = self;
         search.labels.iter().for_each(|labels| query.start(labels, instance.source(group[0])));
         Found { instance, group, search, query, router: Some(router), routes: None, edges }
@@ -86,7 +101,8 @@ impl Found<'_> {
             let distance = self.query.distance(labels, self.instance.target(commodity));
             if self.instance.commodities.max_hops.is_none()
                 || distance >= known * (1.0 - 1e-14)
-                || self.path(commodity, distance).len() <= self.instance.max_hops(commodity) as usize
+                || self.path(commodity, distance).len()
+                    <= self.instance.max_hops(commodity) as usize
             {
                 return distance;
             }

@@ -60,7 +60,8 @@ impl Elimination {
         let count = order.len();
         let mut rank = vec![0; count];
         (0..count).for_each(|position| rank[order[position] as usize] = position);
-        let above = |v: u32| neighbours[v as usize].iter().copied().min_by_key(|&w| rank[w as usize]);
+        let above =
+            |v: u32| neighbours[v as usize].iter().copied().min_by_key(|&w| rank[w as usize]);
         let mut size = vec![1; count];
         for &vertex in order {
             above(vertex).into_iter().for_each(|w| size[w as usize] += size[vertex as usize]);
@@ -108,8 +109,9 @@ impl Elimination {
 fn eliminate(neighbours: &mut [Vec<u32>], most_work: usize) -> Option<Vec<u32>> {
     let count = neighbours.len();
     let (mut height, mut gone, mut seen) = (vec![0; count], vec![false; count], vec![0; count]);
-    let mut queue: BinaryHeap<_> =
-        (neighbours.iter().zip(0..)).map(|(list, v)| Reverse((DEGREE_WEIGHT * list.len(), v))).collect();
+    let mut queue: BinaryHeap<_> = (neighbours.iter().zip(0..))
+        .map(|(list, v)| Reverse((DEGREE_WEIGHT * list.len(), v)))
+        .collect();
     let (mut order, mut work, mut now) = (Vec::with_capacity(count), 0, 0usize);
     while let Some(Reverse((key, vertex))) = queue.pop() {
         let v = vertex as usize;

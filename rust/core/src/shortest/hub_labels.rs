@@ -89,7 +89,8 @@ impl HubLabels {
     /// Makes the labels for these edge lengths.
     pub fn measure(&mut self, length: &[f64]) {
         self.measure_arcs(length);
-        let (tree, ways, start, [out, back]) = (&self.tree, &self.ways, &self.start, &mut self.labels);
+        let (tree, ways, start, [out, back]) =
+            (&self.tree, &self.ways, &self.start, &mut self.labels);
         rayon::join(|| label(tree, ways, start, OUT, out), || label(tree, ways, start, BACK, back));
     }
 
@@ -131,7 +132,13 @@ impl HubLabels {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512bw+avx512dq", "x86_64+avx2"))]
-fn label(tree: &Elimination, ways: &[[Way; 2]], start: &[u32], direction: usize, labels: &mut Labels) {
+fn label(
+    tree: &Elimination,
+    ways: &[[Way; 2]],
+    start: &[u32],
+    direction: usize,
+    labels: &mut Labels,
+) {
     let mut arcs = Vec::new();
     for (vertex, &depth) in tree.depth.iter().enumerate() {
         let (done, own) = labels.distance.split_at_mut(start[vertex] as usize);
@@ -214,8 +221,10 @@ impl HubQuery {
     /// The two labels to add, and how many of their entries are common ancestors.
     #[inline]
     fn meet<'a>(&self, labels: &'a HubLabels, target: u32) -> (&'a [Vector], &'a [Vector], usize) {
-        let (from, to) = (labels.tree.leave[self.source as usize], labels.tree.enter[target as usize]);
-        let common = self.ancestors.partition_point(|&(first, end)| to.wrapping_sub(first) < end - first);
+        let (from, to) =
+            (labels.tree.leave[self.source as usize], labels.tree.enter[target as usize]);
+        let common =
+            self.ancestors.partition_point(|&(first, end)| to.wrapping_sub(first) < end - first);
         (labels.label(from, OUT), labels.label(to, BACK), common)
     }
 
@@ -235,12 +244,16 @@ impl HubQuery {
         edges: &mut Vec<u32>,
     ) {
         let (out, back, common) = self.meet(labels, target);
-        let sum = |depth: usize| out[depth / LANES].0[depth % LANES] + back[depth / LANES].0[depth % LANES];
-        let depth = (0..common).rfind(|&depth| sum(depth) == distance).expect("a hub has that distance");
+        let sum = |depth: usize| {
+            out[depth / LANES].0[depth % LANES] + back[depth / LANES].0[depth % LANES]
+        };
+        let depth =
+            (0..common).rfind(|&depth| sum(depth) == distance).expect("a hub has that distance");
         let tree = &labels.tree;
         let climb = |mut vertex: u32, direction: usize, stack: &mut Vec<(u32, usize)>| {
             while vertex != self.ancestors[depth].0 {
-                let via = labels.labels[direction].via[labels.start[vertex as usize] as usize + depth / LANES];
+                let via = labels.labels[direction].via
+                    [labels.start[vertex as usize] as usize + depth / LANES];
                 let arc = tree.up.range(vertex).start + via[depth % LANES] as usize;
                 stack.push((arc as u32, direction));
                 vertex = tree.up.items()[arc];
@@ -292,7 +305,8 @@ mod tests {
 
     #[test]
     fn agrees_with_dijkstra() {
-        let (mut dijkstra, mut query, mut edges) = (Dijkstra::default(), HubQuery::default(), vec![]);
+        let (mut dijkstra, mut query, mut edges) =
+            (Dijkstra::default(), HubQuery::default(), vec![]);
         for seed in 0..200 {
             let mut rng = fastrand::Rng::with_seed(seed);
             let (nodes, count) = (rng.u32(2..50), rng.usize(0..200));
