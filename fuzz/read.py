@@ -27,7 +27,7 @@ ROWS = [["from", "to", "capacity"], ["a", "b", 1.5]]
 
 
 def targets():
-    """For each target: the argument of `read` that is fuzzed, its seeds, and the other arguments."""
+    """For each target: the argument of `read` to fuzz, its seeds, and the other arguments."""
     found = {
         name.replace(" ", "-"): ("network", [text], {"format": name.split()[0]})
         for name, text in samples.NETWORKS.items()

@@ -8,6 +8,8 @@ MAX_COMMODITIES = 200_000_000
 MAX_NODE_NUMBER = 10**11 - 1
 #: Bytes, after unpacking.
 MAX_FILE_SIZE = 512 * 2**20
+#: Characters in GML, native SNDlib or a TNTP net file, which Python reads entry by entry.
+MAX_CHARACTERS = 128 * 2**20
 #: Numbers and names in a table or a line-based format.
 MAX_FIELDS = 50_000_000
 #: Values in JSON, or cells in a workbook.

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints
 from .._core.parse import Cells
-from .._limits import MAX_NODE_NUMBER
+from .._limits import MAX_FILE_SIZE, MAX_NODE_NUMBER
 from .._problem import NO_HOP_LIMIT
 from .source import FormatError, Source, quoted
 from .spelling import Ambiguous, Spelling
@@ -36,6 +36,8 @@ class Column:
     def of(
         cls, source: Source, name: str, texts: Sequence[str], places: Sequence[int | str]
     ) -> Column:
+        # A default value is repeated for each entry, so the texts can be longer than their file.
+        source.check_limit(sum(map(len, texts)), MAX_FILE_SIZE, "characters in one attribute")
         return cls(source, name, Cells(texts), np.arange(len(texts)), places.__getitem__)
 
     def __len__(self) -> int:
@@ -49,7 +51,7 @@ class Column:
         return self.cells.distinct(self.index)
 
     def empty(self) -> Bools:
-        return self.cells.empty(self.index)
+        return self.cells.equal(self.index, "")
 
     def matching(self, test: Callable[[str], object]) -> Bools:
         texts, codes = self.distinct()

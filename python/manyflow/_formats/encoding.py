@@ -22,10 +22,13 @@ _SAMPLE = 2**16
 _MOST_STRAYS = 10_000
 _BINARY = "it holds binary data, not text in a format that manyflow reads"
 # What Western text seldom has: a symbol inside a word, or a run of accented letters.
-_SYMBOL = "[¡-©«¬®-±¶¸¹¼-¿×÷ƒ†‡ˆ‰‹›˜‚¯¨Ÿ]"
+_SYMBOL = "[¡-©¬¯±¶¸¹¼-¿×÷ƒ†‡ˆ‰‹›˜‚Ÿ]"
 _NOT_WESTERN = re.compile(
     rf"[A-Za-zÀ-ÿ]{_SYMBOL}|{_SYMBOL}[A-Za-zÀ-ÿ]|[A-Za-z][³²ºª„”][a-zÀ-ÿ]|[^\0-\x7f\xa0]{{4}}"
+    r"|\b[À-ÿ]{3}\b"
 )
+# Western letters that are more often a Central European, Baltic or Turkish one in disguise.
+_SELDOM_WESTERN = re.compile("[ðþýÐÞÝ]|õ(?!e)|È[a-z]")
 
 
 def decode(content: bytes) -> tuple[str, str, bool]:
@@ -90,7 +93,7 @@ def _from_code_page(content: bytes) -> tuple[str, str, bool]:
     """Windows-1252 where that gives Western words, and otherwise the best guess."""
     western = content.decode("cp1252", "replace")
     if "\ufffd" not in western and not _NOT_WESTERN.search(western):
-        return western, "cp1252", False
+        return western, "cp1252", bool(_SELDOM_WESTERN.search(western))
     from charset_normalizer import from_bytes
 
     start = max(0, len(content) - len(content.lstrip(bytes(range(128)))) - 100)

@@ -7,7 +7,7 @@ import html
 import re
 from typing import Any, NamedTuple
 
-from .._limits import MAX_ELEMENTS, MAX_NESTING
+from .._limits import MAX_CHARACTERS, MAX_ELEMENTS, MAX_NESTING
 from .graphs import Record, Records, network_of
 from .network import Network
 from .source import CUT_SHORT, LineCounter, Source, quoted
@@ -44,6 +44,9 @@ def read_network(source: Source) -> Network:
 
 
 def _parse(source: Source) -> list[Entry]:
+    # Entries are counted as they are read, which is slow: a flood of them is refused at once.
+    source.check_limit(source.text.count("\n"), 2 * MAX_ELEMENTS, "lines")
+    source.check_limit(len(source.text), MAX_CHARACTERS, "characters")
     text, counter = source.text, LineCounter(source.text)
     top: list[Entry] = []
     stack, offset, count = [(top, 0)], 0, 0

@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 
 from .. import _headers
-from .._arrays import Bools
+from .._arrays import Ints
 from .columns import Column
 from .rows import Rows
 from .source import CUT_SHORT, FormatError, Source, listed, quoted
@@ -37,7 +37,8 @@ def split(source: Source) -> Rows:
         return Rows.of_table(source, stated[1])[1:]
     top = "\n".join(source.head.lstrip().split("\n", 4 * TOP_ROWS)[: 4 * TOP_ROWS])
     top += '"' * (top.count('"') % 2)
-    delimiter = max(_DELIMITERS, key=lambda delimiter: _fitness(top, delimiter))
+    present = [delimiter for delimiter in _DELIMITERS if delimiter in top or delimiter == " "]
+    delimiter = max(present, key=lambda delimiter: _fitness(top, delimiter))
     return Rows.of_table(source, delimiter)
 
 
@@ -73,7 +74,10 @@ def find_header(rows: Rows) -> int | None:
             continue
         # A title can hold "from" and "to" too, but is seldom as wide as the row below it.
         fits = row + 1 < len(rows) and rows.width[row + 1] == rows.width[row]
-        score = 1 + fits + 2 * len(_KNOWN.intersection(names))
+        amounts = len(_KNOWN.intersection(names))
+        if fits and amounts and any(map(is_number, rows.words(row + 1, _WIDEST_HEADER))):
+            return row
+        score = 1 + fits + 2 * amounts
         if score > most:
             best, most = row, score
     return best
@@ -106,8 +110,9 @@ class Table:
         while not titles[-1]:
             titles.pop()
         body = _without_comments(rows[header + 1 :])
-        repeated = _rows_like(body, titles)
-        return cls(titles, body[~repeated] if repeated.any() else body, int(rows.line[header]))
+        if len(repeated := _rows_like(body, titles)):
+            body = body[np.delete(np.arange(len(body)), repeated)]
+        return cls(titles, body, int(rows.line[header]))
 
     @classmethod
     def find(cls, rows: Rows, default_titles: list[str]) -> Table:
@@ -194,7 +199,7 @@ class Table:
         long = rows[rows.width > width]
         beyond = long.column(width, "")
         spilled = ~beyond.empty() if strict else beyond.matching(is_number)
-        if not strict:
+        if not strict and len(long):
             usual = np.bincount(rows.width).argmax()
             spilled |= ~beyond.empty() & (long.width > usual)
         long.refuse(spilled, f"{expected}, with quotes around any that holds the delimiter")
@@ -209,18 +214,13 @@ def _without_comments(rows: Rows) -> Rows:
     return rows[~(alone | first.matching(lambda text: text.startswith(("# ", "##"))))]
 
 
-def _rows_like(rows: Rows, titles: list[str]) -> Bools:
+def _rows_like(rows: Rows, titles: list[str]) -> Ints:
     """The rows that repeat the header, as where two files were joined."""
-    like = np.zeros(len(rows), dtype=bool)
     last = len(titles) - 1
-    if is_number(titles[last]):
-        return like
-    # A cheap test first: a row that ends in a number is not the header.
-    candidates = np.isnan(rows.cells.numbers(rows.column(last, "").index, False)).nonzero()[0]
+    like = rows.cells.equal(rows.column(last, "").index, titles[last]).nonzero()[0]
     for position, title in enumerate(titles[:12]):
-        column = rows[candidates].column(position, title)
-        candidates = candidates[column.matching({title, "\ufeff" + title}.__contains__)]
-    like[candidates] = True
+        column = rows[like].column(position, title)
+        like = like[column.matching({title, "\ufeff" + title}.__contains__)]
     return like
 
 

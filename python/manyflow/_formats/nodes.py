@@ -48,7 +48,7 @@ class NodeIndex:
     def look_up(self, column: Column) -> Ints:
         texts, codes = column.distinct()
         found = [self.get(text, column.source.encoding) for text in texts]
-        return np.array(found, dtype=np.int64)[codes]
+        return np.array(found, dtype=np.int64).take(codes)
 
     @cached_property
     def _exact(self) -> dict[str, int]:

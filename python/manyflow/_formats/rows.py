@@ -65,16 +65,13 @@ class Rows:
         return [self.cells.text(first + step) for step in range(min(self.width[row], most))]
 
     def column(self, position: int, name: str) -> Column:
-        index = np.where(position < self.width, self.first + position, ABSENT)
-        return self.pick(np.arange(len(self)), index, name)
+        index = self.first + position
+        index[self.width <= position] = ABSENT
+        return Column(self.source, name, self.cells, index, self.line.item, self.spelling)
 
     def pick(self, rows: Ints, cells: Ints, name: str) -> Column:
         """A column of any cells, given the row of each."""
-
-        def place(entry: int) -> int:
-            return int(self.line[rows[entry]])
-
-        return Column(self.source, name, self.cells, cells, place, self.spelling)
+        return Column(self.source, name, self.cells, cells, self.line[rows].item, self.spelling)
 
     def flatten(self) -> tuple[Ints, Ints]:
         """The row of every cell, and its position in that row."""

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._limits import MAX_ELEMENTS
+from .._limits import MAX_CHARACTERS, MAX_ELEMENTS
 from . import xmltree
 from .graphs import Record, Records
 from .source import CUT_SHORT, LineCounter, Source, quoted
@@ -86,7 +86,8 @@ def _parse_xml(source: Source) -> Document:
 def _parse_native(source: Source) -> Document:
     if re.match(r"\s*\?SNDlib[^\n]*type: *(model|solution)", source.head):
         raise source.error("it is not an SNDlib network; a model file goes in model= (--model)")
-    source.check_limit(source.text.count("\n") + source.text.count("("), MAX_ELEMENTS, "entries")
+    source.check_limit(sum(map(source.text.count, "\n(")), MAX_ELEMENTS, "lines and brackets")
+    source.check_limit(len(source.text), MAX_CHARACTERS, "characters")
     text = re.sub(r"(?m)^\?.*|(?<![^\s()])#.*", "", source.text)
     counter = LineCounter(text)
     found: dict[str, list[Record]] = {}
@@ -115,9 +116,10 @@ def _section(
 ) -> Iterator[Record]:
     name, text, opened = start[1].upper(), start.string, counter.at(start.start())
     pattern, form = re.compile(rf"\s*+{_FORMS[name][0]}"), _FORMS[name][1]
-    offset = start.end()
+    offset, count = start.end(), 0
     while entry := pattern.match(text, offset, end):
-        offset = entry.end()
+        offset, count = entry.end(), count + 1
+        source.check_limit(count, MAX_ELEMENTS // 2, "entries in one section", opened)
         fields = {key: value for key, value in entry.groupdict().items() if value is not None}
         yield Record(counter.at(entry.start("id")), fields)
     rest = text[offset:end].strip()

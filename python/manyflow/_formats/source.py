@@ -47,7 +47,7 @@ class Source:
     def open(cls, path: str | os.PathLike[str]) -> Source:
         name = os.fsdecode(path)
         with open(name, "rb") as file:
-            return cls(name, _read_all(file, name))
+            return cls(name, _read_all(file, name, os.fstat(file.fileno()).st_size))
 
     @classmethod
     def of_text(cls, name: str, text: str) -> Source:
@@ -66,6 +66,8 @@ class Source:
             self.warn(f"it was read as {self.encoding}; if names look wrong, save it as UTF-8")
         if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if text.startswith("```"):  # It was copied from Markdown with its code fence.
+            text = "\n" + text.partition("\n")[2].rstrip().removesuffix("```")
         return text.rstrip("\x1a")  # The end-of-file mark of DOS.
 
     @cached_property
@@ -131,10 +133,12 @@ def too_large(name: str) -> FormatError:
     return FormatError(f"{name}: its unpacked size is over the limit of {MAX_FILE_SIZE >> 20} MiB")
 
 
-def _read_all(file: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
-    content = io.BytesIO()
-    while chunk := file.read(_CHUNK):
-        content.write(chunk)
-        if content.tell() > MAX_FILE_SIZE:
+def _read_all(file: IO[bytes] | gzip.GzipFile, name: str, expected: int = 0) -> bytes:
+    """The size that is `expected` only saves a copy: a pipe has none, and a file can grow."""
+    chunks, size = [], 0
+    while chunk := file.read(max(_CHUNK, min(expected, MAX_FILE_SIZE) - size)):
+        chunks.append(chunk)
+        size += len(chunk)
+        if size > MAX_FILE_SIZE:
             raise too_large(name)
-    return content.getvalue()
+    return b"".join(chunks)

@@ -30,6 +30,8 @@ _FORMS = {
     )
 }
 _LONGEST_NUMBER = 400
+# The fractions at the top of a table that are asked for their decimal mark.
+_EVIDENCE = 1000
 
 
 class Ambiguous(Exception):
@@ -47,19 +49,22 @@ class Spelling:
         """The decimal marks that some cell proves to be in use."""
         if self.delimiter == ",":
             cells = re.findall(r'"([0-9.,]+)"|(?<![^,\n])([0-9]+\.[0-9]+)(?![^,\n])', self._head)
-            return _proven(map(_readings, {quoted or bare for quoted, bare in cells[:2000]}))
+            return _proven(map(_readings, {quoted or bare for quoted, bare in cells[:_EVIDENCE]}))
         edge = r'[^"\s]' if self.delimiter == " " else f'[^"\\n{self.delimiter}]'
         cells = re.findall(rf"(?<!{edge}) ?(-?[0-9]++[.,][0-9.,]++)(?!{edge})", self._head)
-        return _proven(map(_readings, set(cells[:2000])))
+        return _proven(map(_readings, set(cells[:_EVIDENCE])))
 
     def numbers(self, cells: Cells, index: Ints) -> Floats:
         """The cells as numbers, with NaN for those that are none."""
-        filled = ~cells.empty(index)
+
+        def all_read(values: Floats) -> bool:
+            return bool(cells.equal(index[np.isnan(values)], "").all())
+
         values = cells.numbers(index, False)
-        if np.isnan(values[filled]).any():
+        if not all_read(values):
             if self._marks == {","}:
                 values = cells.numbers(index, True)
-                if not np.isnan(values[filled]).any():
+                if all_read(values):
                     return values
         elif self._points_are_decimal or np.array_equal(values, cells.numbers(index, True), True):
             return values
@@ -73,7 +78,9 @@ class Spelling:
     def _points_are_decimal(self) -> bool:
         if self.delimiter == ";":
             return self._marks == {"."}
-        return "," not in self._head or "," not in self._marks
+        # Between commas, only a cell in quotes can have a decimal comma.
+        sign = '"' if self.delimiter == "," else ","
+        return sign not in self._head or "," not in self._marks
 
     def _choose(self, readings: dict[str, float], own: set[str], codes: Ints, code: int) -> float:
         if len(set(readings.values())) < 2:

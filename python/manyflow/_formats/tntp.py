@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._limits import MAX_EDGES, MAX_ELEMENTS, MAX_NODE_NUMBER, MAX_NODES
+from .._limits import MAX_CHARACTERS, MAX_EDGES, MAX_ELEMENTS, MAX_NODE_NUMBER, MAX_NODES
 from .columns import Column
 from .network import Demands, Network, number_nodes
 from .nodes import find_nodes
@@ -83,7 +83,8 @@ def _count(tags: dict[str, Column], name: str, limit: int) -> int | None:
 
 
 def _link_columns(source: Source) -> dict[str, Column]:
-    source.check_limit(source.text.count("\n"), MAX_ELEMENTS, "lines")
+    source.check_limit(source.text.count("\n"), MAX_ELEMENTS // 2, "lines")
+    source.check_limit(len(source.text), MAX_CHARACTERS, "characters")
     lines, texts = [], []
     for number, line in enumerate(source.text.split("\n"), 1):
         if line.lstrip(" \t;")[:1] not in "<~#":

@@ -32,8 +32,9 @@ pub struct Table {
 }
 
 impl Table {
-    fn new(limit: usize) -> Self {
-        Self { cells: Cells::default(), start: vec![0], line: Vec::new(), scanned: 0, limit }
+    fn new(text: &str, limit: usize) -> Self {
+        let cells = Cells::with_capacity(text.len());
+        Self { cells, start: vec![0], line: Vec::new(), scanned: 0, limit }
     }
 
     fn count(&mut self, line: usize) -> Result<(), ScanError> {
@@ -44,11 +45,13 @@ impl Table {
         Ok(())
     }
 
+    #[inline]
     fn push(&mut self, text: &str, line: usize) -> Result<(), ScanError> {
         self.cells.push(text);
         self.count(line)
     }
 
+    #[inline]
     fn end_row(&mut self, line: usize) {
         if !self.cells.drop_if_empty(self.start[self.line.len()] as usize) {
             self.start.push(self.cells.len() as i64);
@@ -64,7 +67,7 @@ pub fn split_words(
     comments: &[char],
     limit: usize,
 ) -> Result<Table, ScanError> {
-    let mut table = Table::new(limit);
+    let mut table = Table::new(text, limit);
     for (line, row) in (1..).zip(text.split('\n')) {
         let before = table.scanned;
         let words = row.split(|c: char| c.is_whitespace() || separators.contains(&c));
@@ -86,17 +89,22 @@ pub fn split_words(
 /// quote that does not enclose a whole field is part of its text.
 pub fn split_delimited(text: &str, delimiter: u8, limit: usize) -> Result<Table, ScanError> {
     assert!(delimiter.is_ascii());
-    let mut table = Table::new(limit);
+    let mut table = Table::new(text, limit);
     let (mut rest, mut line, mut row_line) = (text, 1, 1);
     let ends_field = |byte: u8| byte == delimiter || byte == b'\n';
     loop {
-        if let Some((inside, after)) = quoted_field(rest, ends_field, line)? {
-            table.push(&inside.replace("\"\"", "\""), line)?;
-            line += inside.matches('\n').count();
+        if rest.starts_with(['"', ' '])
+            && let Some((inside, after)) = quoted_field(rest, ends_field, line)?
+        {
+            if inside.contains('"') {
+                table.push(&inside.replace("\"\"", "\""), line)?;
+            } else {
+                table.push(inside, line)?;
+            }
+            line += inside.bytes().filter(|&byte| byte == b'\n').count();
             rest = after;
         } else {
-            let (field, after) =
-                rest.split_at(rest.bytes().position(ends_field).unwrap_or(rest.len()));
+            let (field, after) = rest.split_at(field_length(rest.as_bytes(), delimiter));
             table.push(field, line)?;
             rest = after;
         }
@@ -110,6 +118,24 @@ pub fn split_delimited(text: &str, delimiter: u8, limit: usize) -> Result<Table,
             None => return Ok(table),
         }
     }
+}
+
+/// The bytes before the first delimiter or line feed, found eight at a time.
+#[inline]
+fn field_length(bytes: &[u8], delimiter: u8) -> usize {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    // The lowest bit set is the top bit of the first byte that is zero.
+    let zeros = |word: u64| word.wrapping_sub(ONES) & !word & (ONES << 7);
+    let (words, tail) = bytes.as_chunks::<8>();
+    for (position, &word) in words.iter().enumerate() {
+        let word = u64::from_le_bytes(word);
+        let matches = |byte: u8| zeros(word ^ (ONES * u64::from(byte)));
+        let found = matches(delimiter) | matches(b'\n');
+        if found != 0 {
+            return 8 * position + found.trailing_zeros() as usize / 8;
+        }
+    }
+    8 * words.len() + tail.iter().take_while(|&&byte| byte != delimiter && byte != b'\n').count()
 }
 
 /// If `text` starts with a field in quotes: what is between them, and the text after the field.
