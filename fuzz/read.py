@@ -8,7 +8,8 @@ input that caused it is saved in the current folder.
 """
 
 import argparse
-import subprocess
+import multiprocessing
+import os
 import sys
 import tempfile
 import warnings
@@ -71,29 +72,33 @@ def fuzz(target, seconds, folder):
     atheris.Fuzz()
 
 
+def fuzz_quietly(target, seconds, folder):
+    with open(folder / "log", "wb") as log:
+        os.dup2(log.fileno(), sys.stdout.fileno())
+        os.dup2(log.fileno(), sys.stderr.fileno())
+        fuzz(target, seconds, folder)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("target", nargs="*", help=f"any of {', '.join(targets())}")
     parser.add_argument("--seconds", type=int, default=10, help="for each target")
-    parser.add_argument("--folder", type=Path, help=argparse.SUPPRESS)
     args = parser.parse_args()
-    if args.folder:
-        return fuzz(args.target[0], args.seconds, args.folder)
-    failed = []
+    failed = False
     for target in args.target or targets():
         # libFuzzer ends its process, so each target gets one of its own.
         with tempfile.TemporaryDirectory() as folder:
-            options = [target, f"--seconds={args.seconds}", f"--folder={folder}"]
-            done = subprocess.run([sys.executable, __file__, *options], capture_output=True)
-        output = (done.stdout + done.stderr).decode(errors="replace")
-        runs = output.partition("number_of_executed_units:")[2].split()[:1]
-        print(
-            f"{target}: {''.join(runs)} inputs, {'FAILED' if done.returncode else 'ok'}", flush=True
-        )
-        if done.returncode:
-            failed.append(target)
-            print(output[output.find("=== Uncaught") :][-3000:] if "Uncaught" in output else output)
-    return 1 if failed else 0
+            arguments = (target, args.seconds, Path(folder))
+            run = multiprocessing.get_context("fork").Process(target=fuzz_quietly, args=arguments)
+            run.start()
+            run.join()
+            log = Path(folder, "log").read_text(errors="replace")
+        inputs = "".join(log.partition("number_of_executed_units:")[2].split()[:1])
+        print(f"{target}: {inputs} inputs, {'FAILED' if run.exitcode else 'ok'}", flush=True)
+        if run.exitcode:
+            failed = True
+            print(log[-4000:])
+    return int(failed)
 
 
 if __name__ == "__main__":

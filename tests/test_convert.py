@@ -141,7 +141,7 @@ def test_highs_solves_the_mps_file_to_the_known_optimum(run, options, optimum):
         ("csv -o out.mps", "no demands"),
         ("csv -o out.gml --objective throughput", "are for MPS"),
         ("csv demands -o out.mps --objective min-cost-concurrent", "not a single linear program"),
-        ("csv demands -o demands --to json", "is one of the files being read"),
+        ("csv demands -o demands --to json", "is an input"),
     ],
 )
 def test_a_refused_conversion_writes_nothing(run, tmp_path, line, message):

@@ -180,6 +180,12 @@ def test_tntp_totals_may_be_rounded(read):
     assert demands_of(read(NETWORKS["tntp"], trips)) == DEMANDS
 
 
+def test_a_wrong_tntp_total_is_only_a_warning_where_nothing_can_be_missing(read):
+    trips = DEMAND_FILES["tntp"].replace("10.5", "99") + "Origin 4\n 4 : 0;\n"
+    with pytest.warns(mf.ManyflowWarning, match="add up to 10.5, but <TOTAL OD FLOW> is 99"):
+        read(NETWORKS["tntp"], trips)
+
+
 @pytest.mark.parametrize("name", ["sndlib", "sndlib xml"])
 class TestSndlib:
     def test_with_no_model_it_is_undirected_and_warns_of_what_is_not_applied(self, read, name):

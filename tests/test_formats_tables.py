@@ -42,6 +42,7 @@ def read(tmp_path):
         "sep=;\n" + SEMICOLONS,
         "Links from A to B, 2024\n\n" + CLEAN,
         '"Backbone" plan;;\nfrom;1 May;to;9 May\n;;\n' + SEMICOLONS,
+        "```csv\n" + CLEAN + "```\n",
         "# exported\n" + CLEAN + "# the end\n",
         f"{HEADER}\n,,Mbit/s\n{BODY}Total,,1230.5\n",
         CLEAN.replace("5\n", f"5\n{HEADER}\n"),
@@ -110,6 +111,13 @@ def test_a_first_link_from_a_to_b_is_no_header(read):
     assert len(read("Source,Sink,4\nSource,X,1\nX,Sink,1\n").tail) == 3
     assert len(read("A,B,capacity\nA,B,1\nB,C,1\n").tail) == 2
     assert len(read("A,B\n1,2\n2,3\n", capacity=1).tail) == 2
+
+
+def test_data_is_never_taken_for_a_title(read):
+    with pytest.raises(ValueError, match='line 2: capacity is "closed"'):
+        read("x,y,1\ns,t,closed\ny,z,2\n")
+    assert len(read("A,B,2000\nC,D,10\n").tail) == 2
+    assert len(read("The backbone, as planned for May\n1 2 5\n2 3 5\n").tail) == 2
 
 
 def test_a_bare_matrix_follows_the_node_numbers(read):
@@ -182,6 +190,7 @@ def test_a_doubtful_table_of_links_is_refused(read, content, message):
         ("0,1,2\n3,0,4\n5,6,0\n", "line 1: this matrix needs the nodes' labels"),
         ("from,to,demand\nZürich,Genève,-1\n", "line 2: .*cannot be negative"),
         ("from,to,May,June\nZürich,Genève,1,2\n", "line 1: name three columns"),
+        ("Zürich,Genève,none\nSt. Gallen,St. Gallen,1\n", 'line 1: demand is "none"'),
         (CLEAN, "line 1: this is a table of links"),
     ],
 )

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import argparse
-import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from .._errors import warn
-from .._files import check_writable
 from .._formats import writers
-from .._problem import Problem
-from .._task import Objective, Task
+from .exports import check_output
 from .inputs import add_problem_arguments, read_problem
-from .objectives import add_objective_arguments, chosen_solver
+from .objectives import add_objective_arguments, chosen_task, problem_with_demands
 from .output import Exit
 
 _FORMATS = sorted([*writers.WRITERS, "mps"])
@@ -43,24 +40,21 @@ def add_commands(subparsers: Any) -> None:
 
 def _convert(args: argparse.Namespace) -> int:
     format = args.to or _format_of(args.output)
-    if format != "mps" and (args.objective or args.budget is not None):
-        raise ValueError(f"--objective and --budget are for MPS; {format} holds only the problem")
-    check_writable(args.output)
-    problem = read_problem(args)
+    if format != "mps" and (args.objective or args.weights or args.budget is not None):
+        raise ValueError(f"--objective, --budget and --weights are for MPS, not {format}")
+    check_output(str(args.output), args)
     if format == "mps":
-        files, lost = {"": _linear_program(problem, args)}, list[str]()
+        files, lost = {"": _linear_program(args)}, list[str]()
     else:
-        files, lost = writers.convert(problem, format)
+        files, lost = writers.convert(read_problem(args), format)
     paths = writers.paths_of(args.output, files)
-    inputs = [p for p in (args.network, args.demands, args.model, args.positions) if p]
     for path in paths:
-        if path.exists() and any(os.path.exists(p) and path.samefile(p) for p in inputs):
-            raise ValueError(f"{path} is one of the files being read; choose another --output")
+        check_output(str(path), args)
     writers.write(paths)
     for feature in lost:
         warn(f"{format} cannot hold {feature}")
     for path in paths:
-        if path.is_file():  # Standard output may be what was written.
+        if path.is_file() and path.parent != Path("/dev"):  # It may be standard output itself.
             print(f"wrote {path}")
     return Exit.OK
 
@@ -76,15 +70,11 @@ def _format_of(path: Path) -> str:
     return known[extension]
 
 
-def _linear_program(problem: Problem, args: argparse.Namespace) -> Iterable[str]:
+def _linear_program(args: argparse.Namespace) -> Iterable[str]:
     from .._lp import model, mps
 
-    budget = chosen_solver(args)[1].get("budget")
-    if budget is not None and not 0 <= budget < float("inf"):
-        raise ValueError(f"--budget is {budget}; give a finite number that is zero or more")
-    if not problem._active.any():
-        raise ValueError(f"{args.network}: there are no demands to route; name a file of them")
-    task = Task(problem, Objective(args.objective or Objective.CONCURRENT), budget=budget)
+    problem = problem_with_demands(args)
+    task = chosen_task(args, problem)
     if task.has_costs:
         problem._refuse_costs(problem.cost, problem.cost < 0, "give a cost that is zero or more")
     return mps.lines(model.build(task))

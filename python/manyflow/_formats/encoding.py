@@ -86,7 +86,7 @@ def _mostly_utf8(content: bytes) -> tuple[str, str, bool] | None:
     if strays > min(len(valid) - len(valid.encode("ascii", "ignore")), _MOST_STRAYS):
         return None
     western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-    return content.decode("utf-8", "surrogateescape").translate(western), "utf-8", True
+    return content.decode("utf-8", "surrogateescape").translate(western), "utf-8 and cp1252", True
 
 
 def _from_code_page(content: bytes) -> tuple[str, str, bool]:

@@ -72,6 +72,8 @@ def find_header(rows: Rows) -> int | None:
         ends = _headers.find_ends(names)
         if ends is None or _may_be_data(rows, row, words, ends):
             continue
+        if _follows_data(rows, row):
+            break
         # A title can hold "from" and "to" too, but is seldom as wide as the row below it.
         fits = row + 1 < len(rows) and rows.width[row + 1] == rows.width[row]
         amounts = len(_KNOWN.intersection(names))
@@ -88,12 +90,26 @@ def _may_be_data(rows: Rows, row: int, words: list[str], ends: tuple[int, int]) 
     others = [word for at, word in enumerate(words) if word and at not in ends]
     if any(not is_number(word) for word in others) and _KNOWN & set(map(_headers.plain, others)):
         return False
-    if any(is_number(word) and not re.fullmatch(r"(19|20)\d\d", word) for word in others):
+    # Columns are often named for years, though not beside columns named by one letter.
+    years = r"(19|20)\d\d" if len(words[ends[0]]) > 1 else ""
+    if any(is_number(word) and not re.fullmatch(years, word) for word in others):
         return True
     around = [rows.words(other, _WIDEST_HEADER) for other in range(min(len(rows), TOP_ROWS))]
     names = [words[at] for at in ends]
     reused = any(name in cells and cells != words for cells in around for name in names)
     return reused and all(is_number(word) for word in others)
+
+
+def _follows_data(rows: Rows, row: int) -> bool:
+    """Whether a row above has numbers and names just where the row below has, so is no title."""
+
+    def shape(row: int) -> list[bool | None]:
+        return [is_number(word) if word else None for word in rows.words(row, _WIDEST_HEADER)]
+
+    if row + 1 == len(rows):
+        return row > 0 and any(shape(row - 1)) and rows.width[row - 1] == rows.width[row]
+    below = shape(row + 1)
+    return any(below) and any(shape(above) == below for above in range(row))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -130,7 +146,8 @@ class Table:
             raise rows.error(
                 0, f"{quoted(' '.join(top[0]))} starts no table, nor any format that manyflow reads"
             )
-        first = next(row for row, words in enumerate(top) if not _is_title(words, usual[0][0]))
+        typical = top[len(filled) - 1 - filled[::-1].index(usual[0][0])]
+        first = next(row for row, words in enumerate(top) if not _is_title(words, typical))
         words = top[first]
         if _is_header(words, top[first + 1 :]):
             return cls.below(rows, first)
@@ -224,12 +241,12 @@ def _rows_like(rows: Rows, titles: list[str]) -> Ints:
     return like
 
 
-def _is_title(words: list[str], usual: int) -> bool:
-    """Whether a row above a table with no usual names is too narrow, and too wordy, to be data."""
-    filled = [word for word in words if word]
-    if len(filled) >= usual:
+def _is_title(words: list[str], typical: list[str]) -> bool:
+    """Whether a row at the top of a table with no usual names is too wordy to be a short row."""
+    filled, usual = ([word for word in row if word] for row in (words, typical))
+    if len(filled) == len(usual) or any(map(is_number, filled[:1])):
         return False
-    return len(filled) == 1 and not is_number(filled[0])
+    return len(filled) == 1 or all(map(is_number, usual))
 
 
 def _is_header(words: list[str], below: list[list[str]]) -> bool:

@@ -75,6 +75,9 @@ def placed(x: Floats, y: Floats, tail: Ints, head: Ints) -> Floats | None:
     missing, or all are the same placeholder."""
     positions = np.column_stack((x, y))
     known = np.isfinite(x) & np.isfinite(y)
+    at_origin = (x == 0) & (y == 0)
+    if at_origin.sum() > 1:  # Files put there the nodes whose place they do not know.
+        known &= ~at_origin
     if 2 * known.sum() <= len(known) or (positions[known] == positions[known][0]).all():
         return None
     positions[~known] = positions[known].mean(axis=0)

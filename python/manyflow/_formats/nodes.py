@@ -106,7 +106,7 @@ def name_nodes(tail: Column, head: Column) -> tuple[list[Hashable], Ints, Ints]:
 def _warn_of_lookalikes(column: Column, nodes: list[Hashable]) -> None:
     seen: dict[str, str] = {}
     for label in map(str, nodes):
-        other = seen.setdefault(_fold(label), label)
+        other = seen.setdefault(_fold(label).lstrip("#"), label)
         if other != label:
             column.source.warn(f"{quoted(other)} and {quoted(label)} were read as two nodes")
             return

@@ -66,7 +66,7 @@ _MARKS = {
     "sndlib": rf"\s*+\?SNDlib|{_COMMENTS}(?:META|NODES)[ \t]*+\(\s*?\n"
     rf"|{_XML_PROLOG}<(?:!DOCTYPE\s++)?(?:\w++:)?network[\s>]",
     "graphml": rf"\s*+<\?xml|{_XML_PROLOG}<(?:!DOCTYPE|(?:\w++:)?graphml)",
-    "json": r'\s*+(?:\{\s*+(?:["}]|\Z)|\[\s*+(?:[\[\]{]|\Z))',
+    "json": r'(?:\s++|//[^\n]*+)*+(?:\{\s*+(?:["}/]|\Z)|\[\s*+(?:[\[\]{]|\Z))',
     "repetita": rf"{_COMMENTS}(?:NODES|DEMANDS)[ \t]++\d++\s*+(?:label\s|\Z|\S++[ \t]++-?\d)",
     "routing": rf"{_COMMENTS}grid[ \t]++\d++[ \t]++\d",
     "dimacs": r"(?:\s++|c(?![^\s])[^\n]*+|c[^\n,;\t]*+\n)*+"

@@ -39,7 +39,8 @@ def read_demands(source: Source, network: Network) -> Demands:
     rows = _section(Rows.of_words(source), "demands", MAX_COMMODITIES, "label src dest bw")
     ends = [rows.column(1, "src"), rows.column(2, "dest")]
     # The numbers are rows of a REPETITA graph, whatever its labels are.
-    origin, target = find_nodes(ends, network.aliases or network.nodes)
+    by_row = isinstance(network.aliases, range)
+    origin, target = find_nodes(ends, *network.namings[by_row:])
     return Demands(origin, target, rows.column(3, "bw").amounts())
 
 

@@ -13,7 +13,7 @@ from .layout import Table
 from .network import Demands, Network, one_direction, placed
 from .nodes import NodeIndex, find_nodes, name_nodes, tidy
 from .rows import Rows
-from .source import Source
+from .source import Source, quoted
 from .spelling import is_number
 
 _LINK_TITLES = ["tail", "head", "capacity", "cost"]
@@ -68,6 +68,12 @@ def demands(rows: Rows, network: Network) -> Demands:
     chosen = [used[at] for at in chosen]
     if names[chosen[2]] in _headers.CAPACITY[:2]:
         raise table.error("this is a table of links, where demands were expected")
+    if table.header_line is not None and names[chosen[2]] not in _headers.DEMAND:
+        index = NodeIndex(network.nodes)
+        if all(index.get(table.titles[at]) >= 0 for at in chosen[:2]):
+            advice = 'give a number, or if this is the header, call that column "demand"'
+            message = f"demand is {quoted(table.titles[chosen[2]])}; {advice}"
+            raise rows.source.error(message, table.header_line)
     table = table.between(chosen[0], chosen[1])
     table.check_single(chosen[2])
     source, target = find_nodes([*map(table.column, chosen[:2])], *network.namings)

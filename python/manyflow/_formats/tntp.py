@@ -24,7 +24,6 @@ _ROUNDING = 1e-5
 def read_network(source: Source) -> Network:
     tags = _tags(source)
     zones = _count(tags, "NUMBER OF ZONES", MAX_NODES) or 0
-    declared = _count(tags, "NUMBER OF NODES", MAX_NODES) or 0
     links = _count(tags, "NUMBER OF LINKS", MAX_EDGES)
     columns = _link_columns(source)
     if links is not None:
@@ -33,7 +32,10 @@ def read_network(source: Source) -> Network:
     elif not len(columns["capacity"]):
         raise source.error(f"it has no links; {CUT_SHORT}")
     tail, head = columns.pop("init_node").node_numbers(), columns.pop("term_node").node_numbers()
-    nodes, tail, head = number_nodes(tail, head, _implied(np.union1d(tail, head), zones, declared))
+    used = np.union1d(tail, head)
+    # Where the numbers are sparse, a file may declare the highest of them as the count.
+    declared = _count(tags, "NUMBER OF NODES", max(MAX_NODES, int(used.max(initial=0)))) or 0
+    nodes, tail, head = number_nodes(tail, head, _implied(used, zones, declared))
     first_through = _count(tags, "FIRST THRU NODE", MAX_NODE_NUMBER) or 0
     return Network(
         nodes=nodes.tolist(),
@@ -61,7 +63,9 @@ def read_demands(source: Source, network: Network) -> Demands:
     if ";" in last and ":" in last.partition("~")[0].rpartition(";")[2] and source.text[-1] != "\n":
         raise source.error(f'the last entry has no closing ";"; {CUT_SHORT}', source.last_line)
     if "TOTAL OD FLOW" in tags:
-        _check_total(tags["TOTAL OD FLOW"], trips)
+        last_zone = tags["NUMBER OF ZONES"].text(0) if "NUMBER OF ZONES" in tags else None
+        complete = len(trips) > 0 and ends[0].text(-1) == ends[1].text(-1) == last_zone
+        _check_total(tags["TOTAL OD FLOW"], trips, complete)
     elif not len(rows):
         raise source.error(f"it has no trips; {CUT_SHORT}")
     return Demands(origin[np.cumsum(is_origin)[row] - 1], target, trips)
@@ -143,14 +147,15 @@ def _implied(used: Ints, zones: int, declared: int) -> Ints:
     return np.arange(1, zones + 1 if lowest <= zones else 1)
 
 
-def _check_total(tag: Column, trips: Floats) -> None:
+def _check_total(tag: Column, trips: Floats, complete: bool) -> None:
+    """A file is `complete`, whatever its total, if it ends with the last zone's trips to itself."""
     declared, found = float(tag.amounts()[0]), float(trips.sum())
     # The total may itself be rounded, as in 2.52257e+007.
     digits, _, exponent = tag.text(0).lower().partition("e")
     last_place = float(f"1e{int(exponent[:20] or 0) - len(digits.partition('.')[2])}")
     slack = last_place / 2 + _ROUNDING * declared
     message = f"the trips add up to {found:.10g}, but {tag.name} is {declared:.10g}"
-    if found < declared - slack:
+    if found < declared - slack and not complete:
         raise tag.source.error(f"{message}; {CUT_SHORT}, or else correct the total", tag.place(0))
-    if found > declared + slack:
+    if abs(found - declared) > slack:
         tag.source.warn(message)
