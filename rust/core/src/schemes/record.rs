@@ -1,0 +1,75 @@
+//! The best flow and the best prices so far. A scheme's iterates do not improve steadily, and any
+//! flow may be paired with any prices, so the two are kept apart.
+
+use super::survey::{Prices, Survey};
+use crate::certificate::{concurrent_bound, demand_distance, throughput_bound, volume};
+use crate::instance::Instance;
+use crate::paths::PathFlows;
+use crate::reach::stranded;
+use crate::stepper::{Solution, Standing, State};
+
+/// A smaller gap than this is lost in rounding.
+const LEAST_GAP: f64 = 1e-11;
+
+/// What to maximise.
+#[derive(Clone, Debug)]
+pub enum Goal {
+    /// Σ weight·routed, with each commodity up to its demand.
+    Throughput { weight: Vec<f64> },
+    /// λ. Every commodity must have a path: one that costs nothing, if the budget is zero.
+    Concurrent { budget: Option<f64> },
+}
+
+pub struct Record {
+    pub standing: Standing,
+    pub paths: PathFlows,
+    pub prices: Prices,
+}
+
+impl Record {
+    /// No flow, and what prices of zero prove.
+    pub fn new(instance: &Instance, goal: &Goal) -> Self {
+        let mut bound = f64::INFINITY;
+        if let Goal::Throughput { weight } = goal {
+            let mut distance = vec![0.0; instance.len()];
+            stranded(instance).iter().for_each(|&k| distance[k as usize] = f64::INFINITY);
+            bound = throughput_bound(instance, weight, 0.0, &distance).1;
+        }
+        let standing = Standing { value: 0.0, bound, iterations: 0 };
+        Self { standing, paths: PathFlows::default(), prices: Prices::of(instance, |_| 0.0) }
+    }
+
+    /// Keeps a feasible flow if it is the best yet.
+    pub fn offer_flow(&mut self, value: f64, paths: impl FnOnce() -> PathFlows) {
+        if value > self.standing.value {
+            (self.standing.value, self.paths) = (value, paths());
+        }
+    }
+
+    /// Keeps the prices of a finished survey if they prove the best bound yet.
+    pub fn offer_prices(&mut self, instance: &Instance, goal: &Goal, survey: &Survey) {
+        let Survey { prices, distance, .. } = survey;
+        let paid = volume(&instance.network, &prices.edge);
+        let (multiple, bound) = match goal {
+            Goal::Throughput { weight } => throughput_bound(instance, weight, paid, distance),
+            Goal::Concurrent { budget } => {
+                let paid = paid + budget.unwrap_or(0.0) * prices.budget;
+                (1.0, concurrent_bound(paid, demand_distance(instance, distance)))
+            }
+        };
+        if bound < self.standing.bound {
+            self.standing.bound = bound;
+            let edge = prices.edge.iter().map(|price| price * multiple).collect();
+            self.prices = Prices { edge, budget: prices.budget };
+        }
+    }
+
+    pub fn state(&self) -> State {
+        if self.standing.gap() < LEAST_GAP { State::Finished } else { State::Running }
+    }
+
+    pub fn solution(&self) -> Solution {
+        let Prices { edge, budget } = self.prices.clone();
+        Solution { paths: self.paths.tidy(), edge_price: edge, budget_price: budget }
+    }
+}
