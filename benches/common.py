@@ -1,5 +1,6 @@
 """What the benchmark scripts share: instances, the sweep yardstick, timing, memory and tables."""
 
+import argparse
 import math
 import multiprocessing
 import os
@@ -76,13 +77,15 @@ def sweep_seconds(problem):
     return best_of(sweep, 5, enough=1.0)[0]
 
 
-def peak_memory(work, *arguments):
-    """`(peak bytes, result)` of `work(*arguments)` in a new process, interpreter included.
-
-    `work` is a top-level function, in a script that guards its `__main__`.
-    """
+def in_new_process(work, *arguments):
+    """`work(*arguments)`, for a top-level function in a script that guards its `__main__`."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_with_peak, work, arguments).result()
+        return pool.submit(work, *arguments).result()
+
+
+def peak_memory(work, *arguments):
+    """`(peak bytes, result)` of `work(*arguments)` in a new process, interpreter included."""
+    return in_new_process(_with_peak, work, arguments)
 
 
 def _with_peak(work, arguments):
@@ -119,3 +122,32 @@ def print_table(header, rows=()):
         print_row(*row)
         printed.append(row)
     return printed
+
+
+def solve_time(solver, problem, repeats=3, **options):
+    """`(seconds, flow)` of the fastest solve. The flow is verified, off the clock."""
+    seconds, flow = best_of(lambda: solver(problem, **options), repeats)
+    flow.verify()
+    return seconds, flow
+
+
+def note(flow):
+    """Empty for a flow that reached its tolerance. Otherwise its time is no result."""
+    return "" if flow.status == "optimal" else f"{flow.status} at a gap of {flow.gap:.1e}"
+
+
+def run_tables(description, tables, add_arguments=None):
+    """The `main` of a script whose tables are functions of the arguments, chosen by name."""
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("tables", nargs="*", help=f"of {', '.join(tables)}; all by default")
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="these public instances instead")
+    if add_arguments:
+        add_arguments(parser)
+    args = parser.parse_args()
+    for name in set(args.tables) - tables.keys():
+        parser.error(f"there is no table {name!r}")
+    for name in args.tables or tables:
+        print(f"\n{tables[name].__doc__}")
+        tables[name](args)
