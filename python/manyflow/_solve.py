@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _methods
-from ._arrays import Bools, refuse
+from ._arrays import refuse
 from ._driver import no_flow_found
 from ._errors import Infeasible, Unbounded, warn
 from ._explain import listing, no_path
@@ -16,6 +16,7 @@ from ._flow import Flow, Status
 from ._paths import PathSet
 from ._problem import Problem, as_problem
 from ._task import Objective, Options, Settings, Task
+from ._unlimited import unlimited, unlimited_routing
 
 _THROUGHPUTS = (Objective.THROUGHPUT, Objective.MIN_COST_THROUGHPUT)
 _CONCURRENTS = (Objective.CONCURRENT, Objective.MIN_COST_CONCURRENT)
@@ -68,12 +69,10 @@ def answer(task: Task, settings: Settings) -> Flow:
     elif len(stranded):
         message = f"the demand does not fit: {no_path(problem, stranded)}"
         raise Infeasible(message, 0.0, np.zeros(len(problem.tail)))
-    elif objective != Objective.MIN_COST and _free(task, settings)[problem._active].all():
+    elif objective != Objective.MIN_COST and (paths := unlimited_routing(task, settings)):
         if objective in _CONCURRENTS:
             pairs = listing(np.flatnonzero(problem._active), problem._pair_name)
             raise Unbounded(f"λ has no limit: every pair has a path of infinite capacity ({pairs})")
-        tolls = np.isfinite(problem.capacity).astype(np.float64)
-        paths = PathSet(*task.instance.shortest_paths(tolls, 0.0, settings.threads))
         return _exact(task, settings, paths, empty)
 
     method = _methods.named(settings.method)
@@ -98,21 +97,10 @@ def _exact(task: Task, settings: Settings, paths: PathSet, value: float) -> Flow
     return Flow._of(task, paths, method=settings.method, value=value, bound=value)
 
 
-def _free(task: Task, settings: Settings) -> Bools:
-    """Which commodities have a path that neither a capacity nor the budget limits."""
-    limited = np.isfinite(task.problem.capacity)
-    if limited.all():
-        return np.zeros(len(task.problem.source), dtype=bool)
-    cost_weight = float(task.budget is not None)
-    distance = task.instance.distances(limited.astype(np.float64), cost_weight, settings.threads)
-    free: Bools = task.problem._active & (distance == 0)
-    return free
-
-
 def _refuse_endless_throughput(task: Task, settings: Settings) -> None:
     problem = task.problem
     endless = np.isinf(problem.demand) & (True if task.weights is None else task.weights > 0)
-    if endless.any() and len(pairs := np.flatnonzero(endless & _free(task, settings))):
+    if endless.any() and len(pairs := np.flatnonzero(endless & unlimited(task, settings))):
         raise Unbounded(
             f"the throughput has no limit: {listing(pairs, problem._pair_name)} has infinite "
             "demand and a path of infinite capacity"

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,12 @@ import numpy as np
 from .. import _core
 from .._arrays import dot
 from .._driver import drive, no_flow_found
+from .._errors import NoFlowFound
 from .._explain import infeasible
 from .._flow import Flow, Status, relative_gap
 from .._paths import PathSet
 from .._task import Objective, Settings, Task
+from .._unlimited import unlimited_routing
 from .._verify import EXACT_FIT, volume
 from .._warm import carried_over
 from . import Method
@@ -66,41 +70,50 @@ def _feasible(task: Task, settings: Settings) -> Flow:
 
 
 def _min_cost(task: Task, settings: Settings) -> Flow:
-    if _unlimited(task, settings):
-        return _cheapest(task, settings, stretch=1.0)
-    fit = _fit(task, settings)
-    stretch = 1.0 if fit.value >= 1 - _CLOSED else (1 + EXACT_FIT / 4) / fit.value
-    return _cheapest(task, settings, stretch=stretch, feasible=fit._paths)
+    # As a rule the engine comes upon a feasible flow by itself. Finding one first is slower, but
+    # settles whether there is one, and leaves an answer if time runs out.
+    if math.isinf(settings.deadline):
+        with contextlib.suppress(NoFlowFound):
+            return _cheapest(task, settings, stretch=1.0)
+    paths, share = unlimited_routing(task.asking(Objective.FEASIBLE), settings), 1.0
+    if paths is None:
+        fit = _fit(task, settings)
+        paths, share = fit._paths, fit.value
+    stretch = 1.0 if share >= 1 - _CLOSED else (1 + EXACT_FIT / 4) / share
+    return _cheapest(task, settings, stretch=stretch, feasible=paths)
 
 
-def _unlimited(task: Task, settings: Settings) -> bool:
-    """Does every commodity have a path of infinite capacity, so that λ has no limit?"""
-    limited = np.isfinite(task.problem.capacity)
-    if limited.all():
-        return False
-    return not task.instance.distances(limited.astype(np.float64), 0.0, settings.threads).any()
+def _two_stages(
+    task: Task, settings: Settings, objective: Objective, cheapest: Callable[[Flow, float], Flow]
+) -> Flow:
+    """The best flow for `objective`, and then the `cheapest` that is as good.
 
-
-def _first_stage(task: Task, settings: Settings) -> tuple[Flow, float]:
-    """The most that fits, and a value within the tolerance of it that leaves room to reroute."""
-    flow = solve(task, settings.but(tol=settings.tol / 4))
-    if flow.value == 0:
-        raise no_flow_found(flow.status)
-    return flow, flow.value if flow.gap <= _CLOSED else flow.value * (1 - settings.tol / 2)
+    Giving up half the tolerance of the first leaves the second room to reroute. An exact first
+    answer is held to, unless rounding then stalls the second.
+    """
+    first = solve(task.asking(objective), settings.but(tol=settings.tol / 4))
+    if first.value == 0:
+        raise no_flow_found(first.status)
+    flow = cheapest(first, first.value) if first.gap <= _CLOSED else None
+    if flow is None or flow.status == Status.STALLED:
+        flow = cheapest(first, first.value * (1 - settings.tol / 2))
+    return flow._as(task, status=flow.status if first.gap <= settings.tol / 2 else first.status)
 
 
 def _min_cost_concurrent(task: Task, settings: Settings) -> Flow:
-    first, share = _first_stage(task.asking(Objective.CONCURRENT), settings)
-    problem = task.problem.replace(demand=task.problem.demand * share)
-    scaled = task.asking(Objective.MIN_COST, problem=problem)
-    flow = _cheapest(scaled, settings, stretch=1.0, feasible=first._paths)
-    return flow._as(task, status=flow.status if first.gap <= settings.tol / 2 else first.status)
+    def cheapest(first: Flow, share: float) -> Flow:
+        problem = task.problem.replace(demand=task.problem.demand * share)
+        scaled = task.asking(Objective.MIN_COST, problem=problem)
+        return _cheapest(scaled, settings, stretch=1.0, feasible=first._paths)
+
+    return _two_stages(task, settings, Objective.CONCURRENT, cheapest)
 
 
 def _min_cost_throughput(task: Task, settings: Settings) -> Flow:
-    first, least = _first_stage(task.asking(Objective.THROUGHPUT), settings)
-    flow = _cheapest(task, settings, weight=task.weights, least=least, feasible=first._paths)
-    return flow._as(task, status=flow.status if first.gap <= settings.tol / 2 else first.status)
+    def cheapest(first: Flow, least: float) -> Flow:
+        return _cheapest(task, settings, weight=task.weights, least=least, feasible=first._paths)
+
+    return _two_stages(task, settings, Objective.THROUGHPUT, cheapest)
 
 
 def _cheapest(task: Task, settings: Settings, **goal: Any) -> Flow:

@@ -39,7 +39,7 @@ fn start(
         (None, None, _) => Goal::Concurrent { budget },
     };
     let start = Start {
-        paths: paths.map(|paths| paths_in(&paths, count, edges)).transpose()?,
+        paths: paths.map(|paths| paths_in(&paths, count, edges)).transpose()?.unwrap_or_default(),
         price: price.map(|price| copied(&price, edges + 1, "price")).transpose()?,
         feasible: feasible.map(|paths| paths_in(&paths, count, edges)).transpose()?,
     };

@@ -1,8 +1,11 @@
 //! The path store: paths as edge lists, end to end in one arena, each with an amount.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::graph::Buckets;
 
 /// Flow on paths. A path lists its edges from its commodity's source to its target.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,16 +63,50 @@ impl PathFlows {
 
     /// Adds what these paths carry on each edge to `flow`.
     pub fn add_to(&self, flow: &mut [f64]) {
-        for (_, edges, amount) in self.iter() {
+        for (_, edges, amount) in self.iter().filter(|path| path.2 != 0.0) {
             edges.iter().for_each(|&edge| flow[edge as usize] += amount);
         }
     }
 
+    /// Appends some of the paths of `other`.
+    #[inline]
+    pub fn extend_from(&mut self, other: &Self, paths: Range<usize>) {
+        let (from, to) = (other.start[paths.start], self.edges.len());
+        self.commodity.extend_from_slice(&other.commodity[paths.clone()]);
+        self.amount.extend_from_slice(&other.amount[paths.clone()]);
+        self.edges.extend_from_slice(&other.edges[from..other.start[paths.end]]);
+        self.start
+            .extend(other.start[paths.start + 1..=paths.end].iter().map(|end| end - from + to));
+    }
+
     /// The paths that carry flow, in order of commodity.
     pub fn tidy(&self) -> Self {
-        let mut order: Vec<usize> = (0..self.len()).filter(|&p| self.amount[p] > 0.0).collect();
-        order.sort_by_key(|&p| self.commodity[p]);
-        order.into_iter().map(|p| (self.commodity[p], self.path(p), self.amount[p])).collect()
+        Self::sorted(self.iter())
+    }
+
+    /// Those of `paths` that carry flow, in order of commodity.
+    pub fn sorted<'a>(paths: impl Iterator<Item = (u32, &'a [u32], f64)> + Clone) -> Self {
+        let used = paths.filter(|path| path.2 > 0.0);
+        let (count, edges, commodities) =
+            used.clone().fold((0, 0, 0), |(count, edges, last), path| {
+                (count + 1, edges + path.1.len(), last.max(path.0 as usize + 1))
+            });
+        let mut sorted = Self::default();
+        sorted.commodity.reserve(count);
+        sorted.amount.reserve(count);
+        sorted.start.reserve(count);
+        sorted.edges.reserve(edges);
+        let push = |(commodity, edges, amount)| sorted.push(commodity, edges, amount);
+        if used.clone().is_sorted_by_key(|path| path.0) {
+            used.for_each(push);
+        } else {
+            Buckets::new(commodities, used.map(|path| (path.0, path)))
+                .items()
+                .iter()
+                .copied()
+                .for_each(push);
+        }
+        sorted
     }
 }
 

@@ -1,11 +1,16 @@
 //! Improving the flow on the known paths by shifts, and the prices by the method of multipliers.
+//!
+//! Two errors remain after a pass. Flow is *misplaced* where it is not on its commodity's shortest
+//! known path, and rows are *strained* where a price and the flow disagree. A stiffer penalty
+//! trades the second for the first, so the stiffness follows their ratio.
 
 use rayon::prelude::*;
 
+use super::block::Block;
 use super::knob;
 use super::model::Model;
 use super::moves::{Marks, Moves, Pass};
-use super::penalty::{Penalty, Row, Strain};
+use super::penalty::{Penalty, Row};
 use super::routing::{FITS, Routing};
 
 /// One thread's share of a pass.
@@ -15,13 +20,29 @@ struct Lane {
     rng: fastrand::Rng,
 }
 
+/// The passes between two searches.
+#[derive(Clone, Copy, Debug)]
+pub struct Spell {
+    /// It ends once the two errors add up to no more than this, or once this work is done.
+    pub target: f64,
+    pub work_left: f64,
+    passes: usize,
+    firmest: f64,
+    most: f64,
+    /// The errors after the last pass, in price × flow.
+    pub misplaced: f64,
+    pub strained: f64,
+}
+
 pub struct Balancer {
-    pub penalty: Penalty,
+    penalty: Penalty,
     moves: Vec<Moves>,
     lanes: Vec<Lane>,
     /// The stiffness, relative to the usual price.
     pub firmness: f64,
-    last: Pass,
+    /// The work of the last pass, and of all of them.
+    last_work: usize,
+    pub work: f64,
 }
 
 impl Balancer {
@@ -32,39 +53,104 @@ impl Balancer {
             penalty: Penalty::default(),
             moves: vec![Moves::default(); routing.blocks.len()],
             lanes: (0..rayon::current_num_threads()).map(lane).collect(),
-            firmness: knob!("FIRM", 1.0),
-            last: Pass::default(),
+            firmness: knob!("FIRM", 2.0),
+            last_work: 0,
+            work: 0.0,
         }
     }
 
-    /// Prices the tallied flow, from these multipliers. `usual` is a typical price of an edge and
-    /// `scale` the size of the objective.
-    pub fn reprice(
+    pub fn penalty(&self) -> &Penalty {
+        &self.penalty
+    }
+
+    /// Prices the tallied flow from these multipliers, and lists the moves between its paths.
+    /// `scale` is the size of the objective. Rows aim at a load of `level`.
+    pub fn prepare(
         &mut self,
         model: &Model,
         routing: &Routing,
         multiplier: &[f64],
         level: f64,
-        (usual, scale): (f64, f64),
+        scale: f64,
     ) {
-        let own = knob!("OWN", 0.0);
-        let firmness = self.firmness / level;
-        let mut stiffness: Vec<f64> =
-            multiplier.iter().map(|m| firmness * (usual + own * m)).collect();
-        stiffness[model.side()] = firmness * scale / model.capacity[model.side()];
+        let carried: f64 = routing.flow[..model.side()].iter().sum();
+        // What a unit on an edge is worth on average. In concurrent flow it is also at least the
+        // typical price of a full edge, since the prices gather on those.
+        let mut usual = if carried > 0.0 { scale / carried } else { model.usual_weight() };
+        let mut volume = scale;
+        if model.is_concurrent() {
+            let edges = multiplier[..model.side()].iter().zip(&model.capacity);
+            usual = usual.max(edges.filter(|row| *row.0 > 0.0).map(|(y, u)| y * y * u).sum());
+            volume = 1.0;
+        }
+        let mut stiffness = vec![self.firmness / level * usual; multiplier.len()];
+        stiffness[model.side()] = self.firmness / level * volume / model.capacity[model.side()];
         self.penalty = Penalty::new(model, &routing.flow, multiplier, &stiffness, level);
-    }
 
-    /// Lists the moves between the known paths.
-    pub fn rebuild(&mut self, model: &Model, routing: &Routing) {
-        let share = routing.blocks.len().div_ceil(self.lanes.len()).max(1);
-        let parts = self.moves.par_chunks_mut(share).zip(routing.blocks.par_chunks(share));
-        parts.zip(&mut self.lanes).for_each(|((moves, blocks), lane)| {
-            for (moves, block) in moves.iter_mut().zip(blocks) {
+        let count = self.lanes.len();
+        let shares = deal(self.moves.iter_mut().zip(&routing.blocks), count);
+        self.lanes.par_iter_mut().zip(shares).for_each(|(lane, share)| {
+            for (moves, block) in share {
                 moves.rebuild(model, &block.known, &mut lane.marks);
             }
         });
-        self.last.work = 30 * self.moves.iter().map(Moves::len).sum::<usize>();
+        self.last_work = 30 * self.moves.iter().map(Moves::len).sum::<usize>();
+    }
+
+    pub fn spell(&self, target: f64, work: f64, most: f64) -> Spell {
+        let firmest = (self.firmness * knob!("CAP", 4.0)).min(1e6);
+        Spell { target, work_left: work, most, passes: 0, firmest, misplaced: 0.0, strained: 0.0 }
+    }
+
+    /// One pass and one update of the multipliers. Returns the prices once the spell is over.
+    pub fn advance(
+        &mut self,
+        model: &Model,
+        routing: &mut Routing,
+        spell: &mut Spell,
+    ) -> Option<Vec<f64>> {
+        let pass = self.pass(model, routing);
+        let strain = self.penalty.strain();
+        let overload = if model.is_concurrent() { strain.peak - self.penalty.level } else { 0.0 };
+        (spell.misplaced, spell.strained) = (pass.misplaced, strain.priced + overload);
+        spell.passes += 1;
+        spell.work_left -= pass.work as f64;
+        let idle = pass.work <= self.penalty.rows.len();
+        let enough = spell.misplaced + spell.strained <= spell.target
+            || spell.work_left <= 0.0
+            || spell.passes as f64 >= spell.most;
+        let over = (enough || idle) && spell.passes >= knob!("MINP", 3.0) as usize;
+        let price = over.then(|| self.penalty.price());
+        self.penalty.update(knob!("STEP", 0.8));
+
+        let ratio = spell.strained / (knob!("BAL", 2.0) * spell.misplaced);
+        let band = knob!("BAND", 3.0);
+        if over && !ratio.is_nan() {
+            let most = knob!("ADAPT", 1.5);
+            self.firmness = (self.firmness * ratio.sqrt().clamp(1.0 / most, most)).clamp(1e-3, 1e6);
+            if knob!("LOG", 0.0) > 1.0 {
+                eprintln!(
+                    "    passes {} misplaced {:.1e} strained {:.1e} target {:.1e} peak {:.1e} obj {:.7e}",
+                    spell.passes,
+                    spell.misplaced,
+                    spell.strained,
+                    spell.target,
+                    strain.peak / self.penalty.level - 1.0,
+                    routing.objective
+                );
+            }
+        } else if ratio > band && spell.strained > spell.target && self.firmness < spell.firmest {
+            self.stiffen(knob!("RATE", 1.2));
+        } else if ratio < 1.0 / band && spell.misplaced > spell.target && self.firmness > 1e-3 {
+            self.stiffen(1.0 / knob!("DOWN", 1.02));
+        }
+        self.penalty.float();
+        price
+    }
+
+    fn stiffen(&mut self, factor: f64) {
+        self.firmness *= factor;
+        self.penalty.stiffen(factor);
     }
 
     /// Makes every move once.
@@ -72,15 +158,12 @@ impl Balancer {
     /// Threads work on their own blocks and their own copy of the rows. Each counts its shifts as
     /// if every thread had made them, so the average of the copies is the true state, and by
     /// convexity no worse than they are.
-    pub fn pass(&mut self, model: &Model, routing: &mut Routing) -> Pass {
-        let least = knob!("LANE", 20000.0) as usize + 2 * self.penalty.rows.len();
-        let count = (self.last.work / least).clamp(1, self.lanes.len());
-        let mut shares: Vec<Vec<_>> = (0..count).map(|_| Vec::new()).collect();
-        for (index, pair) in self.moves.iter_mut().zip(&mut routing.blocks).enumerate() {
-            shares[index % count].push(pair);
-        }
+    fn pass(&mut self, model: &Model, routing: &mut Routing) -> Pass {
+        let least = knob!("LANE", 10000.0) as usize + self.penalty.rows.len();
+        let count = (self.last_work / least).clamp(1, self.lanes.len().min(routing.blocks.len()));
+        let shares = deal(self.moves.iter_mut().zip(&mut routing.blocks), count);
         let rows = &mut self.penalty.rows;
-        let run = |(lane, mut share): (&mut Lane, Vec<(&mut Moves, &mut super::block::Block)>)| {
+        let run = |(lane, mut share): (&mut Lane, Vec<(&mut Moves, &mut Block)>)| {
             lane.rows.clone_from(rows);
             lane.rng.shuffle(&mut share);
             let Lane { rows, marks, rng } = lane;
@@ -96,19 +179,22 @@ impl Balancer {
             for lane in &self.lanes[1..count] {
                 rows.iter_mut().zip(&lane.rows).for_each(|(row, other)| row.excess += other.excess);
             }
-            rows.iter_mut().for_each(|row| row.excess /= count as f64);
+            rows.iter_mut().for_each(|row| row.excess *= 1.0 / count as f64);
         }
         self.penalty.float();
-        self.last = passes.into_iter().sum();
-        self.last.work += self.penalty.rows.len();
-        self.last
+        let mut pass: Pass = passes.into_iter().sum();
+        pass.work += self.penalty.rows.len();
+        self.last_work = pass.work;
+        self.work += pass.work as f64;
+        pass
     }
+}
 
-    pub fn update(&mut self, step: f64) -> Strain {
-        let strain = self.penalty.update(step);
-        self.penalty.float();
-        strain
-    }
+/// Deals items into `count` hands, in turn.
+fn deal<T>(items: impl Iterator<Item = T>, count: usize) -> Vec<Vec<T>> {
+    let mut hands: Vec<Vec<T>> = (0..count).map(|_| Vec::new()).collect();
+    items.enumerate().for_each(|(index, item)| hands[index % count].push(item));
+    hands
 }
 
 /// A search for a feasible flow near the current one, by an ever stiffer penalty. The flow and the
@@ -124,22 +210,23 @@ impl Squeeze {
         Self { amounts: routing.amounts(), penalty: balancer.penalty.clone(), passes: 0 }
     }
 
-    /// One pass. Returns its work, and whether the search is over.
-    pub fn pass(
+    /// One pass. Returns true once the flow fits, or there is no more hope of that.
+    pub fn advance(
         &mut self,
         model: &Model,
         balancer: &mut Balancer,
         routing: &mut Routing,
-    ) -> (usize, bool) {
+    ) -> bool {
         self.passes += 1;
         balancer.penalty.stiffen(knob!("SQF", 1.1));
-        let work = balancer.pass(model, routing).work;
-        let peak = balancer.update(knob!("SQSTEP", 0.5)).peak;
+        balancer.pass(model, routing);
+        let peak = balancer.penalty.strain().peak;
+        balancer.penalty.update(knob!("SQSTEP", 0.5));
         let done = peak <= 0.5 * (1.0 + FITS) || self.passes >= knob!("SQN", 100.0) as usize;
         if done && knob!("LOG", 0.0) > 0.0 {
             eprintln!("    squeeze {} peak {:.2e}", self.passes, peak - 1.0);
         }
-        (work, done)
+        done
     }
 
     pub fn undo(self, balancer: &mut Balancer, routing: &mut Routing) {

@@ -32,22 +32,23 @@ impl Known {
         self.idle.clear();
     }
 
+    /// Appends some of the last round's paths, a round older.
     #[inline]
-    fn push(&mut self, commodity: u32, edges: &[u32], amount: f64, cost: f64, idle: u8) {
-        self.paths.push(commodity, edges, amount);
-        self.cost.push(cost);
-        self.idle.push(idle);
+    fn carry_over(&mut self, old: &Self, paths: Range<usize>) {
+        self.paths.extend_from(&old.paths, paths.clone());
+        self.cost.extend_from_slice(&old.cost[paths.clone()]);
+        let older = |(&idle, &amount): (&u8, &f64)| {
+            if amount > 0.0 { 0 } else { (idle % NEW + 1).min(NEW - 1) }
+        };
+        self.idle.extend(old.idle[paths.clone()].iter().zip(&old.paths.amount[paths]).map(older));
     }
 
+    #[inline]
     fn push_new(&mut self, model: &Model, commodity: u32, edges: &[u32], amount: f64) {
         let costs = model.has_costs().then(|| model.instance.cost(commodity));
-        self.push(
-            commodity,
-            edges,
-            amount,
-            costs.map_or(0.0, |costs| path_length(edges, costs)),
-            NEW,
-        );
+        self.paths.push(commodity, edges, amount);
+        self.cost.push(costs.map_or(0.0, |costs| path_length(edges, costs)));
+        self.idle.push(if amount > 0.0 { 0 } else { NEW });
     }
 
     /// The paths of `commodity`, which begin at `start` if it has any.
@@ -82,6 +83,8 @@ impl Known {
 /// How a search changes the known paths.
 #[derive(Clone, Copy, Debug)]
 pub struct Policy {
+    /// The share of the commodities that may gain a path.
+    pub chance: f64,
     /// A path is sure to join if it is shorter than every known one by this much. One that gains
     /// less joins with a probability in proportion.
     pub sure_gain: f64,
@@ -92,31 +95,40 @@ pub struct Policy {
     pub patience: u8,
 }
 
+impl Policy {
+    /// Every shorter path joins.
+    pub fn keeping(patience: u8) -> Self {
+        Self { chance: 1.0, sure_gain: 0.0, least_gain: 0.0, patience, seed: 0 }
+    }
+
+    #[inline]
+    fn admits(&self, gain: f64, draw: f64) -> bool {
+        draw < self.chance && gain >= self.sure_gain * draw
+    }
+}
+
 /// Sums over the commodities, at the lengths of one search.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Survey {
-    /// Σ amount × (the path's length − the shortest known length): what shifts could still gain.
-    pub misplaced: f64,
-    /// Σ amount × (the shortest known length − the distance): what new paths could gain.
-    pub undiscovered: f64,
-    /// Σ amount × distance, and Σ amount, over the real paths.
-    pub length: f64,
+    /// The amount on real paths.
     pub routed: f64,
-    /// Σ over the commodities of what a new path would gain on each unit.
+    /// What new paths could gain: on all that is routed, and on one unit of each commodity.
+    pub undiscovered: f64,
     pub gains: f64,
-    /// The paths that joined, and those of the round before that have taken flow.
+    /// The commodities that got their first path.
+    pub loaded: usize,
+    /// The further paths that joined, and those of the round before that have taken flow.
     pub added: usize,
     pub used: usize,
 }
 
 impl std::ops::AddAssign for Survey {
     fn add_assign(&mut self, other: Self) {
-        self.misplaced += other.misplaced;
-        self.undiscovered += other.undiscovered;
-        self.length += other.length;
         self.routed += other.routed;
-        self.added += other.added;
+        self.undiscovered += other.undiscovered;
         self.gains += other.gains;
+        self.loaded += other.loaded;
+        self.added += other.added;
         self.used += other.used;
     }
 }
@@ -135,7 +147,6 @@ pub struct Block {
 pub struct Scratch {
     finder: Finder,
     known: Known,
-    lengths: Vec<f64>,
 }
 
 impl Block {
@@ -170,8 +181,8 @@ impl Block {
             let (new, demand) = (&mut self.known, model.demand[k as usize]);
             let first = new.paths.len();
             run = old.run(run.end, k);
-            for p in run.clone() {
-                new.push(k, old.paths.path(p), old.paths.amount[p], old.cost[p], old.idle[p]);
+            if !run.is_empty() {
+                new.carry_over(&old, run.clone());
             }
             let mut total = 0.0;
             for &p in of.of(k) {
@@ -206,66 +217,61 @@ impl Block {
         policy: Option<Policy>,
         scratch: &mut Scratch,
     ) {
-        let Scratch { finder, known: new, lengths } = scratch;
-        let (mut survey, mut run) = (Survey::default(), 0..0);
+        let Scratch { finder, known: new } = scratch;
+        let (old, side_price) = (&self.known, search.price[model.side()]);
+        let seed = policy.map_or(0, |policy| policy.seed) ^ (u64::from(self.groups.start) << 20);
+        let mut rng = fastrand::Rng::with_seed(seed);
+        // The old paths before `copied` are in the new list, or dropped.
+        let (mut survey, mut run, mut copied) = (Survey::default(), 0..0, 0);
         self.distance.clear();
-        let mut rng = fastrand::Rng::with_seed(
-            policy.map_or(0, |policy| policy.seed) ^ u64::from(self.groups.start) << 20,
-        );
         new.clear();
         for group in self.groups(model) {
-            let (old, mut routes) = (&self.known, finder.search(&model.instance, group, search));
+            let mut routes = finder.search(&model.instance, group, search);
             for &k in group {
                 run = old.run(run.end, k);
-                let bypass = model.bypass_length(k, search.price[model.side()]);
-                let (mut nearest, mut shortest) = (f64::INFINITY, bypass);
-                lengths.clear();
-                for p in run.clone() {
-                    let path = old.paths.path(p);
-                    let length =
-                        path_length(path, &search.price) + search.cost_weight * old.cost[p];
-                    lengths.push(if path.is_empty() { bypass } else { length });
-                    if !path.is_empty() {
-                        (nearest, shortest) = (nearest.min(length), shortest.min(length));
+                let (mut nearest, mut nearest_path, mut routed) = (f64::INFINITY, run.end, 0.0);
+                for p in run.clone().filter(|&p| !old.paths.path(p).is_empty()) {
+                    let length = path_length(old.paths.path(p), &search.price)
+                        + search.cost_weight * old.cost[p];
+                    if length < nearest {
+                        (nearest, nearest_path) = (length, p);
                     }
+                    routed += old.paths.amount[p];
                 }
                 let distance = routes.distance(k, nearest);
                 self.distance.push(distance);
                 let demand = model.demand[k as usize];
                 let Some(policy) = policy.filter(|_| demand > 0.0) else { continue };
 
-                let mut routed = 0.0;
-                for (p, &length) in run.clone().zip(lengths.iter()) {
-                    let (path, amount) = (old.paths.path(p), old.paths.amount[p]);
-                    survey.used += usize::from(old.idle[p] == NEW && amount > 0.0);
-                    let idle = if amount > 0.0 { 0 } else { (old.idle[p] % NEW + 1).min(NEW - 1) };
-                    if !path.is_empty() {
-                        routed += amount;
-                        survey.misplaced += amount * (length - shortest);
-                    }
-                    if idle <= policy.patience || length <= nearest || path.is_empty() {
-                        new.push(k, path, amount, old.cost[p], idle);
+                for p in run.clone().filter(|_| run.len() > 1) {
+                    let (idle, empty) = (old.idle[p], old.paths.amount[p] == 0.0);
+                    survey.used += usize::from(idle == NEW && !empty);
+                    let stale = empty && idle % NEW >= policy.patience;
+                    if stale && p != nearest_path && !old.paths.path(p).is_empty() {
+                        new.carry_over(old, copied..p);
+                        copied = p + 1;
                     }
                 }
-                survey.routed += routed;
-                survey.length += routed * distance;
-                if !run.is_empty() {
-                    survey.undiscovered += routed * (shortest - distance).max(0.0);
-                }
+                let shortest = nearest.min(model.bypass_length(k, side_price));
                 let gain = shortest - distance * (1.0 + 1e-13);
-                if gain > policy.least_gain && gain.is_finite() {
-                    survey.gains += gain;
+                survey.routed += routed;
+                if !run.is_empty() && gain > 0.0 {
+                    survey.undiscovered += routed * gain;
+                    survey.gains += if gain > policy.least_gain { gain } else { 0.0 };
                 }
-                if gain > policy.least_gain && gain >= policy.sure_gain * rng.f64() {
+                if run.is_empty() || gain > policy.least_gain && policy.admits(gain, rng.f64()) {
                     let edges = routes.path(k, distance);
                     if run.clone().all(|p| old.paths.path(p) != edges) {
+                        new.carry_over(old, copied..run.end);
+                        copied = run.end;
                         new.push_new(model, k, edges, if run.is_empty() { demand } else { 0.0 });
-                        survey.added += 1;
+                        *(if run.is_empty() { &mut survey.loaded } else { &mut survey.added }) += 1;
                     }
                 }
             }
         }
         if policy.is_some() {
+            new.carry_over(old, copied..old.paths.len());
             std::mem::swap(&mut self.known, new);
             self.survey = survey;
         }

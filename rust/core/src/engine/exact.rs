@@ -29,6 +29,15 @@ pub struct Solve {
     columns: Vec<(u32, u32)>,
     /// Each row, and the factor from its price in the program to its true price.
     rows: Vec<(usize, f64)>,
+    /// The load that the program calls 1.
+    unit_load: f64,
+}
+
+impl Solve {
+    /// The load of a full row in the answer.
+    pub fn level(&self, model: &Model) -> f64 {
+        if model.is_concurrent() { self.interior.overload() * self.unit_load } else { 1.0 }
+    }
 }
 
 impl Exact {
@@ -38,14 +47,11 @@ impl Exact {
         Self { chosen: limited().map(|limited| limited && few).collect(), overload_cost: 10.0 }
     }
 
-    /// Takes in the rows that are nearly full, and says whether there was a new one.
-    pub fn widen(&mut self, model: &Model, routing: &Routing, level: f64) -> bool {
-        let mut grew = false;
+    /// Takes in the rows that are nearly full.
+    pub fn widen(&mut self, model: &Model, routing: &Routing, level: f64) {
         for (chosen, load) in self.chosen.iter_mut().zip(routing.loads(model)) {
-            grew |= !*chosen && load >= NEARLY_FULL * level;
             *chosen |= load >= NEARLY_FULL * level;
         }
-        grew
     }
 
     /// Roughly the work of one solve, in rows read; infinite if it is too large.
@@ -118,12 +124,11 @@ impl Exact {
             }
         }
         rows.iter_mut().for_each(|row| row.1 *= scale);
-        Solve { interior: Interior::new(program), columns, rows }
+        Solve { interior: Interior::new(program), columns, rows, unit_load: level }
     }
 
-    /// Writes the solve's amounts into the routing, and returns the price of each row and whether
-    /// another solve on the same paths could do better.
-    pub fn end(&mut self, model: &Model, solve: &Solve, routing: &mut Routing) -> (Vec<f64>, bool) {
+    /// Writes the solve's amounts into the routing, and returns the price of each row.
+    pub fn end(&mut self, model: &Model, solve: &Solve, routing: &mut Routing) -> Vec<f64> {
         for (&(block, path), &amount) in solve.columns.iter().zip(solve.interior.amounts()) {
             routing.blocks[block as usize].known.paths.amount[path as usize] = amount;
         }
@@ -132,11 +137,10 @@ impl Exact {
             price[row] = factor * scaled;
         }
         let overloaded = model.minimises_cost() && solve.interior.overload() > 10.0 * NO_OVERLOAD;
-        let raise = overloaded && self.overload_cost < 1e14;
-        if raise {
+        if overloaded && self.overload_cost < 1e14 {
             self.overload_cost *= 30.0;
         }
-        (price, raise)
+        price
     }
 }
 

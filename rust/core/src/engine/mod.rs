@@ -1,9 +1,11 @@
 //! The default method.
 
 mod balance;
+mod best;
 mod block;
 mod cholesky;
 mod exact;
+mod explore;
 mod interior;
 mod model;
 mod moves;

@@ -157,6 +157,30 @@ impl Model {
         }
     }
 
+    /// Σ capacity·price over the rows.
+    pub fn volume(&self, price: &[f64]) -> f64 {
+        let rows = price.iter().zip(&self.capacity).filter(|row| *row.0 > 0.0);
+        rows.fold(0.0, |sum, (price, capacity)| sum + price * capacity)
+    }
+
+    /// What each commodity with a bypass would be worth if all of it were routed.
+    fn worths(&self) -> impl Iterator<Item = f64> {
+        self.weight()
+            .unwrap_or_default()
+            .iter()
+            .zip(&self.demand)
+            .map(|(weight, demand)| weight * demand)
+    }
+
+    pub fn least_worth(&self) -> f64 {
+        self.worths().filter(|&worth| worth > 0.0).fold(f64::INFINITY, f64::min)
+    }
+
+    /// A stand-in for the price of an edge while nothing is routed: the mean weight, over a few edges.
+    pub fn usual_weight(&self) -> f64 {
+        self.worths().sum::<f64>() / self.demand.iter().sum::<f64>() / 4.0
+    }
+
     /// Is the value `new` better than `old`? Anything beats NaN.
     pub fn improves(&self, new: f64, old: f64) -> bool {
         old.is_nan() || if self.minimises_cost() { new < old } else { new > old }

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::block::Known;
 use super::model::Model;
-use super::penalty::Row;
+use super::penalty::{Row, positive};
 
 /// A move that could shift nothing sleeps twice as long each time, up to this many passes.
 const LONGEST_SLEEP: u8 = 16;
@@ -225,10 +225,7 @@ fn read(rows: &[Row], indices: &[u32], change: f64) -> Reading {
 
 #[inline(always)]
 fn price(rows: &[Row], indices: &[u32]) -> f64 {
-    let of = |index: u32| {
-        let price = rows[index as usize].stiffness * rows[index as usize].excess;
-        if price > 0.0 { price } else { 0.0 }
-    };
+    let of = |index: u32| positive(rows[index as usize].stiffness * rows[index as usize].excess);
     let (pairs, rest) = indices.as_chunks::<2>();
     pairs
         .iter()

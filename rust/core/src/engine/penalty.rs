@@ -31,8 +31,6 @@ pub struct Penalty {
 pub struct Strain {
     /// Σ price × |flow − level·capacity|.
     pub priced: f64,
-    /// Σ price × capacity.
-    pub volume: f64,
     /// The highest ratio of flow to capacity.
     pub peak: f64,
 }
@@ -59,7 +57,7 @@ impl Penalty {
     }
 
     pub fn price(&self) -> Vec<f64> {
-        self.rows.iter().map(|row| row.stiffness * row.excess.max(0.0)).collect()
+        self.rows.iter().map(|row| row.stiffness * positive(row.excess)).collect()
     }
 
     pub fn multiplier(&self) -> Vec<f64> {
@@ -96,28 +94,24 @@ impl Penalty {
         self.rows.iter_mut().zip(&self.capacity).for_each(|(row, u)| row.excess -= rise * u);
     }
 
-    /// Moves each multiplier a share `step` of the way to its price.
-    pub fn update(&mut self, step: f64) -> Strain {
-        let (mut strain, mut peak) = (Strain::default(), f64::NEG_INFINITY);
-        let rows = self.rows.iter_mut().zip(&mut self.offset);
-        for ((row, offset), (capacity, inverse)) in
-            rows.zip(self.capacity.iter().zip(&self.inverse))
-        {
-            let over = row.excess - *offset;
-            let priced = if row.excess > 0.0 { row.excess } else { 0.0 };
-            strain.priced += row.stiffness * priced * over.abs();
-            strain.volume += row.stiffness * priced * capacity;
+    pub fn strain(&self) -> Strain {
+        let (mut priced, mut peak) = (0.0, f64::NEG_INFINITY);
+        for ((row, offset), inverse) in self.rows.iter().zip(&self.offset).zip(&self.inverse) {
+            let over = row.excess - offset;
+            priced += row.stiffness * positive(row.excess) * over.abs();
             let load = if *inverse > 0.0 { over * inverse } else { f64::NEG_INFINITY };
             peak = if load > peak { load } else { peak };
-            *offset = if row.excess > 0.0 {
-                *offset + step * over
-            } else {
-                (*offset + step * over).max(0.0)
-            };
+        }
+        Strain { priced, peak: self.level + peak }
+    }
+
+    /// Moves each multiplier by the share `step` of its row's overload, but not below zero.
+    pub fn update(&mut self, step: f64) {
+        for (row, offset) in self.rows.iter_mut().zip(&mut self.offset) {
+            let over = row.excess - *offset;
+            *offset = positive(*offset + step * over);
             row.excess = over + *offset;
         }
-        strain.peak = self.level + peak;
-        strain
     }
 
     /// Multiplies every stiffness, keeping the multipliers.
@@ -128,4 +122,10 @@ impl Penalty {
             *offset /= factor;
         }
     }
+}
+
+/// max(0, x), in the form that compiles to one instruction.
+#[inline(always)]
+pub fn positive(x: f64) -> f64 {
+    if x > 0.0 { x } else { 0.0 }
 }

@@ -1,15 +1,17 @@
-//! The engine's rounds: search for paths, then improve the flow on the paths that are known.
+//! The order of the engine's work: which phase follows which, and when it all ends.
 
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::balance::{Balancer, Squeeze};
-use super::block::{Policy, Scratch, Survey};
+use super::balance::{Balancer, Spell, Squeeze};
+use super::best::Best;
+use super::block::{Policy, Scratch};
 use super::exact::{Exact, Solve, sweep_up};
+use super::explore::{Explorer, guided, loading_prices};
 use super::knob;
 use super::model::{Goal, Model, Proof};
-use super::routing::{Incumbent, Routing};
+use super::routing::Routing;
 use super::search::Search;
 use crate::instance::Instance;
 use crate::paths::PathFlows;
@@ -20,315 +22,414 @@ const POLISHED: f64 = 1e-11;
 /// The work that may go into polishing an answer that is already within the tolerance. Work is
 /// counted in rows read, about a nanosecond each; a clock would make results vary.
 const POLISH_WORK: f64 = 5e6;
-/// Up to this much work, the interior-point method is the first choice.
+/// Up to this many edges and this much work, the interior-point method is the first choice.
+const SMALL_NETWORK: usize = 120;
 const SMALL_SOLVE: f64 = 1e6;
 /// The blocks that each thread searches in one step.
-const BLOCKS_PER_STEP: usize = 32;
+const BLOCKS_PER_STEP: usize = 64;
 
 /// What a solve may start from.
 #[derive(Default)]
 pub struct Start {
     /// A flow to improve on. Paths that are no longer permitted are left out.
-    pub paths: Option<PathFlows>,
+    pub paths: PathFlows,
     /// Prices for the edges, and for the budget, to go with `paths`.
     pub price: Option<Vec<f64>>,
-    /// A feasible flow to fall back on.
+    /// A feasible flow to fall back on. Without one, a minimum cost may end with no flow.
     pub feasible: Option<PathFlows>,
 }
 
+#[derive(Clone, Copy)]
+enum Purpose {
+    /// A first path for every `of`-th block, from the block `wave` on.
+    Load { wave: usize, of: usize },
+    /// New paths and a bound.
+    Explore(Policy),
+    /// A bound from prices on the bottlenecks alone.
+    Clean,
+}
+
 enum Phase {
-    /// With no policy, the search only proves a bound.
-    Search {
-        policy: Option<Policy>,
-        next: usize,
-    },
-    Balance {
-        until: f64,
-        target: f64,
-        passes: usize,
-    },
+    Search { purpose: Purpose, next: usize },
+    Balance(Spell),
     Squeeze(Box<Squeeze>),
-    Exact {
-        solve: Box<Solve>,
-        accuracy: f64,
-    },
+    Exact { solve: Box<Solve>, accuracy: f64 },
     Finished,
+}
+
+/// How far the solve had come at some moment.
+#[derive(Clone, Copy)]
+struct Milestone {
+    gap: f64,
+    rounds: u64,
+    work: f64,
 }
 
 pub struct Engine {
     model: Model,
     tol: f64,
     routing: Routing,
-    balancer: Balancer,
-    /// Present once the interior-point method has taken over.
-    exact: Option<Exact>,
-    incumbent: Incumbent,
-    proof: Proof,
-    /// Does the proof put a price only on rows that are full?
-    proof_is_clean: bool,
-    cleaned: bool,
+    best: Best,
     phase: Phase,
-    /// The multipliers, and the prices that they give with the current flow.
+    search: Search,
+    explorer: Explorer,
+    balancer: Balancer,
+    /// Present once the interior-point method has taken over from the balancer.
+    exact: Option<Exact>,
+    /// Per row: the multipliers, and the prices that they give with the current flow.
     multiplier: Vec<f64>,
     price: Vec<f64>,
-    survey: Survey,
     /// An estimate of the relative gap between the current flow and prices.
     looseness: f64,
+    /// The looseness at the last squeeze.
     squeezed_at: f64,
     rounds: u64,
-    wanted: f64,
-    rng: fastrand::Rng,
+    /// The work outside the balancer.
     work: f64,
-    search: Search,
-    /// The work done when the tolerance was first met.
-    met_at: Option<f64>,
-    /// The gap, the round and the work when the gap last fell by a noticeable share.
-    progress: (f64, u64, f64),
+    /// When the gap last fell noticeably, and when it first met the tolerance.
+    progress: Milestone,
+    met: Option<Milestone>,
     clock: std::time::Instant,
     times: [f64; 5],
 }
 
 impl Engine {
     pub fn new(instance: Arc<Instance>, goal: Goal, tol: f64, seed: u64, start: Start) -> Self {
+        let clock = std::time::Instant::now();
         let model = Model::new(instance, goal);
-        let mut incumbent = Incumbent::new(&model);
+        let mut best = Best::new(&model);
         if let Some(paths) = &start.feasible {
-            let mut given = Routing::new(&model);
-            given.adopt(&model, paths);
-            given.tally(&model);
-            incumbent.consider(&model, &given, 0.0);
+            best.consider_flow(&model, &Routing::new(&model, paths), 0.0);
         }
-        let mut routing = Routing::new(&model);
-        routing.adopt(&model, &start.paths.unwrap_or_default());
-        routing.tally(&model);
+        let (search, routing) =
+            rayon::join(|| Search::new(&model), || Routing::new(&model, &start.paths));
         let mut price = start.price.unwrap_or_else(|| vec![0.0; model.capacity.len()]);
         for (price, capacity) in price.iter_mut().zip(&model.capacity) {
             *price = if capacity.is_finite() { *price } else { 0.0 };
         }
-
         let mut engine = Self {
             balancer: Balancer::new(&model, &routing, seed),
-            proof: model.first_proof(),
+            explorer: Explorer::new(&model, search.fixed_work, seed),
             multiplier: price.clone(),
-            search: Search::new(&model),
+            price,
             model,
             tol,
             routing,
-            exact: None,
-            incumbent,
-            proof_is_clean: true,
-            cleaned: false,
+            best,
             phase: Phase::Finished,
-            price,
-            survey: Survey::default(),
+            search,
+            exact: None,
             looseness: 1.0,
             squeezed_at: 1.0,
             rounds: 0,
-            wanted: f64::INFINITY,
-            rng: fastrand::Rng::with_seed(seed),
             work: 0.0,
-            met_at: None,
-            progress: (1.0, 0, 0.0),
-            clock: std::time::Instant::now(),
+            progress: Milestone { gap: 1.0, rounds: 0, work: 0.0 },
+            met: None,
+            clock,
             times: [0.0; 5],
         };
-        engine.phase = engine.first_search();
+        engine.phase = engine.first_search(!start.paths.is_empty());
+        engine.times[4] = clock.elapsed().as_secs_f64();
         engine
     }
 
-    fn gap(&self) -> f64 {
-        self.standing().gap()
-    }
-
-    fn volume(&self, price: &[f64]) -> f64 {
-        price
-            .iter()
-            .zip(&self.model.capacity)
-            .filter(|row| *row.0 > 0.0)
-            .fold(0.0, |sum, (y, u)| sum + y * u)
-    }
-
-    /// The size of the objective, in the units of price × flow.
-    fn scale(&self) -> f64 {
-        let sizes = if self.model.is_concurrent() {
-            [self.routing.peak, 0.0, 0.0]
-        } else {
-            [self.routing.objective.abs(), self.incumbent.value, self.proof.bound.abs()]
-        };
-        sizes.into_iter().find(|&size| size > 0.0 && size.is_finite()).unwrap_or(1.0)
-    }
-
-    fn first_search(&mut self) -> Phase {
-        let mut price = self.price.clone();
-        if self.volume(&price) == 0.0 && !self.model.minimises_cost() {
-            let least = self.model.weight().map_or(1.0, |weight| {
-                let worth = weight.iter().zip(&self.model.demand).map(|(w, d)| w * d);
-                1e-9 * worth.filter(|&worth| worth > 0.0).fold(f64::INFINITY, f64::min)
-            });
-            price = self.model.capacity.iter().map(|u| least / (u * price.len() as f64)).collect();
+    fn now(&self) -> Milestone {
+        Milestone {
+            gap: self.best.gap(),
+            rounds: self.rounds,
+            work: self.work + self.balancer.work,
         }
-        self.search(price, Some(Policy { sure_gain: 0.0, seed: 0, least_gain: 0.0, patience: 2 }))
     }
 
-    fn search(&mut self, price: Vec<f64>, policy: Option<Policy>) -> Phase {
+    fn round_work(&self) -> f64 {
+        self.search.work + self.routing.work()
+    }
+
+    /// The size of the objective, in price × flow.
+    fn scale(&self) -> f64 {
+        if self.model.is_concurrent() {
+            return self.routing.peak;
+        }
+        first_positive([self.routing.objective.abs(), self.best.value, self.best.proof.bound])
+    }
+
+    fn search_with(&mut self, price: Vec<f64>, purpose: Purpose) -> Phase {
         self.search.set_prices(&self.model, price);
-        Phase::Search { policy, next: 0 }
+        Phase::Search { purpose, next: 0 }
     }
 
-    /// The next search. Most rows have no price, so it adds a small one that rises with the load:
-    /// otherwise new paths would wander, and fill rows that are nearly full.
-    fn next_search(&mut self) -> Phase {
-        let (scale, level) = (self.scale(), self.routing.level(&self.model));
-        let near = knob!("NEAR", 0.05);
-        let power = knob!("POW", 1.0) as i32;
-        let level = if self.exact.is_some() { level } else { self.balancer.penalty.level };
-        let guide: Vec<f64> = (self.routing.loads(&self.model))
-            .map(|load| (near + (1.0 - load / level).max(0.0)).powi(-power))
-            .collect();
-        let volume = if self.model.is_concurrent() { self.volume(&self.price) } else { scale };
-        let looseness = self.looseness.min(self.gap());
-        let share =
-            if self.model.minimises_cost() { knob!("GUIDEM", 0.03) } else { knob!("GUIDE", 0.5) }
-                * looseness
-                * volume
-                / guide.iter().sum::<f64>();
-        let rows = self.price.iter().zip(&guide).zip(&self.model.capacity);
-        let price =
-            rows.map(|((price, guide), capacity)| price + share * guide / capacity).collect();
-        let policy = if self.exact.is_some() {
-            Policy { sure_gain: 0.0, seed: 0, least_gain: 0.0, patience: u8::MAX }
-        } else {
-            let least_gain = knob!("GAIN", 0.1) * looseness * scale / self.survey.routed;
-            let wanted = self.wanted.max(
-                knob!("WMIN", 0.05) * self.model.demand.len() as f64
-                    + self.search.fixed_work / knob!("WFIX", 4000.0),
-            );
-            Policy {
-                sure_gain: self.survey.gains / wanted,
-                seed: self.rng.u64(..),
-                least_gain: if least_gain.is_finite() { least_gain } else { 0.0 },
-                patience: knob!("PAT", 2.0) as u8,
+    fn first_search(&mut self, warm: bool) -> Phase {
+        let (model, volume) = (&self.model, self.model.volume(&self.price));
+        let everything = Purpose::Explore(Policy::keeping(2));
+        if model.minimises_cost() && volume == 0.0 {
+            return self.search_with(self.price.clone(), everything);
+        }
+        if warm && volume > 0.0 {
+            if model.is_concurrent() {
+                self.price.iter_mut().for_each(|price| *price /= volume);
+                self.multiplier.clone_from(&self.price);
+                self.balancer.firmness *= knob!("WFIRM", 1.0);
             }
+            self.looseness = knob!("WLOOSE", 0.01);
+            self.squeezed_at = self.looseness;
+            return self.explore();
+        }
+        let mut price = loading_prices(model, &self.routing);
+        if !model.is_concurrent() {
+            // Low enough that any path beats its bypass.
+            let worth = model.least_worth();
+            price.iter_mut().for_each(|price| *price *= 1e-9 * worth);
+        }
+        // Loading in waves costs new labels for each, and spares the rounds that undo a pile-up.
+        let affordable =
+            knob!("WAVEW", 1000.0) * model.instance.active().len() as f64 / self.search.price_work;
+        let of = (self.routing.blocks.len() / knob!("WAVEB", 2.0) as usize)
+            .min(affordable as usize)
+            .min(knob!("WAVES", 16.0) as usize);
+        let waves = model.is_concurrent() && !warm && of > 1;
+        self.search_with(price, if waves { Purpose::Load { wave: 0, of } } else { everything })
+    }
+
+    fn after_wave(&mut self, wave: usize, of: usize) -> Phase {
+        self.routing.add_up(&self.model, wave, of);
+        self.price = loading_prices(&self.model, &self.routing);
+        if wave + 1 < of {
+            return self.search_with(self.price.clone(), Purpose::Load { wave: wave + 1, of });
+        }
+        self.best.consider_flow(&self.model, &self.routing, 0.0);
+        if knob!("VIA", 0.0) > 0.0 {
+            return self.begin_balance();
+        }
+        self.explore()
+    }
+
+    /// Begins the search of a round.
+    fn explore(&mut self) -> Phase {
+        let (model, scale) = (&self.model, self.scale());
+        let looseness = self.looseness.min(self.best.gap());
+        let volume = if model.is_concurrent() { model.volume(&self.price) } else { scale };
+        let share =
+            if model.minimises_cost() { knob!("GUIDEM", 0.03) } else { knob!("GUIDE", 0.3) };
+        let level = self.routing.level(model).max(f64::MIN_POSITIVE);
+        let price = guided(model, &self.routing, &self.price, level, share * looseness * volume);
+        let policy = match self.exact {
+            Some(_) => Policy::keeping(u8::MAX),
+            None => self.explorer.policy(
+                model,
+                looseness * scale,
+                if self.rounds == 0 { knob!("CHANCE", 0.3) } else { 1.0 },
+            ),
         };
-        self.search(price, Some(policy))
+        self.search_with(price, Purpose::Explore(policy))
     }
 
     /// Searches the next few blocks, and returns the first that is left.
-    fn search_blocks(&mut self, policy: Option<Policy>, next: usize) -> usize {
+    fn search_blocks(&mut self, purpose: Purpose, next: usize) -> usize {
+        let (policy, first, stride) = match purpose {
+            Purpose::Load { wave, of } => (Some(Policy::keeping(2)), wave, of),
+            Purpose::Explore(policy) => (Some(policy), 0, 1),
+            Purpose::Clean => (None, 0, 1),
+        };
+        let count = self.search.blocks_per_step(self.routing.blocks.len()).min(BLOCKS_PER_STEP);
         let end =
-            self.routing.blocks.len().min(next + BLOCKS_PER_STEP * rayon::current_num_threads());
-        self.routing.blocks[next..end].par_iter_mut().for_each_init(
-            Scratch::default,
-            |scratch, block| {
-                block.search(&self.model, &self.search, policy, scratch);
-            },
-        );
+            self.routing.blocks.len().min(next + stride * count * rayon::current_num_threads());
+        let blocks = self.routing.blocks[next..end].par_iter_mut().skip(first).step_by(stride);
+        blocks.for_each_init(Scratch::default, |scratch, block| {
+            block.search(&self.model, &self.search, policy, scratch);
+        });
         end
     }
 
     /// What the search that has just ended proves.
     fn searched_proof(&self) -> Proof {
-        let mut distance = vec![0.0; self.model.instance.len()];
-        let found = self.routing.blocks.iter().flat_map(|block| &block.distance);
-        for (&commodity, &length) in self.model.instance.active().iter().zip(found) {
-            distance[commodity as usize] = length;
-        }
-        self.model.prove(&self.search.price, &distance)
+        self.model.prove(&self.search.price, &self.routing.distances(&self.model))
     }
 
-    fn after_search(&mut self) -> Phase {
+    fn after_exploring(&mut self) -> Phase {
         let proof = self.searched_proof();
         let bound = proof.bound;
-        if self.model.improves(self.proof.bound, proof.bound) {
-            self.proof_is_clean = proof.edge_price.iter().all(|&price| price == 0.0);
-            self.proof = proof;
-        }
-        self.survey = Survey::default();
-        self.routing.blocks.iter().for_each(|block| self.survey += block.survey);
-        if self.rounds > 1 {
-            self.wanted = knob!("WANT", 1.5) * self.survey.used as f64;
-        }
-        if self.rounds == 0 {
+        self.best.consider_proof(&self.model, proof);
+        self.explorer.take_stock(&self.routing);
+        if self.explorer.survey.loaded > 0 || self.rounds == 0 {
             self.routing.tally(&self.model);
-            self.incumbent.consider(&self.model, &self.routing, 0.0);
+            self.best.consider_flow(&self.model, &self.routing, 0.0);
         }
         self.rounds += 1;
-        let (paths, edges) = self.routing.size();
-        let round_work = self.search.work + (30 * paths + 5 * edges) as f64;
-        self.work += round_work;
-        let gap = self.gap();
+        self.work += self.round_work();
+        let now = self.now();
         if knob!("LOG", 0.0) > 0.0 {
-            let s = self.scale();
+            let (s, survey) = (self.scale(), self.explorer.survey);
             eprintln!(
-                "r{:3} t{:7.1} gap {:.1e} val {:.7e} bnd {:.7e} loose {:.1e} undisc {:.1e} mispl {:.1e} firm {:.2e} paths {} used {} add {} priced {} exact {}",
+                "r{:3} t{:7.1} gap {:.1e} val {:.7e} bnd {:.7e} loose {:.1e} undisc {:.1e} firm {:.2e} paths {} used {} add {} priced {} exact {}",
                 self.rounds,
                 self.clock.elapsed().as_secs_f64() * 1e3,
-                gap,
-                self.incumbent.value,
+                now.gap,
+                self.best.value,
                 bound,
                 self.looseness,
-                self.survey.undiscovered / s,
-                self.survey.misplaced / s,
+                survey.undiscovered / s,
                 self.balancer.firmness,
-                paths,
-                self.survey.used,
-                self.survey.added,
+                self.routing.blocks.iter().map(|b| b.known.paths.len()).sum::<usize>(),
+                survey.used,
+                survey.added,
                 self.price.iter().filter(|&&p| p > 0.0).count(),
                 self.exact.is_some()
             );
         }
-        if gap < 0.97 * self.progress.0 {
-            self.progress = (gap, self.rounds, self.work);
+        if now.gap < 0.97 * self.progress.gap {
+            self.progress = now;
         }
-        let idle_rounds = self.rounds - self.progress.1;
-        let stalled = match self.exact {
-            Some(_) => idle_rounds >= if self.survey.added == 0 { 12 } else { 300 },
-            None => idle_rounds >= 500 && self.work > 10.0 * self.progress.2,
-        };
-        if gap <= POLISHED.min(self.tol) || stalled {
+        if now.gap <= self.tol {
+            self.met.get_or_insert(now);
+        }
+        if now.gap <= POLISHED.min(self.tol) || self.stalled() {
             return self.finish();
         }
+        self.choose_method()
+    }
 
-        let mut fresh = None;
-        if self.exact.is_none() {
-            let exact = fresh.insert(Exact::new(&self.model));
-            exact.widen(&self.model, &self.routing, self.best_level());
-        }
-        let exact_work = self
-            .exact
-            .as_ref()
-            .or(fresh.as_ref())
-            .map_or(0.0, |e| e.work(&self.model, &self.routing));
-        if gap <= self.tol {
-            let met_at = *self.met_at.get_or_insert(self.work);
-            if self.work - met_at + exact_work + round_work > POLISH_WORK {
-                return self.finish();
+    fn stalled(&self) -> bool {
+        let (now, exhausted) = (self.now(), self.explorer.survey.added == 0);
+        let idle = now.rounds - self.progress.rounds;
+        match self.exact {
+            _ if self.best.value.is_nan() => {
+                // With no flow to fall back on, the demand may not fit at all.
+                self.model.side() <= SMALL_NETWORK
+                    || self.rounds > 60
+                    || self.model.volume(&self.price) > 30.0 * self.scale()
             }
-        }
-        let overdue =
-            self.rounds > knob!("EXR", 30.0) as u64 && self.work > knob!("EXW", 10.0) * exact_work;
-        if exact_work.is_infinite() {
-            self.exact = None;
-        } else if fresh.is_some()
-            && (self.model.side() <= 120 && exact_work <= knob!("SMALL", SMALL_SOLVE)
-                || overdue
-                || gap <= self.tol)
-        {
-            self.exact = fresh;
-            self.routing.adopt(&self.model, &self.incumbent.paths());
-            self.progress = (gap, self.rounds, self.work);
-        }
-        if self.exact.is_some() {
-            self.work += exact_work;
-            self.begin_exact()
-        } else {
-            self.begin_balance(round_work)
+            Some(_) if exhausted => idle >= if self.met.is_some() { 2 } else { 12 },
+            Some(_) => idle >= 300,
+            None => idle >= 500 && now.work > 10.0 * self.progress.work,
         }
     }
 
-    /// The level of the best flow so far.
-    fn best_level(&self) -> f64 {
-        if self.model.is_concurrent() { 1.0 / self.incumbent.value } else { 1.0 }
+    /// The interior-point method serves where it is cheap, to polish, and once the balancer has
+    /// spent several times what it would cost.
+    fn choose_method(&mut self) -> Phase {
+        let now = self.now();
+        let (small, late) =
+            (self.model.side() <= SMALL_NETWORK, self.rounds > knob!("EXR", 30.0) as u64);
+        let allowance = self.met.map(|met| POLISH_WORK - (now.work - met.work) - self.round_work());
+        if allowance.is_some_and(|allowance| allowance <= 0.0) {
+            return self.finish();
+        }
+        let in_use = self.exact.is_some();
+        if self.best.value.is_nan() || !(in_use || small || late || allowance.is_some()) {
+            return self.begin_balance();
+        }
+        let level = if self.model.is_concurrent() { 1.0 / self.best.value } else { 1.0 };
+        let mut exact = self.exact.take().unwrap_or_else(|| Exact::new(&self.model));
+        exact.widen(&self.model, &self.routing, level);
+        let work = exact.work(&self.model, &self.routing);
+        let affordable = match allowance {
+            Some(allowance) if work > allowance => return self.finish(),
+            Some(_) => true,
+            None => small && work <= SMALL_SOLVE || late && now.work > knob!("EXW", 10.0) * work,
+        };
+        if !(affordable || in_use && work.is_finite()) {
+            return self.begin_balance();
+        }
+        if !in_use {
+            // With the best flow's paths among the known ones, the program is sure to be feasible.
+            self.routing.adopt(&self.model, &self.best.paths());
+            self.progress = now;
+        }
+        self.work += work;
+        let Best { value, proof: Proof { bound, .. }, .. } = self.best;
+        let scale = match self.model.goal {
+            Goal::Concurrent { .. } => level,
+            Goal::Throughput { .. } => first_positive([bound, value, self.scale()]),
+            _ => first_positive([value, bound, self.scale()]),
+        };
+        let solve = Box::new(exact.begin(&self.model, &self.routing, level, scale));
+        self.exact = Some(exact);
+        let settled = self.explorer.survey.added == 0 || self.met.is_some();
+        Phase::Exact { solve, accuracy: if settled { 1e-13 } else { (0.01 * now.gap).min(1e-4) } }
+    }
+
+    fn after_exact(&mut self, solve: &Solve, accuracy: f64) -> Phase {
+        let (model, routing) = (&self.model, &mut self.routing);
+        let exact = self.exact.as_mut().expect("the interior-point method has taken over");
+        self.price = exact.end(model, solve, routing);
+        self.multiplier.clone_from(&self.price);
+        routing.tally(model);
+        self.best.consider_flow(model, routing, 0.0);
+        sweep_up(model, routing, (accuracy * 100.0).min(1e-7));
+        routing.tally(model);
+        self.best.consider_flow(model, routing, 1e-12);
+        exact.widen(model, routing, solve.level(model));
+        self.looseness = if self.explorer.survey.added == 0 { 0.0 } else { 0.1 * self.best.gap() };
+        self.explore()
+    }
+
+    fn begin_balance(&mut self) -> Phase {
+        let (model, scale, volume) =
+            (&self.model, self.scale(), self.model.volume(&self.multiplier));
+        let mut level = self.routing.level(model);
+        if model.minimises_cost() {
+            // Aiming a little under the capacities lets a squeeze end within them. It costs about
+            // the margin times the volume.
+            level -= (knob!("MARGIN", 0.3) * self.tol * scale / volume).min(0.01);
+        }
+        let doubt = (self.explorer.survey.undiscovered / scale).min(1.0);
+        if model.is_concurrent() {
+            let mut centre = self.best.proof.edge_price.clone();
+            centre.push(self.best.proof.budget_price);
+            if knob!("CEN", 0.0) > 0.0 {
+                centre.clone_from(&self.search.price);
+            }
+            let (pull, size) = (knob!("BLEND", 0.0) * doubt, model.volume(&centre));
+            if size > 0.0 {
+                self.multiplier
+                    .iter_mut()
+                    .zip(&centre)
+                    .for_each(|(m, c)| *m += pull * (c / size - *m));
+            }
+            self.balancer.firmness = self.balancer.firmness.min(knob!("FCAP", 5.0) / doubt);
+        }
+        self.balancer.prepare(model, &self.routing, &self.multiplier, level, scale);
+        let undiscovered = self.explorer.survey.undiscovered;
+        let target =
+            (knob!("FRAC", 0.3) * undiscovered).max(knob!("FLOOR", 0.2) * self.tol * scale);
+        Phase::Balance(self.balancer.spell(
+            target,
+            knob!("WORK", 1.0) * self.round_work(),
+            knob!("MAXP", 3.0) / doubt,
+        ))
+    }
+
+    fn after_balance(&mut self, spell: &Spell, price: Vec<f64>) -> Phase {
+        self.price = price;
+        self.multiplier = self.balancer.penalty().multiplier();
+        self.routing.tally(&self.model);
+        self.best.consider_flow(&self.model, &self.routing, 0.0);
+        let scale = self.scale();
+        let loose = spell.misplaced + spell.strained + self.explorer.survey.undiscovered;
+        self.looseness = (loose / scale).min(1.0);
+        // A squeeze is worth its passes if it may end the solve, or much improve the best flow.
+        let promise =
+            (self.routing.objective - self.best.proof.bound).abs().max(spell.strained) / scale;
+        let worth = promise <= knob!("PROM", 1.0) * self.tol
+            || self.looseness < knob!("SQEVERY", 0.03) * self.squeezed_at;
+        if self.model.minimises_cost() && worth && self.best.gap() > self.tol {
+            self.squeezed_at = self.looseness;
+            return Phase::Squeeze(Box::new(Squeeze::begin(&self.balancer, &self.routing)));
+        }
+        self.after_improving()
+    }
+
+    fn after_squeeze(&mut self, squeeze: Squeeze) -> Phase {
+        self.routing.tally(&self.model);
+        self.best.consider_flow(&self.model, &self.routing, 0.0);
+        squeeze.undo(&mut self.balancer, &mut self.routing);
+        self.routing.tally(&self.model);
+        self.after_improving()
+    }
+
+    fn after_improving(&mut self) -> Phase {
+        let polishable = self.round_work() < POLISH_WORK;
+        if self.best.gap() <= self.tol && !polishable { self.finish() } else { self.explore() }
     }
 
     /// Ends the solve, after one try for prices that name only the bottlenecks.
@@ -341,182 +442,28 @@ impl Engine {
                 self.exact.is_some() as u8
             );
         }
-        if self.proof_is_clean || std::mem::replace(&mut self.cleaned, true) {
+        let proof = &self.best.proof;
+        if self.best.value.is_nan() || proof.edge_price.iter().all(|&price| price == 0.0) {
             return Phase::Finished;
         }
-        let level = self.routing.level(&self.model);
+        let full = 0.99 * self.routing.level(&self.model);
         let rows = self.price.iter().zip(self.routing.loads(&self.model));
-        let price =
-            rows.map(|(&price, load)| if load > 0.99 * level { price } else { 0.0 }).collect();
-        self.search(price, None)
+        let price = rows.map(|(&price, load)| if load > full { price } else { 0.0 }).collect();
+        self.search_with(price, Purpose::Clean)
     }
 
     fn after_cleaning(&mut self) -> Phase {
-        let proof = self.searched_proof();
-        let gap = Standing { bound: proof.bound, ..self.standing() }.gap();
-        if gap <= self.gap().max((3.0 * self.gap()).max(POLISHED).min(self.tol)) {
-            self.proof = proof;
+        let (proof, gap) = (self.searched_proof(), self.best.gap());
+        if self.best.gap_to(proof.bound) <= (3.0 * gap).max(POLISHED).min(self.tol).max(gap) {
+            self.best.proof = proof;
         }
         Phase::Finished
     }
+}
 
-    fn begin_exact(&mut self) -> Phase {
-        let level = self.best_level();
-        let scale = if self.model.is_concurrent() { level } else { self.exact_scale() };
-        let exact = self.exact.as_ref().expect("the interior-point method has taken over");
-        let solve = Box::new(exact.begin(&self.model, &self.routing, level, scale));
-        let settled = self.survey.added == 0 || self.gap() <= self.tol;
-        let accuracy = if settled { 1e-13 } else { (0.01 * self.gap()).min(1e-4) };
-        Phase::Exact { solve, accuracy }
-    }
-
-    fn exact_scale(&self) -> f64 {
-        let sizes = [self.incumbent.value, self.proof.bound, self.routing.objective.abs()];
-        let sizes =
-            if self.model.minimises_cost() { sizes } else { [sizes[1], sizes[0], sizes[2]] };
-        sizes.into_iter().find(|&size| size > 0.0 && size.is_finite()).unwrap_or(1.0)
-    }
-
-    fn after_exact(&mut self, solve: &Solve, accuracy: f64) -> Phase {
-        let exact = self.exact.as_mut().expect("the interior-point method has taken over");
-        let (price, again) = exact.end(&self.model, solve, &mut self.routing);
-        self.routing.tally(&self.model);
-        self.incumbent.consider(&self.model, &self.routing, 0.0);
-        sweep_up(&self.model, &mut self.routing, (accuracy * 100.0).min(1e-7));
-        self.routing.tally(&self.model);
-        self.incumbent.consider(&self.model, &self.routing, 1e-12);
-        let level = if self.model.is_concurrent() {
-            solve.interior.overload().min(1.0) / self.incumbent.value
-        } else {
-            1.0
-        };
-        let _ = exact.widen(&self.model, &self.routing, level) | again;
-        self.multiplier.clone_from(&price);
-        self.price = price;
-        self.looseness = if self.survey.added == 0 { 0.0 } else { 0.1 * self.gap() };
-        self.next_search()
-    }
-
-    fn begin_balance(&mut self, round_work: f64) -> Phase {
-        let (model, routing) = (&self.model, &self.routing);
-        let scale = self.scale();
-        let carried: f64 = routing.flow[..model.side()].iter().sum();
-        let (usual, level, size) = if model.is_concurrent() {
-            let volume = self.volume(&self.multiplier);
-            if volume > 0.0 {
-                self.multiplier.iter_mut().for_each(|multiplier| *multiplier /= volume);
-            }
-            let edges = self.multiplier[..model.side()].iter().zip(&model.capacity);
-            let square: f64 = edges.filter(|row| *row.0 > 0.0).map(|(y, u)| y * y * u).sum();
-            (square.max(routing.peak / carried), routing.peak, 1.0)
-        } else {
-            let margin = match model.minimises_cost() {
-                true => (knob!("MARGIN", 0.3) * self.tol * scale / self.volume(&self.multiplier))
-                    .min(0.01),
-                false => 0.0,
-            };
-            let usual = match model.weight() {
-                Some(weight) if carried == 0.0 || !model.minimises_cost() => {
-                    let worth: f64 = weight.iter().zip(&model.demand).map(|(w, d)| w * d).sum();
-                    let hops = if carried > 0.0 { carried / self.survey.routed } else { 4.0 };
-                    worth / model.demand.iter().sum::<f64>() / hops
-                }
-                _ => scale / carried,
-            };
-            (usual, 1.0 - margin, scale)
-        };
-        self.balancer.reprice(model, routing, &self.multiplier, level, (usual, size));
-        self.balancer.rebuild(model, routing);
-        let target = (knob!("FRAC", 0.3) * self.survey.undiscovered)
-            .max(knob!("FLOOR", 0.2) * self.tol * scale);
-        Phase::Balance { until: self.work + knob!("WORK", 1.0) * round_work, target, passes: 0 }
-    }
-
-    /// One pass, and the next phase if it was the last.
-    fn balance(&mut self, until: f64, target: f64, passes: usize) -> Phase {
-        let pass = self.balancer.pass(&self.model, &mut self.routing);
-        self.work += pass.work as f64;
-        let price = self.balancer.penalty.price();
-        let strain = self.balancer.update(knob!("STEP", 0.5));
-        let level = self.balancer.penalty.level;
-        let strained =
-            strain.priced + if self.model.is_concurrent() { strain.peak - level } else { 0.0 };
-        let passes = passes + 1;
-        let ratio = strained / (knob!("BAL", 1.0) * pass.misplaced);
-        let (band, rate) = (knob!("BAND", 3.0), knob!("RATE", 1.2));
-        let ahead = strained > target * knob!("AHEAD", 1.0);
-        if ratio > band && ahead && self.balancer.firmness < 1e6 {
-            self.balancer.firmness *= rate;
-            self.balancer.penalty.stiffen(rate);
-            self.balancer.penalty.float();
-        }
-        if ratio < 1.0 / band && pass.misplaced > target {
-            let rate = 1.0 / knob!("DOWN", 1.02);
-            self.balancer.firmness *= rate;
-            self.balancer.penalty.stiffen(rate);
-            self.balancer.penalty.float();
-        }
-        if (pass.misplaced + strained > target
-            && pass.work > self.price.len()
-            && self.work < until
-            && passes < knob!("MAXP", 1000.0) as usize)
-            || passes < knob!("MINP", 3.0) as usize
-        {
-            return Phase::Balance { until, target, passes };
-        }
-        self.price = price;
-        self.multiplier = self.balancer.penalty.multiplier();
-        self.routing.tally(&self.model);
-        self.incumbent.consider(&self.model, &self.routing, 0.0);
-        let scale = self.scale();
-        self.looseness = ((pass.misplaced + strained + self.survey.undiscovered) / scale).min(1.0);
-        let ratio = strained
-            / (knob!("BAL", 1.0)
-                * (pass.misplaced + knob!("BALU", 0.0) * self.survey.undiscovered));
-        let most = knob!("ADAPT", 1.5);
-        if ratio.is_finite() {
-            self.balancer.firmness =
-                (self.balancer.firmness * ratio.sqrt().clamp(1.0 / most, most)).clamp(1e-3, 1e6);
-        }
-        if knob!("LOG", 0.0) > 1.0 {
-            eprintln!(
-                "    passes {passes} misplaced {:.1e} priced {:.1e} over {:.1e} obj {:.7e}",
-                pass.misplaced / scale,
-                strain.priced / scale,
-                strain.peak / level - 1.0,
-                self.routing.objective
-            );
-        }
-        let promise = (self.routing.objective - self.proof.bound).abs() / scale;
-        let worth = promise <= self.tol && strain.priced < self.tol * scale
-            || self.looseness < 0.1 * self.squeezed_at;
-        if self.model.minimises_cost() && worth && self.gap() > self.tol {
-            self.squeezed_at = self.looseness;
-            return Phase::Squeeze(Box::new(Squeeze::begin(&self.balancer, &self.routing)));
-        }
-        self.after_improving()
-    }
-
-    fn after_improving(&mut self) -> Phase {
-        if self.gap() <= self.tol && self.search.work > POLISH_WORK {
-            self.finish()
-        } else {
-            self.next_search()
-        }
-    }
-
-    fn squeeze(&mut self, mut squeeze: Box<Squeeze>) -> Phase {
-        let (work, done) = squeeze.pass(&self.model, &mut self.balancer, &mut self.routing);
-        self.work += work as f64;
-        if !done {
-            return Phase::Squeeze(squeeze);
-        }
-        self.routing.tally(&self.model);
-        self.incumbent.consider(&self.model, &self.routing, 0.0);
-        squeeze.undo(&mut self.balancer, &mut self.routing);
-        self.routing.tally(&self.model);
-        self.after_improving()
-    }
+/// The first size that is positive and finite, or 1.
+fn first_positive(sizes: [f64; 3]) -> f64 {
+    sizes.into_iter().find(|&size| size > 0.0 && size.is_finite()).unwrap_or(1.0)
 }
 
 impl Stepper for Engine {
@@ -526,20 +473,27 @@ impl Stepper for Engine {
             Phase::Search { .. } => 0,
             Phase::Balance { .. } => 1,
             Phase::Squeeze(_) => 2,
-            Phase::Exact { .. } => 3,
-            _ => 4,
+            _ => 3,
         };
         self.phase = match std::mem::replace(&mut self.phase, Phase::Finished) {
-            Phase::Search { policy, next } => {
-                let next = self.search_blocks(policy, next);
-                match policy {
-                    _ if next < self.routing.blocks.len() => Phase::Search { policy, next },
-                    Some(_) => self.after_search(),
-                    None => self.after_cleaning(),
+            Phase::Search { purpose, next } => match (self.search_blocks(purpose, next), purpose) {
+                (next, _) if next < self.routing.blocks.len() => Phase::Search { purpose, next },
+                (_, Purpose::Load { wave, of }) => self.after_wave(wave, of),
+                (_, Purpose::Explore(_)) => self.after_exploring(),
+                (_, Purpose::Clean) => self.after_cleaning(),
+            },
+            Phase::Balance(mut spell) => {
+                match self.balancer.advance(&self.model, &mut self.routing, &mut spell) {
+                    Some(price) => self.after_balance(&spell, price),
+                    None => Phase::Balance(spell),
                 }
             }
-            Phase::Balance { until, target, passes } => self.balance(until, target, passes),
-            Phase::Squeeze(squeeze) => self.squeeze(squeeze),
+            Phase::Squeeze(mut squeeze) => {
+                match squeeze.advance(&self.model, &mut self.balancer, &mut self.routing) {
+                    true => self.after_squeeze(*squeeze),
+                    false => Phase::Squeeze(squeeze),
+                }
+            }
             Phase::Exact { mut solve, accuracy } => match solve.interior.iterate(accuracy) {
                 true => self.after_exact(&solve, accuracy),
                 false => Phase::Exact { solve, accuracy },
@@ -551,11 +505,11 @@ impl Stepper for Engine {
     }
 
     fn standing(&self) -> Standing {
-        Standing { value: self.incumbent.value, bound: self.proof.bound, iterations: self.rounds }
+        Standing { value: self.best.value, bound: self.best.proof.bound, iterations: self.rounds }
     }
 
     fn solution(&mut self) -> Solution {
-        let Proof { edge_price, budget_price, .. } = self.proof.clone();
-        Solution { paths: self.incumbent.paths(), edge_price, budget_price }
+        let Proof { edge_price, budget_price, .. } = self.best.proof.clone();
+        Solution { paths: self.best.paths(), edge_price, budget_price }
     }
 }

@@ -1,9 +1,9 @@
-//! The engine's current flow, and the feasible flows that can be read from it.
+//! The engine's current flow.
 
 use rayon::prelude::*;
 
 use super::block::Block;
-use super::model::{Goal, Model};
+use super::model::Model;
 use crate::graph::Buckets;
 use crate::paths::PathFlows;
 
@@ -21,15 +21,16 @@ pub struct Routing {
     pub peak: f64,
 }
 
-/// The best feasible flow so far.
-pub struct Incumbent {
-    pub value: f64,
-    parts: Vec<PathFlows>,
-}
-
 impl Routing {
-    pub fn new(model: &Model) -> Self {
-        Self { blocks: Block::cover(model), flow: Vec::new(), objective: 0.0, peak: 0.0 }
+    /// Starts from the permitted paths of `given`.
+    pub fn new(model: &Model, given: &PathFlows) -> Self {
+        let mut routing =
+            Self { blocks: Block::cover(model), flow: Vec::new(), objective: 0.0, peak: 0.0 };
+        if !given.is_empty() || model.weight().is_some() {
+            routing.adopt(model, given);
+        }
+        routing.tally(model);
+        routing
     }
 
     /// See [`Block::adopt`].
@@ -38,33 +39,41 @@ impl Routing {
         self.blocks.par_iter_mut().for_each(|block| block.adopt(model, given, &of));
     }
 
-    /// The number of paths, and of edges on them.
-    pub fn size(&self) -> (usize, usize) {
+    /// About the work of reading and copying every path once.
+    pub fn work(&self) -> f64 {
         let paths = self.blocks.iter().map(|block| &block.known.paths);
-        (paths.clone().map(PathFlows::len).sum(), paths.map(|paths| paths.edges.len()).sum())
+        paths.map(|paths| 30 * paths.len() + 5 * paths.edges.len()).sum::<usize>() as f64
     }
 
     /// Adds up the paths afresh, so that rounding in the shifts never builds up.
     pub fn tally(&mut self, model: &Model) {
-        let share = self.blocks.len().div_ceil(rayon::current_num_threads()).max(1);
-        let sum_up = |blocks: &[Block]| {
+        self.flow = vec![0.0; model.capacity.len()];
+        self.flow[model.side()] = model.idle_side_flow();
+        self.objective = 0.0;
+        self.add_up(model, 0, 1);
+    }
+
+    /// Adds every `stride`-th block, from `first` on, to the tally.
+    pub fn add_up(&mut self, model: &Model, first: usize, stride: usize) {
+        let hands = rayon::current_num_threads().min(self.blocks.len());
+        let sum_up = |hand: usize| {
             let (mut flow, mut objective) = (vec![0.0; model.capacity.len()], 0.0);
-            for known in blocks.iter().map(|block| &block.known) {
-                for (path, (_, edges, amount)) in known.paths.iter().enumerate() {
-                    if amount > 0.0 {
-                        edges.iter().for_each(|&edge| flow[edge as usize] += amount);
+            let blocks = self.blocks.iter().skip(first + hand * stride).step_by(hands * stride);
+            for known in blocks.map(|block| &block.known) {
+                known.paths.add_to(&mut flow);
+                if model.has_costs() || model.weight().is_some() {
+                    let mut side_flow = 0.0;
+                    for (path, amount) in known.paths.amount.iter().enumerate() {
                         let (cost, side) = known.terms(model, path);
                         objective += cost * amount;
-                        flow[model.side()] += side * amount;
+                        side_flow += side * amount;
                     }
+                    flow[model.side()] += side_flow;
                 }
             }
             (flow, objective)
         };
-        let parts: Vec<_> = self.blocks.par_chunks(share).map(sum_up).collect();
-        self.flow = vec![0.0; model.capacity.len()];
-        self.flow[model.side()] = model.idle_side_flow();
-        self.objective = 0.0;
+        let parts: Vec<_> = (0..hands).into_par_iter().map(sum_up).collect();
         for (flow, objective) in parts {
             self.flow.iter_mut().zip(flow).for_each(|(sum, part)| *sum += part);
             self.objective += objective;
@@ -82,6 +91,18 @@ impl Routing {
         if model.is_concurrent() { self.peak } else { 1.0 }
     }
 
+    /// Each commodity's distance in the last search.
+    pub fn distances(&self, model: &Model) -> Vec<f64> {
+        let (mut distance, mut rest) = (vec![0.0; model.instance.len()], model.instance.active());
+        for block in &self.blocks {
+            rest.iter()
+                .zip(&block.distance)
+                .for_each(|(&k, &length)| distance[k as usize] = length);
+            rest = &rest[block.distance.len()..];
+        }
+        distance
+    }
+
     pub fn amounts(&self) -> Vec<Vec<f64>> {
         self.blocks.iter().map(|block| block.known.paths.amount.clone()).collect()
     }
@@ -90,54 +111,5 @@ impl Routing {
         for (block, amount) in self.blocks.iter_mut().zip(amounts) {
             block.known.paths.amount = amount;
         }
-    }
-
-    /// The paths that carry flow, each amount multiplied by `factor` of its edges.
-    fn snapshot(&self, factor: impl Fn(&[u32]) -> f64 + Sync) -> Vec<PathFlows> {
-        let copy = |block: &Block| {
-            (block.known.paths.iter())
-                .filter(|&(_, edges, amount)| amount > 0.0 && !edges.is_empty())
-                .map(|(commodity, edges, amount)| (commodity, edges, amount * factor(edges)))
-                .collect()
-        };
-        self.blocks.par_iter().map(copy).collect()
-    }
-}
-
-impl Incumbent {
-    pub fn new(model: &Model) -> Self {
-        Self { value: if model.minimises_cost() { f64::NAN } else { 0.0 }, parts: Vec::new() }
-    }
-
-    /// Makes a tallied routing feasible if it can, and keeps it if it is the best so far, or
-    /// within the share `tie` of it.
-    pub fn consider(&mut self, model: &Model, routing: &Routing, tie: f64) {
-        let old = self.value * if model.minimises_cost() { 1.0 + tie } else { 1.0 - tie };
-        let (value, parts) = match &model.goal {
-            Goal::Concurrent { .. } if model.improves(1.0 / routing.peak, old) => {
-                (1.0 / routing.peak, routing.snapshot(|_| 1.0 / routing.peak))
-            }
-            Goal::Throughput { weight } if model.improves(-routing.objective, old) => {
-                // Each path gives way by as much as its most overloaded edge needs.
-                let loads: Vec<f64> = routing.loads(model).collect();
-                let worst =
-                    |edges: &[u32]| edges.iter().fold(1.0, |w, &e| loads[e as usize].max(w));
-                let parts = routing.snapshot(|edges| 1.0 / worst(edges));
-                let paths = parts.iter().flat_map(|part| part.commodity.iter().zip(&part.amount));
-                (paths.map(|(&k, amount)| weight[k as usize] * amount).sum(), parts)
-            }
-            _ if model.minimises_cost() && routing.peak <= FITS => {
-                (routing.objective, routing.snapshot(|_| 1.0))
-            }
-            _ => return,
-        };
-        if model.improves(value, old) {
-            *self = Self { value, parts };
-        }
-    }
-
-    pub fn paths(&self) -> PathFlows {
-        let paths: PathFlows = self.parts.iter().flat_map(PathFlows::iter).collect();
-        if paths.commodity.is_sorted() { paths } else { paths.tidy() }
     }
 }

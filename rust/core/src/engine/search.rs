@@ -9,6 +9,8 @@ const NODE_WORK: usize = 70;
 const HOP_WORK: usize = 5;
 /// The same for asking the labels one distance.
 const QUERY_WORK: usize = 80;
+/// The work of one thread in one step.
+const STEP_WORK: f64 = 2e7;
 
 /// The lengths of one round, frozen so that every block sees the same.
 pub struct Search {
@@ -19,7 +21,9 @@ pub struct Search {
     labels: Option<HubLabels>,
     /// About the nanoseconds that finding every distance takes.
     pub work: f64,
+    /// The part of that which does not grow with the commodities, and the part spent on new prices.
     pub fixed_work: f64,
+    pub price_work: f64,
 }
 
 impl Search {
@@ -35,6 +39,7 @@ impl Search {
             labels = HubLabels::new(network, work.saturating_sub(queries));
             work = labels.as_ref().map_or(work, |labels| labels.work() + queries);
         }
+        let price_work = (30 * network.edges() + labels.as_ref().map_or(0, HubLabels::work)) as f64;
         let metric = Metric::of(&[]);
         Self {
             price: Vec::new(),
@@ -42,8 +47,14 @@ impl Search {
             metric,
             labels,
             fixed_work: work.saturating_sub(queries) as f64,
+            price_work,
             work: work as f64,
         }
+    }
+
+    /// How many of `blocks` a thread can search between two looks at the clock.
+    pub fn blocks_per_step(&self, blocks: usize) -> usize {
+        ((STEP_WORK * blocks as f64 / self.work) as usize).max(1)
     }
 
     pub fn set_prices(&mut self, model: &Model, price: Vec<f64>) {
