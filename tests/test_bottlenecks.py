@@ -36,10 +36,13 @@ def test_worth_lies_between_the_slopes_on_either_side(objective, features):
     sharp = 0
     for seed in range(5):
         question = random_question(seed, objective, nodes=4, oddities=False, **features)
-        fits = optimum(question.problem)
-        if fits == 0:
+        if (fits := optimum(question.problem)) == 0:
             continue
         question = question.with_demand(fits * (0.95 if objective == "min-cost" else 2))
+        if question.budget is not None:
+            # Just short of what the most flow costs, so that capacities still bind too.
+            most = optimum(question.problem, "min-cost-concurrent")
+            question = question._replace(budget=0.97 * most)
         flows = [question.ask(method=method, tol=1e-8) for method in ("auto", "lp")]
         best = optimum(*question)
         for edge in range(len(question.problem.tail)):

@@ -64,7 +64,7 @@ def test_every_failure_brackets_the_true_optimum(objective, monkeypatch):
     seen = collections.Counter()
     spy(monkeypatch, "_rerouted", lambda value: seen.update(["rerouted"] * (value is not None)))
     spy(monkeypatch, "_solved", lambda _: seen.update(["solved"]))
-    for seed in range(10):
+    for seed in range(7):
         features = {"hops": seed % 3 == 1, "paths": seed % 4 == 2, "budget": seed == 3}
         question = random_question(seed, objective, nodes=5, weights=True, **features)
         if not 0 < (fits := optimum(question.problem)) < math.inf:

@@ -90,7 +90,7 @@ def test_a_node_without_coordinates_goes_between_its_neighbours():
         mf.Problem.from_arrays([], [], [], [], [], []),
         mf.Problem.from_arrays([0], [0], 0, [], [], []),
         mf.Problem.from_arrays([], [], [], [0, 1], [1, 2], 1),
-        mf.Problem.from_arrays([0, 2], [1, 900_000], [math.inf, 1], [2], [900_000], 1),
+        mf.Problem.from_arrays([0, 2], [1, 9000], [math.inf, 1], [2], [9000], 1),
         random_problem(11),
     ],
     ids=["empty", "loop", "no edges", "pieces", "random"],

@@ -26,7 +26,7 @@ def local_threads(count: int) -> Iterator[tuple[Executor, Callable[..., None]]]:
     left = threading.Event()
 
     def stop_if_left(*_: float) -> None:
-        if left.is_set() or not threading.main_thread().is_alive():
+        if left.is_set():
             raise CancelledError
 
     pool = ThreadPoolExecutor(count, thread_name_prefix="manyflow")

@@ -70,9 +70,9 @@ def _run(args: argparse.Namespace) -> int:
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
             return int(args.run(args))
-    except BrokenPipeError:
+    except (BrokenPipeError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:
+    except BaseException as error:  # A panic in Rust is no Exception.
         if os.environ.get("MANYFLOW_TRACEBACK"):
             raise
         code = next((code for kind, code in _OUTCOMES if isinstance(error, kind)), Exit.ERROR)
@@ -83,7 +83,7 @@ def _run(args: argparse.Namespace) -> int:
         return code
 
 
-def _message(error: Exception) -> str:
+def _message(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, MemoryError):

@@ -18,6 +18,9 @@ _SHADES = ((0, "#d5dbe1"), (0.3, "#e3cf94"), (0.6, "#eeab3d"), (0.85, "#e2692a")
 _SIDES = ("#2166ac", "#e08214")
 # The bottlenecks that get a number in the picture.
 _MOST_BADGES = 5
+# Bottlenecks that are fewer than this share of the edges get an outline, or they would be lost.
+_RARE = 0.05
+_MARK = "#12407a"
 
 
 def plot_flow(flow: Flow, ax: Any = None, *, shown: bool = True) -> Any:
@@ -28,16 +31,18 @@ def plot_flow(flow: Flow, ax: Any = None, *, shown: bool = True) -> Any:
     widths = _widths(capacity, drawing.scale)
 
     limiting = [link.edge for link in flow.bottlenecks()]
-    # In a large network a bottleneck would be lost among thin lines.
-    widths[limiting] = np.maximum(widths[limiting], 2.5 if len(limiting) < len(used) / 20 else 0)
     order = np.argsort(used, kind="stable")
     order = order[capacity[order] > 0]
     drawing.edges(order, scale.to_rgba(used[order]), widths[order], zorder=3)
+    if 0 < len(limiting) < _RARE * len(used):
+        marked, width = np.array(limiting), np.maximum(widths[limiting], 1.5)
+        drawing.edges(marked, _MARK, width + 4, zorder=4)
+        drawing.edges(marked, scale.to_rgba(used[marked]), width, zorder=4)
     if len(closed := np.flatnonzero(capacity == 0)):
         drawing.edges(closed, FAINT, drawing.scale + 0.3, linestyles="dotted", zorder=2)
     drawing.nodes()
     for rank, edge in enumerate(limiting[:_MOST_BADGES], start=1):
-        drawing.badge(edge, str(rank), _SHADES[-1][1])
+        drawing.badge(edge, str(rank), _MARK)
 
     percent = matplotlib("ticker").PercentFormatter(1.0)
     bar = ax.figure.colorbar(scale, ax=ax, shrink=0.6, aspect=28, pad=0.02, format=percent)
