@@ -7,8 +7,6 @@ the parsed arguments to an exit code. Errors and warnings become one-line messag
 from __future__ import annotations
 
 import argparse
-import importlib
-import importlib.util
 import io
 import os
 import sys
@@ -17,9 +15,10 @@ from collections.abc import Sequence
 
 from .._core import __version__
 from .._errors import Infeasible, NoFlowFound, Unbounded, VerificationError
+from . import convert, cut, failures, info, route, solve, verify
 from .output import Exit, print_json, tell
 
-_COMMANDS = ("solve", "verify", "failures", "cut", "route", "info", "convert")
+_COMMANDS = (solve, verify, failures, cut, route, info, convert)
 
 # The outcomes that are an answer of a kind: each has an exit code, and a status for --json.
 _OUTCOMES = (
@@ -58,9 +57,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"manyflow {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in _COMMANDS:
-        if importlib.util.find_spec(f".{name}", __name__):
-            importlib.import_module(f".{name}", __name__).add_commands(subparsers)
+    for command in _COMMANDS:
+        command.add_commands(subparsers)
     return parser
 
 
