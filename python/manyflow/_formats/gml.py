@@ -12,7 +12,7 @@ from .graphs import Record, Records, network_of
 from .network import Network
 from .source import CUT_SHORT, LineCounter, Source, quoted
 
-_GAP = r"(?:\s++|#[^\n]*+)*+"
+_GAP = r"(?>(?:\s++|#[^\n]*+)*)"
 _ENTRY = re.compile(
     rf'{_GAP}(?:(?P<close>\])|(?P<key>[A-Za-z_][\w.-]*+){_GAP}(?P<value>\[|"[^"]*+"|[^\s\[\]"]++))'
 )

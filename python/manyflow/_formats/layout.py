@@ -246,7 +246,7 @@ def _is_title(words: list[str], typical: list[str]) -> bool:
     filled, usual = ([word for word in row if word] for row in (words, typical))
     if len(filled) == len(usual) or any(map(is_number, filled[:1])):
         return False
-    return len(filled) == 1 or all(map(is_number, usual))
+    return len(filled) <= 1 or all(map(is_number, usual))
 
 
 def _is_header(words: list[str], below: list[list[str]]) -> bool:

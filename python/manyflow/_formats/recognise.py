@@ -56,8 +56,9 @@ _UNREADABLE = {
     b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it, or use gzip",
     b"\x1f\x8b": "gzipped twice; unpack it once",
 }
-_COMMENTS = r"(?:\s++|[#~][^\n]*+)*+"
-_XML_PROLOG = r"(?:\s++|<\?[^>]*+>|<!--(?s:.*?)-->)*+"
+# `(?>(?:x)*)` stands for `(?:x)*+` in all the readers, since Python 3.11.2 mismatches that.
+_COMMENTS = r"(?>(?:\s++|[#~][^\n]*+)*)"
+_XML_PROLOG = r"(?>(?:\s++|<\?[^>]*+>|<!--(?s:.*?)-->)*)"
 _TNTP_TAGS = "NUMBER OF|FIRST THRU|TOTAL OD|END OF META|ORIGINAL HEADER"
 # Each is matched at the start of the file, in this order and in any letter case.
 _MARKS = {
@@ -66,16 +67,16 @@ _MARKS = {
     "sndlib": rf"\s*+\?SNDlib|{_COMMENTS}(?:META|NODES)[ \t]*+\(\s*?\n"
     rf"|{_XML_PROLOG}<(?:!DOCTYPE\s++)?(?:\w++:)?network[\s>]",
     "graphml": rf"\s*+<\?xml|{_XML_PROLOG}<(?:!DOCTYPE|(?:\w++:)?graphml)",
-    "json": r'(?:\s++|//[^\n]*+)*+(?:\{\s*+(?:["}/]|\Z)|\[\s*+(?:[\[\]{]|\Z))',
+    "json": r'(?>(?:\s++|//[^\n]*+)*)(?:\{\s*+(?:["}/]|\Z)|\[\s*+(?:[\[\]{]|\Z))',
     "repetita": rf"{_COMMENTS}(?:NODES|DEMANDS)[ \t]++\d++\s*+(?:label\s|\Z|\S++[ \t]++-?\d)",
     "routing": rf"{_COMMENTS}grid[ \t]++\d++[ \t]++\d",
-    "dimacs": r"(?:\s++|c(?![^\s])[^\n]*+|c[^\n,;\t]*+\n)*+"
+    "dimacs": r"(?>(?:\s++|c(?![^\s])[^\n]*+|c[^\n,;\t]*+\n)*)"
     r"p[ \t]++(?:min\b|max\b|[a-z]++[ \t]++\d++[ \t]++\d++[ \t]*+\n)",
-    "gml": rf'{_COMMENTS}(?:\w++[ \t]++(?:"[^"]*+"|[\d.]++){_COMMENTS})*+graph\s*+\[',
+    "gml": rf'{_COMMENTS}(?>(?:\w++[ \t]++(?:"[^"]*+"|[\d.]++){_COMMENTS})*)graph\s*+\[',
     "commalab": rf"{_COMMENTS}\d++[ \t]*+(?:\n\s*+\d++[ \t]*+)?(?:\n\s*+\d++[ \t]*+\n|\s*+\Z)",
 }
 _METIS_HEADER = re.compile(
-    r"(?:\s++|%[^\n]*+)*+\d++[ \t]++\d++(?:[ \t]++[01]{1,3}(?:[ \t]++\d++)?)?[ \t]*+(?:\n|\Z)"
+    r"(?>(?:\s++|%[^\n]*+)*)\d++[ \t]++\d++(?:[ \t]++[01]{1,3}(?:[ \t]++\d++)?)?[ \t]*+(?:\n|\Z)"
 )
 _NUMBER_ROW = re.compile(
     rf"{_COMMENTS}\d++[ \t]++\d++(?:[ \t]++[\w.,+-]++){{1,2}}[ \t]*+(?:[\n#]|\Z)"

@@ -13,7 +13,7 @@ from .source import CUT_SHORT, Source
 _HEADER = ("grid X Y", "vertical capacity N", "horizontal capacity N", "num net N")
 # A net's spanning tree takes time quadratic in its pins.
 _MOST_PINS = 10_000
-_MOST_TREE_PINS = 5_000_000
+_MOST_TREE_PINS = 1_000_000
 # A tile's label is a pair, which takes several times the memory of a number.
 _MOST_TILES = MAX_NODES // 4
 

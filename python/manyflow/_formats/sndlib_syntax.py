@@ -21,7 +21,7 @@ _LINK = (
 )
 _DEMAND = rf"{_ENDS}\s*+{_WORD}\s++(?P<demand>{_WORD})\s++(?P<max_hops>{_WORD})"
 _PATH = rf"{_WORD}\s*+\((?P<links>[^()]*+)\)"
-_PATH_LIST = rf"(?P<id>{_WORD})\s*+\((?P<paths>(?:\s*+{_PATH})*+)\s*+\)"
+_PATH_LIST = rf"(?P<id>{_WORD})\s*+\((?P<paths>(?>(?:\s*+{_PATH})*))\s*+\)"
 _FORMS = {
     "NODES": (_NODE, "a node: id ( x y )"),
     "LINKS": (_LINK, "a link: id ( source target ) capacity cost routing_cost setup ( modules )"),
