@@ -260,7 +260,7 @@ impl Block {
                     survey.gains += if gain > policy.least_gain { gain } else { 0.0 };
                 }
                 if run.is_empty() || gain > policy.least_gain && policy.admits(gain, rng.f64()) {
-                    let edges = routes.path(k, distance);
+                    let edges = routes.path(k);
                     if run.clone().all(|p| old.paths.path(p) != edges) {
                         new.carry_over(old, copied..run.end);
                         copied = run.end;

@@ -112,7 +112,7 @@ impl Found<'_> {
             let distance = self.query.distance(labels, self.instance.target(commodity));
             if self.instance.commodities.max_hops.is_none()
                 || distance >= known * (1.0 - 1e-14)
-                || self.path(commodity, distance).len()
+                || self.path(commodity).len()
                     <= self.instance.max_hops(commodity) as usize
             {
                 return distance;
@@ -125,12 +125,12 @@ impl Found<'_> {
         self.routes.as_ref().map_or(f64::INFINITY, |routes| routes.distance(commodity))
     }
 
-    /// The path of the commodity whose finite `distance` was asked last.
-    pub fn path(&mut self, commodity: u32, distance: f64) -> &[u32] {
+    /// The path of the commodity whose distance was asked last.
+    pub fn path(&mut self, commodity: u32) -> &[u32] {
         if let Some(routes) = &self.routes {
             routes.path(commodity, self.edges);
         } else if let (Some(labels), true) = (&self.search.labels, self.edges.is_empty()) {
-            let target = (self.instance.target(commodity), distance);
+            let target = self.instance.target(commodity);
             self.query.path(labels, &self.instance.network, target, self.edges);
         }
         self.edges

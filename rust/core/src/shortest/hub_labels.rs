@@ -17,6 +17,11 @@ const LANES: usize = 8;
 const MOST_ENTRIES: usize = 20_000_000;
 const MOST_ELIMINATION_WORK: usize = 150_000_000;
 
+/// The length given to an edge that has none, and the distance that is then read as zero. Among
+/// true ties, a shortcut could stand for a walk that doubles at each level of the tree.
+const TINY: f64 = 1e-290;
+const AS_ZERO: f64 = 1e-270;
+
 const OUT: usize = 0;
 const BACK: usize = 1;
 
@@ -101,8 +106,7 @@ impl HubLabels {
         ways.resize(tree.up.items().len(), [Way { length: f64::INFINITY, parts: (NONE, NONE) }; 2]);
         for &(edge, arc, direction) in &self.hops {
             let way = &mut ways[arc as usize][direction as usize];
-            if length[edge as usize] < way.length {
-                *way = Way { length: length[edge as usize], parts: (edge, NONE) };
+            let length = length[edge as usize].max(TINY); if length < way.length { *way = Way { length, parts: (edge, NONE) };
             }
         }
         let (upper, mut arc_to) = (tree.up.items(), vec![0; tree.depth.len()]);
@@ -232,23 +236,21 @@ impl HubQuery {
     #[inline]
     pub fn distance(&self, labels: &HubLabels, target: u32) -> f64 {
         let (out, back, common) = self.meet(labels, target);
-        least_sum(out, back, common)
-    }
+        let distance = least_sum(out, back, common); if distance < AS_ZERO { 0.0 } else { distance } }
 
-    /// Writes a shortest simple path to `target`, whose finite `distance` has just been asked.
+    /// Writes a shortest simple path to `target`, which must have one.
     pub fn path(
         &mut self,
         labels: &HubLabels,
         network: &Network,
-        (target, distance): (u32, f64),
+        target: u32,
         edges: &mut Vec<u32>,
     ) {
         let (out, back, common) = self.meet(labels, target);
         let sum = |depth: usize| {
             out[depth / LANES].0[depth % LANES] + back[depth / LANES].0[depth % LANES]
         };
-        let depth =
-            (0..common).rfind(|&depth| sum(depth) == distance).expect("a hub has that distance");
+        let distance = least_sum(out, back, common); let depth = (0..common).rfind(|&depth| sum(depth) == distance).expect("a hub has that distance");
         let tree = &labels.tree;
         let climb = |mut vertex: u32, direction: usize, stack: &mut Vec<(u32, usize)>| {
             while vertex != self.ancestors[depth].0 {
@@ -275,7 +277,7 @@ impl HubQuery {
         self.cut_loops(network, edges);
     }
 
-    /// Edges of no length can lead a walk round a cycle.
+    /// Edges too short to change a sum can lead a walk round a cycle.
     fn cut_loops(&mut self, network: &Network, edges: &mut Vec<u32>) {
         self.position.resize(network.nodes(), 0);
         self.nodes.clear();
@@ -304,7 +306,21 @@ mod tests {
     use crate::shortest::Dijkstra;
 
     #[test]
-    fn agrees_with_dijkstra() {
+fn a_grid_of_no_length_has_short_paths() {
+    let side = 30;
+    let right = (0..side * side).filter(|node| node % side > 0).map(|node| (node - 1, node));
+    let (tail, head): (Vec<u32>, _) = right.chain((side..side * side).map(|node| (node - side, node))).unzip();
+    let (length, transit) = (vec![0.0; tail.len()], vec![true; (side * side) as usize]);
+    let network = Network::new(false, tail, head, vec![1.0; length.len()], transit);
+    let (mut labels, mut query, mut edges) = (HubLabels::new(&network, usize::MAX).unwrap(), HubQuery::default(), vec![]);
+    labels.measure(&length);
+    query.start(&labels, 0);
+    query.path(&labels, &network, side * side - 1, &mut edges);
+    assert_eq!((query.distance(&labels, side * side - 1), edges.len()), (0.0, 58));
+}
+
+#[test]
+fn agrees_with_dijkstra() {
         let (mut dijkstra, mut query, mut edges) =
             (Dijkstra::default(), HubQuery::default(), vec![]);
         for seed in 0..200 {
@@ -323,7 +339,7 @@ mod tests {
                     let distance = query.distance(&labels, target);
                     assert_eq!(distance, dijkstra.distance(target), "seed {seed}");
                     if distance.is_finite() {
-                        query.path(&labels, &network, (target, distance), &mut edges);
+                        query.path(&labels, &network, target, &mut edges);
                         assert_eq!(path_length(&edges, &length), distance, "seed {seed}");
                         let mut visited = vec![source];
                         for &edge in &edges {
