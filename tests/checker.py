@@ -131,6 +131,7 @@ def check_flow(flow, question=None, *, tol=None):
     else:
         value = min(shares, default=inf) if "concurrent" in objective else 1.0
         assert all(_close(share, value) for share in shares), f"uneven shares routed: {shares}"
+    assert objective != "unsplittable" or len([*flow.paths()]) == len(shares), "a demand is split"
     if objective in _CONGESTIONS:
         value = fullest
     elif objective.startswith("min-cost"):

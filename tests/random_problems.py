@@ -29,7 +29,8 @@ class Question(NamedTuple):
     def ask(self, **options):
         given = {"weights": self.weights, "budget": self.budget}
         given = {name: value for name, value in given.items() if value is not None}
-        return getattr(mf, SOLVERS[self.objective])(self.problem, **given, **options)
+        solver = (SOLVERS | {"unsplittable": "unsplittable_flow"})[self.objective]
+        return getattr(mf, solver)(self.problem, **given, **options)
 
     def with_demand(self, factor):
         return self._replace(problem=self.problem.replace(demand=self.problem.demand * factor))

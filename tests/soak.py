@@ -26,6 +26,8 @@ from random_problems import SOLVERS, random_question
 
 # Each named method gets one problem for this many of the default method's.
 NAMED_SHARE = 100
+# One in this many of the default method's problems asks for an unsplittable flow.
+UNSPLITTABLE_SHARE = 16
 # A solve of these few nodes that needs longer has stalled.
 TIME_LIMIT = 20
 OUTCOMES = ("solved", "infeasible", "unbounded", "stalled", "wrong", "crashed")
@@ -39,6 +41,8 @@ def draw(seed, method):
     if "concurrent" in serves:
         serves["min-congestion"] = serves["concurrent"] - {"budget"}
     objective = rng.choice([name for name in SOLVERS if name in serves])
+    unsplittable = method == "auto" and seed % UNSPLITTABLE_SHARE == UNSPLITTABLE_SHARE - 1
+    objective = "min-congestion" if unsplittable else objective
 
     def wanted(feature, share):
         return rng.random() < share and feature in serves[objective]
@@ -55,6 +59,8 @@ def draw(seed, method):
         units=rng.random() < 0.3,
         spread=rng.random() < 0.2,
     )
+    if method.startswith("kpst"):
+        question = _with_equal_capacities(question)
     tol = described.default_tol
     if method in ("auto", "lp") and rng.random() < 0.25:
         tol = 1e-6
@@ -64,7 +70,14 @@ def draw(seed, method):
         question = _near_the_limit(question, share, "lp" if method == "lp" else "auto")
     if wanted("warm_start", 0.1):
         options["warm_start"] = _earlier_flow(question, np.random.default_rng(seed))
-    return question, options
+    return question._replace(objective="unsplittable") if unsplittable else question, options
+
+
+def _with_equal_capacities(question):
+    capacity = question.problem.capacity.copy()
+    limited = (capacity > 0) & np.isfinite(capacity)
+    capacity[limited] = capacity[limited].max(initial=0.0)
+    return question._replace(problem=question.problem.replace(capacity=capacity))
 
 
 def _near_the_limit(question, share, method):

@@ -82,7 +82,8 @@ def build(task: Task, *, least_throughput: float | None = None) -> LinearProgram
     if task.budget is not None:
         table.put(table.add_rows(-np.inf, [task.budget]), flows, cost)
     maximize = objective in (Objective.CONCURRENT, Objective.THROUGHPUT)
-    return LinearProgram(maximize, *table.columns, *table.rows, *table.matrix(), routes, limited)
+    start, row, value = table.matrix()
+    return LinearProgram(maximize, *table.columns, *table.rows, start, row, value, routes, limited)
 
 
 class _Table:

@@ -75,6 +75,7 @@ def _cheapest_best(task: Task, settings: Settings) -> Flow:
         bound=proof.bound,
         edge_price=proof.edge_price,
         status=Status.STALLED if settings.seconds_left() else Status.TIME_LIMIT,
+        history=(),
     )
 
 
