@@ -10,6 +10,7 @@ from scipy.sparse import csc_array
 
 import manyflow as mf
 from judge import compare, judge, nearly_full
+from manyflow import _driver
 from manyflow._lp import routes
 from manyflow._lp.model import build
 from manyflow._task import Objective, Task
@@ -68,6 +69,14 @@ def test_a_larger_problem_goes_through_interior_point(objective):
 def test_demand_over_by_less_than_the_tolerance_is_routed(diamond):
     flow = judge(Question(diamond.replace(demand=5 * (1 + 1e-7)), "min-cost"), method="lp")
     assert flow.value == pytest.approx(19)
+
+
+def test_the_answer_does_not_depend_on_when_highs_ends(diamond, monkeypatch):
+    answers = []
+    for seconds in (0, 60):
+        monkeypatch.setattr(_driver, "_FIRST_SLICE", seconds)
+        answers.append(list(mf.feasible_flow(diamond.replace(demand=1), method="lp").paths()))
+    assert answers[0] == answers[1]
 
 
 def test_a_huge_model_is_refused():

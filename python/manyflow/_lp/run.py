@@ -61,7 +61,9 @@ class LpRun:
 
     def advance(self, seconds: float, gap: float, value: float) -> tuple[float, float, int, str]:
         state = "running"
-        if wait([self._job], seconds).done:
+        # A first guess that is enough always wins, or the answer would depend on HiGHS's speed.
+        enough = self._best[0].value >= value
+        if not enough and wait([self._job], seconds).done:
             self._best, self._iterations = self._job.result()
             state = "finished" if self._settings.seconds_left() else state
         return self._best[0].value, self._best[1].bound, self._iterations, state
