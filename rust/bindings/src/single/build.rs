@@ -2,11 +2,11 @@
 
 use manyflow_core::single::search::Length;
 use manyflow_core::single::{Number, Scale};
-use pyo3::ffi;
+use pyo3::{ffi, intern};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyInt};
 
-use super::read::{Nodes, Object};
+use super::read::{Neighbours, Object};
 
 #[inline]
 pub fn number(py: Python<'_>, number: Number) -> Object<'_> {
@@ -31,23 +31,27 @@ pub fn amount<'py>(py: Python<'py>, scale: &Scale, units: i128) -> Object<'py> {
     }
 }
 
-/// A dictionary for each node. `ends` are in order of tail, and `fill` gets each tail's share.
-pub fn rows<'py>(
-    py: Python<'py>,
-    nodes: &Nodes<'py>,
-    ends: &[(u32, u32)],
-    mut fill: impl FnMut(&Bound<'py, PyDict>, std::ops::Range<usize>) -> PyResult<()>,
-) -> PyResult<Bound<'py, PyDict>> {
-    let _pause = CollectorPause::new(py);
-    let (rows, mut start) = (PyDict::new(py), 0);
-    for (label, node) in nodes.labels.iter().zip(0..) {
-        let end = start + ends[start..].iter().take_while(|(tail, _)| *tail == node).count();
-        let row = PyDict::new(py);
-        fill(&row, start..end)?;
-        rows.set_item(label, row)?;
-        start = end;
+/// networkx's flow dictionary, in the making.
+pub struct FlowDict<'py> {
+    pub whole: Bound<'py, PyDict>,
+    /// Per node.
+    pub rows: Vec<Object<'py>>,
+    _pause: CollectorPause<'py>,
+}
+
+impl<'py> FlowDict<'py> {
+    /// With a zero for each neighbour if `zeros`, else with empty rows. `dict.fromkeys` sizes a
+    /// row once and hashes nothing, which is far quicker than adding its entries one by one.
+    pub fn new(py: Python<'py>, graph: &Neighbours<'py>, zeros: bool) -> PyResult<Self> {
+        let mut flows = Self { _pause: CollectorPause::new(py), whole: PyDict::new(py), rows: vec![] };
+        let from_keys = py.get_type::<PyDict>().getattr(intern!(py, "fromkeys"))?;
+        for (label, neighbours) in graph.nodes.labels.iter().zip(&graph.rows) {
+            let row = if zeros { from_keys.call1((neighbours, 0))? } else { PyDict::new(py).into_any() };
+            flows.whole.set_item(label, &row)?;
+            flows.rows.push(row);
+        }
+        Ok(flows)
     }
-    Ok(rows)
 }
 
 /// Holds off the cycle collector. A result holds no cycle, but its many containers would set off

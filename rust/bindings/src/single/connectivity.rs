@@ -4,7 +4,7 @@ use manyflow_core::single::{DisjointPaths, Failure, Watch};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PySet};
 
-use super::read::{Nodes, Object};
+use super::read::{Neighbours, Object};
 use super::{Unsupported, serve_if, watched};
 
 /// Counts the paths that share no edge or, with `by_node`, no inner node. Parallel edges count
@@ -45,16 +45,17 @@ impl Connectivity {
 impl Connectivity {
     #[new]
     fn new(graph: &Object<'_>, by_node: bool) -> PyResult<Self> {
-        let nodes = Nodes::of(graph)?;
-        let count = nodes.len() as u32;
+        let graph = Neighbours::of(graph)?;
+        let count = graph.nodes.len() as u32;
         let mut arcs = Vec::new();
         if by_node {
             arcs.extend((0..count).map(|node| (2 * node, 2 * node + 1)));
         }
-        nodes.each_neighbour(graph, |tail, head, _| {
+        graph.each(|tail, head, _| {
             arcs.push(if by_node { (2 * tail + 1, 2 * head) } else { (tail, head) });
             Ok(())
         })?;
+        let nodes = graph.nodes;
         let paths = DisjointPaths::new(nodes.len() << usize::from(by_node), arcs.into_iter());
         Ok(Self { paths, by_node, numbers: nodes.numbers().unbind(), labels: nodes.unbind() })
     }

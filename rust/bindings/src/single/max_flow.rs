@@ -1,14 +1,14 @@
 //! Maximum flows, minimum cuts and the Gomory–Hu tree.
 
-use manyflow_core::graph::NONE;
 use manyflow_core::single::{
-    Amount, Failure, MaxFlow, Number, Pipe, Scale, Watch, gomory_hu_tree, opposites,
+    Amount, Failure, MaxFlow, Number, Pipe, Scale, Watch, gomory_hu_tree, pair_opposites,
 };
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PySet};
 
-use super::read::{Nodes, Object, attribute, is_directed, is_multigraph};
+use super::build::FlowDict;
+use super::read::{Neighbours, Nodes, Object, attribute, is_directed, is_multigraph};
 use super::{bounded, build, fitted, serve_if};
 
 pub const INFINITE_PATH: &str = "Infinite capacity path, flow unbounded above.";
@@ -37,21 +37,21 @@ struct Answer {
     value: i128,
     /// Per node.
     with_sink: Vec<bool>,
-    /// Per edge: what it carries, less what its opposite does.
-    net_flow: Vec<i128>,
+    /// `(tail, head, units)` for each edge that carries flow.
+    flows: Vec<(u32, u32, i128)>,
 }
 
 impl Edges {
     /// `capacity` finds an edge's capacity in its attributes.
     fn read<'py>(
         graph: &Object<'py>,
-        nodes: &Nodes<'py>,
         mut capacity: impl FnMut(Object<'py>) -> PyResult<Number>,
-    ) -> PyResult<Self> {
+    ) -> PyResult<(Neighbours<'py>, Self)> {
         serve_if(!is_multigraph(graph)?, "networkx takes no multigraph here")?;
-        let directed = is_directed(graph)?;
-        let (mut ends, mut capacities) = (Vec::new(), Vec::new());
-        nodes.each_neighbour(graph, |tail, head, attributes| {
+        let (directed, graph) = (is_directed(graph)?, Neighbours::of(graph)?);
+        let (nodes, count) = (graph.nodes.len(), graph.expected());
+        let (mut ends, mut capacities) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        graph.each(|tail, head, attributes| {
             let counts = if directed { tail != head } else { tail < head };
             let capacity = if counts { capacity(attributes)? } else { Number::ZERO };
             ends.push((tail, head));
@@ -59,33 +59,22 @@ impl Edges {
             Ok(())
         })?;
         let scale = fitted(Scale::fit(capacities.iter().copied()))?;
-        Ok(Self { nodes: nodes.len(), ends, capacity: capacities, directed, scale })
+        Ok((graph, Self { nodes, ends, capacity: capacities, directed, scale }))
     }
 
-    fn with_attribute<'py>(
-        graph: &Object<'py>,
-        name: &Object<'py>,
-    ) -> PyResult<(Nodes<'py>, Self)> {
-        let nodes = Nodes::of(graph)?;
-        let edges = Self::read(graph, &nodes, |data| attribute(&data, name, Number::INFINITY))?;
-        Ok((nodes, edges))
+    fn with_attribute<'py>(graph: &Object<'py>, name: &Object<'py>) -> PyResult<(Neighbours<'py>, Self)> {
+        Self::read(graph, |data| attribute(&data, name, Number::INFINITY))
     }
 
-    /// One pipe for each pair of neighbours, and its edge each way, the second possibly `NONE`.
-    /// Opposite edges share a pipe, so they never both carry flow.
-    fn pipes<T: Amount>(&self) -> (Vec<Pipe<T>>, Vec<(u32, u32)>) {
-        let units = |edge: u32| {
-            self.capacity.get(edge as usize).map_or(T::ZERO, |&number| self.scale.units(number))
-        };
-        let pairs = (0..).zip(opposites(self.nodes, &self.ends));
-        let pipes = pairs.filter(|(edge, opposite)| edge < opposite).map(|(edge, opposite)| {
-            let ((tail, head), forward) = (self.ends[edge as usize], units(edge));
-            let backward = if self.directed { units(opposite) } else { forward };
-            (Pipe { tail, head, forward, backward }, (edge, opposite))
-        });
-        let mut both = (Vec::with_capacity(self.ends.len()), Vec::with_capacity(self.ends.len()));
-        both.extend(pipes);
-        both
+    /// One pipe for each pair of neighbours, so that opposite edges never both carry flow.
+    fn pipes<T: Amount>(&self) -> Vec<Pipe<T>> {
+        let edges = self.ends.iter().zip(&self.capacity);
+        let edges = edges.map(|(&(tail, head), &capacity)| (tail, head, self.scale.units(capacity)));
+        if self.directed {
+            return pair_opposites(self.nodes, edges.collect());
+        }
+        let once = edges.filter(|(tail, head, _)| tail < head);
+        once.map(|(tail, head, forward)| Pipe { tail, head, forward, backward: forward }).collect()
     }
 
     fn solve_in<T: Amount>(
@@ -94,22 +83,14 @@ impl Edges {
         wanted: Wanted,
         watch: &mut Watch,
     ) -> Result<Answer, Failure> {
-        let (pipes, edges) = self.pipes::<T>();
-        let mut flow = MaxFlow::new(self.nodes, &pipes);
-        drop(pipes);
-        let mut answer =
-            Answer { value: flow.run(source, sink, watch)?.into(), ..Answer::default() };
+        let mut flow = MaxFlow::new(self.nodes, &self.pipes::<T>());
+        let mut answer = Answer { value: flow.run(source, sink, watch)?.into(), ..Answer::default() };
         if wanted.cut {
             answer.with_sink = flow.sink_side();
         }
         if wanted.flows {
-            answer.net_flow = vec![0; self.ends.len()];
-            for ((edge, opposite), amount) in edges.into_iter().zip(flow.flows(watch)?) {
-                answer.net_flow[edge as usize] = amount.into();
-                if opposite != NONE {
-                    answer.net_flow[opposite as usize] = (-amount).into();
-                }
-            }
+            let widen = |(tail, head, units): (u32, u32, T)| (tail, head, units.into());
+            answer.flows = flow.flows(watch)?.into_iter().map(widen).collect();
         }
         Ok(answer)
     }
@@ -130,7 +111,7 @@ impl Edges {
     }
 
     fn tree_in<T: Amount>(&self, watch: &mut Watch) -> Result<Vec<(u32, i128)>, Failure> {
-        let tree = gomory_hu_tree(self.nodes, &self.pipes::<T>().0, watch)?;
+        let tree = gomory_hu_tree(self.nodes, &self.pipes::<T>(), watch)?;
         Ok(tree.into_iter().map(|(parent, cut)| (parent, cut.into())).collect())
     }
 }
@@ -160,15 +141,14 @@ pub fn maximum_flow<'py>(
     sink: &Object<'py>,
     capacity: &Object<'py>,
 ) -> PyResult<(Object<'py>, Bound<'py, PyDict>)> {
-    let (py, (nodes, edges)) = (graph.py(), Edges::with_attribute(graph, capacity)?);
-    let (value, answer) = edges.solve(&nodes, source, sink, Wanted { cut: false, flows: true })?;
-    let flows = build::rows(py, &nodes, &edges.ends, |row, mut share| {
-        share.try_for_each(|edge| {
-            let amount = build::amount(py, &edges.scale, answer.net_flow[edge].max(0));
-            row.set_item(nodes.label(edges.ends[edge].1), amount)
-        })
-    })?;
-    Ok((value, flows))
+    let (py, (graph, edges)) = (graph.py(), Edges::with_attribute(graph, capacity)?);
+    let (value, answer) = edges.solve(&graph.nodes, source, sink, Wanted { cut: false, flows: true })?;
+    let flows = FlowDict::new(py, &graph, true)?;
+    for (tail, head, units) in answer.flows {
+        let amount = build::amount(py, &edges.scale, units);
+        flows.rows[tail as usize].set_item(graph.nodes.label(head), amount)?;
+    }
+    Ok((value, flows.whole))
 }
 
 #[pyfunction]
@@ -178,7 +158,7 @@ pub fn maximum_flow_value<'py>(
     sink: &Object<'py>,
     capacity: &Object<'py>,
 ) -> PyResult<Object<'py>> {
-    let (nodes, edges) = Edges::with_attribute(graph, capacity)?;
+    let (Neighbours { nodes, .. }, edges) = Edges::with_attribute(graph, capacity)?;
     Ok(edges.solve(&nodes, source, sink, Wanted::default())?.0)
 }
 
@@ -189,7 +169,7 @@ pub fn minimum_cut<'py>(
     sink: &Object<'py>,
     capacity: &Object<'py>,
 ) -> PyResult<(Object<'py>, Sides<'py>)> {
-    let (nodes, edges) = Edges::with_attribute(graph, capacity)?;
+    let (Neighbours { nodes, .. }, edges) = Edges::with_attribute(graph, capacity)?;
     let (value, answer) = edges.solve(&nodes, source, sink, Wanted { cut: true, flows: false })?;
     Ok((value, sides(graph.py(), &nodes, &answer.with_sink)?))
 }
@@ -204,16 +184,17 @@ pub fn fill_residual<'py>(
     infinity: &Object<'py>,
 ) -> PyResult<(Object<'py>, Sides<'py>)> {
     let (py, infinity) = (residual.py(), super::read::number(infinity)?);
-    let (nodes, mut attributes) = (Nodes::of(residual)?, Vec::new());
-    let edges = Edges::read(residual, &nodes, |data| {
+    let (Neighbours { nodes, rows }, edges) = Edges::read(residual, |data| {
+        data.set_item(intern!(py, "flow"), 0)?;
         let capacity = attribute(&data, intern!(py, "capacity"), Number::INFINITY)?;
-        attributes.push(data);
         Ok(if capacity == infinity { Number::INFINITY } else { capacity })
     })?;
-    serve_if(attributes.len() == edges.ends.len(), "that is no residual network")?;
     let (value, answer) = edges.solve(&nodes, source, sink, Wanted { cut: true, flows: true })?;
-    for (data, &units) in attributes.iter().zip(&answer.net_flow) {
-        data.set_item(intern!(py, "flow"), build::amount(py, &edges.scale, units))?;
+    for &(tail, head, units) in &answer.flows {
+        for (tail, head, units) in [(tail, head, units), (head, tail, -units)] {
+            let data = rows[tail as usize].get_item(nodes.label(head))?;
+            data.set_item(intern!(py, "flow"), build::amount(py, &edges.scale, units))?;
+        }
     }
     Ok((value, sides(py, &nodes, &answer.with_sink)?))
 }
@@ -224,7 +205,7 @@ pub fn gomory_hu_edges<'py>(
     graph: &Object<'py>,
     capacity: &Object<'py>,
 ) -> PyResult<Vec<(Object<'py>, Object<'py>, Object<'py>)>> {
-    let (py, (nodes, edges)) = (graph.py(), Edges::with_attribute(graph, capacity)?);
+    let (py, (Neighbours { nodes, .. }, edges)) = (graph.py(), Edges::with_attribute(graph, capacity)?);
     serve_if(!edges.directed && edges.nodes > 0, "the graph is directed or empty")?;
     let tree = bounded(py, INFINITE_PATH, |watch| match edges.scale.fits::<i64>() {
         true => edges.tree_in::<i64>(watch),

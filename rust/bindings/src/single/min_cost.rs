@@ -8,7 +8,8 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyInt};
 
 use super::max_flow::{INFINITE_PATH, terminals};
-use super::read::{Nodes, Object, attribute, each_item, is_directed, is_multigraph};
+use super::build::FlowDict;
+use super::read::{Neighbours, Object, attribute, each_item, is_directed, is_multigraph};
 use super::{NetworkXUnbounded, NetworkXUnfeasible, bounded, build, fitted, serve_if, watched};
 
 /// `(demand, capacity, weight)`: the attributes' names.
@@ -42,7 +43,7 @@ struct Problem {
 struct Labelled<'py> {
     py: Python<'py>,
     problem: Problem,
-    nodes: Nodes<'py>,
+    graph: Neighbours<'py>,
     /// Per edge of a multigraph; otherwise empty.
     keys: Vec<Object<'py>>,
 }
@@ -54,7 +55,7 @@ impl Problem {
 
     /// The edges that the simplex sees.
     fn is_open(&self, edge: usize) -> bool {
-        !self.is_loop(edge) && self.capacity[edge] != Number::ZERO
+        !self.is_loop(edge) && !matches!(self.capacity[edge], Number::ZERO)
     }
 
     fn open_edges(&self) -> impl Iterator<Item = usize> + Clone {
@@ -175,17 +176,19 @@ impl<'py> Labelled<'py> {
         manner: Manner,
         between: Option<(&Object<'py>, &Object<'py>)>,
     ) -> PyResult<Self> {
-        let (py, nodes, multigraph) = (graph.py(), Nodes::of(graph)?, is_multigraph(graph)?);
+        let (py, multigraph) = (graph.py(), is_multigraph(graph)?);
+        let (node_data, graph) = (graph.getattr(intern!(py, "_node"))?, Neighbours::of(graph)?);
+        let (nodes, count) = (&graph.nodes, graph.expected());
         serve_if(nodes.len() > 0, "the graph is empty")?;
-        let node_data = graph.getattr(intern!(py, "_node"))?;
         let demand_of = |label| attribute(&node_data.get_item(label)?, &names.0, Number::ZERO);
         let mut demand = nodes.labels.iter().map(demand_of).collect::<PyResult<Vec<_>>>()?;
-        let pair = between.map(|(source, sink)| terminals(&nodes, source, sink)).transpose()?;
+        let pair = between.map(|(source, sink)| terminals(nodes, source, sink)).transpose()?;
         if let Some((source, sink)) = pair {
             (demand[source as usize], demand[sink as usize]) = (Number::ZERO, Number::ZERO);
         }
 
-        let (mut ends, mut capacity, mut weight, mut keys) = (vec![], vec![], vec![], vec![]);
+        let (mut ends, mut keys) = (Vec::with_capacity(count), Vec::new());
+let (mut capacity, mut weight) = (Vec::with_capacity(count), Vec::with_capacity(count));
         let mut add = |tail, head, data: &Object<'py>| {
             let limit = attribute(data, &names.1, Number::INFINITY)?;
             serve_if(limit.value() >= 0.0 || manner == Manner::Scaling, "a capacity is negative")?;
@@ -194,7 +197,7 @@ impl<'py> Labelled<'py> {
             weight.push(attribute(data, &names.2, Number::ZERO)?);
             Ok(())
         };
-        nodes.each_neighbour(graph, |tail, head, data| match multigraph {
+        graph.each(|tail, head, data| match multigraph {
             false => add(tail, head, &data),
             true => each_item(&data, |key, data| {
                 keys.push(key);
@@ -213,7 +216,7 @@ impl<'py> Labelled<'py> {
             let most = bounded(py, INFINITE_PATH, |watch| problem.most_flow(source, sink, watch))?;
             problem.transfer = Some((source, sink, most));
         }
-        Ok(Self { py, problem, nodes, keys })
+        Ok(Self { py, problem, graph, keys })
     }
 
     fn read_directed(graph: &Object<'py>, names: &Names<'py>, manner: Manner) -> PyResult<Self> {
@@ -222,21 +225,27 @@ impl<'py> Labelled<'py> {
     }
 
     fn flow_dict(&self, flow: &[i128]) -> PyResult<Bound<'py, PyDict>> {
-        let (py, problem) = (self.py, &self.problem);
-        let enter = |row: &Bound<'py, PyDict>, edge: usize| {
-            let head = self.nodes.label(problem.ends[edge].1);
+        let (py, problem, edges) = (self.py, &self.problem, 0..flow.len());
+        let early = |edge: &usize| problem.manner == Manner::Scaling || problem.is_open(*edge);
+        let as_adjacency = self.keys.is_empty() && edges.clone().all(|edge| early(&edge));
+        let flows = FlowDict::new(py, &self.graph, as_adjacency)?;
+        let enter = |edge: usize| {
+            let (tail, head) = problem.ends[edge];
+            let (row, head) = (&flows.rows[tail as usize], self.graph.nodes.label(head));
             let amount = build::amount(py, &problem.flow_scale, flow[edge]);
             let Some(key) = self.keys.get(edge) else { return row.set_item(head, amount) };
             if !row.contains(head)? {
                 row.set_item(head, PyDict::new(py))?;
             }
-            row.as_any().get_item(head)?.set_item(key, amount)
+            row.get_item(head)?.set_item(key, amount)
         };
-        let early = |edge: &usize| problem.manner == Manner::Scaling || problem.is_open(*edge);
-        build::rows(py, &self.nodes, &problem.ends, |row, share| {
-            let late = share.clone().filter(|edge| !early(edge));
-            share.filter(early).chain(late).try_for_each(|edge| enter(row, edge))
-        })
+        if as_adjacency {
+            edges.filter(|&edge| flow[edge] != 0).try_for_each(enter)?;
+        } else {
+            let late = edges.clone().filter(|edge| !early(edge));
+            edges.filter(early).chain(late).try_for_each(enter)?;
+        }
+        Ok(flows.whole)
     }
 
     fn cost_and_flows(&self) -> PyResult<(Object<'py>, Bound<'py, PyDict>)> {

@@ -125,19 +125,32 @@ impl<'py> Nodes<'py> {
         self.labels.into_iter().map(Bound::unbind).collect()
     }
 
+}
+
+/// The nodes of a graph, each with its mapping from neighbours to data.
+pub struct Neighbours<'py> {
+    pub nodes: Nodes<'py>,
+    pub rows: Vec<Object<'py>>,
+}
+
+impl<'py> Neighbours<'py> {
+    pub fn of(graph: &Object<'py>) -> PyResult<Self> {
+        let (nodes, adjacency) = (Nodes::of(graph)?, graph.getattr(intern!(graph.py(), "_adj"))?);
+        let rows = nodes.labels.iter().map(|label| adjacency.get_item(label));
+        Ok(Self { rows: rows.collect::<PyResult<_>>()?, nodes })
+    }
+
+    /// How many visits [`Self::each`] makes, as far as that is cheap to know.
+    pub fn expected(&self) -> usize {
+        self.rows.iter().map(|row| row.cast_exact::<PyDict>().map_or(0, |row| row.len())).sum()
+    }
+
     /// Visits `(tail, head, data)` in the graph's order: an undirected edge from each end. In a
     /// multigraph, `data` maps keys to attributes.
-    pub fn each_neighbour(
-        &self,
-        graph: &Object<'py>,
-        mut visit: impl FnMut(u32, u32, Object<'py>) -> PyResult<()>,
-    ) -> PyResult<()> {
-        let adjacency = graph.getattr(intern!(graph.py(), "_adj"))?;
-        for (label, tail) in self.labels.iter().zip(0..) {
-            graph.py().check_signals()?;
-            each_item(&adjacency.get_item(label)?, |head, data| {
-                visit(tail, self.find(&head)?, data)
-            })?;
+    pub fn each(&self, mut visit: impl FnMut(u32, u32, Object<'py>) -> PyResult<()>) -> PyResult<()> {
+        for (row, tail) in self.rows.iter().zip(0..) {
+            row.py().check_signals()?;
+            each_item(row, |head, data| visit(tail, self.nodes.find(&head)?, data))?;
         }
         Ok(())
     }

@@ -10,7 +10,7 @@
 //! it. So no sum exceeds the total of the finite capacities, however many are infinite.
 
 use super::levels::{CUT_OFF, Levels};
-use super::residual::{Pipe, Residual};
+use super::residual::{Arc, Pipe, Residual};
 use super::{Amount, Failure, Watch};
 
 /// The cost of a relabelling, apart from its scan, in arcs scanned.
@@ -28,7 +28,7 @@ const WORK_PER_NODE: usize = 6;
 /// let mut flow = MaxFlow::new(3, &[edge(0, 1, 5), edge(1, 2, 3)]);
 /// assert_eq!(flow.run(0, 2, &mut Watch::default()), Ok(3));
 /// assert_eq!(flow.sink_side(), [false, false, true]);
-/// assert_eq!(flow.flows(&mut Watch::default()), Ok(vec![3, 3]));
+/// assert_eq!(flow.flows(&mut Watch::default()), Ok(vec![(0, 1, 3), (1, 2, 3)]));
 /// ```
 #[derive(Clone, Debug)]
 pub struct MaxFlow<T> {
@@ -52,10 +52,17 @@ impl<T: Amount> MaxFlow<T> {
         let network = Residual::new(nodes, pipes);
         let rooms = network.arcs.iter().map(|arc| arc.room);
         let plenty = rooms.clone().filter(|&room| room != T::INFINITE).sum::<T>() + T::ONE;
+        let capacity = rooms.map(|room| room.min(plenty)).collect();
+        Self { capacity, plenty, ..Self::on(network) }
+    }
+
+    /// Enough for [`Self::drain`].
+    fn on(network: Residual<T>) -> Self {
+        let nodes = network.nodes();
         Self {
-            capacity: rooms.map(|room| room.min(plenty)).collect(),
             network,
-            plenty,
+            capacity: Vec::new(),
+            plenty: T::INFINITE,
             excess: vec![T::ZERO; nodes],
             current: vec![0; nodes],
             levels: Levels::new(nodes),
@@ -87,23 +94,26 @@ impl<T: Amount> MaxFlow<T> {
         self.network.reaching(self.sink, T::ONE)
     }
 
-    /// The last run's flow in each pipe, negative where it goes backward.
-    pub fn flows(&mut self, watch: &mut Watch) -> Result<Vec<T>, Failure> {
-        // Hiding the unused capacity leaves only flow to undo, so no new edge is drawn in.
-        let unused: Vec<T> = (self.network.arcs.iter_mut().zip(&self.capacity))
-            .map(|(arc, &capacity)| {
-                let unused = arc.room.min(capacity);
-                arc.room -= unused;
-                unused
-            })
-            .collect();
-        self.excess[self.sink as usize] = T::ZERO;
-        self.drain(self.source, watch)?;
-        for (arc, unused) in self.network.arcs.iter_mut().zip(unused) {
-            arc.room += unused;
+    /// The last run's flow: `(from, to, amount)` for each pipe that carries some.
+    pub fn flows(&self, watch: &mut Watch) -> Result<Vec<(u32, u32, T)>, Failure> {
+        // The stranded excess goes back through a network of just the flow that can be undone.
+        // That is small as a rule, and it draws in no new edge.
+        let mut undo = Vec::new();
+        for tail in 0..self.network.nodes() as u32 {
+            let capacities = &self.capacity[self.network.span(tail)];
+            for (&Arc { head, room, .. }, &capacity) in self.network.leaving(tail).iter().zip(capacities) {
+                if room > capacity {
+                    undo.push(Pipe { tail, head, forward: room - capacity, backward: T::ZERO });
+                }
+            }
         }
-        let flow = |&arc: &u32| self.capacity[arc as usize] - self.network.arcs[arc as usize].room;
-        Ok(self.network.forward.iter().map(flow).collect())
+        let mut back = Self::on(Residual::new(self.network.nodes(), &undo));
+        back.excess.copy_from_slice(&self.excess);
+        back.excess[self.sink as usize] = T::ZERO;
+        back.drain(self.source, watch)?;
+        let left = undo.iter().zip(&back.network.forward);
+        let left = left.map(|(pipe, &arc)| (pipe.head, pipe.tail, back.network.arcs[arc as usize].room));
+        Ok(left.filter(|&(.., amount)| amount > T::ZERO).collect())
     }
 
     /// Moves to `target` all the excess that can get there.
@@ -251,10 +261,16 @@ pub(super) mod tests {
             assert_eq!(flow.sink_side(), side);
             let mut balance = vec![0; nodes];
             (balance[0], balance[1]) = (least, -least);
-            for (pipe, amount) in pipes.iter().zip(flow.flows(watch).unwrap()) {
-                assert!((-pipe.backward..=pipe.forward).contains(&amount));
-                balance[pipe.tail as usize] -= amount;
-                balance[pipe.head as usize] += amount;
+            let mut room = vec![vec![0i64; nodes]; nodes];
+            for &Pipe { tail, head, forward, backward } in &pipes {
+                room[tail as usize][head as usize] += forward.min(1000);
+                room[head as usize][tail as usize] += backward.min(1000);
+            }
+            for (from, to, amount) in flow.flows(watch).unwrap() {
+                room[from as usize][to as usize] -= amount;
+                assert!(amount > 0 && room[from as usize][to as usize] >= 0);
+                balance[from as usize] -= amount;
+                balance[to as usize] += amount;
             }
             assert_eq!(balance, vec![0; nodes]);
         }

@@ -19,7 +19,7 @@ pub use amount::Amount;
 pub use disjoint::DisjointPaths;
 pub use gomory_hu::gomory_hu_tree;
 pub use max_flow::MaxFlow;
-pub use residual::{Pipe, opposites};
+pub use residual::{Pipe, pair_opposites};
 pub use scale::{Number, Scale};
 pub use simplex::{Edge, min_cost_flow};
 pub use watch::Watch;

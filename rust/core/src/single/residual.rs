@@ -105,26 +105,27 @@ impl<T: Amount> Residual<T> {
     }
 }
 
-/// For each edge, the edge that joins the same nodes the other way, or [`NONE`]. The edges are
-/// `(tail, head)` in order of tail, with no parallel ones. A self-loop has no opposite.
-pub fn opposites(nodes: usize, edges: &[(u32, u32)]) -> Vec<u32> {
-    let downhill = edges.iter().zip(0u32..).filter(|((tail, head), _)| tail > head);
-    let entering = Buckets::new(nodes, downhill.map(|(&(tail, head), edge)| (head, (tail, edge))));
-    let mut opposite = vec![NONE; edges.len()];
-    // Per node: the last edge seen from it, and that edge's head.
+/// A pipe for each `(tail, head, capacity)` and its opposite edge, if it has one. The edges are in
+/// order of tail, and none are parallel.
+pub fn pair_opposites<T: Amount>(nodes: usize, edges: Vec<(u32, u32, T)>) -> Vec<Pipe<T>> {
+    let by_head = edges.iter().zip(0u32..).map(|(&(tail, head, _), edge)| (head, (tail, edge)));
+    let entering = Buckets::new(nodes, by_head);
+    // Per node: the head of the last edge seen from it, and that edge.
     let mut latest = vec![(NONE, NONE); nodes];
-    let mut current = NONE;
-    for (&(tail, head), edge) in edges.iter().zip(0..) {
-        if tail != current {
-            current = tail;
-            for &(from, back) in entering.of(tail) {
-                latest[from as usize] = (back, tail);
+    let mut pipes = Vec::with_capacity(edges.len());
+    for leaving in edges.chunk_by(|a, b| a.0 == b.0) {
+        let tail = leaving[0].0;
+        for &(from, edge) in entering.of(tail) {
+            latest[from as usize] = (tail, edge);
+        }
+        for &(_, head, forward) in leaving {
+            let (to, opposite) = latest[head as usize];
+            if to != tail {
+                pipes.push(Pipe { tail, head, forward, backward: T::ZERO });
+            } else if tail < head {
+                pipes.push(Pipe { tail, head, forward, backward: edges[opposite as usize].2 });
             }
         }
-        let (back, to) = latest[head as usize];
-        if to == tail {
-            (opposite[edge as usize], opposite[back as usize]) = (back, edge);
-        }
     }
-    opposite
+    pipes
 }

@@ -50,6 +50,7 @@ impl Dijkstra {
         impl Rows for Stored<'_> {
             type Error = std::convert::Infallible;
 
+            #[inline]
             fn row(&mut self, node: u32, backward: bool) -> Result<&[Link], Self::Error> {
                 debug_assert!(!backward);
                 Ok(self.0.of(node))
@@ -74,6 +75,7 @@ impl Dijkstra {
         }
     }
 
+    #[inline]
     fn is_settled(&self, node: u32) -> bool {
         self.labels.rank.get(node as usize).is_some_and(|&rank| rank != NONE)
     }
@@ -93,15 +95,16 @@ impl Dijkstra {
     fn scan(&mut self, node: u32, row: &[Link], goal: Goal, mut nearer: impl FnMut(u32, Length)) {
         let here = self.labels.length(node);
         for link in row {
-            let (there, known) = (here + link.length(), self.labels.known(link.node));
-            if there.value >= known || there.value > goal.cutoff {
-                if goal.ties && there.value == known && known <= goal.cutoff {
+            let (value, known) = (here.value + link.value, self.labels.known(link.node));
+            if value >= known || value > goal.cutoff {
+                if goal.ties && value == known && value <= goal.cutoff {
                     self.labels.tie(link.node, node);
                 }
                 continue;
             }
+            let there = here + link.length();
             self.labels.improve(link.node, there, node);
-            self.fringe.push(there.value, link.node);
+            self.fringe.push(value, link.node);
             nearer(link.node, there);
         }
     }
