@@ -3,7 +3,7 @@
 Each time is the whole call, from a networkx graph to networkx's result types. Every answer is
 checked against ours. manyflow must be installed, so that networkx finds the backend.
 
-    python benches/nx_backend.py [--edges 10000 100000] [--only max_flow min_cost paths other small]
+    python benches/nx_backend.py [--edges 10000 100000] [--only max_flow] [--families grid]
 """
 
 import argparse
@@ -243,8 +243,8 @@ LARGE = {
 }
 
 
-def large_rows(rows, sizes):
-    for edges, family in itertools.product(sizes, FAMILIES):
+def large_rows(rows, sizes, families):
+    for edges, family in itertools.product(sizes, families):
         graph = instance(family, edges)
         for name, times in rows(graph):
             yield name, family, graph.size(), *times
@@ -255,6 +255,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--edges", type=int, nargs="+", default=[10_000])
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--families", nargs="+", choices=FAMILIES, default=FAMILIES)
     options = parser.parse_args()
     for part, (peer, rows) in LARGE.items():
         if part in options.only:
@@ -268,7 +269,7 @@ def main():
                 f"{peer} ms",
                 "×",
             ]
-            print_table(header, large_rows(rows, options.edges))
+            print_table(header, large_rows(rows, options.edges, options.families))
     if "other" in options.only:
         print_table(["call, 2,000 edges", "manyflow ms", "networkx ms", "×"], other_rows())
     if "small" in options.only:

@@ -8,7 +8,15 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from nx_support import assert_meets, in_rust, installed, outcome, plant_demands, random_graph
+from nx_support import (
+    assert_meets,
+    assert_same,
+    in_rust,
+    installed,
+    outcome,
+    plant_demands,
+    random_graph,
+)
 
 pytestmark = [installed, pytest.mark.timeout(60)]
 
@@ -18,6 +26,11 @@ FLOATS = {
     "thirds": [index / 3 for index in range(1, 12)],
     "random": [_rng.random() for _ in range(50)],
     "wide": [_rng.random() * 10 ** _rng.randint(-6, 8) for _ in range(50)],
+}
+# These span more bits than Rust's integers have.
+VAST = {
+    "kernel": [math.exp(-300 * _rng.random()) for _ in range(50)],
+    "sentinels": [0.1, 0.2, 0.7, 1 / 3, 10**18, 1e100, 1e300],
 }
 
 
@@ -63,7 +76,10 @@ def test_demands_that_balance_up_to_rounding():
     assert in_rust(nx.min_cost_flow_cost, fork(-1, 1 / 3, 2 / 3)) == pytest.approx(5 / 3)
 
 
-@pytest.mark.parametrize("demands", [(-0.3, 0.1, 0.2 + 1e-13), (-1e15, 1e15, 1.0), (0, 0, 1e-30)])
+@pytest.mark.parametrize(
+    "demands",
+    [(-0.3, 0.1, 0.2 + 1e-13), (-1e15, 1e15, 1.0), (0, 0, 1e-30), (-2e11, 1e11, 1e11 + 0.5)],
+)
 def test_a_small_true_imbalance_is_refused(demands):
     assert in_rust(nx.min_cost_flow_cost, fork(*demands)) is nx.NetworkXUnfeasible
 
@@ -89,20 +105,45 @@ def test_the_sides_cut_the_value():
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
-@pytest.mark.parametrize("floats", FLOATS)
+@pytest.mark.parametrize("floats", FLOATS | VAST)
 def test_random_maximum_flows(kind, floats):
     for seed in range(60):
-        graph = random_graph(seed, kind, capacity=FLOATS[floats])
+        graph = random_graph(seed, kind, capacity=(FLOATS | VAST)[floats])
         source, sink, *_ = graph
-        best = pytest.approx(
-            float(nx.maximum_flow_value(exact(graph), source, sink)), rel=1e-14, abs=0
-        )
+        most = float(nx.maximum_flow_value(exact(graph), source, sink))
+        best = pytest.approx(most, rel=1e-14, abs=0)
         value, flows = in_rust(nx.maximum_flow, graph, source, sink)
         assert value == best
-        assert_meets(graph, flows, {source: -value, sink: value}, 1e-14 * max(FLOATS[floats]))
+        largest = max(amount for row in flows.values() for amount in [0, *row.values()])
+        assert_meets(graph, flows, {source: -value, sink: value}, 1e-14 * largest)
         value, (near, far) = in_rust(nx.minimum_cut, graph, source, sink)
         crossing = nx.edge_boundary(graph, near, far, data="capacity")
         assert [value, math.fsum(capacity for *_, capacity in crossing)] == [best, best]
+
+
+@pytest.mark.parametrize("attribute", ["capacity", "weight"])
+@pytest.mark.parametrize("floats", VAST)
+def test_minimum_cost_flows_over_a_vast_range(attribute, floats):
+    for seed in range(40):
+        attributes = {"capacity": [1, 2.5], "weight": [0.1, 0.7, 3]}
+        attributes[attribute] = attributes[attribute] * 9 + VAST[floats]
+        graph = random_graph(seed, nx.DiGraph, **attributes)
+        judged = exact(graph)
+        source, sink, *_ = graph
+        amount = min(2, int(nx.maximum_flow_value(judged, source, sink)))
+        for each in (graph, judged):
+            nx.set_node_attributes(each, {source: -amount, sink: amount}, "demand")
+        cost, flows = nx.network_simplex(graph, backend="manyflow")
+        assert cost == pytest.approx(float(nx.min_cost_flow_cost(judged)), rel=1e-14, abs=0)
+        assert_meets(graph, flows, {source: -amount, sink: amount}, 1e-14)
+
+
+def test_floats_that_limit_nothing_leave_integers():
+    graph = digraph("capacity", (0, 1, 1e9), (1, 2, 5), (2, 3, 1e9))
+    assert_same(nx.minimum_cut, graph, 0, 3)
+    graph = fork(-3, 1, 2)
+    nx.set_edge_attributes(graph, 2.5, "capacity")
+    assert_same(nx.network_simplex, graph)
 
 
 @pytest.mark.parametrize("kind", [nx.DiGraph, nx.MultiDiGraph])

@@ -73,8 +73,10 @@ def minimum_cut(
 
 
 @served_exactly
-def minimum_cut_value(*args: Any, **options: Any) -> float:
-    return maximum_flow_value(*args, **options)
+def minimum_cut_value(
+    flowG: Graph, _s: Node, _t: Node, capacity: Hashable, flow_func: object, **options: Any
+) -> float:
+    return maximum_flow_value(flowG, _s, _t, capacity, flow_func, **options)
 
 
 @served_exactly

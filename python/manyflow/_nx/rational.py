@@ -1,4 +1,4 @@
-"""Flows on floats that Rust cannot take, such as 1e300 beside 0.1.
+"""Flows on floats that Rust cannot take, such as a weight of 1e300 beside one of 0.1.
 
 On floats networkx can hang or answer wrongly. On the same numbers as fractions it is exact.
 """

@@ -59,7 +59,10 @@ def _register(function: _Function, *, on_rationals: bool) -> _Function:
     name = function.__name__
     original = (getattr(nx, name, None) or getattr(connectivity, name)).orig_func
 
+    familiar = _parameters(function) == _parameters(original)
+
     def attempt(graph: Graph, *args: Any, **kwargs: Any) -> Any:
+        serve_if(familiar, "this version of networkx has other parameters")
         if type(graph) not in _GRAPH_CLASSES:
             serve_if(_reads_as_usual(type(graph)), "the graph's class redefines how it is read")
         return function(graph, *args, **kwargs)
@@ -87,6 +90,11 @@ def _register(function: _Function, *, on_rationals: bool) -> _Function:
 
     FUNCTIONS[name] = generate if inspect.isgeneratorfunction(function) else call
     return function
+
+
+def _parameters(function: Callable[..., Any]) -> tuple[str, ...]:
+    """The names of the positional parameters, which is how networkx passes them all."""
+    return function.__code__.co_varnames[: function.__code__.co_argcount]
 
 
 @functools.lru_cache(maxsize=64)

@@ -2,9 +2,9 @@
 
 use manyflow_core::single::search::Length;
 use manyflow_core::single::{Number, Scale};
-use pyo3::{ffi, intern};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyInt};
+use pyo3::{ffi, intern};
 
 use super::read::{Neighbours, Object};
 
@@ -23,12 +23,14 @@ pub fn length(py: Python<'_>, Length { value, float }: Length) -> Object<'_> {
 
 /// An amount of flow. As in networkx, no flow is the integer 0 even among floats.
 #[inline]
-pub fn amount<'py>(py: Python<'py>, scale: &Scale, units: i128) -> Object<'py> {
-    match i64::try_from(units) {
-        _ if scale.has_floats() && units != 0 => number(py, Number::Float(scale.float(units))),
-        Ok(units) => number(py, Number::Int(units)),
-        Err(_) => PyInt::new(py, units).into_any(),
+pub fn amount<'py>(py: Python<'py>, scale: &Scale, units: i128, float: bool) -> Object<'py> {
+    if float && units != 0 {
+        return number(py, Number::Float(scale.float(units)));
     }
+    let integer = if float { 0 } else { scale.integer(units) };
+    i64::try_from(integer)
+        .map_or_else(|_| PyInt::new(py, integer), |small| PyInt::new(py, small))
+        .into_any()
 }
 
 /// networkx's flow dictionary, in the making.
@@ -43,10 +45,12 @@ impl<'py> FlowDict<'py> {
     /// With a zero for each neighbour if `zeros`, else with empty rows. `dict.fromkeys` sizes a
     /// row once and hashes nothing, which is far quicker than adding its entries one by one.
     pub fn new(py: Python<'py>, graph: &Neighbours<'py>, zeros: bool) -> PyResult<Self> {
-        let mut flows = Self { _pause: CollectorPause::new(py), whole: PyDict::new(py), rows: vec![] };
+        let mut flows =
+            Self { _pause: CollectorPause::new(py), whole: PyDict::new(py), rows: vec![] };
         let from_keys = py.get_type::<PyDict>().getattr(intern!(py, "fromkeys"))?;
         for (label, neighbours) in graph.nodes.labels.iter().zip(&graph.rows) {
-            let row = if zeros { from_keys.call1((neighbours, 0))? } else { PyDict::new(py).into_any() };
+            let row =
+                if zeros { from_keys.call1((neighbours, 0))? } else { PyDict::new(py).into_any() };
             flows.whole.set_item(label, &row)?;
             flows.rows.push(row);
         }

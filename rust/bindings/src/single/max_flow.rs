@@ -9,7 +9,7 @@ use pyo3::types::{PyDict, PySet};
 
 use super::build::FlowDict;
 use super::read::{Neighbours, Nodes, Object, attribute, is_directed, is_multigraph};
-use super::{bounded, build, fitted, serve_if};
+use super::{bounded, build, check_resolved, serve_if};
 
 pub const INFINITE_PATH: &str = "Infinite capacity path, flow unbounded above.";
 
@@ -35,6 +35,8 @@ struct Wanted {
 #[derive(Default)]
 struct Answer {
     value: i128,
+    /// Is the answer in floats?
+    float: bool,
     /// Per node.
     with_sink: Vec<bool>,
     /// `(tail, head, units)` for each edge that carries flow.
@@ -58,18 +60,23 @@ impl Edges {
             capacities.push(if capacity.value() > 0.0 { capacity } else { Number::ZERO });
             Ok(())
         })?;
-        let scale = fitted(Scale::fit(capacities.iter().copied()))?;
+        let scale = Scale::fit(capacities.iter().copied());
         Ok((graph, Self { nodes, ends, capacity: capacities, directed, scale }))
     }
 
-    fn with_attribute<'py>(graph: &Object<'py>, name: &Object<'py>) -> PyResult<(Neighbours<'py>, Self)> {
+    fn with_attribute<'py>(
+        graph: &Object<'py>,
+        name: &Object<'py>,
+    ) -> PyResult<(Neighbours<'py>, Self)> {
+        serve_if(!name.is_callable(), "the capacity is a function")?;
         Self::read(graph, |data| attribute(&data, name, Number::INFINITY))
     }
 
     /// One pipe for each pair of neighbours, so that opposite edges never both carry flow.
     fn pipes<T: Amount>(&self) -> Vec<Pipe<T>> {
         let edges = self.ends.iter().zip(&self.capacity);
-        let edges = edges.map(|(&(tail, head), &capacity)| (tail, head, self.scale.units(capacity)));
+        let edges =
+            edges.map(|(&(tail, head), &capacity)| (tail, head, self.scale.units(capacity)));
         if self.directed {
             return pair_opposites(self.nodes, edges.collect());
         }
@@ -84,10 +91,20 @@ impl Edges {
         watch: &mut Watch,
     ) -> Result<Answer, Failure> {
         let mut flow = MaxFlow::new(self.nodes, &self.pipes::<T>());
-        let mut answer = Answer { value: flow.run(source, sink, watch)?.into(), ..Answer::default() };
-        if wanted.cut {
+        let mut answer =
+            Answer { value: flow.run(source, sink, watch)?.into(), ..Answer::default() };
+        // Whole floats such as 1e9 often mean "no limit" among integers. Unless one is in the cut,
+        // networkx's value is an integer.
+        let whole_floats =
+            self.scale.has_floats() && self.scale.is_exact() && self.scale.factor() == 1.0;
+        if wanted.cut || whole_floats {
             answer.with_sink = flow.sink_side();
         }
+        answer.float = if whole_floats {
+            self.cuts_a_float(&answer.with_sink)
+        } else {
+            self.scale.has_floats()
+        };
         if wanted.flows {
             let widen = |(tail, head, units): (u32, u32, T)| (tail, head, units.into());
             answer.flows = flow.flows(watch)?.into_iter().map(widen).collect();
@@ -95,24 +112,49 @@ impl Edges {
         Ok(answer)
     }
 
+    fn cuts_a_float(&self, with_sink: &[bool]) -> bool {
+        self.ends.iter().zip(&self.capacity).any(|(&(tail, head), capacity)| {
+            let (tail, head) = (with_sink[tail as usize], with_sink[head as usize]);
+            tail != head && (head || !self.directed) && capacity.is_float()
+        })
+    }
+
     fn solve<'py>(
-        &self,
+        &mut self,
         nodes: &Nodes<'py>,
         source: &Object<'py>,
         sink: &Object<'py>,
         wanted: Wanted,
     ) -> PyResult<(Object<'py>, Answer)> {
-        let (py, pair) = (source.py(), terminals(nodes, source, sink)?);
-        let answer = bounded(py, INFINITE_PATH, |watch| match self.scale.fits::<i64>() {
-            true => self.solve_in::<i64>(pair, wanted, watch),
-            false => self.solve_in::<i128>(pair, wanted, watch),
-        })?;
-        Ok((build::amount(py, &self.scale, answer.value), answer))
+        let (py, pair, count) = (source.py(), terminals(nodes, source, sink)?, self.ends.len());
+        loop {
+            let answer = bounded(py, INFINITE_PATH, |watch| match self.scale.fits::<i64>() {
+                true => self.solve_in::<i64>(pair, wanted, watch),
+                false => self.solve_in::<i128>(pair, wanted, watch),
+            })?;
+            if self.scale.resolves(answer.value, count) {
+                return Ok((build::amount(py, &self.scale, answer.value, answer.float), answer));
+            }
+            // Capacities far above the value crowd out the bits that matter, and can be lowered.
+            let coarse = self.scale;
+            lower_to(&mut self.capacity, 2.0 * coarse.float(answer.value + count as i128));
+            self.scale = Scale::fit(self.capacity.iter().copied());
+            check_resolved(self.scale.is_exact() || self.scale.factor() > coarse.factor())?;
+        }
     }
 
     fn tree_in<T: Amount>(&self, watch: &mut Watch) -> Result<Vec<(u32, i128)>, Failure> {
         let tree = gomory_hu_tree(self.nodes, &self.pipes::<T>(), watch)?;
         Ok(tree.into_iter().map(|(parent, cut)| (parent, cut.into())).collect())
+    }
+}
+
+/// Lowers the finite capacities above `enough` to it.
+pub fn lower_to(capacities: &mut [Number], enough: f64) {
+    for capacity in capacities {
+        if capacity.value() > enough && *capacity != Number::INFINITY {
+            *capacity = Number::Float(enough);
+        }
     }
 }
 
@@ -141,11 +183,12 @@ pub fn maximum_flow<'py>(
     sink: &Object<'py>,
     capacity: &Object<'py>,
 ) -> PyResult<(Object<'py>, Bound<'py, PyDict>)> {
-    let (py, (graph, edges)) = (graph.py(), Edges::with_attribute(graph, capacity)?);
-    let (value, answer) = edges.solve(&graph.nodes, source, sink, Wanted { cut: false, flows: true })?;
+    let (py, (graph, mut edges)) = (graph.py(), Edges::with_attribute(graph, capacity)?);
+    let (value, answer) =
+        edges.solve(&graph.nodes, source, sink, Wanted { cut: false, flows: true })?;
     let flows = FlowDict::new(py, &graph, true)?;
     for (tail, head, units) in answer.flows {
-        let amount = build::amount(py, &edges.scale, units);
+        let amount = build::amount(py, &edges.scale, units, answer.float);
         flows.rows[tail as usize].set_item(graph.nodes.label(head), amount)?;
     }
     Ok((value, flows.whole))
@@ -158,7 +201,7 @@ pub fn maximum_flow_value<'py>(
     sink: &Object<'py>,
     capacity: &Object<'py>,
 ) -> PyResult<Object<'py>> {
-    let (Neighbours { nodes, .. }, edges) = Edges::with_attribute(graph, capacity)?;
+    let (Neighbours { nodes, .. }, mut edges) = Edges::with_attribute(graph, capacity)?;
     Ok(edges.solve(&nodes, source, sink, Wanted::default())?.0)
 }
 
@@ -169,7 +212,7 @@ pub fn minimum_cut<'py>(
     sink: &Object<'py>,
     capacity: &Object<'py>,
 ) -> PyResult<(Object<'py>, Sides<'py>)> {
-    let (Neighbours { nodes, .. }, edges) = Edges::with_attribute(graph, capacity)?;
+    let (Neighbours { nodes, .. }, mut edges) = Edges::with_attribute(graph, capacity)?;
     let (value, answer) = edges.solve(&nodes, source, sink, Wanted { cut: true, flows: false })?;
     Ok((value, sides(graph.py(), &nodes, &answer.with_sink)?))
 }
@@ -184,7 +227,7 @@ pub fn fill_residual<'py>(
     infinity: &Object<'py>,
 ) -> PyResult<(Object<'py>, Sides<'py>)> {
     let (py, infinity) = (residual.py(), super::read::number(infinity)?);
-    let (Neighbours { nodes, rows }, edges) = Edges::read(residual, |data| {
+    let (Neighbours { nodes, rows }, mut edges) = Edges::read(residual, |data| {
         data.set_item(intern!(py, "flow"), 0)?;
         let capacity = attribute(&data, intern!(py, "capacity"), Number::INFINITY)?;
         Ok(if capacity == infinity { Number::INFINITY } else { capacity })
@@ -193,7 +236,10 @@ pub fn fill_residual<'py>(
     for &(tail, head, units) in &answer.flows {
         for (tail, head, units) in [(tail, head, units), (head, tail, -units)] {
             let data = rows[tail as usize].get_item(nodes.label(head))?;
-            data.set_item(intern!(py, "flow"), build::amount(py, &edges.scale, units))?;
+            data.set_item(
+                intern!(py, "flow"),
+                build::amount(py, &edges.scale, units, answer.float),
+            )?;
         }
     }
     Ok((value, sides(py, &nodes, &answer.with_sink)?))
@@ -205,14 +251,20 @@ pub fn gomory_hu_edges<'py>(
     graph: &Object<'py>,
     capacity: &Object<'py>,
 ) -> PyResult<Vec<(Object<'py>, Object<'py>, Object<'py>)>> {
-    let (py, (Neighbours { nodes, .. }, edges)) = (graph.py(), Edges::with_attribute(graph, capacity)?);
+    let (py, (Neighbours { nodes, .. }, edges)) =
+        (graph.py(), Edges::with_attribute(graph, capacity)?);
     serve_if(!edges.directed && edges.nodes > 0, "the graph is directed or empty")?;
     let tree = bounded(py, INFINITE_PATH, |watch| match edges.scale.fits::<i64>() {
         true => edges.tree_in::<i64>(watch),
         false => edges.tree_in::<i128>(watch),
     })?;
+    check_resolved(tree.iter().all(|&(_, cut)| edges.scale.resolves(cut, edges.ends.len())))?;
     let edge = |(label, (parent, cut)): (&Object<'py>, _)| {
-        (label.clone(), nodes.label(parent).clone(), build::amount(py, &edges.scale, cut))
+        (
+            label.clone(),
+            nodes.label(parent).clone(),
+            build::amount(py, &edges.scale, cut, edges.scale.has_floats()),
+        )
     };
     Ok(nodes.labels[1..].iter().zip(tree).map(edge).collect())
 }

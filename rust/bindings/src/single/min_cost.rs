@@ -1,43 +1,18 @@
 //! Minimum-cost flows. One simplex serves them all; networkx's functions differ in their corners.
 
-use manyflow_core::single::{
-    Amount, Edge, Failure, MaxFlow, Number, Pipe, Scale, Watch, min_cost_flow,
-};
+use manyflow_core::single::{Number, Scale};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyInt};
+use pyo3::types::PyDict;
 
-use super::max_flow::{INFINITE_PATH, terminals};
 use super::build::FlowDict;
+use super::cost_problem::{Manner, Problem};
+use super::max_flow::{INFINITE_PATH, lower_to, terminals};
 use super::read::{Neighbours, Object, attribute, each_item, is_directed, is_multigraph};
-use super::{NetworkXUnbounded, NetworkXUnfeasible, bounded, build, fitted, serve_if, watched};
+use super::{bounded, build, check_resolved, serve_if};
 
 /// `(demand, capacity, weight)`: the attributes' names.
 type Names<'py> = (Object<'py>, Object<'py>, Object<'py>);
-
-/// The function of networkx whose corners to follow.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Manner {
-    /// Refuses negative capacities, reports infeasibility before unboundedness, and lists
-    /// self-loops and closed edges last.
-    Simplex,
-    /// Takes a negative capacity for zero, and reports unboundedness first.
-    Scaling,
-}
-
-/// The numbers of a problem, with edges in the graph's order.
-struct Problem {
-    manner: Manner,
-    demand: Vec<Number>,
-    ends: Vec<(u32, u32)>,
-    capacity: Vec<Number>,
-    weight: Vec<Number>,
-    /// Of the demands and capacities, and of the weights.
-    flow_scale: Scale,
-    cost_scale: Scale,
-    /// A source, a sink, and the units to send between them on top of the demands.
-    transfer: Option<(u32, u32, i128)>,
-}
 
 /// A problem and the Python objects that name its parts.
 struct Labelled<'py> {
@@ -46,125 +21,6 @@ struct Labelled<'py> {
     graph: Neighbours<'py>,
     /// Per edge of a multigraph; otherwise empty.
     keys: Vec<Object<'py>>,
-}
-
-impl Problem {
-    fn is_loop(&self, edge: usize) -> bool {
-        self.ends[edge].0 == self.ends[edge].1
-    }
-
-    /// The edges that the simplex sees.
-    fn is_open(&self, edge: usize) -> bool {
-        !self.is_loop(edge) && !matches!(self.capacity[edge], Number::ZERO)
-    }
-
-    fn open_edges(&self) -> impl Iterator<Item = usize> + Clone {
-        (0..self.ends.len()).filter(|&edge| self.is_open(edge))
-    }
-
-    /// Self-loops of negative weight: the best flow fills them.
-    fn paying_loops(&self) -> impl Iterator<Item = usize> {
-        (0..self.ends.len()).filter(|&edge| self.is_loop(edge) && self.weight[edge].value() < 0.0)
-    }
-
-    fn most_flow(&self, source: u32, sink: u32, watch: &mut Watch) -> Result<i128, Failure> {
-        let pipe = |edge: usize| {
-            let ((tail, head), forward) =
-                (self.ends[edge], self.flow_scale.units(self.capacity[edge]));
-            Pipe { tail, head, forward, backward: 0 }
-        };
-        let pipes: Vec<_> = self.open_edges().map(pipe).collect();
-        MaxFlow::new(self.demand.len(), &pipes).run(source, sink, watch)
-    }
-
-    /// The units of flow on every edge.
-    fn solve_in<T: Amount>(&self, watch: &mut Watch) -> Result<Vec<i128>, Failure> {
-        let mut demand: Vec<T> = self.demand.iter().map(|&d| self.flow_scale.units(d)).collect();
-        let slack = self.flow_scale.rounding(&demand);
-        if let Some((source, sink, units)) = self.transfer {
-            (demand[source as usize], demand[sink as usize]) =
-                (T::narrow(-units), T::narrow(units));
-        }
-        let edge = |edge: usize| Edge {
-            tail: self.ends[edge].0,
-            head: self.ends[edge].1,
-            capacity: self.flow_scale.units(self.capacity[edge]),
-            cost: self.cost_scale.units(self.weight[edge]),
-        };
-        let mut edges: Vec<Edge<T>> = self.open_edges().map(edge).collect();
-        let endless_loop = self.paying_loops().any(|edge| self.capacity[edge] == Number::INFINITY);
-        let found = match endless_loop {
-            true => Err(Failure::Unbounded),
-            false => min_cost_flow(&demand, &edges, slack, watch),
-        };
-        if found == Err(Failure::Unbounded) && self.manner == Manner::Simplex {
-            edges.iter_mut().for_each(|edge| edge.cost = T::ZERO);
-            min_cost_flow(&demand, &edges, slack, watch)?;
-        }
-        let mut flow = vec![0; self.ends.len()];
-        for (edge, units) in self.open_edges().zip(found?) {
-            flow[edge] = units.into();
-        }
-        for edge in self.paying_loops() {
-            flow[edge] = self.flow_scale.units(self.capacity[edge]);
-        }
-        Ok(flow)
-    }
-
-    fn is_balanced(&self) -> bool {
-        let demand: Vec<i128> = self.demand.iter().map(|&d| self.flow_scale.units(d)).collect();
-        demand.iter().sum::<i128>().abs() <= self.flow_scale.rounding(&demand)
-    }
-
-    fn solve(&self, py: Python<'_>) -> PyResult<Vec<i128>> {
-        let [unbalanced, infeasible, unbounded] = match self.manner {
-            Manner::Simplex => [
-                "total node demand is not zero",
-                "no flow satisfies all node demands",
-                "negative cycle with infinite capacity found",
-            ],
-            Manner::Scaling => [
-                "Sum of the demands should be 0.",
-                "No flow satisfying all demands.",
-                "Negative cost cycle of infinite capacity found. \
-                 Min cost flow may be unbounded below.",
-            ],
-        };
-        if !self.is_balanced() {
-            return Err(NetworkXUnfeasible::new_err(unbalanced));
-        }
-        let narrow = self.flow_scale.fits::<i64>() && self.cost_scale.fits::<i64>();
-        let found = watched(py, |watch| match narrow {
-            true => self.solve_in::<i64>(watch),
-            false => self.solve_in::<i128>(watch),
-        })?;
-        found.map_err(|failure| match failure {
-            Failure::Infeasible => NetworkXUnfeasible::new_err(infeasible),
-            _ => NetworkXUnbounded::new_err(unbounded),
-        })
-    }
-
-    /// The total cost: a float if any term of networkx's sum would be one.
-    fn cost<'py>(&self, py: Python<'py>, flow: &[i128]) -> PyResult<Object<'py>> {
-        let used = (0..flow.len()).filter(|&edge| flow[edge] != 0);
-        let weight = |edge: usize| self.cost_scale.units::<i128>(self.weight[edge]);
-        let units = (used.clone())
-            .try_fold(0i128, |sum, edge| sum.checked_add(flow[edge].checked_mul(weight(edge))?));
-        let float_weight = |edge: usize| self.weight[edge].is_float();
-        let float = used.clone().any(|edge| self.flow_scale.has_floats() || float_weight(edge))
-            || self.manner == Manner::Simplex
-                && self.open_edges().chain(self.paying_loops()).any(float_weight);
-        let factor = self.flow_scale.factor() * self.cost_scale.factor();
-        let total = match units {
-            Some(units) if !float => return Ok(PyInt::new(py, units / factor as i128).into_any()),
-            Some(units) if factor.is_finite() => units as f64 / factor,
-            _ => {
-                serve_if(float, "the cost is too large")?;
-                used.map(|edge| self.flow_scale.float(flow[edge]) * self.weight[edge].value()).sum()
-            }
-        };
-        Ok(build::number(py, Number::Float(total)))
-    }
 }
 
 impl<'py> Labelled<'py> {
@@ -176,6 +32,7 @@ impl<'py> Labelled<'py> {
         manner: Manner,
         between: Option<(&Object<'py>, &Object<'py>)>,
     ) -> PyResult<Self> {
+        serve_if(!names.1.is_callable() && !names.2.is_callable(), "an attribute is a function")?;
         let (py, multigraph) = (graph.py(), is_multigraph(graph)?);
         let (node_data, graph) = (graph.getattr(intern!(py, "_node"))?, Neighbours::of(graph)?);
         let (nodes, count) = (&graph.nodes, graph.expected());
@@ -188,7 +45,7 @@ impl<'py> Labelled<'py> {
         }
 
         let (mut ends, mut keys) = (Vec::with_capacity(count), Vec::new());
-let (mut capacity, mut weight) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        let (mut capacity, mut weight) = (Vec::with_capacity(count), Vec::with_capacity(count));
         let mut add = |tail, head, data: &Object<'py>| {
             let limit = attribute(data, &names.1, Number::INFINITY)?;
             serve_if(limit.value() >= 0.0 || manner == Manner::Scaling, "a capacity is negative")?;
@@ -207,8 +64,19 @@ let (mut capacity, mut weight) = (Vec::with_capacity(count), Vec::with_capacity(
         let finite = demand.iter().chain(&weight).all(|number| number.value().is_finite());
         serve_if(finite, "a demand or a weight is infinite")?;
 
-        let flow_scale = fitted(Scale::fit(demand.iter().chain(&capacity).copied()))?;
-        let cost_scale = fitted(Scale::fit(weight.iter().copied()))?;
+        let fit_flows = |capacity: &[Number]| Scale::fit(demand.iter().chain(capacity).copied());
+        let (mut flow_scale, cost_scale) =
+            (fit_flows(&capacity), Scale::fit(weight.iter().copied()));
+        if !(flow_scale.is_exact() && cost_scale.is_exact()) {
+            // Without negative weights no edge need carry more than the supply, which bounds what
+            // the dropped bits can do.
+            check_resolved(weight.iter().all(|weight| weight.value() >= 0.0))?;
+            if pair.is_none() {
+                let size: f64 = demand.iter().map(|demand| demand.value().abs()).sum();
+                lower_to(&mut capacity, size.ceil() + 1.0);
+                flow_scale = fit_flows(&capacity);
+            }
+        }
         let transfer = None;
         let mut problem =
             Problem { manner, demand, ends, capacity, weight, flow_scale, cost_scale, transfer };
@@ -229,10 +97,11 @@ let (mut capacity, mut weight) = (Vec::with_capacity(count), Vec::with_capacity(
         let early = |edge: &usize| problem.manner == Manner::Scaling || problem.is_open(*edge);
         let as_adjacency = self.keys.is_empty() && edges.clone().all(|edge| early(&edge));
         let flows = FlowDict::new(py, &self.graph, as_adjacency)?;
+        let float = problem.has_float_flows(flow);
         let enter = |edge: usize| {
             let (tail, head) = problem.ends[edge];
             let (row, head) = (&flows.rows[tail as usize], self.graph.nodes.label(head));
-            let amount = build::amount(py, &problem.flow_scale, flow[edge]);
+            let amount = build::amount(py, &problem.flow_scale, flow[edge], float);
             let Some(key) = self.keys.get(edge) else { return row.set_item(head, amount) };
             if !row.contains(head)? {
                 row.set_item(head, PyDict::new(py))?;

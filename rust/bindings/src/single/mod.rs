@@ -5,13 +5,14 @@
 
 mod build;
 mod connectivity;
+mod cost_problem;
 mod max_flow;
 mod min_cost;
 mod read;
 mod search;
 mod tree;
 
-use manyflow_core::single::{Failure, Scale, Watch};
+use manyflow_core::single::{Failure, Watch};
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 
@@ -35,8 +36,9 @@ fn serve_if(condition: bool, otherwise: &'static str) -> PyResult<()> {
     if condition { Ok(()) } else { Err(Unsupported::new_err(otherwise)) }
 }
 
-fn fitted(scale: Option<Scale>) -> PyResult<Scale> {
-    scale.ok_or_else(|| OutOfRange::new_err("the numbers span too many digits"))
+/// Declines an answer that the bits dropped by a scale could have changed.
+fn check_resolved(resolved: bool) -> PyResult<()> {
+    if resolved { Ok(()) } else { Err(OutOfRange::new_err("the numbers span too many digits")) }
 }
 
 /// Runs `work` with the GIL released, until it ends or a signal handler raises.

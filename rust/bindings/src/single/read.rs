@@ -124,7 +124,6 @@ impl<'py> Nodes<'py> {
     pub fn unbind(self) -> Vec<Py<PyAny>> {
         self.labels.into_iter().map(Bound::unbind).collect()
     }
-
 }
 
 /// The nodes of a graph, each with its mapping from neighbours to data.
@@ -147,7 +146,10 @@ impl<'py> Neighbours<'py> {
 
     /// Visits `(tail, head, data)` in the graph's order: an undirected edge from each end. In a
     /// multigraph, `data` maps keys to attributes.
-    pub fn each(&self, mut visit: impl FnMut(u32, u32, Object<'py>) -> PyResult<()>) -> PyResult<()> {
+    pub fn each(
+        &self,
+        mut visit: impl FnMut(u32, u32, Object<'py>) -> PyResult<()>,
+    ) -> PyResult<()> {
         for (row, tail) in self.rows.iter().zip(0..) {
             row.py().check_signals()?;
             each_item(row, |head, data| visit(tail, self.nodes.find(&head)?, data))?;

@@ -101,7 +101,9 @@ impl<T: Amount> MaxFlow<T> {
         let mut undo = Vec::new();
         for tail in 0..self.network.nodes() as u32 {
             let capacities = &self.capacity[self.network.span(tail)];
-            for (&Arc { head, room, .. }, &capacity) in self.network.leaving(tail).iter().zip(capacities) {
+            for (&Arc { head, room, .. }, &capacity) in
+                self.network.leaving(tail).iter().zip(capacities)
+            {
                 if room > capacity {
                     undo.push(Pipe { tail, head, forward: room - capacity, backward: T::ZERO });
                 }
@@ -112,7 +114,8 @@ impl<T: Amount> MaxFlow<T> {
         back.excess[self.sink as usize] = T::ZERO;
         back.drain(self.source, watch)?;
         let left = undo.iter().zip(&back.network.forward);
-        let left = left.map(|(pipe, &arc)| (pipe.head, pipe.tail, back.network.arcs[arc as usize].room));
+        let left =
+            left.map(|(pipe, &arc)| (pipe.head, pipe.tail, back.network.arcs[arc as usize].room));
         Ok(left.filter(|&(.., amount)| amount > T::ZERO).collect())
     }
 

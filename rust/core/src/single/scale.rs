@@ -2,11 +2,15 @@
 //!
 //! Numbers that are all short decimals are counted in units of their last decimal place, so that
 //! 0.1 + 0.2 is 0.3, as their author meant. Others are counted in units of their lowest bit.
+//! If that takes more than an `i128`, the lowest bits are dropped, and the caller must check with
+//! [`Scale::resolves`] that they could not have changed its answer.
 
 use super::Amount;
 
 /// A decimal of this many units or more may share its float with another.
 const DECIMAL_LIMIT: f64 = 1e15;
+/// A decimal of fewer units than this is too short to have a rounding error in it.
+const AS_WRITTEN: i128 = 10i128.pow(13);
 /// The largest power of ten that is a float.
 const LARGEST_DECIMAL_FACTOR: f64 = 1e22;
 /// Every float from here up is whole.
@@ -38,40 +42,53 @@ impl Number {
     }
 }
 
-/// A unit in which each of some numbers is whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Unit {
+    Decimal,
+    Binary,
+    /// Binary, but larger than the lowest bit.
+    Coarse,
+}
+
+/// A unit in which to count some numbers.
 #[derive(Clone, Copy, Debug)]
 pub struct Scale {
+    unit: Unit,
     /// Units in one: a power of ten or of two.
     factor: f64,
     whole_factor: i128,
-    decimal: bool,
     /// The sum of the finite magnitudes, in units.
     total: f64,
     has_floats: bool,
 }
 
 impl Scale {
-    /// `None` if the numbers span more bits than an `i128` holds. Infinities are passed over.
-    pub fn fit(numbers: impl Iterator<Item = Number> + Clone) -> Option<Self> {
+    /// Infinities are passed over.
+    pub fn fit(numbers: impl Iterator<Item = Number> + Clone) -> Self {
         let finite = numbers.filter(|number| number.value().is_finite());
         let (total, has_floats) = finite.clone().fold((0.0, false), |(total, floats), number| {
             (total + number.value().abs(), floats | number.is_float())
         });
-        let scale = |factor: f64, decimal| {
-            let total = total * factor;
-            Some(Self { factor, whole_factor: factor as i128, decimal, total, has_floats })
-                .filter(Self::fits::<i128>)
+        let scale = |unit, factor: f64| Self {
+            unit,
+            factor,
+            whole_factor: factor as i128,
+            total: total * factor,
+            has_floats,
         };
         if !has_floats {
-            return scale(1.0, true);
+            return scale(Unit::Decimal, 1.0);
         }
-        let fractions = finite.map(Number::value).filter(|&value| !is_whole(value));
+        let values = finite.map(Number::value);
+        let fractions = values.clone().filter(|&value| !is_whole(value));
+        let exact = |unit, factor| Some(scale(unit, factor)).filter(Self::fits::<i128>);
         decimal_factor(fractions.clone())
-            .and_then(|factor| scale(factor, true))
-            .or_else(|| scale(binary_factor(fractions), false))
+            .and_then(|factor| exact(Unit::Decimal, factor))
+            .or_else(|| exact(Unit::Binary, binary_factor(fractions)))
+            .unwrap_or_else(|| scale(Unit::Coarse, coarse_factor(values)))
     }
 
-    /// Can the algorithms run on these numbers in `T`?
+    /// Can the algorithms run on these numbers in `T`? They always can in `i128`.
     pub fn fits<T: Amount>(&self) -> bool {
         self.total < T::LIMIT.into() as f64
     }
@@ -79,6 +96,16 @@ impl Scale {
     /// Was any finite number a float?
     pub fn has_floats(&self) -> bool {
         self.has_floats
+    }
+
+    /// Is every number a whole number of units?
+    pub fn is_exact(&self) -> bool {
+        self.unit != Unit::Coarse
+    }
+
+    /// Is an answer of so many `units` right to a float's last bit, if it rests on `terms` numbers?
+    pub fn resolves(&self, units: i128, terms: usize) -> bool {
+        self.is_exact() || units.abs() >> f64::MANTISSA_DIGITS >= terms as i128
     }
 
     /// How many units make one.
@@ -89,34 +116,41 @@ impl Scale {
     /// One of the fitted numbers, in units.
     #[inline]
     pub fn units<T: Amount>(&self, number: Number) -> T {
+        let scaled = number.value() * self.factor;
         T::narrow(match number {
-            Number::Int(value) => i128::from(value) * self.whole_factor,
             Number::Float(f64::INFINITY) => return T::INFINITE,
-            Number::Float(value) if (value * self.factor).abs() < DECIMAL_LIMIT => {
-                nearest(value * self.factor).into()
-            }
-            Number::Float(value) if self.decimal => value as i128 * self.whole_factor,
-            Number::Float(value) => (value * self.factor) as i128,
+            Number::Int(value) if self.is_exact() => i128::from(value) * self.whole_factor,
+            _ if self.unit != Unit::Decimal => scaled as i128,
+            _ if scaled.abs() < DECIMAL_LIMIT => nearest(scaled).into(),
+            _ => number.value() as i128 * self.whole_factor,
         })
     }
 
-    /// The float for so many units. It undoes [`Self::units`] exactly.
+    /// The float for so many units. On an exact scale it undoes [`Self::units`].
     #[inline]
     pub fn float(&self, units: i128) -> f64 {
         if units.abs() < 1 << f64::MANTISSA_DIGITS {
             units as i64 as f64 / self.factor
-        } else if self.decimal {
+        } else if self.unit == Unit::Decimal {
             (units / self.whole_factor) as f64 + (units % self.whole_factor) as f64 / self.factor
         } else {
             units as f64 / self.factor
         }
     }
 
+    /// The integer for so many units of an exact scale. They must make one.
+    #[inline]
+    pub fn integer(&self, units: i128) -> i128 {
+        if self.whole_factor == 1 { units } else { units / self.whole_factor }
+    }
+
     /// By how many units `terms` may miss a sum of zero through rounding alone: the error bound
-    /// of adding them as floats. Whole numbers carry no error.
+    /// of adding them as floats. Whole numbers and short decimals carry no error.
     pub fn rounding<T: Amount>(&self, terms: &[T]) -> T {
         let size = terms.iter().map(|term| term.abs()).sum::<T>().into() as f64;
-        if self.factor == 1.0 && (!self.has_floats || size < ALL_WHOLE) {
+        let whole = !self.has_floats || self.factor == 1.0 && size < ALL_WHOLE;
+        let short = terms.iter().all(|term| term.abs().into() < AS_WRITTEN);
+        if whole || short && self.unit == Unit::Decimal {
             return T::ZERO;
         }
         let count = terms.iter().filter(|&&term| term != T::ZERO).count();
@@ -157,17 +191,25 @@ fn binary_factor(values: impl Iterator<Item = f64>) -> f64 {
     2f64.powi(values.map(places).max().unwrap_or(0))
 }
 
+/// A power of two, nearly the largest, that keeps the sum of the magnitudes within an `i128`.
+fn coarse_factor(values: impl Iterator<Item = f64>) -> f64 {
+    let (count, largest) =
+        values.fold((0usize, 0.0f64), |(count, most), value| (count + 1, most.max(value.abs())));
+    let bits = largest.log2().ceil() as i32 + count.next_power_of_two().ilog2() as i32;
+    2f64.powi((i128::LIMIT.ilog2() as i32 - bits).min(f64::MAX_EXP - 1))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn fit(values: &[f64]) -> Option<Scale> {
+    fn fit(values: &[f64]) -> Scale {
         Scale::fit(values.iter().map(|&value| Number::Float(value)))
     }
 
     #[test]
     fn short_decimals_add_up_as_written() {
-        let scale = fit(&[0.1, 0.2, -0.3, 1e18, f64::INFINITY]).unwrap();
+        let scale = fit(&[0.1, 0.2, -0.3, 1e18, f64::INFINITY]);
         let units = |value| scale.units::<i128>(Number::Float(value));
         assert_eq!([units(0.1), units(0.2), units(-0.3)], [1, 2, -3]);
         assert_eq!(units(1e18), 10i128.pow(19));
@@ -185,7 +227,7 @@ mod tests {
                 _ => rng.f64() * 10f64.powi(rng.i32(0..6)),
             };
             let values = [draw(), draw(), draw()];
-            let scale = fit(&values).unwrap();
+            let scale = fit(&values);
             for value in values {
                 assert_eq!(scale.float(scale.units(Number::Float(value))), value);
             }
@@ -193,9 +235,14 @@ mod tests {
     }
 
     #[test]
-    fn too_wide_a_range_is_refused() {
-        assert!(fit(&[1e300, 0.1]).is_none());
-        assert!(fit(&[1.0, 1e-40]).is_none());
-        assert!(fit(&[5e-324]).is_none());
+    fn too_wide_a_range_loses_only_its_lowest_bits() {
+        for values in [[1e300, 0.1], [1.0, 1e-40], [f64::MAX, f64::MAX], [1e-250, 5e-324]] {
+            let scale = fit(&values);
+            let [large, small] = values.map(|value| scale.units::<i128>(Number::Float(value)));
+            assert!(!scale.is_exact() && large + small < i128::LIMIT);
+            assert_eq!(scale.float(large), values[0]);
+            assert!(scale.resolves(large, 2));
+            assert_eq!(scale.resolves(small, 2), small == large);
+        }
     }
 }
