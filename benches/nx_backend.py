@@ -8,6 +8,7 @@ checked against ours. manyflow must be installed, so that networkx finds the bac
 
 import argparse
 import collections
+import functools
 import gc
 import itertools
 import math
@@ -19,10 +20,11 @@ import numpy as np
 import rustworkx as rx
 from ortools.graph.python import max_flow, min_cost_flow
 
-from common import best_of, print_table
+from common import best_of, print_table, timed
 
-# All-pairs runs on every source only up to this many edges. Beyond, networkx takes many minutes.
+# All-pairs runs on every source up to this many edges; beyond, rustworkx's table takes gigabytes.
 ALL_PAIRS_EDGES = 10_000
+# networkx would take minutes, so its time is scaled up from this many sources.
 SAMPLED_SOURCES = 100
 
 
@@ -175,12 +177,13 @@ def min_cost_rows(graph):
 
 def paths_rows(graph):
     sources = len(graph) if graph.size() < 1.1 * ALL_PAIRS_EDGES else SAMPLED_SOURCES
-    runs = (
-        *calls(nx.all_pairs_dijkstra_path_length, graph),
-        lambda: rustworkx_lengths(graph, sources),
-    )
-    times = race(*(lambda run=run: last(run(), sources) for run in runs))
-    yield f"all_pairs_dijkstra_path_length, {sources} sources", times
+    ours, theirs = calls(nx.all_pairs_dijkstra_path_length, graph)
+    peer = functools.partial(rustworkx_lengths, graph, sources)
+    ms, *peer_times = race(lambda: last(ours(), sources), lambda: last(peer(), sources))
+    seconds, result = timed(lambda: last(theirs(), SAMPLED_SOURCES))
+    assert result == last(ours(), SAMPLED_SOURCES)
+    scaled = 1000 * seconds * sources / SAMPLED_SOURCES
+    yield f"all-pairs lengths, {sources:,} sources", [ms, scaled, scaled / ms, *peer_times]
 
 
 def other_calls(graph, source, sink):

@@ -18,6 +18,7 @@ import numpy as np
 import pytest
 from networkx.algorithms import connectivity, flow
 
+from manyflow._nx import backend
 from manyflow._nx.serving import FUNCTIONS
 from nx_support import (
     CLASSES,
@@ -39,6 +40,7 @@ def diamond(number=int):
     graph = nx.DiGraph()
     for tail, head, capacity, weight in [(0, 1, 3, 1), (0, 2, 2, 4), (1, 3, 2, 1), (2, 3, 3, 1)]:
         graph.add_edge(tail, head, capacity=number(capacity), weight=number(weight))
+    graph.add_nodes_from(range(20))
     nx.set_node_attributes(graph, {0: number(-3), 3: number(3)}, "demand")
     return graph
 
@@ -228,13 +230,21 @@ def test_a_short_search_reads_only_what_it_visits():
     assert list(in_rust(nx.single_source_dijkstra_path_length, graph, 0, cutoff=2)) == [0, 1, 2]
 
 
+def test_one_search_of_a_tiny_graph_is_not_worth_handing_over(monkeypatch):
+    monkeypatch.setattr(nx.config.backend_priority, "algos", ["manyflow"])
+    monkeypatch.setattr(backend, "dijkstra_path_length", lambda *args: "ours")
+    assert nx.dijkstra_path_length(nx.path_graph(10), 0, 3) == 3
+    assert nx.dijkstra_path_length(nx.path_graph(10), 0, 3, backend="manyflow") == "ours"
+    assert nx.dijkstra_path_length(nx.path_graph(100), 0, 3) == "ours"
+
+
 def test_a_residual_network_is_read_and_filled():
     graph = diamond()
     del graph[0][1]["capacity"]
     residual = flow.build_residual_network(graph, "capacity")
     residual[0][2]["capacity"] = 1
     options = {"flow_func": flow.edmonds_karp, "residual": residual}
-    assert in_rust(nx.minimum_cut, graph, 0, 3, **options) == (3, ({0, 1}, {2, 3}))
+    assert in_rust(nx.minimum_cut, graph, 0, 3, **options) == (3, (set(graph) - {2, 3}, {2, 3}))
     assert_meets(graph, flow.build_flow_dict(graph, residual), {0: -3, 3: 3})
     assert residual[3][1]["flow"] == -2
     assert_same(nx.maximum_flow, graph, 0, 3, **options)

@@ -8,6 +8,20 @@ from .serving import FUNCTIONS
 
 __all__ = ["backend"]
 
+# Up to this many nodes, networkx finishes one Dijkstra search sooner than it can hand it over.
+_TINY = 16
+_ONE_SEARCH = {name for name in FUNCTIONS if "dijkstra" in name and "all_pairs" not in name}
+
+
+def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+    """networkx asks this only when the caller named no backend."""
+    if name in _ONE_SEARCH and args:
+        # Counting the nodes of a view would take longer than a short search.
+        nodes = getattr(args[0], "_node", None)
+        if type(nodes) is dict and len(nodes) <= _TINY:
+            return "the graph is tiny"
+    return True
+
 
 def convert_from_nx(graph: Any, **_: Any) -> Any:
     """Converts nothing: Rust reads the graph itself at each call, so an edit is always seen."""
@@ -23,4 +37,6 @@ def convert_to_nx(result: Any, **_: Any) -> Any:
     return result
 
 
-backend = SimpleNamespace(convert_from_nx=convert_from_nx, convert_to_nx=convert_to_nx, **FUNCTIONS)
+backend = SimpleNamespace(
+    convert_from_nx=convert_from_nx, convert_to_nx=convert_to_nx, should_run=should_run, **FUNCTIONS
+)
