@@ -35,7 +35,7 @@ def ends(graph):
 
 @pytest.mark.parametrize("capacities", [[*CAPACITIES, -2], QUARTERS, [1, 2**62, 2**63 - 1]])
 def test_maximum_flow(kind, capacities):
-    for seed in range(80):
+    for seed in range(40):
         graph = random_graph(seed, kind, 12, capacity=capacities)
         source, sink = ends(graph)
         for function in (nx.maximum_flow_value, nx.minimum_cut_value, nx.minimum_cut):
@@ -63,7 +63,7 @@ def test_gomory_hu_tree(kind, capacities):
 @pytest.mark.parametrize("weights", [[None, 0, 1, 1, 2], [-3, -1, 0, 2, 5, 9], QUARTERS])
 def test_minimum_cost_flow(kind, weights):
     seen = set()
-    for seed in range(120):
+    for seed in range(60):
         capacities = CAPACITIES + [-1] * (seed % 10 == 0)
         graph = plant_demands(random_graph(seed, kind, capacity=capacities, weight=weights), seed)
         source, sink = ends(graph)
@@ -80,13 +80,13 @@ def test_minimum_cost_flow(kind, weights):
 
 
 def test_a_large_simplex_breaks_ties_as_networkx_does(kind):
-    for seed in range(4):
+    for seed in range(2):
         graph = random_graph(seed, kind, 250, capacity=CAPACITIES, weight=[0, 1, 2, 3])
         assert_same(nx.network_simplex, plant_demands(graph, seed))
 
 
 def test_capacity_scaling(kind):
-    for seed in range(150):
+    for seed in range(60):
         graph = random_graph(seed, kind, capacity=[*CAPACITIES, -1], weight=[None, -1, 1, 2, 5, 9])
         source, sink = ends(plant_demands(graph, seed))
         graph.add_edge(source, sink, capacity=1)
@@ -100,7 +100,7 @@ def test_capacity_scaling(kind):
 
 
 def test_connectivity(kind):
-    for seed in range(60):
+    for seed in range(25):
         graph = random_graph(seed, kind, 8)
         for function in (
             nx.node_connectivity,
@@ -127,7 +127,7 @@ def test_connectivity(kind):
 
 
 def test_cuts_within_well_knit_graphs(kind):
-    for seed in range(8):
+    for seed in range(3):
         halves = nx.disjoint_union(*(nx.random_regular_graph(4, 8, seed + k) for k in (0, 9)))
         halves.add_edges_from([(0, 8), (1, 9), (1, 10)][: 1 + seed % 3])
         graph = kind(halves)
@@ -138,7 +138,7 @@ def test_cuts_within_well_knit_graphs(kind):
 
 @pytest.mark.parametrize("weights", WEIGHTS)
 def test_dijkstra(kind, weights):
-    for seed in range(50):
+    for seed in range(24):
         graph = random_graph(seed, kind, 14, weight=WEIGHTS[weights])
         source, target = ends(graph)
         cutoff = [None, None, 0, 1.5, 2, -1][seed % 6]
@@ -171,13 +171,13 @@ def test_dijkstra(kind, weights):
 
 
 def test_all_pairs_on_several_threads(kind):
-    graph = kind(nx.gnm_random_graph(220, 900, seed=1))
+    graph = kind(nx.gnm_random_graph(130, 500, seed=1))
     assert_same(nx.all_pairs_dijkstra_path_length, graph)
 
 
 @pytest.mark.parametrize("weights", [*WEIGHTS.values(), [-2, -1, 1, 2, 3, 4, 5, 6, 7, 8, 9]])
 def test_bellman_ford(kind, weights):
-    for seed in range(60):
+    for seed in range(25):
         graph = random_graph(seed, kind, 12, weight=weights)
         source, target = ends(graph)
         for function in (

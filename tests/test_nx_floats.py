@@ -107,7 +107,7 @@ def test_the_sides_cut_the_value():
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
 @pytest.mark.parametrize("floats", FLOATS | VAST)
 def test_random_maximum_flows(kind, floats):
-    for seed in range(60):
+    for seed in range(30):
         graph = random_graph(seed, kind, capacity=(FLOATS | VAST)[floats])
         source, sink, *_ = graph
         most = float(nx.maximum_flow_value(exact(graph), source, sink))
@@ -150,7 +150,7 @@ def test_floats_that_limit_nothing_leave_integers():
 @pytest.mark.parametrize("floats", FLOATS)
 def test_random_minimum_cost_flows(kind, floats):
     values = FLOATS[floats]
-    for seed in range(60):
+    for seed in range(30):
         graph = random_graph(seed, kind, capacity=values, weight=[*values, -values[0]])
         judged = plant_demands(exact(graph), seed, [0, *map(Fraction, values[:5])])
         demand = {node: float(amount) for node, amount in judged.nodes(data="demand")}

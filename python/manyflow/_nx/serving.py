@@ -58,13 +58,13 @@ def served_exactly(function: _Function) -> _Function:
 def _register(function: _Function, *, on_rationals: bool) -> _Function:
     name = function.__name__
     original = (getattr(nx, name, None) or getattr(connectivity, name)).orig_func
-
     familiar = _parameters(function) == _parameters(original)
 
     def attempt(graph: Graph, *args: Any, **kwargs: Any) -> Any:
         serve_if(familiar, "this version of networkx has other parameters")
-        if type(graph) not in _GRAPH_CLASSES:
-            serve_if(_reads_as_usual(type(graph)), "the graph's class redefines how it is read")
+        kind: type = type(graph)
+        if kind not in _GRAPH_CLASSES:
+            serve_if(_reads_as_usual(kind), "the graph's class redefines how it is read")
         return function(graph, *args, **kwargs)
 
     def call(*args: Any, **kwargs: Any) -> Any:
