@@ -25,6 +25,7 @@ from .._paths import PathSet
 from .._problem import Problem
 from .._solve import answer, solve
 from .._task import Objective, Options, Settings, Task
+from .._verify import EXACT_FIT
 
 #: The objectives whose value alone says how much harm is done, and 1 where a higher one is worse.
 OBJECTIVES = {
@@ -85,13 +86,15 @@ class Study:
         capacity = problem.capacity.copy()
         capacity[list(link)] = 0
         displaced = _through(intact._paths, link)
-        commodities = np.unique(displaced.commodity).astype(np.int64)
+        amounts = displaced.routed(len(problem.source))
+        commodities = np.flatnonzero(amounts)
         part = _part(problem, commodities, capacity)
         cut_off = float(part.demand[part._instance().stranded()].sum())
         if cut_off and intact.objective != Objective.THROUGHPUT:
             worst = 0.0 if intact.objective == Objective.CONCURRENT else math.inf
             return Failure(link, worst, worst, "disconnected", cut_off, 0.0)
-        if not cut_off and (value := self._rerouted(part, displaced)) is not None:
+        value = None if cut_off else self._rerouted(part, displaced, amounts[commodities])
+        if value is not None:
             return Failure(link, value, intact.bound, Status.OPTIMAL)
         try:
             flow = self._solved(problem.replace(capacity=capacity))
@@ -116,7 +119,7 @@ class Study:
 
         return sorted(failures, key=rank)
 
-    def _rerouted(self, part: Problem, displaced: PathSet) -> float | None:
+    def _rerouted(self, part: Problem, displaced: PathSet, amounts: Floats) -> float | None:
         """The value once the displaced flow is on other paths, if that is within the tolerance.
 
         Edges may be overloaded by what is left of the tolerance, since scaling the whole flow down
@@ -131,12 +134,19 @@ class Study:
         limit = part.capacity * (intact.value if congestion else 1.0)
         moved = _core.edge_flow(displaced, len(intact.routed), len(limit))
         kept = np.where(limit > 0, np.maximum(intact.edge_flow - moved, 0.0), 0.0)
-        amounts = np.bincount(displaced.commodity, displaced.amount)[np.unique(displaced.commodity)]
         spare = part.replace(capacity=np.maximum(limit * (1 + room) - kept, 0.0), demand=amounts)
+
+        def give_up_early(share: float, most: float) -> None:
+            if callable(settings.progress):
+                settings.progress(share, most)
+            if most < 1 - EXACT_FIT:
+                raise NoFlowFound
+
         try:
-            load = kept + answer(Task(spare, Objective.FEASIBLE), settings).edge_flow
+            detour = answer(Task(spare, Objective.FEASIBLE), settings.but(progress=give_up_early))
         except (Infeasible, NoFlowFound):
             return None
+        load = kept + detour.edge_flow
         overload = float(np.max(load[load > 0] / limit[load > 0], initial=1.0))
         value = intact.value * overload if congestion else intact.value / overload
         return value if relative_gap(value, intact.bound) <= self.tol else None
@@ -157,7 +167,9 @@ def _settings(options: Options) -> Settings:
 
 def _through(paths: PathSet, link: Link) -> PathSet:
     steps = np.concatenate([np.flatnonzero(paths.edges == edge) for edge in link])
-    return paths.take(np.unique(np.searchsorted(paths.start, steps, "right") - 1))
+    chosen = np.zeros(len(paths.amount), dtype=bool)
+    chosen[np.searchsorted(paths.start, steps, "right") - 1] = True
+    return paths.take(np.flatnonzero(chosen))
 
 
 def _part(problem: Problem, commodities: Ints, capacity: Floats) -> Problem:
