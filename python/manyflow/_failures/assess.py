@@ -113,9 +113,9 @@ class Study:
         """The worst first, and before them any that could not be solved."""
 
         def rank(failure: Failure) -> tuple[float, float, float, Link]:
-            damage = math.inf if failure.status == "error" else self.damage(failure)
-            fraction = -1.0 if failure.status == "error" else failure.fraction
-            return -damage, fraction, -failure.cut_off, failure.edges
+            if failure.status == "error":
+                return -math.inf, -math.inf, 0.0, failure.edges
+            return -self.damage(failure), failure.fraction, -failure.cut_off, failure.edges
 
         return sorted(failures, key=rank)
 

@@ -36,7 +36,7 @@ def plot_flow(flow: Flow, ax: Any = None, *, shown: bool = True) -> Any:
     drawing.edges(order, scale.to_rgba(used[order]), widths[order], zorder=3)
     if 0 < len(limiting) < _RARE * len(used):
         marked, width = np.array(limiting), np.maximum(widths[limiting], 1.5)
-        drawing.edges(marked, _MARK, width + 4, zorder=4)
+        drawing.edges(marked, _MARK, width + 3, zorder=4)
         drawing.edges(marked, scale.to_rgba(used[marked]), width, zorder=4)
     if len(closed := np.flatnonzero(capacity == 0)):
         drawing.edges(closed, FAINT, drawing.scale + 0.3, linestyles="dotted", zorder=2)
