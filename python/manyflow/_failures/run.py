@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import logging
 import math
 from collections import defaultdict, deque
 from collections.abc import Generator, Iterator, Sequence
@@ -38,12 +39,15 @@ def links_of(problem: Problem, *, both_directions: bool = False) -> list[Link]:
 @contextlib.contextmanager
 def dask_client(address: str) -> Iterator[Any]:
     distributed = require("distributed", "dask", "--scheduler")
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise ConnectionError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
-        yield client
+    with contextlib.ExitStack() as stack:
+        # Dask logs a traceback for each task that is lost. `assess_all` reports the loss once.
+        stack.callback(logging.disable, logging.root.manager.disable)
+        logging.disable(logging.ERROR)
+        try:
+            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise ConnectionError(f"no Dask scheduler answers at {address}: {error}") from None
+        yield stack.enter_context(client)
 
 
 def assess_all(study: Study, links: Sequence[Link], client: Any = None) -> Generator[Failure]:
