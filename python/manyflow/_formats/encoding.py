@@ -45,7 +45,7 @@ def decode(content: bytes) -> tuple[str, str, bool]:
                 f"line {line} is not valid {stated.upper()}; the file is damaged or truncated"
             ) from None
         text, encoding, guessed = _mostly_utf8(content) or _from_code_page(content)
-    if "\0" in text:
+    if stated and "\0" in text:
         raise ValueError(_BINARY)
     return text.lstrip("\ufeff"), encoding, guessed
 

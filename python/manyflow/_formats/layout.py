@@ -233,7 +233,9 @@ def _without_comments(rows: Rows) -> Rows:
 
 def _rows_like(rows: Rows, titles: list[str]) -> Ints:
     """The rows that repeat the header, as where two files were joined."""
-    last = len(titles) - 1
+    last, text = len(titles) - 1, rows.source.text
+    if text.find(titles[last], text.find(titles[last]) + 1) < 0:  # The usual case, found quickly.
+        return np.zeros(0, dtype=np.int64)
     like = rows.cells.equal(rows.column(last, "").index, titles[last]).nonzero()[0]
     for position, title in enumerate(titles[:12]):
         column = rows[like].column(position, title)
