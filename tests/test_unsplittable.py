@@ -12,6 +12,7 @@ from checker import check_flow
 from integer_oracle import least_congestion
 from oracle import optimum
 from random_problems import random_problem
+from shared_data import data
 
 # HiGHS holds its constraints only this well.
 SOLVER_ERROR = 1 + 1e-5
@@ -120,3 +121,12 @@ def test_refusals():
         mf.unsplittable_flow(problem, method="mwu")
     with pytest.raises(ValueError, match="infinite demand"):
         mf.unsplittable_flow(problem.replace(demand=math.inf))
+
+
+@pytest.mark.slow
+@both_methods
+def test_ibm01_is_routed_within_the_bound_rounded_up(method):
+    problem = mf.read(data("routing/ibm01.modified.txt"))
+    flow = mf.unsplittable_flow(problem, method=method)
+    flow.verify()
+    assert np.all(flow.edge_flow <= np.ceil(flow.bound * problem.capacity) + 1)

@@ -57,6 +57,12 @@ fn weight(steepness: f64, congestion: f64, ratio: f64) -> f64 {
     (steepness * (ratio - congestion)).min(MOST_EXPONENT).exp()
 }
 
+/// A demand to four binary digits. Wires of one gauge are searched for in a row, thickest first,
+/// and share their lengths, which saves two exponentials for each edge and wire.
+fn gauge(demand: f64) -> f64 {
+    f64::from_bits(demand.to_bits() & u64::MAX << (f64::MANTISSA_DIGITS - 4))
+}
+
 impl Kpst {
     /// Every commodity must have a permitted path.
     pub fn new(instance: Arc<Instance>, proof: Proof, seed: u64) -> Self {
@@ -124,6 +130,7 @@ impl Kpst {
         };
         self.waiting = instance.active().iter().copied().filter(matters).collect();
         self.rng.shuffle(&mut self.waiting);
+        self.waiting.sort_by_key(|&wire| gauge(instance.demand(wire)).to_bits());
         State::Running
     }
 
@@ -136,7 +143,7 @@ impl Kpst {
                 [load, load + demand].map(|load| weight(steepness, congestion, load / capacity));
             (after - before).max(LEAST_EXPONENT.exp())
         };
-        self.wiring.reroute(wire, length, |old, new| {
+        self.wiring.reroute(wire, gauge(instance.demand(wire)), length, |old, new| {
             let bad = old - new > slack * old;
             self.fall += if bad { old - new } else { 0.0 };
             bad

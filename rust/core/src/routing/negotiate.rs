@@ -136,7 +136,8 @@ impl Negotiation {
             let share = if excess > 0.0 { 0.5 + 0.5 * excess } else { FREE_SHARE };
             if demand > room { f64::INFINITY } else { toll[edge] * share }
         };
-        self.too_large |= !self.wiring.reroute(commodity, length, |old, new| new <= old);
+        let demand = instance.demand(commodity);
+        self.too_large |= !self.wiring.reroute(commodity, demand, length, |old, new| new <= old);
         self.work += toll.len() as f64;
     }
 }

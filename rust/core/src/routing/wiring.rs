@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Proof;
 use crate::instance::Instance;
-use crate::paths::{PathFlows, path_length};
+use crate::paths::PathFlows;
 use crate::shortest::{Metric, Router};
 use crate::stepper::{Solution, Standing};
 
@@ -92,17 +92,20 @@ impl Wiring {
     /// Lifts a commodity out, and puts it on its shortest permitted path if `accept` likes the
     /// old and the new length, or else back. `length` gives an edge's length from its index, the
     /// others' load on it and the demand. Returns false if every path is infinitely long.
+    ///
+    /// The search takes the demand to be `seen_as`. It is quicker if that is as in the last call.
     pub fn reroute(
         &mut self,
         commodity: u32,
+        seen_as: f64,
         length: impl Fn(usize, f64, f64) -> f64,
         accept: impl FnOnce(f64, f64) -> bool,
     ) -> bool {
         let demand = self.instance.demand(commodity);
-        if demand != self.length_demand {
-            self.length_demand = demand;
+        if seen_as != self.length_demand {
+            self.length_demand = seen_as;
             for (edge, (slot, &load)) in self.length.iter_mut().zip(&self.load).enumerate() {
-                *slot = length(edge, load, demand);
+                *slot = length(edge, load, seen_as);
             }
         }
         self.add(commodity, -demand, &length);
@@ -110,7 +113,10 @@ impl Wiring {
         let routes = self.router.search(&self.instance, &[commodity], &metric);
         let reachable = routes.path(commodity, &mut self.found);
         let path = &mut self.paths[commodity as usize];
-        if reachable && accept(path_length(path, &self.length), routes.distance(commodity)) {
+        let exact = |path: &[u32]| {
+            path.iter().map(|&edge| length(edge as usize, self.load[edge as usize], demand)).sum()
+        };
+        if reachable && accept(exact(path), exact(&self.found)) {
             path.clone_from(&self.found);
             self.changed[commodity as usize] = true;
         }
@@ -121,7 +127,7 @@ impl Wiring {
     fn add(&mut self, commodity: u32, amount: f64, length: impl Fn(usize, f64, f64) -> f64) {
         for edge in self.paths[commodity as usize].iter().map(|&edge| edge as usize) {
             self.load[edge] += amount;
-            self.length[edge] = length(edge, self.load[edge], amount.abs());
+            self.length[edge] = length(edge, self.load[edge], self.length_demand);
         }
     }
 
