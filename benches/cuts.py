@@ -4,6 +4,8 @@ python benches/cuts.py [balanced] [sparsest]
 """
 
 import argparse
+import functools
+import itertools
 import math
 
 import numpy as np
@@ -31,16 +33,17 @@ def our_balanced_cut(path, balance):
 
 
 def metis_cuts(problem, balance):
-    """`(seconds, edges cut)` for each seed with which METIS keeps the balance."""
+    """`(seconds, edges cut)` for each seed and each of its two modes, where METIS keeps the balance."""
     import pymetis
 
     matrix = adjacency(problem)
     graph = pymetis.CSRAdjacency(matrix.indptr, matrix.indices)
     # METIS lets the larger side exceed a half by `ufactor` thousandths of that half.
     spare = math.floor(1000 * (1 - 2 * balance) + 1e-9)
-    for seed in METIS_SEEDS:
+    for seed, recursive in itertools.product(METIS_SEEDS, (False, True)):
         options = pymetis.Options(ufactor=max(spare, 1), seed=seed)
-        seconds, (edges, part) = best_of(lambda o=options: pymetis.part_graph(2, graph, options=o))
+        mode = {"recursive": recursive, "options": options}
+        seconds, (edges, part) = best_of(functools.partial(pymetis.part_graph, 2, graph, **mode))
         if np.bincount(part).min() >= balance * len(part):
             yield seconds, edges
 

@@ -12,7 +12,7 @@ import pytest
 
 import manyflow as mf
 from integer_oracle import least_balanced, least_multicut, least_sparsity
-from manyflow._cuts import uniform
+from manyflow._cuts import request, uniform
 from random_problems import random_problem
 
 ROUNDING = 1 + 1e-9
@@ -308,3 +308,10 @@ def test_questions_with_no_answer_are_refused():
         mf.sparsest_cut(graph, {(0, 1): math.inf})
     with pytest.raises(TypeError, match="needs pairs"):
         mf.multicut(graph)
+
+
+def test_ctrl_c_stops_a_search(interrupted, monkeypatch):
+    monkeypatch.setattr(request, "_SEARCH_WORK", 10**15)
+    monkeypatch.setattr(request, "_MOST_TRIALS", 10**9)
+    graph = nx.random_regular_graph(4, 30, seed=0)
+    assert interrupted(lambda: mf.sparsest_cut(graph)) < 1

@@ -24,7 +24,7 @@ from .._task import Objective, Options, Task
 from . import measure
 from .cut import Cut
 from .measure import Kind
-from .request import Request, meets
+from .request import Request
 from .uniform import substitute
 
 # The trials for each piece peeled. The cut that matters is improved afterwards.
@@ -76,7 +76,7 @@ def balanced_cut(problem: Any, *, balance: float = 1 / 3, **options: Unpack[Opti
         request.explore(search, None, 0.0)
         return Cut._of(problem, Kind.BALANCED, search.side(), balance=balance)
     bound, flow, hub = cut_by(members)
-    if not meets(search.value, bound):
+    if not request.meets(search.value, bound):
         core = _peel(request, search, members, flow.edge_price, least)
         if core is not None and not request.is_late() and (second := cut_by(core))[0] > bound:
             _, flow, hub = second
@@ -91,7 +91,7 @@ def _peel(
     Returns the members left at the stage that promises the best bound, if it is worth a flow.
     """
     core, enough = None, None
-    for _ in range(request.trials()):
+    for _ in range(request.trials() // _TRIALS_PER_PIECE):
         pairs = measure.fewest_parted(int(members.sum()), len(members), least)
         if pairs == 0 or request.is_late():
             break

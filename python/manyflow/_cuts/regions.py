@@ -14,7 +14,7 @@ from .._task import Objective, Options, Task
 from . import measure
 from .cut import Cut
 from .measure import Kind
-from .request import Request, meets
+from .request import Request
 
 
 def multicut(problem: Any, demands: Any = None, **options: Unpack[Options]) -> Cut:
@@ -45,7 +45,7 @@ def multicut(problem: Any, demands: Any = None, **options: Unpack[Options]) -> C
     flow = request.flow(task)
     search = _core.cuts.Multicut(task.instance, flow.edge_price, settings.seed, settings.threads)
     for rounds in request.batches(len(problem.source)):
-        if meets(search.value, flow.value):
+        if request.meets(search.value, flow.value):
             break
         search.explore(rounds)
     return Cut._of(problem, Kind.MULTICUT, search.parts(), flow)

@@ -15,7 +15,6 @@ from .._flow import Flow, Status
 from .._problem import Problem, as_problem
 from .._solve import solve
 from .._task import Options, Settings, Task
-from .._verify import ACCURACY
 from .measure import components
 
 # A cut is rarely within a few percent of its flow, so a large flow is solved only that far. A flow
@@ -30,6 +29,8 @@ _FEWEST_TRIALS = 4
 _MOST_TRIALS = 128
 # As much work as this is done between looks at the clock and at Ctrl-C: some 50 ms.
 _BATCH_WORK = 100_000
+# A search ends at this gap. A looser tolerance saves time in the flow, and costs the cut nothing.
+_CLOSE_ENOUGH = 1e-4
 
 
 class Request:
@@ -98,7 +99,7 @@ class Request:
         """Runs a search's trials, until it meets `bound` if it does."""
         for count in self.batches(pairs):
             search.explore(price, count)
-            if meets(search.value, bound):
+            if self.meets(search.value, bound):
                 return
 
     def batches(self, pairs: int = 0) -> Iterator[int]:
@@ -116,6 +117,10 @@ class Request:
     def _size(self, pairs: int) -> int:
         return len(self.problem.nodes) + len(self.problem.tail) + pairs
 
+    def meets(self, value: float, bound: float) -> bool:
+        """Is a cut so close to its bound that the search may end?"""
+        return value - bound <= value * min(self.settings.tol, _CLOSE_ENOUGH)
+
     def is_late(self) -> bool:
         """Has the time limit passed? The first yes comes with a warning."""
         late = self.settings.seconds_left() == 0
@@ -123,10 +128,6 @@ class Request:
             self._warned = True
             warn("the time limit ended the search; the cut is valid and the bound is true")
         return late
-
-
-def meets(value: float, bound: float) -> bool:
-    return value <= bound * (1 + ACCURACY)
 
 
 def _as_problem(problem: Any, demands: Any) -> Problem:

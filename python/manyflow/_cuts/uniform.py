@@ -29,14 +29,15 @@ from .._problem import Problem
 #: The hub of a node that has no demand.
 NO_HUB = -1
 
-# The most commodities between hubs. An expander of degree d gives away about 2/√d of the bound.
+# The most commodities between hubs. An expander that keeps the share p of the pairs, d at each hub,
+# gives away about 2·√((1 − p)/d) of the bound.
 _MOST_PAIRS = 45_000
 # Hubs times edges, which is the work of one sweep. With fewer hubs, the edges at each are a
 # bottleneck sooner, and the bound is weaker.
 _SWEEP_EDGES = 8_000_000
-_FEWEST_HUBS = 32
-# The eigenvalue takes a dense matrix, and time cubic in the hubs.
-_MOST_HUBS = 800
+_FEWEST_HUBS = 64
+# More hubs shorten the detours through them, but thin out the expander, which loses more.
+_MOST_HUBS = 400
 # LAPACK's last bits vary with its threads, so the eigenvalue is rounded down to this many.
 _EIGENVALUE_BITS = 16
 _EVENING_ROUNDS = 20
@@ -102,11 +103,13 @@ def _hub_rate(between: Floats, weight: Ints) -> float:
 
 def _expander(weight: Ints, rng: np.random.Generator) -> Floats:
     """Demands on a random graph of the hubs, as a symmetric matrix with a rate of 1."""
-    count = len(weight)
-    chosen = np.triu(rng.random((count, count)) < _MOST_PAIRS / math.comb(count, 2), 1)
-    between = (chosen | chosen.T) * np.outer(weight, weight).astype(np.float64)
+    count, nodes = len(weight), int(weight.sum())
+    # A heavy hub has more partners, so that no one pair carries much of either's total.
+    chance = np.minimum(np.add.outer(weight, weight) * (_MOST_PAIRS / (count - 1) / nodes), 1.0)
+    chosen = np.triu(rng.random((count, count)) < chance, 1)
+    between = (chosen | chosen.T) * np.outer(weight, weight) / chance
     # A hub that drew few partners would set the eigenvalue, so even out each one's total.
     for _ in range(_EVENING_ROUNDS):
-        scale = np.sqrt(weight / between.sum(axis=1))
+        scale = np.sqrt(weight * (nodes - weight) / between.sum(axis=1))
         between *= np.outer(scale, scale)
     return between / _hub_rate(between, weight)
