@@ -1,7 +1,7 @@
 //! One edge's step, by each of the paper's rules.
 
 use super::edge_qp::{Capacity, EdgeQp};
-use super::lanes::{Aligned, Lanes, groups, groups_mut, vectorised};
+use super::lanes::{Aligned, Lanes, groups, groups_mut, prefetch_after, vectorised};
 
 /// Every rate doubles once in this many iterations.
 const DOUBLING_PERIOD: u64 = 10;
@@ -135,12 +135,6 @@ impl Mover {
     }
 }
 
-/// The gradient step for a potential difference, cut short where the flow would go below zero.
-#[inline(always)]
-pub fn projected(rate: Lanes, difference: Lanes, flow: Lanes) -> Lanes {
-    (rate * difference).max(Lanes::ZERO - flow)
-}
-
 vectorised! {
     /// Moves to the flows that would be best on an unlimited edge, and returns their sum.
     fn level(arcs: &[Slope], flow: &mut [f64]) -> f64 {
@@ -149,6 +143,7 @@ vectorised! {
             let (from, to) = (&groups(from)[..len], &groups(to)[..len]);
             let flow = &mut groups_mut(flow)[way * len..][..len];
             for at in 0..len {
+                prefetch_after(&flow[at]);
                 let drop = Lanes(from[at]) - Lanes(to[at]);
                 let wanted = (Lanes(flow[at]) + Lanes::all(EXACT_RATE) * drop).max(Lanes::ZERO);
                 flow[at] = wanted.0;
@@ -196,10 +191,14 @@ fn descend_with<const MOMENTUM: bool>(
         let old_flow = &mut groups_mut(&mut before.flow)[way * len..][..len];
         let old_velocity = &mut groups_mut(&mut before.velocity)[way * len..][..len];
         for at in 0..len {
+            prefetch_after(&flow[at]);
+            prefetch_after(&from[at]);
+            prefetch_after(&to[at]);
             let (drop, old) = (Lanes(from[at]) - Lanes(to[at]), Lanes(flow[at]));
-            let step = projected(rate, drop - congestion, old);
+            let step = (rate * (drop - congestion)).max(Lanes::ZERO - old);
             let mut moved = old + step;
             if MOMENTUM {
+                prefetch_after(&velocity[at]);
                 let old_speed = Lanes(velocity[at]);
                 let speed = Lanes::all(momentum) * old_speed + step;
                 (old_velocity[at], velocity[at]) = (old_speed.0, speed.0);

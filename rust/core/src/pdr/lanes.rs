@@ -44,6 +44,11 @@ impl Lanes {
     }
 
     #[inline(always)]
+    pub fn min(self, other: Self) -> Self {
+        self.zip(other, |a, b| if a < b { a } else { b })
+    }
+
+    #[inline(always)]
     pub fn sum(self) -> f64 {
         // Seeing this tree of sums, the compiler would narrow the loop before it to two lanes.
         let [a, b, c, d, e, f, g, h] = std::hint::black_box(self).0;
@@ -81,6 +86,21 @@ pub fn groups(row: &[f64]) -> &[[f64; LANES]] {
 #[inline(always)]
 pub fn groups_mut(row: &mut [f64]) -> &mut [[f64; LANES]] {
     row.as_chunks_mut().0
+}
+
+/// Asks for the cache line some way after `group`, which need not exist. The processor's own
+/// prefetcher starts anew every 4 KB, and waiting for it is a tenth of a sweep.
+#[inline(always)]
+pub fn prefetch_after(group: &[f64; LANES]) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has the instruction, and it cannot fault on any address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        const AHEAD: usize = 32;
+        _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(group).wrapping_add(AHEAD).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = group;
 }
 
 /// Splits off the first `len` items.

@@ -21,6 +21,7 @@ mod layout;
 mod model;
 mod relaxation;
 mod repair;
+mod strip;
 mod sweep;
 
 pub use edge::{Rates, Rule};
