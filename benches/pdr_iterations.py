@@ -1,7 +1,7 @@
 """Our iteration counts beside Table 2 of Liu, "A Localized Method for the Multicommodity Flow
 Problem", for all 28 instances.
 
-python benches/pdr_iterations.py [--seconds 2] [--unmerged] [--device cuda] [NAME ...]
+python benches/pdr_iterations.py [--seconds 2] [--unmerged] [--min-change 1e-6] [--device cuda] [NAME ...]
 """
 
 import argparse
@@ -48,9 +48,11 @@ def main():
     parser.add_argument("names", nargs="*", default=list(TABLE_2), metavar="NAME")
     parser.add_argument("--seconds", type=float, default=2.0, help="the time limit of each run")
     parser.add_argument("--unmerged", action="store_true", help="a column for each commodity")
+    parser.add_argument("--min-change", type=float, default=1e-6, help="the stop rule")
     parser.add_argument("--device", default="cpu", choices=("cpu", "cuda"))
     args = parser.parse_args()
     options = {"merge": not args.unmerged, "time_limit": args.seconds, "device": args.device}
+    options["min_change"] = args.min_change
     warnings.simplefilter("ignore", mf.ManyflowWarning)
     close, cut_off = [], []
 
