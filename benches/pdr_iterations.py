@@ -1,7 +1,7 @@
 """Our iteration counts beside Table 2 of Liu, "A Localized Method for the Multicommodity Flow
 Problem", for all 28 instances.
 
-python benches/pdr_iterations.py [--seconds 2] [--unmerged] [--min-change 1e-6] [--device cuda] [NAME ...]
+python benches/pdr_iterations.py [--seconds 2] [--unmerged] [--min-change 1e-6] [NAME ...]
 """
 
 import argparse

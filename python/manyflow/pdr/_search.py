@@ -127,7 +127,8 @@ class Search:
             if self._routed() or (self.refuted and close):
                 return
             if self.refuted or self._bound < self._aim:
-                self._aim = ((self._value if self.refuted else 1) + self._bound) / 2
+                low = self._value if self.refuted else min(1.0, self._bound)
+                self._aim = (low + self._bound) / 2
                 self._iteration.set_capacity(self._capacity())
                 record = math.inf
 
