@@ -13,7 +13,10 @@ from manyflow._task import Objective, Task
 from results_support import EXAMPLE, run, strict_json
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="kills workers with SIGKILL")
+pytestmark = [
+    pytest.mark.skipif(os.name != "posix", reason="kills workers with SIGKILL"),
+    pytest.mark.timeout(180),
+]
 
 
 @pytest.fixture(autouse=True)
@@ -64,13 +67,14 @@ def test_workers_killed_among_the_failures_lose_no_link(client, monkeypatch):
     problem = mf.read(*EXAMPLE)
     study, links = Study.of(Task(problem, Objective.CONCURRENT), {}), links_of(problem)
     monkeypatch.setattr(failures_run, "AHEAD_ON_EXECUTOR", 3)
-    client.wait_for_workers(2)
     workers = client.run(os.getpid)
     failures = assess_all(study, links, client)
     first = next(failures)
     # With both gone, no copy of the intact flow is left on the cluster.
     for process in workers.values():
         os.kill(process, signal.SIGKILL)
+    # Dask does not always restart a worker that is killed while young, so one is added.
+    client.cluster.scale(3)
     assert sorted([first, *failures]) == sorted(assess_all(study, links))
 
 
