@@ -313,5 +313,6 @@ def test_questions_with_no_answer_are_refused():
 def test_ctrl_c_stops_a_search(interrupted, monkeypatch):
     monkeypatch.setattr(request, "_SEARCH_WORK", 10**15)
     monkeypatch.setattr(request, "_MOST_TRIALS", 10**9)
+    monkeypatch.setattr(request, "_CLOSE_ENOUGH", -1)
     graph = nx.random_regular_graph(4, 30, seed=0)
     assert interrupted(lambda: mf.sparsest_cut(graph)) < 1
