@@ -102,6 +102,7 @@ def plot(series, path):
             multiples = [read(row) / read(rows[0]) for row in rows]
             axes.loglog(sizes, multiples, style, color=color, label=label)
         axes.set(xlabel=grown, ylabel="multiple of the smallest problem", title=f"More {grown}")
+        axes.tick_params(which="minor", labelbottom=False, labelleft=False)
         axes.grid(alpha=0.3)
     figure.axes[0].legend(fontsize="small")
     figure.savefig(path, dpi=110)
