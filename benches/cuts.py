@@ -33,7 +33,7 @@ def our_balanced_cut(path, balance):
 
 
 def metis_cuts(problem, balance):
-    """`(seconds, edges cut)` for each seed and each of its two modes, where METIS keeps the balance."""
+    """`(seconds, edges cut)` for each seed and mode with which METIS keeps the balance."""
     import pymetis
 
     matrix = adjacency(problem)

@@ -58,7 +58,8 @@ class Request:
             options, _methods.named(options.get("method", "auto")).default_tol
         )
         self.plain = self.problem.replace(cost=0, transit=True, max_hops=None, paths=None)
-        self.network = dataclasses.replace(self.plain, source=(), target=(), demand=())
+        none = np.zeros(0, dtype=np.int64)
+        self.network = dataclasses.replace(self.plain, source=none, target=none, demand=np.zeros(0))
         self._warned = False
 
     def require_two_nodes(self) -> None:
@@ -89,7 +90,7 @@ class Request:
     ) -> _core.cuts.Search:
         """A search for the sparsest cut of the demands, or of uniform demand among `members`, or
         for the least cut with `least` of them on each side."""
-        mass = None if members is None else members * 1.0
+        mass = None if members is None else members.astype(np.float64)
         settings = self.settings
         return _core.cuts.Search(problem._instance(), mass, least, settings.seed, settings.threads)
 

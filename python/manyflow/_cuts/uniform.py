@@ -57,7 +57,8 @@ def substitute(network: Problem, members: Bools, seed: int) -> Substitute:
     nodes = np.arange(len(members))
     near = nodes
     if count > most:
-        near = _core.cuts.hubs(network._instance(), members * 1.0, most, seed).astype(np.int64)
+        mass = members.astype(np.float64)
+        near = _core.cuts.hubs(network._instance(), mass, most, seed).astype(np.int64)
     hubs, weight = np.unique(near[members], return_counts=True)
     between = np.outer(weight, weight).astype(np.float64)
     if math.comb(len(hubs), 2) > _MOST_PAIRS:
