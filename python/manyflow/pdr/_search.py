@@ -89,7 +89,9 @@ class Search:
 
     def solution(self) -> tuple[Any, Floats, float]:
         paths = PathSet.of() if self._repair is None else PathSet(*self._repair.paths())
-        return paths if self._routed() else paths.scaled(self._value), self._price, 0.0
+        if self._routed():
+            return paths, np.zeros_like(self._price), 0.0
+        return paths.scaled(self._value), self._price, 0.0
 
     def _routed(self) -> bool:
         exact_fit = self._bound <= 1 + EXACT_FIT
