@@ -3,6 +3,27 @@
 from collections.abc import Hashable, Iterable
 from typing import Any, Self, TypeAlias, final
 
+__all__ = [
+    "AllPairs",
+    "Connectivity",
+    "OutOfRange",
+    "Tree",
+    "Unsupported",
+    "bellman_ford",
+    "bidirectional_dijkstra",
+    "capacity_scaling",
+    "dijkstra",
+    "fill_residual",
+    "gomory_hu_edges",
+    "has_negative_cycle",
+    "max_flow_min_cost",
+    "maximum_flow",
+    "maximum_flow_value",
+    "min_cost_flow_cost",
+    "minimum_cut",
+    "network_simplex",
+]
+
 _Graph: TypeAlias = Any
 _Node: TypeAlias = Any
 _Cut: TypeAlias = tuple[float, tuple[set[_Node], set[_Node]]]
