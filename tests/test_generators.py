@@ -4,6 +4,7 @@ import pytest
 
 import manyflow as mf
 from manyflow import generators as gen
+from oracle import optimum
 
 FAMILIES = {
     "grid": lambda **options: gen.grid(4, 6, **options),
@@ -133,3 +134,8 @@ def test_satellites_move_over_the_same_calls():
 def test_bad_arguments_are_named(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_rmfgen_scales_its_demands_to_a_congestion():
+    problem = gen.rmfgen(3, 3, commodities=6, congestion=0.6)
+    assert optimum(problem, "min-congestion") == pytest.approx(0.6, rel=2e-4)

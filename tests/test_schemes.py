@@ -54,7 +54,7 @@ def test_any_units_and_capacities_over_ten_orders_of_magnitude(method, objective
 @pytest.mark.parametrize(("method", "objective"), SERVED)
 @pytest.mark.parametrize("unit", [1e-150, 1e150])
 def test_a_tolerance_of_a_thousandth_in_extreme_units(method, objective, unit):
-    question = fitted(random_question(5, objective, nodes=8, oddities=False), method)
+    question = fitted(random_question(6, objective, nodes=8, oddities=False), method)
     problem = question.problem.replace(demand=question.problem.demand * 4)
     scaled = problem.replace(capacity=problem.capacity * unit, demand=problem.demand * unit)
     flow = judge(Question(scaled, objective), 0.001, method=method)
@@ -94,6 +94,14 @@ def test_a_time_limit_leaves_a_true_answer(method, objective):
         flow = Question(problem, objective).ask(method=method, tol=1e-6, time_limit=0)
     assert flow.status == "time_limit"
     flow.verify()
+
+
+def test_a_refusal_names_a_method_that_serves_the_request():
+    problem = generators.hypercube(2)
+    with pytest.raises(ValueError, match=r"'greedy' does not serve.*method='fleischer'"):
+        mf.max_concurrent_flow(problem, method="greedy")
+    with pytest.raises(ValueError, match=r"'kpst' does not honour budget.*method='fleischer'"):
+        mf.max_concurrent_flow(problem, method="kpst", budget=1)
 
 
 def test_the_seed_steers_only_the_randomised_choice_of_paths():

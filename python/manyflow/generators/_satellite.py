@@ -30,8 +30,9 @@ _ANTENNAS = 3
 # People live around this many centres, whose sizes follow Zipf's law, at about this distance.
 _CENTRES = 100
 _SPREAD = 0.2
-# However many calls there are, they ask for about this much, which is more than fits.
-_TOTAL_DEMAND = 200_000.0
+# However many calls there are, they ask for about this much. It is a little more than fits, and
+# leaves the greedy heuristic about as far from the optimum as it is in the paper.
+_TOTAL_DEMAND = 300_000.0
 
 
 def satellite(*, commodities: int = 12_373, frame: float = 0, seed: int = 0) -> Problem:

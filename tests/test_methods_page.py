@@ -1,0 +1,31 @@
+"""The tables of docs/methods.md say what the code does."""
+
+from pathlib import Path
+
+import pytest
+
+from manyflow import _methods
+
+PAGE = (Path(__file__).parents[1] / "docs" / "methods.md").read_text(encoding="utf-8")
+
+
+def table(heading):
+    section = PAGE.split(f"## {heading}\n")[1].split("\n## ")[0]
+    lines = (line for line in section.splitlines() if line.startswith("| "))
+    header, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
+    return [dict(zip(header, row, strict=True)) for row in rows]
+
+
+@pytest.mark.parametrize("name", _methods.MODULES)
+def test_a_methods_row_lists_what_it_serves(name):
+    method = _methods.named(name)
+    (row,) = (row for row in table("What each method serves") if row["Method"] == f"`{name}`")
+    assert {objective for objective, cell in row.items() if cell == "✓"} == set(method.serves)
+    assert set(row["Options"].split(", ")) == set().union(*method.serves.values())
+    assert float(row["Default `tol`"]) == method.default_tol
+
+
+@pytest.mark.parametrize("heading", ["What each method serves", "Complexity and sources"])
+def test_every_method_is_listed_and_no_other(heading):
+    cells = (row["Method"].replace("`", "") for row in table(heading) if row["Method"])
+    assert [name for cell in cells for name in cell.split(", ")] == list(_methods.MODULES)
