@@ -11,9 +11,9 @@ import math
 import time
 
 import numpy as np
-from common import print_table
 
 import manyflow as mf
+from common import print_table
 from manyflow import generators
 
 COUNTS = (100, 1_000, 10_000)

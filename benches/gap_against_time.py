@@ -3,7 +3,7 @@
     python benches/gap_against_time.py --output docs/images/methods.png
 
 The instance has unit capacities, so that KPST can take it. No objective is served by all methods,
-so there is a panel for each of three. In the last, the gap is the share of the demand not yet routed.
+so there is a panel for each of three. In the last, the gap is the share not yet routed.
 """
 
 import argparse
@@ -11,9 +11,9 @@ import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
-from common import print_table, timed
 
 import manyflow as mf
+from common import print_table, timed
 from manyflow import _methods, generators
 
 TOL = 1e-4

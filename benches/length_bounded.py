@@ -10,9 +10,8 @@ any of the methods proved. The scheme runs to a certified 5%, and the engine to 
 import argparse
 import warnings
 
-from common import best_of, cell, print_table
-
 import manyflow as mf
+from common import best_of, cell, print_table
 from manyflow import generators
 
 MAX_HOPS = 9

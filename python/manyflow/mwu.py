@@ -282,7 +282,7 @@ def _log_holdings(payoffs: Any, epsilon: float) -> Floats:
 
 
 def _shares(logarithms: Floats) -> Floats:
-    """Weights that add up to 1 along the last axis. Taken relative to the largest, none overflows."""
+    """Weights that add up to 1 along the last axis. None overflows on the way."""
     weights = np.exp(logarithms - logarithms.max(axis=-1, keepdims=True))
     shares: Floats = weights / weights.sum(axis=-1, keepdims=True)
     return shares

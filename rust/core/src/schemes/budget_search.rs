@@ -8,8 +8,8 @@
 //!   bound, λ·Σ d·dist(c + l/φ) − Σ u·l/φ, is above B.
 //!
 //! A trial whose budget is close to the least cost would take long to do either, so it ends as soon
-//! as one of the two limits has come halfway to B. There are O(log log M + log 1/ε) trials for costs
-//! that span a factor of M.
+//! as one of the two limits has come halfway to B. There are O(log log M + log 1/ε) trials for
+//! costs that span a factor of M.
 
 use std::sync::Arc;
 

@@ -10,8 +10,8 @@
 //!     l(e) ← l(e)·(1 + ε·u/u(e)) for each e on P
 //! ```
 //!
-//! There are at most m·log₁₊ε((1 + ε)/δ) augmentations (Lemma 1.1), and each takes up to k searches,
-//! so the time is Õ(km²/ε²).
+//! There are at most m·log₁₊ε((1 + ε)/δ) augmentations (Lemma 1.1), and each takes up to k
+//! searches, so the time is Õ(km²/ε²).
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -36,7 +36,8 @@ pub struct Greedy {
     length: Vec<f64>,
     /// Per edge: the commodities whose paths use it, and some whose paths used to.
     users: Vec<Vec<u32>>,
-    /// Per commodity: the demand that is left, and its path, which is empty if it needs or has none.
+    /// Per commodity: the demand that is left, and its path, which is empty if it needs or has
+    /// none.
     unmet: Vec<f64>,
     path: Vec<Vec<u32>>,
     /// Commodities by the number of edges in their paths. An entry is stale if that has changed.

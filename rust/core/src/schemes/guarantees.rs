@@ -155,7 +155,7 @@ fn lengths_stay_in_range_however_long_the_run() {
     assert!(run.standing().gap() < 1e-3);
 }
 
-/// Klein et al. allow at least k·log m/ε² reroutings (section 5), and a round makes about k.
+/// Klein et al. allow Õ((k + m)/ε²) reroutings (section 5), and a round makes about k.
 #[test]
 fn kpst_agrees_with_the_augmenting_scheme_within_its_bound_on_rounds() {
     for seed in 0..10 {

@@ -1,6 +1,6 @@
 //! Concurrent flow with equal capacities: Klein, Plotkin, Stein and Tardos, *Faster Approximation
-//! Algorithms for the Unit Capacity Concurrent Flow Problem with Applications to Routing and Finding
-//! Sparse Cuts*, sections 3 to 5.
+//! Algorithms for the Unit Capacity Concurrent Flow Problem with Applications to Routing and
+//! Finding Sparse Cuts*, sections 3 to 5.
 //!
 //! All demand is routed at all times, and the aim is the least |f|, the most flow on any edge.
 //!
@@ -13,8 +13,8 @@
 //! ScalingConcurrent: Concurrent(1/10); then halve ε and Reduce, again and again
 //! ```
 //!
-//! Every rerouting lowers the potential |ℓ| = Σ ℓ(e), which bounds their number (Theorem 4.3). Three
-//! things differ from the paper, and none lowers it by less.
+//! Every rerouting lowers the potential |ℓ| = Σ ℓ(e), which bounds their number (Theorem 4.3).
+//! Three things differ from the paper, and none lowers it by less.
 //!
 //! - The amount rerouted is the one that lowers |ℓ| most, not the tiny quantum σ.
 //! - FindPath returns a whole round of paths, so that its searches are paid for once.
@@ -167,7 +167,8 @@ impl Kpst {
         self.survey = Some(Survey::new(&self.instance, prices));
     }
 
-    /// Concurrent and ScalingConcurrent: sets τ, ε and α, anew if the last call of Reduce has ended.
+    /// Concurrent and ScalingConcurrent: sets τ, ε and α, anew if the last call of Reduce has
+    /// ended.
     fn call_reduce(&mut self) {
         let load = &mut self.load;
         if load.highest < self.target {

@@ -28,7 +28,8 @@ const FIRST_EPOCH: u64 = 4;
 /// The least multiple of its ε that an epoch passes on. Lower risks an ε so small that the lengths
 /// hardly move; higher spends long epochs on one that cannot close the gap.
 const SHARPEST_FALL: f64 = 0.4;
-/// The share of the regret that counts for throughput, where scaling path by path makes up the rest.
+/// The share of the regret that counts for throughput, where scaling path by path makes up the
+/// rest.
 const THROUGHPUT_REGRET: f64 = 0.6;
 /// The floor between epochs, as a share of the gap. Higher blurs the bound; lower leaves a slack
 /// row too far behind when it comes to matter.
