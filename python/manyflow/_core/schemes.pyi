@@ -2,6 +2,8 @@
 
 from . import Instance, Run, _Floats, _Paths
 
+__all__ = ["augmenting", "budget_search", "greedy", "kpst"]
+
 def augmenting(
     instance: Instance, method: str, weights: _Floats | None, budget: float | None, threads: int
 ) -> Run: ...

@@ -83,8 +83,10 @@ fn check_maximum_flow<S: Scheme + Default>(loss: f64) {
         let limit = ((1.0 + EPSILON) / delta).log(1.0 + EPSILON);
         assert!(phases <= limit, "seed {seed}");
         assert!(packing.augmentations as f64 <= EDGES as f64 * limit, "seed {seed}");
-        assert!(overload(&packing) <= limit, "seed {seed}");
-        assert!(sent(&packing) / limit >= (1.0 - loss * EPSILON) * best.bound, "seed {seed}");
+        // The paper cuts its last threshold down to 1. A whole phase may add one more factor.
+        let scale = limit + 1.0;
+        assert!(overload(&packing) <= scale, "seed {seed}");
+        assert!(sent(&packing) / scale >= (1.0 - loss * EPSILON) * best.bound, "seed {seed}");
     }
 }
 

@@ -28,9 +28,9 @@ const FIRST_EPOCH: u64 = 4;
 /// The least multiple of its ε that an epoch passes on. Lower risks an ε so small that the lengths
 /// hardly move; higher spends long epochs on one that cannot close the gap.
 const SHARPEST_FALL: f64 = 0.4;
-/// The share of the regret that counts for throughput, where scaling path by path makes up the
-/// rest.
-const THROUGHPUT_REGRET: f64 = 0.6;
+/// For throughput, the largest ε as a multiple of the gap. That bound rests on the one shortest
+/// path, which the rest overshoot by up to ε. Lower is slower at tight tolerances.
+const THROUGHPUT_EPSILON: f64 = 2.5;
 /// The floor between epochs, as a share of the gap. Higher blurs the bound; lower leaves a slack
 /// row too far behind when it comes to matter.
 const EPOCH_FLOOR: f64 = 0.2;
@@ -122,10 +122,11 @@ impl<S: Scheme> Refinement<S> {
     fn next_epoch(&mut self) {
         let Self { packing, epoch, .. } = self;
         let gap = self.record.standing.gap();
-        let throughput = matches!(packing.goal, Goal::Throughput { .. });
-        let regret = epoch.regret(packing) * if throughput { THROUGHPUT_REGRET } else { 1.0 };
-        let change = (regret / gap).clamp(SHARPEST_FALL, 1.0);
-        packing.epsilon = (packing.epsilon * change).max(gap / 4.0);
+        let mut epsilon = packing.epsilon * (epoch.regret(packing) / gap).clamp(SHARPEST_FALL, 1.0);
+        if matches!(packing.goal, Goal::Throughput { .. }) {
+            epsilon = epsilon.min(THROUGHPUT_EPSILON * gap);
+        }
+        packing.epsilon = epsilon.max(gap / 4.0);
         packing.rescale(EPOCH_FLOOR * gap);
         packing.flow = DistinctPaths::default();
         *epoch = Epoch::new(packing, epoch.last, epoch.phases + epoch.phases / 2);
