@@ -53,7 +53,7 @@ def rows(networks, args):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--sources", type=int, default=50, help="from 26 to 100")
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--tol", type=float, default=0.05)
     args = parser.parse_args()
     networks = {

@@ -28,9 +28,12 @@ const FIRST_EPOCH: u64 = 4;
 /// The least multiple of its ε that an epoch passes on. Lower risks an ε so small that the lengths
 /// hardly move; higher spends long epochs on one that cannot close the gap.
 const SHARPEST_FALL: f64 = 0.4;
-/// For throughput, the largest ε as a multiple of the gap. That bound rests on the one shortest
-/// path, which the rest overshoot by up to ε. Lower is slower at tight tolerances.
-const THROUGHPUT_EPSILON: f64 = 2.5;
+/// The share of the regret that counts for throughput, whose flow is scaled path by path.
+const THROUGHPUT_REGRET: f64 = 0.6;
+/// The throughput bound rests on the one shortest path, which the rest overshoot by up to ε. So ε
+/// is held to this multiple of the gap, plus an allowance that keeps tight tolerances quick.
+const THROUGHPUT_EPSILON: f64 = 0.6;
+const FINE_EPSILON: f64 = 0.01;
 /// The floor between epochs, as a share of the gap. Higher blurs the bound; lower leaves a slack
 /// row too far behind when it comes to matter.
 const EPOCH_FLOOR: f64 = 0.2;
@@ -122,11 +125,12 @@ impl<S: Scheme> Refinement<S> {
     fn next_epoch(&mut self) {
         let Self { packing, epoch, .. } = self;
         let gap = self.record.standing.gap();
-        let mut epsilon = packing.epsilon * (epoch.regret(packing) / gap).clamp(SHARPEST_FALL, 1.0);
-        if matches!(packing.goal, Goal::Throughput { .. }) {
-            epsilon = epsilon.min(THROUGHPUT_EPSILON * gap);
-        }
-        packing.epsilon = epsilon.max(gap / 4.0);
+        let (share, most) = match packing.goal {
+            Goal::Throughput { .. } => (THROUGHPUT_REGRET, THROUGHPUT_EPSILON * gap + FINE_EPSILON),
+            Goal::Concurrent { .. } => (1.0, LARGEST_EPSILON),
+        };
+        let fall = (share * epoch.regret(packing) / gap).clamp(SHARPEST_FALL, 1.0);
+        packing.epsilon = (packing.epsilon * fall).min(most).max(gap / 4.0);
         packing.rescale(EPOCH_FLOOR * gap);
         packing.flow = DistinctPaths::default();
         *epoch = Epoch::new(packing, epoch.last, epoch.phases + epoch.phases / 2);
