@@ -52,7 +52,7 @@ def rows(axes, seconds):
                 reached = (next(iter(times[gap <= level].tolist()), "–") for level in GAPS)
                 yield objective, method, *reached
         axis.set(title=objective, xlabel="seconds")
-        axis.legend(frameon=False, loc="lower left" if objective == "feasible" else "upper right")
+        axis.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3)
 
 
 def main():
@@ -61,7 +61,7 @@ def main():
     parser.add_argument("--output", default="methods.png", help="the picture to write")
     args = parser.parse_args()
     warnings.simplefilter("ignore", mf.ManyflowWarning)
-    figure, axes = plt.subplots(1, 3, figsize=(12, 4), sharey=True, layout="constrained")
+    figure, axes = plt.subplots(1, 3, figsize=(12, 5), sharey=True, layout="constrained")
     axes[0].set_ylabel("certified gap")
     header = ("objective", "method", *(f"seconds to {gap:.1%}" for gap in GAPS))
     print_table(header, rows(axes, args.seconds))

@@ -278,7 +278,9 @@ def _log_holdings(payoffs: Any, epsilon: float) -> Floats:
     table = _within(payoffs, "payoffs", 2, 1.0)
     if table.shape[1] == 0:
         raise ValueError("payoffs has no columns; give one for each expert")
-    return _rate(epsilon) * np.cumsum(np.vstack([np.zeros(table.shape[1]), table]), axis=0)
+    totals: Floats = np.cumsum(np.vstack([np.zeros(table.shape[1]), table]), axis=0)
+    totals *= _rate(epsilon)
+    return totals
 
 
 def _shares(logarithms: Floats) -> Floats:

@@ -30,8 +30,8 @@ _ANTENNAS = 3
 # People live around this many centres, whose sizes follow Zipf's law, at about this distance.
 _CENTRES = 100
 _SPREAD = 0.2
-# However many calls there are, they ask for about this much. It is a little more than fits, and
-# leaves the greedy heuristic about as far from the optimum as it is in the paper.
+# However many calls there are, they ask for about this much. It is about a tenth more than fits,
+# so that the routing matters.
 _TOTAL_DEMAND = 300_000.0
 
 
