@@ -6,6 +6,7 @@
 
 use rayon::prelude::*;
 
+use super::average::Average;
 use super::block::Block;
 use super::knob;
 use super::model::Model;
@@ -21,8 +22,7 @@ struct Lane {
 }
 
 /// The passes between two searches.
-#[derive(Clone, Copy, Debug)]
-pub struct Spell {
+pub struct Spell { average: Option<Average>,
     /// It ends once the two errors add up to no more than this, or once this work is done.
     pub target: f64,
     pub work_left: f64,
@@ -41,7 +41,7 @@ pub struct Balancer {
     /// The stiffness, relative to the usual price.
     pub firmness: f64,
     /// The work of the last pass, and of all of them.
-    last_work: usize,
+    last_work: usize, endurance: f64, leftover: f64,
     pub work: f64,
 }
 
@@ -54,7 +54,7 @@ impl Balancer {
             moves: vec![Moves::default(); routing.blocks.len()],
             lanes: (0..rayon::current_num_threads()).map(lane).collect(),
             firmness: knob!("FIRM", 2.0),
-            last_work: 0,
+            last_work: 0, endurance: 1.0, leftover: 0.0,
             work: 0.0,
         }
     }
@@ -97,9 +97,13 @@ impl Balancer {
         self.last_work = 30 * self.moves.iter().map(Moves::len).sum::<usize>();
     }
 
-    pub fn spell(&self, target: f64, work: f64, most: f64) -> Spell {
+    pub fn spell(&mut self, routing: &Routing, target: f64, undiscovered: f64, work: f64, most: f64) -> Spell {
+let hard = self.leftover > knob!("HARD", 3.0) * undiscovered;
+self.endurance = (self.endurance * if hard { knob!("END", 1.5) } else { 0.5 }).clamp(1.0, knob!("ENDMAX", 200.0));
+let average = (self.endurance > knob!("AVG", 1.0)).then(|| Average::new(&self.penalty, routing));
+let work = work * self.endurance;
         let firmest = (self.firmness * knob!("CAP", 4.0)).min(1e6);
-        Spell { target, work_left: work, most, passes: 0, firmest, misplaced: 0.0, strained: 0.0 }
+        Spell { average, target, work_left: work, most, passes: 0, firmest, misplaced: 0.0, strained: 0.0 }
     }
 
     /// One pass and one update of the multipliers. Returns the prices once the spell is over.
@@ -120,7 +124,16 @@ impl Balancer {
             || spell.work_left <= 0.0
             || spell.passes as f64 >= spell.most;
         let over = (enough || idle) && spell.passes >= knob!("MINP", 3.0) as usize;
-        let price = over.then(|| self.penalty.price());
+        if let Some(average) = spell.average.as_mut().filter(|_| spell.passes % 2 == 0) { average.add(&self.penalty, routing); }
+if over { self.leftover = if spell.work_left <= 0.0 { spell.misplaced + spell.strained } else { 0.0 }; }
+let (mut price, steady) = (None, spell.average.is_some());
+if let Some(average) = spell.average.take_if(|_| over && spell.work_left <= 0.0) {
+    average.restart(&mut self.penalty, routing);
+    let strain = self.penalty.strain();
+    let overload = if model.is_concurrent() { strain.peak - self.penalty.level } else { 0.0 };
+    if knob!("LOG", 0.0) > 1.0 { eprint!("avg {:.1e}", strain.priced + overload); }
+}
+if over { price = Some(self.penalty.price()); }
         self.penalty.update(knob!("STEP", 0.8));
 
         let ratio = spell.strained / (knob!("BAL", 2.0) * spell.misplaced);
@@ -139,7 +152,7 @@ impl Balancer {
                     routing.objective
                 );
             }
-        } else if ratio > band && spell.strained > spell.target && self.firmness < spell.firmest {
+        } else if steady { } else if ratio > band && spell.strained > spell.target && self.firmness < spell.firmest {
             self.stiffen(knob!("RATE", 1.2));
         } else if ratio < 1.0 / band && spell.misplaced > spell.target && self.firmness > 1e-3 {
             self.stiffen(1.0 / knob!("DOWN", 1.02));

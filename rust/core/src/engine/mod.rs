@@ -1,5 +1,6 @@
 //! The default method.
 
+mod average;
 mod balance;
 mod best;
 mod block;

@@ -51,7 +51,7 @@ enum Purpose {
 
 enum Phase {
     Search { purpose: Purpose, next: usize },
-    Balance(Spell),
+    Balance(Box<Spell>),
     Squeeze(Box<Squeeze>),
     Exact { solve: Box<Solve>, accuracy: f64 },
     Finished,
@@ -392,11 +392,9 @@ impl Engine {
         let undiscovered = self.explorer.survey.undiscovered;
         let target =
             (knob!("FRAC", 0.3) * undiscovered).max(knob!("FLOOR", 0.2) * self.tol * scale);
-        Phase::Balance(self.balancer.spell(
-            target,
+        Phase::Balance(Box::new(self.balancer.spell(&self.routing, target, undiscovered,
             knob!("WORK", 1.0) * self.round_work(),
-            knob!("MAXP", 3.0) / doubt,
-        ))
+            knob!("MAXP", 3.0) / doubt)))
     }
 
     fn after_balance(&mut self, spell: &Spell, price: Vec<f64>) -> Phase {
