@@ -104,14 +104,15 @@ def _min_cost_concurrent(task: Task, settings: Settings) -> Flow:
     def cheapest(first: Flow, share: float) -> Flow:
         problem = task.problem.replace(demand=task.problem.demand * share)
         scaled = task.asking(Objective.MIN_COST, problem=problem)
-        return _cheapest(scaled, settings, stretch=1.0, feasible=first._paths)
+        return _cheapest(scaled, settings, stretch=1.0, paths=first._paths, feasible=first._paths)
 
     return _two_stages(task, settings, Objective.CONCURRENT, cheapest)
 
 
 def _min_cost_throughput(task: Task, settings: Settings) -> Flow:
     def cheapest(first: Flow, least: float) -> Flow:
-        return _cheapest(task, settings, weight=task.weights, least=least, feasible=first._paths)
+        paths = first._paths
+        return _cheapest(task, settings, weight=task.weights, least=least, paths=paths, feasible=paths)
 
     return _two_stages(task, settings, Objective.THROUGHPUT, cheapest)
 

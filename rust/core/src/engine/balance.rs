@@ -134,7 +134,7 @@ if let Some(average) = spell.average.take_if(|_| over && spell.work_left <= 0.0)
     if knob!("LOG", 0.0) > 1.0 { eprint!("avg {:.1e}", strain.priced + overload); }
 }
 if over { price = Some(self.penalty.price()); }
-        self.penalty.update(knob!("STEP", 0.8));
+        self.penalty.update(if steady { 0.5 } else { 0.8 });
 
         let ratio = spell.strained / (knob!("BAL", 2.0) * spell.misplaced);
         let band = knob!("BAND", 3.0);

@@ -325,7 +325,7 @@ impl Engine {
         let affordable = match allowance {
             Some(allowance) if work > allowance => return self.finish(),
             Some(_) => true,
-            None => small && work <= SMALL_SOLVE || late && now.work > knob!("EXW", 10.0) * work,
+            None => small && work <= SMALL_SOLVE || late && now.work > knob!("EXW", 2.0) * work,
         };
         if !(affordable || in_use && work.is_finite()) {
             return self.begin_balance();
