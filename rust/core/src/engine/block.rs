@@ -223,14 +223,15 @@ impl Block {
         let mut rng = fastrand::Rng::with_seed(seed);
         // The old paths before `copied` are in the new list, or dropped.
         let (mut survey, mut run, mut copied) = (Survey::default(), 0..0, 0);
-        self.distance.clear();
-        new.clear();
+        let measured = policy.is_some() || model.instance.commodities.max_hops.is_some();
+self.distance.clear();
+new.clear();
         for group in self.groups(model) {
             let mut routes = finder.search(&model.instance, group, search);
             for &k in group {
                 run = old.run(run.end, k);
                 let (mut nearest, mut nearest_path, mut routed) = (f64::INFINITY, run.end, 0.0);
-                for p in run.clone().filter(|&p| !old.paths.path(p).is_empty()) {
+                for p in run.clone().filter(|&p| measured && !old.paths.path(p).is_empty()) {
                     let length = path_length(old.paths.path(p), &search.price)
                         + search.cost_weight * old.cost[p];
                     if length < nearest {

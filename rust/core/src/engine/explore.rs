@@ -13,7 +13,8 @@ pub struct Explorer {
     /// So many paths cost no more than the rest of a round, so there is no point in adding fewer.
     fewest: f64,
     rng: fastrand::Rng,
-}
+/// What the search before the last could have gained.
+earlier: f64, }
 
 impl Explorer {
     pub fn new(model: &Model, fixed_work: f64, seed: u64) -> Self {
@@ -21,7 +22,7 @@ impl Explorer {
             + fixed_work / knob!("WFIX", 4000.0);
         Self {
             survey: Survey::default(),
-            wanted: None,
+            wanted: None, earlier: 0.0,
             fewest,
             rng: fastrand::Rng::with_seed(seed),
         }
@@ -30,12 +31,17 @@ impl Explorer {
     /// Adds up the search that has just ended.
     pub fn take_stock(&mut self, routing: &Routing) {
         let tried = self.survey.added > 0 || self.wanted.is_some();
-        self.survey = Survey::default();
+        self.earlier = std::mem::take(&mut self.survey).undiscovered;
         routing.blocks.iter().for_each(|block| self.survey += block.survey);
         self.wanted = tried.then_some(knob!("WANT", 2.0) * self.survey.used as f64);
     }
 
-    /// Which paths join. When commodities far outnumber the full rows, moving a few of them evens
+    /// What the next search is likely to find, if that keeps falling as fast.
+pub fn still_undiscovered(&self) -> f64 {
+self.survey.undiscovered * (self.survey.undiscovered / self.earlier).min(1.0)
+}
+
+/// Which paths join. When commodities far outnumber the full rows, moving a few of them evens
     /// out the loads, so a sample joins, sized by how many of the last sample were used.
     ///
     /// `loose` is what the flow is thought to be from the optimum, in price × flow.

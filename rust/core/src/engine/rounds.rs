@@ -1,6 +1,6 @@
 //! The order of the engine's work: which phase follows which, and when it all ends.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
@@ -45,8 +45,9 @@ enum Purpose {
     Load { wave: usize, of: usize },
     /// New paths and a bound.
     Explore(Policy),
-    /// A bound from prices on the bottlenecks alone.
-    Clean,
+    /// A bound from prices on the bottlenecks alone. If it is not the `last` search, the rounds go
+/// on unless it meets the tolerance.
+Clean { last: bool },
 }
 
 enum Phase {
@@ -72,6 +73,8 @@ pub struct Engine {
     best: Best,
     phase: Phase,
     search: Search,
+/// One for each thread.
+scratch: Vec<Mutex<Scratch>>,
     explorer: Explorer,
     balancer: Balancer,
     /// Present once the interior-point method has taken over from the balancer.
@@ -82,7 +85,7 @@ pub struct Engine {
     /// An estimate of the relative gap between the current flow and prices.
     looseness: f64,
     /// The looseness at the last squeeze.
-    squeezed_at: f64,
+    squeezed_at: f64, expected_gap: f64, probed_at: f64,
     rounds: u64,
     /// The work outside the balancer.
     work: f64,
@@ -116,11 +119,11 @@ impl Engine {
             tol,
             routing,
             best,
-            phase: Phase::Finished,
+            phase: Phase::Finished, scratch: (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect(), probed_at: f64::INFINITY,
             search,
             exact: None,
             looseness: 1.0,
-            squeezed_at: 1.0,
+            squeezed_at: 1.0, expected_gap: 1.0,
             rounds: 0,
             work: 0.0,
             progress: Milestone { gap: 1.0, rounds: 0, work: 0.0 },
@@ -228,13 +231,15 @@ impl Engine {
         let (policy, first, stride) = match purpose {
             Purpose::Load { wave, of } => (Some(Policy::keeping(2)), wave, of),
             Purpose::Explore(policy) => (Some(policy), 0, 1),
-            Purpose::Clean => (None, 0, 1),
+            Purpose::Clean { .. } => (None, 0, 1),
         };
         let count = self.search.blocks_per_step(self.routing.blocks.len()).min(BLOCKS_PER_STEP);
         let end =
             self.routing.blocks.len().min(next + stride * count * rayon::current_num_threads());
         let blocks = self.routing.blocks[next..end].par_iter_mut().skip(first).step_by(stride);
-        blocks.for_each_init(Scratch::default, |scratch, block| {
+        blocks.with_max_len(1).for_each(|block| {
+let own = &self.scratch[rayon::current_thread_index().unwrap_or(0) % self.scratch.len()];
+let scratch = &mut own.lock().unwrap_or_else(PoisonError::into_inner);
             block.search(&self.model, &self.search, policy, scratch);
         });
         end
@@ -404,7 +409,7 @@ impl Engine {
         self.best.consider_flow(&self.model, &self.routing, 0.0);
         let scale = self.scale();
         let loose = spell.misplaced + spell.strained + self.explorer.survey.undiscovered;
-        self.looseness = (loose / scale).min(1.0);
+        self.looseness = (loose / scale).min(1.0); self.expected_gap = (spell.misplaced + spell.strained + self.explorer.still_undiscovered()) / scale; if knob!("EXPL", 0.0) > 0.0 { self.looseness = self.expected_gap.min(1.0); }
         // A squeeze is worth its passes if it may end the solve, or much improve the best flow.
         let promise =
             (self.routing.objective - self.best.proof.bound).abs().max(spell.strained) / scale;
@@ -426,8 +431,10 @@ impl Engine {
     }
 
     fn after_improving(&mut self) -> Phase {
-        let polishable = self.round_work() < POLISH_WORK;
-        if self.best.gap() <= self.tol && !polishable { self.finish() } else { self.explore() }
+        let polishable = 4.0 * self.round_work() < POLISH_WORK;
+        let expected = self.expected_gap;
+if polishable { self.explore() } else if self.best.gap() <= self.tol { self.finish() }
+else if expected <= knob!("PROBE", 1.0) * self.tol && expected < 0.3 * self.probed_at && !self.model.minimises_cost() { self.probed_at = expected; self.clean(false) } else { self.explore() }
     }
 
     /// Ends the solve, after one try for prices that name only the bottlenecks.
@@ -444,15 +451,19 @@ impl Engine {
         if self.best.value.is_nan() || proof.edge_price.iter().all(|&price| price == 0.0) {
             return Phase::Finished;
         }
-        let full = 0.99 * self.routing.level(&self.model);
+        self.clean(true) } fn clean(&mut self, last: bool) -> Phase { let full = 0.99 * self.routing.level(&self.model);
         let rows = self.price.iter().zip(self.routing.loads(&self.model));
         let price = rows.map(|(&price, load)| if load > full { price } else { 0.0 }).collect();
-        self.search_with(price, Purpose::Clean)
+        self.search_with(price, Purpose::Clean { last })
     }
 
-    fn after_cleaning(&mut self) -> Phase {
+    fn after_cleaning(&mut self, last: bool) -> Phase {
         let (proof, gap) = (self.searched_proof(), self.best.gap());
-        if self.best.gap_to(proof.bound) <= (3.0 * gap).max(POLISHED).min(self.tol).max(gap) {
+        if !last && self.best.gap_to(proof.bound) > self.tol {
+self.best.consider_proof(&self.model, proof);
+return self.explore();
+}
+if !last || self.best.gap_to(proof.bound) <= (3.0 * gap).max(POLISHED).min(self.tol).max(gap) {
             self.best.proof = proof;
         }
         Phase::Finished
@@ -478,7 +489,7 @@ impl Stepper for Engine {
                 (next, _) if next < self.routing.blocks.len() => Phase::Search { purpose, next },
                 (_, Purpose::Load { wave, of }) => self.after_wave(wave, of),
                 (_, Purpose::Explore(_)) => self.after_exploring(),
-                (_, Purpose::Clean) => self.after_cleaning(),
+                (_, Purpose::Clean { last }) => self.after_cleaning(last),
             },
             Phase::Balance(mut spell) => {
                 match self.balancer.advance(&self.model, &mut self.routing, &mut spell) {
