@@ -1,3 +1,84 @@
-//! Criterion benches.
+//! The engine's inner loops: `cargo bench --bench engine`.
 
-fn main() {}
+use std::hint::black_box;
+use std::sync::Arc;
+
+use criterion::{Criterion, criterion_group, criterion_main};
+use manyflow_core::engine::Goal;
+use manyflow_core::engine::kernels::{Model, Penalty, Shift};
+use manyflow_core::graph::Network;
+use manyflow_core::instance::{Commodities, Costs, Instance};
+use manyflow_core::shortest::{BellmanFord, Dijkstra, HubLabels, HubQuery};
+
+const SIDE: u32 = 40;
+
+/// An undirected grid of unit capacities, and a random number from 0.5 to 1.5 for each edge.
+fn grid() -> (Network, Vec<f64>) {
+    let across = (0..SIDE * SIDE).filter(|node| node % SIDE > 0).map(|node| (node - 1, node));
+    let down = (SIDE..SIDE * SIDE).map(|node| (node - SIDE, node));
+    let (tail, head): (Vec<u32>, Vec<u32>) = across.chain(down).unzip();
+    let mut rng = fastrand::Rng::with_seed(0);
+    let random: Vec<f64> = tail.iter().map(|_| 0.5 + rng.f64()).collect();
+    let transit = vec![true; (SIDE * SIDE) as usize];
+    (Network::new(false, tail, head, vec![1.0; random.len()], transit), random)
+}
+
+/// The grid's prices, with about half of its edges overloaded.
+fn penalty() -> Penalty {
+    let (network, mut flow) = grid();
+    let costs = Costs::Shared(flow.clone());
+    let instance = Instance::new(network, Commodities::default(), costs);
+    let model = Model::new(Arc::new(instance), Goal::MinCost { stretch: 1.0 });
+    flow.push(0.0);
+    Penalty::new(&model, &flow, &vec![0.0; flow.len()], &vec![1.0; flow.len()], 1.0)
+}
+
+fn searches(criterion: &mut Criterion) {
+    let (network, length) = grid();
+    let (mut dijkstra, mut bellman_ford) = (Dijkstra::default(), BellmanFord::default());
+    criterion.bench_function("search/dijkstra from one source", |bencher| {
+        bencher.iter(|| dijkstra.run(&network.out, &network.transit, &length, black_box(0), []));
+    });
+    criterion.bench_function("search/bellman-ford from one source", |bencher| {
+        bencher.iter(|| {
+            bellman_ford.run(&network.out, &network.transit, &length, black_box(0), 2 * SIDE)
+        });
+    });
+    let mut labels = HubLabels::new(&network, usize::MAX).expect("a grid has small separators");
+    criterion.bench_function("search/hub labels for every source", |bencher| {
+        bencher.iter(|| labels.measure(black_box(&length)));
+    });
+    labels.measure(&length);
+    let mut query = HubQuery::default();
+    query.start(&labels, 0);
+    criterion.bench_function("search/one distance from the labels", |bencher| {
+        bencher.iter(|| query.distance(&labels, black_box(SIDE * SIDE - 1)));
+    });
+}
+
+fn price_update(criterion: &mut Criterion) {
+    let mut penalty = penalty();
+    criterion.bench_function("price update", |bencher| {
+        bencher.iter(|| {
+            penalty.update(black_box(0.8));
+            penalty.strain()
+        });
+    });
+}
+
+fn flow_shift(criterion: &mut Criterion) {
+    let mut rows = penalty().rows;
+    let edges: Vec<u32> = (0..40).map(|step| step * 61).collect();
+    let (onto, off) = edges.split_at(20);
+    let mut cost = 1.0;
+    criterion.bench_function("flow shift between paths of 20 edges", |bencher| {
+        bencher.iter(|| {
+            // The cheaper side alternates, so that every call moves flow.
+            cost = -cost;
+            Shift { onto, off, cost, side: 0.0 }.settle(black_box(&mut rows), 1.0, 1.0, 1.0)
+        });
+    });
+}
+
+criterion_group!(benches, searches, price_update, flow_shift);
+criterion_main!(benches);

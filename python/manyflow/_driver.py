@@ -58,7 +58,7 @@ def drive(
             late = now >= settings.deadline + (_FIRST_ROUND_GRACE if iterations == 0 else 0.0)
             if state != "running" or gap <= aim or value >= enough or late:
                 break
-            seconds = min(max(_FIRST_SLICE, (now - settings.started) / 8), _LONGEST_SLICE)
+            seconds = min(max(_FIRST_SLICE, (now - settings.started) / 2), _LONGEST_SLICE)
 
     paths, edge_price, budget_price = run.solution()
     if state == "infeasible":

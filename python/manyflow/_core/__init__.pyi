@@ -19,6 +19,21 @@ _Ints: TypeAlias = NDArray[np.int64]
 _Indices: TypeAlias = NDArray[np.uint32]
 _Paths: TypeAlias = tuple[_Indices, _Ints, _Indices, _Floats]
 
+__all__ = [
+    "Instance",
+    "Run",
+    "__version__",
+    "candidates",
+    "cuts",
+    "edge_flow",
+    "engine",
+    "parse",
+    "pdr",
+    "routing",
+    "schemes",
+    "single",
+]
+
 __version__: str
 
 @final

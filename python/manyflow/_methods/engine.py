@@ -27,12 +27,16 @@ from . import Method
 _NEARLY_ALL = 1 - EXACT_FIT / 2
 # A gap this small is rounding.
 _CLOSED = 1e-10
+# With fewer edges and commodities than this for each, threads cost more to start than they save.
+_SIZE_PER_THREAD = 1000
 
 
 def _run(task: Task, settings: Settings, *, enough: float = math.inf, **goal: Any) -> Flow:
     if settings.warm_start is not None and "paths" not in goal:
         goal["paths"], goal["price"] = carried_over(settings.warm_start, task)
-    run = _core.engine.start(task.instance, settings.tol, settings.threads, settings.seed, **goal)
+    size = len(task.problem.tail) + len(task.problem.source)
+    threads = min(settings.threads, 1 + size // _SIZE_PER_THREAD)
+    run = _core.engine.start(task.instance, settings.tol, threads, settings.seed, **goal)
     # The engine ends by itself: within the tolerance, or beyond it where that comes cheap.
     return drive(run, task, settings, aim=-1.0, enough=enough)
 
@@ -41,8 +45,9 @@ def _concurrent(task: Task, settings: Settings) -> Flow:
     if task.budget == 0:
         unpriced = np.zeros(len(task.problem.tail))
         if task.instance.distances(unpriced, 1.0, settings.threads).any():
-            proof = {"value": 0.0, "bound": 0.0, "budget_price": 1.0}
-            return Flow._of(task, PathSet.of(), method=settings.method, **proof)  # type: ignore[arg-type]
+            return Flow._of(
+                task, PathSet.of(), method=settings.method, value=0, bound=0, budget_price=1.0
+            )
     return _run(task, settings, budget=task.budget)
 
 
@@ -112,7 +117,9 @@ def _min_cost_concurrent(task: Task, settings: Settings) -> Flow:
 def _min_cost_throughput(task: Task, settings: Settings) -> Flow:
     def cheapest(first: Flow, least: float) -> Flow:
         paths = first._paths
-        return _cheapest(task, settings, weight=task.weights, least=least, paths=paths, feasible=paths)
+        return _cheapest(
+            task, settings, weight=task.weights, least=least, paths=paths, feasible=paths
+        )
 
     return _two_stages(task, settings, Objective.THROUGHPUT, cheapest)
 

@@ -1,8 +1,16 @@
 //! Threads. Each solve owns its pool: rayon's global one would hang in a child after a fork.
 
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
+
+/// How long a thread with no work stays awake. A method's parallel sections last about a
+/// millisecond, and waking a thread for each takes a good part of that.
+const STAY_AWAKE: Duration = Duration::from_millis(3);
 
 pub struct Pool(ThreadPool);
 
@@ -14,6 +22,31 @@ impl Pool {
 
     /// Runs `work` on the pool, with the GIL released.
     pub fn run<T: Send>(&self, py: Python<'_>, work: impl FnOnce() -> T + Send) -> T {
-        py.detach(|| self.0.install(work))
+        let (work, done) = (Mutex::new(Some(work)), AtomicBool::new(false));
+        let results = py.detach(|| {
+            self.0.broadcast(|thread| {
+                if thread.index() > 0 {
+                    help_until(&done);
+                    return None;
+                }
+                let work = work.lock().ok()?.take()?;
+                let result = work();
+                done.store(true, Ordering::Relaxed);
+                Some(result)
+            })
+        });
+        results.into_iter().flatten().next().expect("the first thread does the work")
+    }
+}
+
+/// Takes work from the pool, without sleeping, until it is `done` or none has come for a while.
+/// After that the thread sleeps and is woken as usual.
+fn help_until(done: &AtomicBool) {
+    let mut busy = Instant::now();
+    while !done.load(Ordering::Relaxed) && busy.elapsed() < STAY_AWAKE {
+        match rayon::yield_now() {
+            Some(Yield::Executed) => busy = Instant::now(),
+            _ => std::thread::yield_now(),
+        }
     }
 }

@@ -150,7 +150,10 @@ impl DistinctPaths {
 /// The sum of `length` over a path.
 #[inline]
 pub fn path_length(edges: &[u32], length: &[f64]) -> f64 {
-    edges.iter().map(|&edge| length[edge as usize]).sum()
+    // Two sums, so that one addition need not wait for the last.
+    let (pairs, rest) = edges.as_chunks::<2>();
+    let last = rest.first().map_or(0.0, |&edge| length[edge as usize]);
+    pairs.iter().fold(last, |sum, &[a, b]| sum + (length[a as usize] + length[b as usize]))
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::block::Block;
+use super::hands::share;
 use super::model::{Goal, Model, Proof};
 use super::routing::{FITS, Routing};
 use crate::paths::PathFlows;
@@ -92,13 +93,13 @@ impl Best {
     ) {
         self.value = value;
         self.parts.resize(routing.blocks.len(), PathFlows::default());
-        self.parts.par_iter_mut().zip(&routing.blocks).enumerate().for_each(
-            |(index, (part, block))| {
+        share(self.parts.iter_mut().zip(&routing.blocks).enumerate(), |hand| {
+            for (index, (part, block)) in hand {
                 part.clear();
                 part.extend_from(&block.known.paths, 0..block.known.paths.len());
                 adjust(index, part);
-            },
-        );
+            }
+        });
     }
 
     /// The flow, in order of commodity.

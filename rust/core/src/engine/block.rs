@@ -134,6 +134,7 @@ impl std::ops::AddAssign for Survey {
 }
 
 #[derive(Clone, Debug, Default)]
+#[repr(align(128))]
 pub struct Block {
     groups: Range<u32>,
     pub known: Known,
@@ -144,6 +145,7 @@ pub struct Block {
 
 /// Space for one thread's work on blocks.
 #[derive(Default)]
+#[repr(align(128))]
 pub struct Scratch {
     finder: Finder,
     known: Known,
@@ -224,8 +226,8 @@ impl Block {
         // The old paths before `copied` are in the new list, or dropped.
         let (mut survey, mut run, mut copied) = (Survey::default(), 0..0, 0);
         let measured = policy.is_some() || model.instance.commodities.max_hops.is_some();
-self.distance.clear();
-new.clear();
+        self.distance.clear();
+        new.clear();
         for group in self.groups(model) {
             let mut routes = finder.search(&model.instance, group, search);
             for &k in group {

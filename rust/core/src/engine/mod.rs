@@ -1,4 +1,16 @@
-//! The default method.
+//! The default method: column generation over paths, for every objective.
+//!
+//! Each commodity spreads its demand over a few *known paths*. A round has two halves.
+//!
+//! 1. **Search** (`search`, `block`, `explore`). With the prices frozen, find every commodity's
+//!    distance. That proves a bound, and some of the shorter paths join the known ones.
+//! 2. **Improve** the flow and the prices on the known paths. As a rule this is a few passes of
+//!    shifts between pairs of paths under an augmented Lagrangian (`balance`, `moves`, `penalty`).
+//!    Small and stubborn problems get an interior-point method (`exact`, `interior`).
+//!
+//! The objectives differ only in `model`. The flow in progress may overload edges; `best` keeps
+//! the best feasible one and the best prices. Memory grows with the known paths. `rounds` puts the
+//! phases in order.
 
 mod average;
 mod balance;
@@ -7,6 +19,7 @@ mod block;
 mod cholesky;
 mod exact;
 mod explore;
+mod hands;
 mod interior;
 mod model;
 mod moves;
@@ -14,14 +27,15 @@ mod penalty;
 mod rounds;
 mod routing;
 mod search;
+mod squeeze;
 
 pub use model::Goal;
 pub use rounds::{Engine, Start};
 
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static VALUE: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-        *VALUE.get_or_init(|| std::env::var($name).map_or($default, |v| v.parse().unwrap()))
-    }};
+/// The inner loops, for the benches.
+#[doc(hidden)]
+pub mod kernels {
+    pub use super::model::Model;
+    pub use super::moves::Shift;
+    pub use super::penalty::Penalty;
 }
-pub(crate) use knob;

@@ -15,6 +15,8 @@ const LONGEST_SLEEP: u8 = 16;
 /// A line search ends once the difference in length is down to this share, or after `MOST_PROBES`.
 const CLOSE_ENOUGH: f64 = 0.1;
 const MOST_PROBES: usize = 8;
+/// The work of a move, besides its rows.
+const MOVE_WORK: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Move {
@@ -34,6 +36,7 @@ struct Move {
 
 /// The moves of one block.
 #[derive(Clone, Debug, Default)]
+#[repr(align(128))]
 pub struct Moves {
     moves: Vec<Move>,
     rows: Vec<u32>,
@@ -59,8 +62,9 @@ pub struct Pass {
 }
 
 impl Moves {
-    pub fn len(&self) -> usize {
-        self.moves.len()
+    /// The work of a pass with every move awake.
+    pub fn work(&self) -> usize {
+        self.rows.len() + MOVE_WORK * self.moves.len()
     }
 
     pub fn rebuild(&mut self, model: &Model, known: &Known, marks: &mut Marks) {
@@ -138,7 +142,7 @@ impl Moves {
             let (key, other) = (chosen.key as usize, chosen.other as usize);
             let (moved, gain) = shift.settle(rows, reach, amount[key], amount[other]);
             pass.misplaced += gain.abs() * amount[if gain > 0.0 { key } else { other }];
-            pass.work += (chosen.end - chosen.start) as usize + 8;
+            pass.work += (chosen.end - chosen.start) as usize + MOVE_WORK;
             amount[key] -= moved;
             amount[other] += moved;
             let sleep = &mut self.sleep[index as usize];
@@ -160,24 +164,32 @@ impl Marks {
     /// Appends the edges on `left` alone, then those on `right` alone, and returns the length of
     /// `out` between the two.
     fn differ(&mut self, left: &[u32], right: &[u32], out: &mut Vec<u32>) -> usize {
+        // Paths of one commodity mostly begin and end alike.
+        let same = left.iter().zip(right).take_while(|pair| pair.0 == pair.1).count();
+        let (left, right) = (&left[same..], &right[same..]);
+        let same =
+            left.iter().rev().zip(right.iter().rev()).take_while(|pair| pair.0 == pair.1).count();
+        let (left, right) = (&left[..left.len() - same], &right[..right.len() - same]);
         if self.now >= u32::MAX - 2 {
             self.stamp.fill(0);
             self.now = 0;
         }
         let (on_right, on_left) = (self.now + 1, self.now + 2);
         self.now = on_left;
-        right.iter().for_each(|&edge| self.stamp[edge as usize] = on_right);
+        let stamp = &mut self.stamp[..];
+        right.iter().for_each(|&edge| stamp[edge as usize] = on_right);
         let mut end = out.len();
         out.resize(end + left.len() + right.len(), 0);
+        let slots = &mut out[..];
         for &edge in left {
-            out[end] = edge;
-            end += usize::from(self.stamp[edge as usize] != on_right);
-            self.stamp[edge as usize] = on_left;
+            slots[end] = edge;
+            end += usize::from(stamp[edge as usize] != on_right);
+            stamp[edge as usize] = on_left;
         }
         let middle = end;
         for &edge in right {
-            out[end] = edge;
-            end += usize::from(self.stamp[edge as usize] == on_right);
+            slots[end] = edge;
+            end += usize::from(stamp[edge as usize] == on_right);
         }
         out.truncate(end);
         middle

@@ -115,15 +115,15 @@ impl Penalty {
     }
 
     /// Moves the share `share` of the way to another state of the same stiffness.
-pub fn approach(&mut self, other: &Self, share: f64) {
-    let rows = self.rows.iter_mut().zip(&other.rows);
-    rows.for_each(|(row, other)| row.excess += share * (other.excess - row.excess));
-    let offsets = self.offset.iter_mut().zip(&other.offset);
-    offsets.for_each(|(offset, other)| *offset += share * (other - *offset));
-    self.level += share * (other.level - self.level);
-}
+    pub fn approach(&mut self, other: &Self, share: f64) {
+        let rows = self.rows.iter_mut().zip(&other.rows);
+        rows.for_each(|(row, other)| row.excess += share * (other.excess - row.excess));
+        let offsets = self.offset.iter_mut().zip(&other.offset);
+        offsets.for_each(|(offset, other)| *offset += share * (other - *offset));
+        self.level += share * (other.level - self.level);
+    }
 
-/// Multiplies every stiffness, keeping the multipliers.
+    /// Multiplies every stiffness, keeping the multipliers.
     pub fn stiffen(&mut self, factor: f64) {
         for (row, offset) in self.rows.iter_mut().zip(&mut self.offset) {
             row.stiffness *= factor;

@@ -1,18 +1,18 @@
 //! The order of the engine's work: which phase follows which, and when it all ends.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use super::balance::{Balancer, Spell, Squeeze};
+use super::balance::{Balancer, Outlook, Spell};
 use super::best::Best;
 use super::block::{Policy, Scratch};
 use super::exact::{Exact, Solve, sweep_up};
-use super::explore::{Explorer, guided, loading_prices};
-use super::knob;
+use super::explore::{Explorer, PATIENCE, guided, loading_prices};
+use super::hands::play;
+
 use super::model::{Goal, Model, Proof};
 use super::routing::Routing;
 use super::search::Search;
+use super::squeeze::Squeeze;
 use crate::instance::Instance;
 use crate::paths::PathFlows;
 use crate::stepper::{Solution, Standing, State, Stepper};
@@ -22,11 +22,33 @@ const POLISHED: f64 = 1e-11;
 /// The work that may go into polishing an answer that is already within the tolerance. Work is
 /// counted in rows read, about a nanosecond each; a clock would make results vary.
 const POLISH_WORK: f64 = 5e6;
+/// Polishing is not begun unless that pays for this many rounds.
+const POLISH_ROUNDS: f64 = 4.0;
 /// Up to this many edges and this much work, the interior-point method is the first choice.
 const SMALL_NETWORK: usize = 120;
 const SMALL_SOLVE: f64 = 1e6;
-/// The blocks that each thread searches in one step.
-const BLOCKS_PER_STEP: usize = 64;
+/// Otherwise it takes over after this many rounds, once they have cost this many of its solves.
+const STUBBORN_ROUNDS: u64 = 30;
+const STUBBORN_SOLVES: f64 = 2.0;
+
+/// The first routing comes in up to this many waves, each with new prices. Those may cost
+/// `WAVE_WORK` for each commodity in all.
+const MOST_WAVES: usize = 16;
+const WAVE_WORK: f64 = 400.0;
+/// The looseness assumed of a warm start.
+const WARM_LOOSENESS: f64 = 0.01;
+/// Prices are tried without the guide once the looseness is within this factor of the tolerance,
+/// and again each time that it has fallen by as much.
+const HOPEFUL: f64 = 3.0;
+/// A row under this share of the level is no bottleneck.
+const FULL: f64 = 0.99;
+
+/// The least cost aims a little under the capacities, so that a squeeze can end within them. That
+/// costs about the margin × Σ capacity·price, which is held to this share of the tolerance.
+const MARGIN_SHARE: f64 = 0.3;
+const WIDEST_MARGIN: f64 = 0.01;
+/// Until one may end the solve, a squeeze waits for the looseness to fall to this share.
+const SQUEEZE_AFTER: f64 = 0.03;
 
 /// What a solve may start from.
 #[derive(Default)]
@@ -46,8 +68,8 @@ enum Purpose {
     /// New paths and a bound.
     Explore(Policy),
     /// A bound from prices on the bottlenecks alone. If it is not the `last` search, the rounds go
-/// on unless it meets the tolerance.
-Clean { last: bool },
+    /// on unless it meets the tolerance.
+    Clean { last: bool },
 }
 
 enum Phase {
@@ -73,8 +95,8 @@ pub struct Engine {
     best: Best,
     phase: Phase,
     search: Search,
-/// One for each thread.
-scratch: Vec<Mutex<Scratch>>,
+    /// One for each thread.
+    scratch: Vec<Scratch>,
     explorer: Explorer,
     balancer: Balancer,
     /// Present once the interior-point method has taken over from the balancer.
@@ -84,21 +106,19 @@ scratch: Vec<Mutex<Scratch>>,
     price: Vec<f64>,
     /// An estimate of the relative gap between the current flow and prices.
     looseness: f64,
-    /// The looseness at the last squeeze.
-    squeezed_at: f64, expected_gap: f64, probed_at: f64,
+    /// The looseness at the last squeeze, or the last try of prices without the guide.
+    tried_at: f64,
+
     rounds: u64,
     /// The work outside the balancer.
     work: f64,
     /// When the gap last fell noticeably, and when it first met the tolerance.
     progress: Milestone,
     met: Option<Milestone>,
-    clock: std::time::Instant,
-    times: [f64; 5],
 }
 
 impl Engine {
     pub fn new(instance: Arc<Instance>, goal: Goal, tol: f64, seed: u64, start: Start) -> Self {
-        let clock = std::time::Instant::now();
         let model = Model::new(instance, goal);
         let mut best = Best::new(&model);
         if let Some(paths) = &start.feasible {
@@ -119,20 +139,21 @@ impl Engine {
             tol,
             routing,
             best,
-            phase: Phase::Finished, scratch: (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect(), probed_at: f64::INFINITY,
+            phase: Phase::Finished,
+            scratch: (0..rayon::current_num_threads()).map(|_| Scratch::default()).collect(),
+
             search,
             exact: None,
             looseness: 1.0,
-            squeezed_at: 1.0, expected_gap: 1.0,
+            tried_at: 1.0,
+
             rounds: 0,
             work: 0.0,
             progress: Milestone { gap: 1.0, rounds: 0, work: 0.0 },
             met: None,
-            clock,
-            times: [0.0; 5],
         };
         engine.phase = engine.first_search(!start.paths.is_empty());
-        engine.times[4] = clock.elapsed().as_secs_f64();
+
         engine
     }
 
@@ -163,7 +184,7 @@ impl Engine {
 
     fn first_search(&mut self, warm: bool) -> Phase {
         let (model, volume) = (&self.model, self.model.volume(&self.price));
-        let everything = Purpose::Explore(Policy::keeping(2));
+        let everything = Purpose::Explore(Policy::keeping(PATIENCE));
         if model.minimises_cost() && volume == 0.0 {
             return self.search_with(self.price.clone(), everything);
         }
@@ -171,10 +192,9 @@ impl Engine {
             if model.is_concurrent() {
                 self.price.iter_mut().for_each(|price| *price /= volume);
                 self.multiplier.clone_from(&self.price);
-                self.balancer.firmness *= knob!("WFIRM", 1.0);
             }
-            self.looseness = knob!("WLOOSE", 0.01);
-            self.squeezed_at = self.looseness;
+            self.looseness = WARM_LOOSENESS;
+            self.tried_at = self.looseness;
             return self.explore();
         }
         let mut price = loading_prices(model, &self.routing);
@@ -184,11 +204,10 @@ impl Engine {
             price.iter_mut().for_each(|price| *price *= 1e-9 * worth);
         }
         // Loading in waves costs new labels for each, and spares the rounds that undo a pile-up.
-        let affordable =
-            knob!("WAVEW", 1000.0) * model.instance.active().len() as f64 / self.search.price_work;
-        let of = (self.routing.blocks.len() / knob!("WAVEB", 2.0) as usize)
+        let affordable = WAVE_WORK * model.instance.active().len() as f64 / self.search.price_work;
+        let of = (self.routing.blocks.len() / self.scratch.len().max(2))
             .min(affordable as usize)
-            .min(knob!("WAVES", 16.0) as usize);
+            .min(MOST_WAVES);
         let waves = model.is_concurrent() && !warm && of > 1;
         self.search_with(price, if waves { Purpose::Load { wave: 0, of } } else { everything })
     }
@@ -200,9 +219,6 @@ impl Engine {
             return self.search_with(self.price.clone(), Purpose::Load { wave: wave + 1, of });
         }
         self.best.consider_flow(&self.model, &self.routing, 0.0);
-        if knob!("VIA", 0.0) > 0.0 {
-            return self.begin_balance();
-        }
         self.explore()
     }
 
@@ -211,17 +227,10 @@ impl Engine {
         let (model, scale) = (&self.model, self.scale());
         let looseness = self.looseness.min(self.best.gap());
         let volume = if model.is_concurrent() { model.volume(&self.price) } else { scale };
-        let share =
-            if model.minimises_cost() { knob!("GUIDEM", 0.03) } else { knob!("GUIDE", 0.3) };
-        let level = self.routing.level(model).max(f64::MIN_POSITIVE);
-        let price = guided(model, &self.routing, &self.price, level, share * looseness * volume);
+        let price = guided(model, &self.routing, &self.price, looseness * volume);
         let policy = match self.exact {
             Some(_) => Policy::keeping(u8::MAX),
-            None => self.explorer.policy(
-                model,
-                looseness * scale,
-                if self.rounds == 0 { knob!("CHANCE", 0.3) } else { 1.0 },
-            ),
+            None => self.explorer.policy(model, looseness * scale, self.rounds == 0),
         };
         self.search_with(price, Purpose::Explore(policy))
     }
@@ -229,18 +238,17 @@ impl Engine {
     /// Searches the next few blocks, and returns the first that is left.
     fn search_blocks(&mut self, purpose: Purpose, next: usize) -> usize {
         let (policy, first, stride) = match purpose {
-            Purpose::Load { wave, of } => (Some(Policy::keeping(2)), wave, of),
+            Purpose::Load { wave, of } => (Some(Policy::keeping(PATIENCE)), wave, of),
             Purpose::Explore(policy) => (Some(policy), 0, 1),
             Purpose::Clean { .. } => (None, 0, 1),
         };
-        let count = self.search.blocks_per_step(self.routing.blocks.len()).min(BLOCKS_PER_STEP);
+        let count = self.search.blocks_per_step(self.routing.blocks.len());
         let end =
             self.routing.blocks.len().min(next + stride * count * rayon::current_num_threads());
-        let blocks = self.routing.blocks[next..end].par_iter_mut().skip(first).step_by(stride);
-        blocks.with_max_len(1).for_each(|block| {
-let own = &self.scratch[rayon::current_thread_index().unwrap_or(0) % self.scratch.len()];
-let scratch = &mut own.lock().unwrap_or_else(PoisonError::into_inner);
-            block.search(&self.model, &self.search, policy, scratch);
+        let blocks = self.routing.blocks[next..end].iter_mut().skip(first).step_by(stride);
+        play(&mut self.scratch, blocks, |scratch, hand| {
+            hand.into_iter()
+                .for_each(|block| block.search(&self.model, &self.search, policy, scratch));
         });
         end
     }
@@ -251,36 +259,14 @@ let scratch = &mut own.lock().unwrap_or_else(PoisonError::into_inner);
     }
 
     fn after_exploring(&mut self) -> Phase {
-        let proof = self.searched_proof();
-        let bound = proof.bound;
-        self.best.consider_proof(&self.model, proof);
+        self.best.consider_proof(&self.model, self.searched_proof());
         self.explorer.take_stock(&self.routing);
         if self.explorer.survey.loaded > 0 || self.rounds == 0 {
-            self.routing.tally(&self.model);
-            self.best.consider_flow(&self.model, &self.routing, 0.0);
+            self.take_flow();
         }
         self.rounds += 1;
         self.work += self.round_work();
         let now = self.now();
-        if knob!("LOG", 0.0) > 0.0 {
-            let (s, survey) = (self.scale(), self.explorer.survey);
-            eprintln!(
-                "r{:3} t{:7.1} gap {:.1e} val {:.7e} bnd {:.7e} loose {:.1e} undisc {:.1e} firm {:.2e} paths {} used {} add {} priced {} exact {}",
-                self.rounds,
-                self.clock.elapsed().as_secs_f64() * 1e3,
-                now.gap,
-                self.best.value,
-                bound,
-                self.looseness,
-                survey.undiscovered / s,
-                self.balancer.firmness,
-                self.routing.blocks.iter().map(|b| b.known.paths.len()).sum::<usize>(),
-                survey.used,
-                survey.added,
-                self.price.iter().filter(|&&p| p > 0.0).count(),
-                self.exact.is_some()
-            );
-        }
         if now.gap < 0.97 * self.progress.gap {
             self.progress = now;
         }
@@ -313,8 +299,7 @@ let scratch = &mut own.lock().unwrap_or_else(PoisonError::into_inner);
     /// spent several times what it would cost.
     fn choose_method(&mut self) -> Phase {
         let now = self.now();
-        let (small, late) =
-            (self.model.side() <= SMALL_NETWORK, self.rounds > knob!("EXR", 30.0) as u64);
+        let (small, late) = (self.model.side() <= SMALL_NETWORK, self.rounds > STUBBORN_ROUNDS);
         let allowance = self.met.map(|met| POLISH_WORK - (now.work - met.work) - self.round_work());
         if allowance.is_some_and(|allowance| allowance <= 0.0) {
             return self.finish();
@@ -330,7 +315,7 @@ let scratch = &mut own.lock().unwrap_or_else(PoisonError::into_inner);
         let affordable = match allowance {
             Some(allowance) if work > allowance => return self.finish(),
             Some(_) => true,
-            None => small && work <= SMALL_SOLVE || late && now.work > knob!("EXW", 2.0) * work,
+            None => small && work <= SMALL_SOLVE || late && now.work > STUBBORN_SOLVES * work,
         };
         if !(affordable || in_use && work.is_finite()) {
             return self.begin_balance();
@@ -369,89 +354,80 @@ let scratch = &mut own.lock().unwrap_or_else(PoisonError::into_inner);
     }
 
     fn begin_balance(&mut self) -> Phase {
-        let (model, scale, volume) =
-            (&self.model, self.scale(), self.model.volume(&self.multiplier));
-        let mut level = self.routing.level(model);
+        let (model, scale) = (&self.model, self.scale());
+        let (tolerance, mut level) = (self.tol * scale, self.routing.level(model));
         if model.minimises_cost() {
-            // Aiming a little under the capacities lets a squeeze end within them. It costs about
-            // the margin times the volume.
-            level -= (knob!("MARGIN", 0.3) * self.tol * scale / volume).min(0.01);
+            level -= (MARGIN_SHARE * tolerance / model.volume(&self.multiplier)).min(WIDEST_MARGIN);
         }
-        let doubt = (self.explorer.survey.undiscovered / scale).min(1.0);
-        if model.is_concurrent() {
-            let mut centre = self.best.proof.edge_price.clone();
-            centre.push(self.best.proof.budget_price);
-            if knob!("CEN", 0.0) > 0.0 {
-                centre.clone_from(&self.search.price);
-            }
-            let (pull, size) = (knob!("BLEND", 0.0) * doubt, model.volume(&centre));
-            if size > 0.0 {
-                self.multiplier
-                    .iter_mut()
-                    .zip(&centre)
-                    .for_each(|(m, c)| *m += pull * (c / size - *m));
-            }
-            self.balancer.firmness = self.balancer.firmness.min(knob!("FCAP", 5.0) / doubt);
-        }
-        self.balancer.prepare(model, &self.routing, &self.multiplier, level, scale);
         let undiscovered = self.explorer.survey.undiscovered;
-        let target =
-            (knob!("FRAC", 0.3) * undiscovered).max(knob!("FLOOR", 0.2) * self.tol * scale);
-        Phase::Balance(Box::new(self.balancer.spell(&self.routing, target, undiscovered,
-            knob!("WORK", 1.0) * self.round_work(),
-            knob!("MAXP", 3.0) / doubt)))
+        let outlook =
+            Outlook { scale, tolerance, undiscovered, level, search_work: self.round_work() };
+        Phase::Balance(Box::new(self.balancer.begin(
+            model,
+            &self.routing,
+            &self.multiplier,
+            &outlook,
+        )))
     }
 
     fn after_balance(&mut self, spell: &Spell, price: Vec<f64>) -> Phase {
         self.price = price;
-        self.multiplier = self.balancer.penalty().multiplier();
-        self.routing.tally(&self.model);
-        self.best.consider_flow(&self.model, &self.routing, 0.0);
+        self.multiplier = self.balancer.penalty.multiplier();
+        self.take_flow();
         let scale = self.scale();
-        let loose = spell.misplaced + spell.strained + self.explorer.survey.undiscovered;
-        self.looseness = (loose / scale).min(1.0); self.expected_gap = (spell.misplaced + spell.strained + self.explorer.still_undiscovered()) / scale; if knob!("EXPL", 0.0) > 0.0 { self.looseness = self.expected_gap.min(1.0); }
-        // A squeeze is worth its passes if it may end the solve, or much improve the best flow.
-        let promise =
-            (self.routing.objective - self.best.proof.bound).abs().max(spell.strained) / scale;
-        let worth = promise <= knob!("PROM", 1.0) * self.tol
-            || self.looseness < knob!("SQEVERY", 0.03) * self.squeezed_at;
-        if self.model.minimises_cost() && worth && self.best.gap() > self.tol {
-            self.squeezed_at = self.looseness;
-            return Phase::Squeeze(Box::new(Squeeze::begin(&self.balancer, &self.routing)));
+        let loose = spell.misplaced + spell.strained + self.explorer.still_undiscovered();
+        self.looseness = (loose / scale).min(1.0);
+        if self.model.minimises_cost() && self.best.gap() > self.tol {
+            // A squeeze is worth its passes if it may end the solve, or much improve the best flow.
+            let promise =
+                (self.routing.objective - self.best.proof.bound).abs().max(spell.strained);
+            if promise <= self.tol * scale || self.looseness < SQUEEZE_AFTER * self.tried_at {
+                self.tried_at = self.looseness;
+                return Phase::Squeeze(Box::new(Squeeze::begin(&self.balancer, &self.routing)));
+            }
         }
         self.after_improving()
     }
 
-    fn after_squeeze(&mut self, squeeze: Squeeze) -> Phase {
+    /// Tallies the flow, and keeps it if it is the best.
+    fn take_flow(&mut self) {
         self.routing.tally(&self.model);
         self.best.consider_flow(&self.model, &self.routing, 0.0);
+    }
+
+    fn after_squeeze(&mut self, squeeze: Squeeze) -> Phase {
+        self.take_flow();
         squeeze.undo(&mut self.balancer, &mut self.routing);
         self.routing.tally(&self.model);
         self.after_improving()
     }
 
     fn after_improving(&mut self) -> Phase {
-        let polishable = 4.0 * self.round_work() < POLISH_WORK;
-        let expected = self.expected_gap;
-if polishable { self.explore() } else if self.best.gap() <= self.tol { self.finish() }
-else if expected <= knob!("PROBE", 1.0) * self.tol && expected < 0.3 * self.probed_at && !self.model.minimises_cost() { self.probed_at = expected; self.clean(false) } else { self.explore() }
+        if POLISH_ROUNDS * self.round_work() < POLISH_WORK {
+            return self.explore();
+        }
+        if self.best.gap() <= self.tol {
+            return self.finish();
+        }
+        // The guide holds the bound back, so try the prices without it once they may be enough.
+        let hopeful = self.looseness <= (HOPEFUL * self.tol).min(self.tried_at / HOPEFUL);
+        if hopeful && !self.model.minimises_cost() {
+            self.tried_at = self.looseness;
+            return self.clean(false);
+        }
+        self.explore()
     }
 
     /// Ends the solve, after one try for prices that name only the bottlenecks.
     fn finish(&mut self) -> Phase {
-        if knob!("LOG", 0.0) != 0.0 {
-            eprint!(
-                "[rounds {} times {:.0?} exact {}] ",
-                self.rounds,
-                self.times.map(|t| t * 1e3),
-                self.exact.is_some() as u8
-            );
-        }
         let proof = &self.best.proof;
         if self.best.value.is_nan() || proof.edge_price.iter().all(|&price| price == 0.0) {
             return Phase::Finished;
         }
-        self.clean(true) } fn clean(&mut self, last: bool) -> Phase { let full = 0.99 * self.routing.level(&self.model);
+        self.clean(true)
+    }
+    fn clean(&mut self, last: bool) -> Phase {
+        let full = FULL * self.routing.level(&self.model);
         let rows = self.price.iter().zip(self.routing.loads(&self.model));
         let price = rows.map(|(&price, load)| if load > full { price } else { 0.0 }).collect();
         self.search_with(price, Purpose::Clean { last })
@@ -460,10 +436,12 @@ else if expected <= knob!("PROBE", 1.0) * self.tol && expected < 0.3 * self.prob
     fn after_cleaning(&mut self, last: bool) -> Phase {
         let (proof, gap) = (self.searched_proof(), self.best.gap());
         if !last && self.best.gap_to(proof.bound) > self.tol {
-self.best.consider_proof(&self.model, proof);
-return self.explore();
-}
-if !last || self.best.gap_to(proof.bound) <= (3.0 * gap).max(POLISHED).min(self.tol).max(gap) {
+            self.best.consider_proof(&self.model, proof);
+            return self.explore();
+        }
+        if !last
+            || self.best.gap_to(proof.bound) <= (3.0 * gap).max(POLISHED).min(self.tol).max(gap)
+        {
             self.best.proof = proof;
         }
         Phase::Finished
@@ -477,13 +455,6 @@ fn first_positive(sizes: [f64; 3]) -> f64 {
 
 impl Stepper for Engine {
     fn step(&mut self) -> State {
-        let t = std::time::Instant::now();
-        let kind = match self.phase {
-            Phase::Search { .. } => 0,
-            Phase::Balance { .. } => 1,
-            Phase::Squeeze(_) => 2,
-            _ => 3,
-        };
         self.phase = match std::mem::replace(&mut self.phase, Phase::Finished) {
             Phase::Search { purpose, next } => match (self.search_blocks(purpose, next), purpose) {
                 (next, _) if next < self.routing.blocks.len() => Phase::Search { purpose, next },
@@ -509,7 +480,7 @@ impl Stepper for Engine {
             },
             Phase::Finished => Phase::Finished,
         };
-        self.times[kind] += t.elapsed().as_secs_f64();
+
         if matches!(self.phase, Phase::Finished) { State::Finished } else { State::Running }
     }
 

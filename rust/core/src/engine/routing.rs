@@ -1,8 +1,7 @@
 //! The engine's current flow.
 
-use rayon::prelude::*;
-
 use super::block::Block;
+use super::hands::share;
 use super::model::Model;
 use crate::graph::Buckets;
 use crate::paths::PathFlows;
@@ -36,7 +35,9 @@ impl Routing {
     /// See [`Block::adopt`].
     pub fn adopt(&mut self, model: &Model, given: &PathFlows) {
         let of = Buckets::new(model.instance.len(), given.commodity.iter().copied().zip(0..));
-        self.blocks.par_iter_mut().for_each(|block| block.adopt(model, given, &of));
+        share(self.blocks.iter_mut(), |hand| {
+            hand.into_iter().for_each(|block| block.adopt(model, given, &of))
+        });
     }
 
     /// About the work of reading and copying every path once.
@@ -55,11 +56,10 @@ impl Routing {
 
     /// Adds every `stride`-th block, from `first` on, to the tally.
     pub fn add_up(&mut self, model: &Model, first: usize, stride: usize) {
-        let hands = rayon::current_num_threads().min(self.blocks.len());
-        let sum_up = |hand: usize| {
+        let sum_up = |hand: Vec<&Block>| {
             let (mut flow, mut objective) = (vec![0.0; model.capacity.len()], 0.0);
-            let blocks = self.blocks.iter().skip(first + hand * stride).step_by(hands * stride);
-            for known in blocks.map(|block| &block.known) {
+
+            for known in hand.iter().map(|block| &block.known) {
                 known.paths.add_to(&mut flow);
                 if model.has_costs() || model.weight().is_some() {
                     let mut side_flow = 0.0;
@@ -73,7 +73,7 @@ impl Routing {
             }
             (flow, objective)
         };
-        let parts: Vec<_> = (0..hands).into_par_iter().map(sum_up).collect();
+        let parts = share(self.blocks.iter().skip(first).step_by(stride), sum_up);
         for (flow, objective) in parts {
             self.flow.iter_mut().zip(flow).for_each(|(sum, part)| *sum += part);
             self.objective += objective;

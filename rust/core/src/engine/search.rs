@@ -112,8 +112,7 @@ impl Found<'_> {
             let distance = self.query.distance(labels, self.instance.target(commodity));
             if self.instance.commodities.max_hops.is_none()
                 || distance >= known * (1.0 - 1e-14)
-                || self.path(commodity).len()
-                    <= self.instance.max_hops(commodity) as usize
+                || self.path(commodity).len() <= self.instance.max_hops(commodity) as usize
             {
                 return distance;
             }

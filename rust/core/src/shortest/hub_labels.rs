@@ -106,10 +106,12 @@ impl HubLabels {
         ways.resize(tree.up.items().len(), [Way { length: f64::INFINITY, parts: (NONE, NONE) }; 2]);
         for &(edge, arc, direction) in &self.hops {
             let way = &mut ways[arc as usize][direction as usize];
-            let length = length[edge as usize].max(TINY); if length < way.length { *way = Way { length, parts: (edge, NONE) };
+            let length = length[edge as usize].max(TINY);
+            if length < way.length {
+                *way = Way { length, parts: (edge, NONE) };
             }
         }
-        let (upper, mut arc_to) = (tree.up.items(), vec![0; tree.depth.len()]);
+        let (upper, ways, mut arc_to) = (tree.up.items(), &mut ways[..], vec![0; tree.depth.len()]);
         for vertex in (0..tree.depth.len() as u32).rev() {
             tree.up.range(vertex).for_each(|arc| arc_to[upper[arc] as usize] = arc as u32);
             for &(lower, near) in tree.down.of(vertex) {
@@ -236,7 +238,9 @@ impl HubQuery {
     #[inline]
     pub fn distance(&self, labels: &HubLabels, target: u32) -> f64 {
         let (out, back, common) = self.meet(labels, target);
-        let distance = least_sum(out, back, common); if distance < AS_ZERO { 0.0 } else { distance } }
+        let distance = least_sum(out, back, common);
+        if distance < AS_ZERO { 0.0 } else { distance }
+    }
 
     /// Writes a shortest simple path to `target`, which must have one.
     pub fn path(
@@ -250,7 +254,9 @@ impl HubQuery {
         let sum = |depth: usize| {
             out[depth / LANES].0[depth % LANES] + back[depth / LANES].0[depth % LANES]
         };
-        let distance = least_sum(out, back, common); let depth = (0..common).rfind(|&depth| sum(depth) == distance).expect("a hub has that distance");
+        let distance = least_sum(out, back, common);
+        let depth =
+            (0..common).rfind(|&depth| sum(depth) == distance).expect("a hub has that distance");
         let tree = &labels.tree;
         let climb = |mut vertex: u32, direction: usize, stack: &mut Vec<(u32, usize)>| {
             while vertex != self.ancestors[depth].0 {
@@ -306,21 +312,23 @@ mod tests {
     use crate::shortest::Dijkstra;
 
     #[test]
-fn a_grid_of_no_length_has_short_paths() {
-    let side = 30;
-    let right = (0..side * side).filter(|node| node % side > 0).map(|node| (node - 1, node));
-    let (tail, head): (Vec<u32>, _) = right.chain((side..side * side).map(|node| (node - side, node))).unzip();
-    let (length, transit) = (vec![0.0; tail.len()], vec![true; (side * side) as usize]);
-    let network = Network::new(false, tail, head, vec![1.0; length.len()], transit);
-    let (mut labels, mut query, mut edges) = (HubLabels::new(&network, usize::MAX).unwrap(), HubQuery::default(), vec![]);
-    labels.measure(&length);
-    query.start(&labels, 0);
-    query.path(&labels, &network, side * side - 1, &mut edges);
-    assert_eq!((query.distance(&labels, side * side - 1), edges.len()), (0.0, 58));
-}
+    fn a_grid_of_no_length_has_short_paths() {
+        let side = 30;
+        let right = (0..side * side).filter(|node| node % side > 0).map(|node| (node - 1, node));
+        let (tail, head): (Vec<u32>, _) =
+            right.chain((side..side * side).map(|node| (node - side, node))).unzip();
+        let (length, transit) = (vec![0.0; tail.len()], vec![true; (side * side) as usize]);
+        let network = Network::new(false, tail, head, vec![1.0; length.len()], transit);
+        let (mut labels, mut query, mut edges) =
+            (HubLabels::new(&network, usize::MAX).unwrap(), HubQuery::default(), vec![]);
+        labels.measure(&length);
+        query.start(&labels, 0);
+        query.path(&labels, &network, side * side - 1, &mut edges);
+        assert_eq!((query.distance(&labels, side * side - 1), edges.len()), (0.0, 58));
+    }
 
-#[test]
-fn agrees_with_dijkstra() {
+    #[test]
+    fn agrees_with_dijkstra() {
         let (mut dijkstra, mut query, mut edges) =
             (Dijkstra::default(), HubQuery::default(), vec![]);
         for seed in 0..200 {
