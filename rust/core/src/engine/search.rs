@@ -21,6 +21,8 @@ pub struct Search {
     labels: Option<HubLabels>,
     /// About the nanoseconds that finding every distance takes.
     pub work: f64,
+    /// The most that it can take: hop limits may send every source to the router.
+    most_work: f64,
     /// The part of that which does not grow with the commodities, and the part spent on new prices.
     pub fixed_work: f64,
     pub price_work: f64,
@@ -32,7 +34,7 @@ impl Search {
         let one = NODE_WORK * network.nodes() + HOP_WORK * network.out.items().len();
         let (mut work, queries) =
             (instance.groups.len() * one, QUERY_WORK * instance.active().len());
-        let mut labels = None;
+        let (mut labels, routed) = (None, 3 * work);
         if let Some(candidates) = &instance.commodities.candidates {
             work = 2 * candidates.edges.len() + 20 * candidates.len();
         } else if matches!(instance.costs, Costs::Shared(_)) {
@@ -49,12 +51,13 @@ impl Search {
             fixed_work: work.saturating_sub(queries) as f64,
             price_work,
             work: work as f64,
+            most_work: if instance.commodities.max_hops.is_some() { routed } else { work } as f64,
         }
     }
 
     /// How many of `blocks` a thread can search between two looks at the clock.
     pub fn blocks_per_step(&self, blocks: usize) -> usize {
-        ((STEP_WORK * blocks as f64 / self.work) as usize).max(1)
+        ((STEP_WORK * blocks as f64 / self.most_work) as usize).max(1)
     }
 
     pub fn set_prices(&mut self, model: &Model, price: Vec<f64>) {

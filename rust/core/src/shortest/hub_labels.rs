@@ -21,6 +21,8 @@ const MOST_ELIMINATION_WORK: usize = 150_000_000;
 /// true ties, a shortcut could stand for a walk that doubles at each level of the tree.
 const TINY: f64 = 1e-290;
 const AS_ZERO: f64 = 1e-270;
+/// An edge under this share of a distance may be lost in the rounding of its sum.
+const NEGLIGIBLE: f64 = 1e-11;
 
 const OUT: usize = 0;
 const BACK: usize = 1;
@@ -52,6 +54,7 @@ pub struct HubLabels {
     start: Vec<u32>,
     labels: [Labels; 2],
     work: usize,
+    shortest_edge: f64,
 }
 
 impl HubLabels {
@@ -83,7 +86,7 @@ impl HubLabels {
             distance: vec![Vector([0.0; LANES]); size],
             via: vec![[0; LANES]; size],
         });
-        Some(Self { tree, hops, ways: Vec::new(), start, labels, work })
+        Some(Self { tree, hops, ways: Vec::new(), start, labels, work, shortest_edge: 0.0 })
     }
 
     /// About the nanoseconds that [`HubLabels::measure`] takes.
@@ -103,10 +106,12 @@ impl HubLabels {
     fn measure_arcs(&mut self, length: &[f64]) {
         let (tree, ways) = (&self.tree, &mut self.ways);
         ways.clear();
+        self.shortest_edge = f64::INFINITY;
         ways.resize(tree.up.items().len(), [Way { length: f64::INFINITY, parts: (NONE, NONE) }; 2]);
         for &(edge, arc, direction) in &self.hops {
             let way = &mut ways[arc as usize][direction as usize];
             let length = length[edge as usize].max(TINY);
+            self.shortest_edge = self.shortest_edge.min(length);
             if length < way.length {
                 *way = Way { length, parts: (edge, NONE) };
             }
@@ -280,7 +285,9 @@ impl HubQuery {
             }
             edges.push(parts.0);
         }
-        self.cut_loops(network, edges);
+        if labels.shortest_edge <= NEGLIGIBLE * distance {
+            self.cut_loops(network, edges);
+        }
     }
 
     /// Edges too short to change a sum can lead a walk round a cycle.

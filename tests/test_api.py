@@ -1,0 +1,93 @@
+"""The public names, arguments and flags. Programs written against them must keep working.
+
+After adding to them, rewrite the fixture with `python tests/test_api.py`. A line that the diff
+changes or removes is a broken promise.
+"""
+
+import argparse
+import dataclasses
+import enum
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import manyflow as mf
+from manyflow import _cli, _methods, _task
+from manyflow._formats import recognise
+
+PINNED = Path(__file__).parent / "fixtures" / "api.txt"
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = [parameter.replace(annotation=parameter.empty) for parameter in parameters]
+    shown = [p.replace(default=p.default.__name__) if is_function(p.default) else p for p in bare]
+    return str(inspect.Signature(shown))
+
+
+def is_function(value):
+    return inspect.isfunction(value) or inspect.ismethod(value)
+
+
+def describe(name, value):
+    if inspect.ismodule(value):
+        for member in value.__all__:
+            yield from describe(f"{name}.{member}", getattr(value, member))
+    elif inspect.isclass(value):
+        yield from describe_class(name, value)
+    else:
+        yield name + (signature(value) if is_function(value) else "")
+
+
+def describe_class(name, kind):
+    yield f"{name}: {', '.join(base.__name__ for base in kind.__bases__)}"
+    if issubclass(kind, enum.Enum):
+        yield from (f"{name}.{member.name} = {member.value}" for member in kind)
+        return
+    members = set(vars(kind))
+    if dataclasses.is_dataclass(kind):
+        members |= {field.name for field in dataclasses.fields(kind)}
+    elif "__init__" in members:
+        yield name + signature(kind)
+    for member in members:
+        if not member.startswith("_"):
+            yield from describe(f"{name}.{member}", getattr(kind, member, None))
+
+
+def flags():
+    parser = _cli._parser()
+    (commands,) = (a for a in parser._actions if isinstance(a, argparse._SubParsersAction))
+    for command, subparser in [("", parser), *commands.choices.items()]:
+        for action in subparser._actions:
+            for flag in action.option_strings or [action.dest.upper()]:
+                yield " ".join(f"$ manyflow {command} {flag}".split())
+
+
+def surface():
+    choices = {
+        "option": _task.Options.__annotations__,
+        "method": _methods.MODULES,
+        "objective": _task.Objective,
+        "format": recognise.FORMATS,
+    }
+    named = [f"{kind} {name}" for kind, names in choices.items() for name in names]
+    return sorted([*describe("manyflow", mf), *flags(), *named])
+
+
+def test_the_public_surface_is_the_pinned_one():
+    assert surface() == PINNED.read_text(encoding="utf-8").splitlines()
+
+
+def test_importing_manyflow_imports_no_extra():
+    extras = {"networkx", "matplotlib", "highspy", "pandas", "scipy", "cupy", "distributed"}
+    code = "import sys, manyflow; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert "manyflow" in loaded.stdout.split()
+    assert not extras & set(loaded.stdout.split())
+
+
+if __name__ == "__main__":
+    PINNED.write_text("\n".join(surface()) + "\n", encoding="utf-8")
