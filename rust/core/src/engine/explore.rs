@@ -12,6 +12,10 @@ const SAMPLE_GROWTH: f64 = 2.0;
 /// does one path for each `PATH_WORK` of the search's fixed work. No sample is smaller.
 const LEAST_SAMPLE: f64 = 0.05;
 const PATH_WORK: f64 = 4000.0;
+/// No sample is larger than this share of the commodities, plus a few paths for each row. Larger
+/// ones save rounds, but each round then takes several times as long.
+const MOST_SAMPLE: f64 = 0.1;
+const SAMPLE_PER_ROW: f64 = 4.0;
 /// Paths that together could gain only this share of the looseness never join.
 const IGNORED_SHARE: f64 = 0.1;
 /// The rounds for which an empty path is kept. More saves searches, and slows every pass.
@@ -68,7 +72,11 @@ impl Explorer {
         let least_gain = IGNORED_SHARE * loose / self.survey.routed;
         let everything = model.instance.active().len() as f64;
         let untried = if first { FIRST_SAMPLE * everything } else { everything };
-        let wanted = self.wanted.unwrap_or(untried).max(self.fewest);
+        let wanted = self
+            .wanted
+            .unwrap_or(untried)
+            .min(MOST_SAMPLE * everything + SAMPLE_PER_ROW * model.side() as f64)
+            .max(self.fewest);
         Policy {
             chance: if self.survey.gains > 0.0 { 1.0 } else { wanted / everything },
             sure_gain: self.survey.gains / wanted,
