@@ -60,7 +60,7 @@ def flags():
     (commands,) = (a for a in parser._actions if isinstance(a, argparse._SubParsersAction))
     for command, subparser in [("", parser), *commands.choices.items()]:
         for action in subparser._actions:
-            for flag in action.option_strings or [action.dest.upper()]:
+            for flag in action.option_strings or [action.metavar or action.dest.upper()]:
                 yield " ".join(f"$ manyflow {command} {flag}".split())
 
 

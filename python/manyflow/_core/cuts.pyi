@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from . import Instance, _Floats, _Indices, _Ints
 
+__all__ = ["Multicut", "Search", "components", "hubs"]
+
 @final
 class Search:
     def __new__(

@@ -2,6 +2,8 @@
 
 from . import Instance, Run, _Floats, _Paths
 
+__all__ = ["start"]
+
 def start(
     instance: Instance,
     fractional: _Paths | None,
