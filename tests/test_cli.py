@@ -1,5 +1,6 @@
 """`manyflow solve`, and how the command ends."""
 
+import functools
 import json
 import os
 import signal
@@ -192,7 +193,10 @@ def test_a_closed_pipe_ends_it_quietly():
 @posix
 def test_ctrl_c_ends_a_long_solve():
     endless = ["solve", *EXAMPLE, "--method", "garg-konemann", "--tol", "1e-6", "--progress"]
-    with subprocess.Popen([*COMMAND, *endless], stderr=subprocess.PIPE) as process:
+    # A shell starts a background job with SIGINT ignored, and the child would inherit that.
+    listen = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    command = [*COMMAND, *endless]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=listen) as process:
         try:
             process.stderr.read(1)
             process.send_signal(signal.SIGINT)

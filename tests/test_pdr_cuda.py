@@ -44,9 +44,10 @@ def test_nvrtc_compiles_every_kernel(architecture):
         return results[0] if results else None
 
     def output(size, read):
-        buffer = b" " * call(size, program)
+        # Not bytes: NVRTC writes into the buffer, and Python shares every bytes of length one.
+        buffer = bytearray(call(size, program))
         call(read, program, buffer)
-        return buffer
+        return bytes(buffer)
 
     code = _cuda.source_code()
     program = call(nvrtc.nvrtcCreateProgram, code.encode(), b"kernels.cu", 0, [], [])

@@ -5,7 +5,9 @@ import pytest
 import soak
 from manyflow import _methods
 
-SLICE = [(seed, "auto") for seed in range(300)] + [
+# Each of these once found a fault.
+HARD = [1025]
+SLICE = [(seed, "auto") for seed in [*range(300), *HARD]] + [
     (seed, method) for method in _methods.MODULES if method != "auto" for seed in range(5)
 ]
 
