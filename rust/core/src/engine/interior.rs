@@ -48,6 +48,14 @@ impl Program {
         self.column(index).iter().map(|&(row, value)| value * price[row as usize]).sum()
     }
 
+    /// Scales each commodity's amounts to its demand.
+    fn meet_demands(&self, primal: &mut [f64]) {
+        for (columns, demand) in &self.commodities {
+            let total: f64 = primal[columns.clone()].iter().sum();
+            primal[columns.clone()].iter_mut().for_each(|amount| *amount *= demand / total);
+        }
+    }
+
     /// Adds A·x − η + s to `rows`.
     fn add_activity(&self, primal: &[f64], rows: &mut [f64]) {
         let (count, overload) = (self.columns.len(), primal[primal.len() - 1]);
@@ -90,9 +98,8 @@ impl Interior {
             let room =
                 |p| program.column(p).iter().fold(1.0 / demand, |most, e| e.1.abs().max(most));
             columns.clone().for_each(|p| primal[p] = 1.0 / room(p).max(program.cost[p].abs()));
-            let total: f64 = primal[columns.clone()].iter().sum();
-            primal[columns.clone()].iter_mut().for_each(|amount| *amount *= demand / total);
         }
+        program.meet_demands(&mut primal);
         let mut over: Vec<f64> = program.room.iter().map(|room| -room).collect();
         program.add_activity(&primal, &mut over);
         let overload = 2.0 * over.iter().fold(0.5, |most, over| over.max(most));
@@ -153,6 +160,9 @@ impl Interior {
         let Point { primal, dual } = &mut self.point;
         primal.iter_mut().zip(&change.primal).for_each(|(x, change)| *x += steps.0 * change);
         dual.iter_mut().zip(&change.dual).for_each(|(z, change)| *z += steps.1 * change);
+
+        // Near the end a direction can be huge, and its rounding would lose demand for good.
+        self.program.meet_demands(primal);
 
         let gap: f64 = primal.iter().zip(dual).map(|(x, z)| x * *z).sum();
         let violation = self.row_residual().iter().fold(0.0, |most, row| (-row).max(most));
