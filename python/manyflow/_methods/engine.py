@@ -84,8 +84,12 @@ def _min_cost(task: Task, settings: Settings) -> Flow:
     if paths is None:
         fit = _fit(task, settings)
         paths, share = fit._paths, fit.value
-    stretch = 1.0 if share >= 1 - _CLOSED else (1 + EXACT_FIT / 4) / share
-    return _cheapest(task, settings, stretch=stretch, feasible=paths)
+    if share >= 1 - _CLOSED:
+        flow = _cheapest(task, settings, stretch=1.0, feasible=paths)
+        if flow.status != Status.STALLED or share > 1 + EXACT_FIT:
+            return flow
+    # The demand fits only just. A hair more capacity leaves the engine room to move.
+    return _cheapest(task, settings, stretch=(1 + EXACT_FIT / 4) / min(share, 1), feasible=paths)
 
 
 def _two_stages(

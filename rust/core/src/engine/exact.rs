@@ -154,7 +154,7 @@ pub fn sweep_up(model: &Model, routing: &mut Routing, share: f64) {
             for path in paths.filter(|&path| path != key) {
                 let (amount, (cost, side)) = (known.paths.amount[path], known.terms(model, path));
                 let trace = if known.paths.path(key).is_empty() {
-                    amount * cost.abs() <= share * objective
+                    -amount * cost <= share * objective
                         && amount * side.abs() <= share * model.capacity[model.side()]
                 } else {
                     amount <= share * known.paths.amount[key]

@@ -165,7 +165,7 @@ impl Interior {
         self.program.meet_demands(primal);
 
         let gap: f64 = primal.iter().zip(dual).map(|(x, z)| x * *z).sum();
-        let violation = self.row_residual().iter().fold(0.0, |most, row| (-row).max(most));
+        let violation = self.row_residual().iter().fold(0.0, |most, row| row.abs().max(most));
         let error = gap + violation * self.program.overload_cost.min(100.0);
         self.iterations += 1;
         self.failures += 1;
