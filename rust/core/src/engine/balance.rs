@@ -38,6 +38,10 @@ const LEAST_PASSES: usize = 3;
 /// the passes, and the firmness in concurrent flow, are held under these numbers over the doubt.
 const PASSES_IN_DOUBT: f64 = 3.0;
 const FIRMNESS_IN_DOUBT: f64 = 5.0;
+/// Those limits can themselves keep the doubt high, on large meshes. So after this many spells it
+/// counts for less in each.
+const DOUBT_SPELLS: i32 = 28;
+const DOUBT_FADING: f64 = 0.7;
 /// A spell takes the work of a search times the *endurance*. That grows by `ENDURANCE_RISE` while
 /// spells leave errors of `HARD` times what the searches find, and halves otherwise.
 const HARD: f64 = 3.0;
@@ -83,6 +87,7 @@ pub struct Balancer {
     moves: Vec<Moves>,
     lanes: Vec<Lane>,
     firmness: f64,
+    spells: i32,
     endurance: f64,
     /// The errors of the last spell, if it ran out of work.
     leftover: f64,
@@ -100,6 +105,7 @@ impl Balancer {
             moves: vec![Moves::default(); routing.blocks.len()],
             lanes: (0..rayon::current_num_threads()).map(lane).collect(),
             firmness: FIRST_FIRMNESS,
+            spells: 0,
             endurance: 1.0,
             leftover: 0.0,
             last_work: 0,
@@ -115,7 +121,9 @@ impl Balancer {
         multiplier: &[f64],
         outlook: &Outlook,
     ) -> Spell {
-        let doubt = (outlook.undiscovered / outlook.scale).min(1.0);
+        self.spells += 1;
+        let faded = DOUBT_FADING.powi((self.spells - DOUBT_SPELLS).max(0));
+        let doubt = (outlook.undiscovered / outlook.scale).min(1.0) * faded;
         if model.is_concurrent() {
             self.firmness = self.firmness.min(FIRMNESS_IN_DOUBT / doubt);
         }
