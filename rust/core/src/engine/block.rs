@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use super::finder::Finder;
 use super::model::Model;
-use super::search::{Finder, Search};
+use super::search::{Search, work_abreast};
 use crate::graph::Buckets;
 use crate::paths::{PathFlows, path_length};
+use crate::shortest::Abreast;
 
 /// A block is closed at this many commodities, or sooner if its searches would visit
 /// `BLOCK_VISITS` edges. Smaller blocks share out better; larger ones cost less to schedule.
@@ -155,11 +157,15 @@ impl Block {
     /// Empty blocks that cover the model's commodities.
     pub fn cover(model: &Model) -> Vec<Self> {
         let (groups, edges) = (&model.instance.groups, model.side());
+        // Under hop limits, a block should fill the lanes of its searches abreast.
+        let width = if work_abreast(&model.instance).is_some() { Abreast::WIDTH } else { 1 };
         let (mut blocks, mut start, mut size) = (Vec::new(), 0, 0);
         for (group, end) in groups.iter().zip(1..) {
             size += group.len();
-            let visits = (end - start) as usize * edges;
-            if size >= BLOCK_COMMODITIES || visits >= BLOCK_VISITS || end as usize == groups.len() {
+            let count = (end - start) as usize;
+            let due = size >= BLOCK_COMMODITIES || count * edges >= BLOCK_VISITS;
+            let even = count.is_multiple_of(width) || size >= width * BLOCK_COMMODITIES;
+            if due && even || end as usize == groups.len() {
                 blocks.push(Self { groups: start..end, ..Self::default() });
                 (start, size) = (end, 0);
             }
@@ -228,8 +234,9 @@ impl Block {
         let measured = policy.is_some() || model.instance.commodities.max_hops.is_some();
         self.distance.clear();
         new.clear();
-        for group in self.groups(model) {
-            let mut routes = finder.search(&model.instance, group, search);
+        finder.forget();
+        for (group, index) in self.groups(model).zip(self.groups.clone()) {
+            let mut routes = finder.search(&model.instance, index..self.groups.end, search);
             for &k in group {
                 run = old.run(run.end, k);
                 let (mut nearest, mut nearest_path, mut routed) = (f64::INFINITY, run.end, 0.0);

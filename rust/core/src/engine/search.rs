@@ -1,14 +1,16 @@
-//! The engine's searches: by hub labels where they pay, and by the [`Router`] otherwise.
+//! What the searches of one round share: the lengths, and the kernels that are worth preparing.
 
 use super::model::Model;
 use crate::instance::{Costs, Instance};
-use crate::shortest::{HubLabels, HubQuery, Metric, Router, Routes};
+use crate::shortest::{Abreast, HubLabels, Inflow, Metric};
 
 /// About the nanoseconds that Dijkstra's algorithm spends on a node, and on a hop.
 const NODE_WORK: usize = 70;
 const HOP_WORK: usize = 5;
 /// The same for asking the labels one distance.
 const QUERY_WORK: usize = 80;
+/// Under a hop limit that binds, the router takes about this many times Dijkstra's algorithm.
+const LIMITED_SEARCHES: usize = 6;
 /// The work of one thread in one step.
 const STEP_WORK: f64 = 2e7;
 
@@ -17,11 +19,13 @@ pub struct Search {
     /// Per row.
     pub price: Vec<f64>,
     pub cost_weight: f64,
-    metric: Metric<'static>,
-    labels: Option<HubLabels>,
+    pub metric: Metric<'static>,
+    pub labels: Option<HubLabels>,
+    /// Present if sources are to be searched abreast.
+    pub inflow: Option<Inflow>,
     /// About the nanoseconds that finding every distance takes.
     pub work: f64,
-    /// The most that it can take: hop limits may send every source to the router.
+    /// The most that it can take, when hop limits bind at every source.
     most_work: f64,
     /// The part of that which does not grow with the commodities, and the part spent on new prices.
     pub fixed_work: f64,
@@ -34,24 +38,29 @@ impl Search {
         let one = NODE_WORK * network.nodes() + HOP_WORK * network.out.items().len();
         let (mut work, queries) =
             (instance.groups.len() * one, QUERY_WORK * instance.active().len());
-        let (mut labels, routed) = (None, 3 * work);
+        let (mut labels, mut inflow, mut limited) = (None, None, LIMITED_SEARCHES * work);
         if let Some(candidates) = &instance.commodities.candidates {
             work = 2 * candidates.edges.len() + 20 * candidates.len();
         } else if matches!(instance.costs, Costs::Shared(_)) {
             labels = HubLabels::new(network, work.saturating_sub(queries));
+            // With no labels to say where the limits bind, every source is searched abreast.
+            let rival = if labels.is_some() { limited } else { work };
             work = labels.as_ref().map_or(work, |labels| labels.work() + queries);
+            if let Some(abreast) = work_abreast(instance).filter(|&abreast| abreast < rival) {
+                (inflow, limited) = (Some(Inflow::new(network)), work + abreast);
+            }
         }
         let price_work = (30 * network.edges() + labels.as_ref().map_or(0, HubLabels::work)) as f64;
-        let metric = Metric::of(&[]);
         Self {
             price: Vec::new(),
             cost_weight: 0.0,
-            metric,
+            metric: Metric::of(&[]),
             labels,
+            inflow,
             fixed_work: work.saturating_sub(queries) as f64,
             price_work,
             work: work as f64,
-            most_work: if instance.commodities.max_hops.is_some() { routed } else { work } as f64,
+            most_work: if instance.commodities.max_hops.is_some() { limited } else { work } as f64,
         }
     }
 
@@ -65,76 +74,17 @@ impl Search {
         self.metric =
             Metric::new(&model.instance, &price[..model.side()], self.cost_weight).into_owned();
         self.price = price;
-        if let (Some(labels), Some(length)) = (&mut self.labels, self.metric.shared()) {
-            labels.measure(length);
+        if let Some(length) = self.metric.shared() {
+            self.labels.iter_mut().for_each(|labels| labels.measure(length));
+            self.inflow.iter_mut().for_each(|inflow| inflow.measure(length));
         }
     }
 }
 
-/// Space for one thread's searches.
-#[derive(Default)]
-pub struct Finder {
-    router: Router,
-    query: HubQuery,
-    edges: Vec<u32>,
-}
-
-/// The shortest permitted paths of one group, found when they are asked for.
-pub struct Found<'a> {
-    instance: &'a Instance,
-    group: &'a [u32],
-    search: &'a Search,
-    query: &'a mut HubQuery,
-    /// The router, until it has searched and given its routes.
-    router: Option<&'a mut Router>,
-    routes: Option<Routes<'a>>,
-    /// The path of the commodity asked about last; empty until it is needed.
-    edges: &'a mut Vec<u32>,
-}
-
-impl Finder {
-    pub fn search<'a>(
-        &'a mut self,
-        instance: &'a Instance,
-        group: &'a [u32],
-        search: &'a Search,
-    ) -> Found<'a> {
-        let Self { router, query, edges } = self;
-        search.labels.iter().for_each(|labels| query.start(labels, instance.source(group[0])));
-        Found { instance, group, search, query, router: Some(router), routes: None, edges }
-    }
-}
-
-impl Found<'_> {
-    /// A commodity's distance. `known` is the length of a permitted path.
-    #[inline]
-    pub fn distance(&mut self, commodity: u32, known: f64) -> f64 {
-        self.edges.clear();
-        if let (Some(labels), None) = (&self.search.labels, &self.routes) {
-            // The labels know nothing of hop limits, so their path has to be checked.
-            let distance = self.query.distance(labels, self.instance.target(commodity));
-            if self.instance.commodities.max_hops.is_none()
-                || distance >= known * (1.0 - 1e-14)
-                || self.path(commodity).len() <= self.instance.max_hops(commodity) as usize
-            {
-                return distance;
-            }
-            self.edges.clear();
-        }
-        if let Some(router) = self.router.take() {
-            self.routes = Some(router.search(self.instance, self.group, &self.search.metric));
-        }
-        self.routes.as_ref().map_or(f64::INFINITY, |routes| routes.distance(commodity))
-    }
-
-    /// The path of the commodity whose distance was asked last.
-    pub fn path(&mut self, commodity: u32) -> &[u32] {
-        if let Some(routes) = &self.routes {
-            routes.path(commodity, self.edges);
-        } else if let (Some(labels), true) = (&self.search.labels, self.edges.is_empty()) {
-            let target = self.instance.target(commodity);
-            self.query.path(labels, &self.instance.network, target, self.edges);
-        }
-        self.edges
-    }
+/// What it takes to search every source abreast, if there are hop limits and the memory allows.
+pub fn work_abreast(instance: &Instance) -> Option<usize> {
+    let rounds = instance.commodities.max_hops.as_ref()?.iter().max()?;
+    Some(
+        instance.groups.len().div_ceil(Abreast::WIDTH) * Abreast::work(&instance.network, *rounds)?,
+    )
 }

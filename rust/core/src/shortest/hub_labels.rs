@@ -9,10 +9,9 @@
 use multiversion::multiversion;
 
 use super::elimination::Elimination;
+use super::vector::{LANES, Vector};
 use crate::graph::{NONE, Network};
 
-/// Labels are padded to vectors of this many entries.
-const LANES: usize = 8;
 /// Limits on the memory (20 bytes an entry) and on the time to prepare, which cannot be cut short.
 const MOST_ENTRIES: usize = 20_000_000;
 const MOST_ELIMINATION_WORK: usize = 150_000_000;
@@ -26,10 +25,6 @@ const NEGLIGIBLE: f64 = 1e-11;
 
 const OUT: usize = 0;
 const BACK: usize = 1;
-
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Vector([f64; LANES]);
 
 /// One direction of an arc: `OUT` from its lower end, or `BACK` to it.
 #[derive(Clone, Copy)]

@@ -1,4 +1,4 @@
-//! Shortest *permitted* paths: the one place that applies hop limits and candidate paths.
+//! Shortest *permitted* paths: one source at a time, within hop limits and candidate paths.
 
 use std::borrow::Cow;
 
