@@ -102,7 +102,7 @@ class Flow:
             bound=float(bound),
             status=status,
             iterations=iterations,
-            edge_flow=_core.edge_flow(paths, len(problem.source), len(problem.tail)),
+            edge_flow=_core.edge_flow(paths, len(problem.tail)),
             edge_price=np.zeros(len(problem.tail)) if edge_price is None else edge_price,
             budget_price=budget_price,
             routed=paths.routed(len(problem.source)),

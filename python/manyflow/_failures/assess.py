@@ -132,7 +132,7 @@ class Study:
             return None
         congestion = intact.objective == Objective.MIN_CONGESTION
         limit = part.capacity * (intact.value if congestion else 1.0)
-        moved = _core.edge_flow(displaced, len(intact.routed), len(limit))
+        moved = _core.edge_flow(displaced, len(limit))
         kept = np.where(limit > 0, np.maximum(intact.edge_flow - moved, 0.0), 0.0)
         spare = part.replace(capacity=np.maximum(limit * (1 + room) - kept, 0.0), demand=amounts)
 

@@ -59,7 +59,7 @@ def weights(task: Task) -> Floats:
 
 
 def _load(task: Task, paths: PathSet) -> Floats:
-    return _core.edge_flow(paths, len(task.problem.source), len(task.problem.tail))
+    return _core.edge_flow(paths, len(task.problem.tail))
 
 
 def _trimmed(task: Task, paths: PathSet) -> PathSet:

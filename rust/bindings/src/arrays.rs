@@ -12,6 +12,8 @@ pub type Out<'py, T> = Bound<'py, PyArray1<T>>;
 pub type PathsIn<'py> = (In<'py, u32>, In<'py, i64>, In<'py, u32>, In<'py, f64>);
 pub type PathsOut<'py> = (Out<'py, u32>, Out<'py, i64>, Out<'py, u32>, Out<'py, f64>);
 
+const FOREIGN: &str = "the paths do not belong to this problem";
+
 /// Raises `ValueError` unless the condition holds.
 pub fn require(condition: bool, message: &str) -> PyResult<()> {
     if condition { Ok(()) } else { Err(PyValueError::new_err(message.to_owned())) }
@@ -45,7 +47,7 @@ pub fn paths_in(paths: &PathsIn, commodities: usize, edges: usize) -> PyResult<P
         && flows.start[flows.len()] == flows.edges.len()
         && flows.commodity.iter().all(|&commodity| (commodity as usize) < commodities)
         && flows.edges.iter().all(|&edge| (edge as usize) < edges);
-    require(valid, "the paths do not belong to this problem")?;
+    require(valid, FOREIGN)?;
     Ok(flows)
 }
 
@@ -59,15 +61,17 @@ pub fn paths_out(py: Python<'_>, paths: PathFlows) -> PathsOut<'_> {
     )
 }
 
-/// What the paths carry on each edge.
+/// What the paths carry on each of `count` edges.
 #[pyfunction]
-pub fn edge_flow<'py>(
-    py: Python<'py>,
-    paths: PathsIn,
-    commodities: usize,
-    edges: usize,
-) -> PyResult<Out<'py, f64>> {
-    let mut flow = vec![0.0; edges];
-    paths_in(&paths, commodities, edges)?.add_to(&mut flow);
+pub fn edge_flow<'py>(py: Python<'py>, paths: PathsIn, count: usize) -> PyResult<Out<'py, f64>> {
+    let (start, edges, amount) = (paths.1.as_slice()?, paths.2.as_slice()?, paths.3.as_slice()?);
+    let mut flow = vec![0.0; count];
+    let add = |(range, amount): (&[i64], &f64)| {
+        let path = edges.get(range[0] as usize..range[1] as usize)?;
+        path.iter().try_for_each(|&edge| flow.get_mut(edge as usize).map(|sum| *sum += amount))
+    };
+    let valid =
+        start.len() == amount.len() + 1 && start.windows(2).zip(amount).try_for_each(add).is_some();
+    require(valid, FOREIGN)?;
     Ok(flow.into_pyarray(py))
 }

@@ -85,28 +85,28 @@ impl PathFlows {
     }
 
     /// Those of `paths` that carry flow, in order of commodity.
-    pub fn sorted<'a>(paths: impl Iterator<Item = (u32, &'a [u32], f64)> + Clone) -> Self {
-        let used = paths.filter(|path| path.2 > 0.0);
-        let (count, edges, commodities) =
-            used.clone().fold((0, 0, 0), |(count, edges, last), path| {
-                (count + 1, edges + path.1.len(), last.max(path.0 as usize + 1))
-            });
-        let mut sorted = Self::default();
-        sorted.commodity.reserve(count);
-        sorted.amount.reserve(count);
-        sorted.start.reserve(count);
-        sorted.edges.reserve(edges);
-        let push = |(commodity, edges, amount)| sorted.push(commodity, edges, amount);
-        if used.clone().is_sorted_by_key(|path| path.0) {
-            used.for_each(push);
-        } else {
-            Buckets::new(commodities, used.map(|path| (path.0, path)))
-                .items()
-                .iter()
-                .copied()
-                .for_each(push);
+    pub fn sorted<'a>(paths: impl Iterator<Item = (u32, &'a [u32], f64)>) -> Self {
+        let mut used = Vec::with_capacity(paths.size_hint().0);
+        paths.filter(|path| path.2 > 0.0).for_each(|path| used.push(path));
+        if used.is_sorted_by_key(|path| path.0) {
+            return Self::gathered(&used);
         }
-        sorted
+        let count = used.iter().map(|path| path.0 as usize + 1).max().unwrap_or(0);
+        let buckets = Buckets::new(count, used.iter().map(|&path| (path.0, path)));
+        drop(used);
+        Self::gathered(buckets.items())
+    }
+
+    fn gathered(paths: &[(u32, &[u32], f64)]) -> Self {
+        let mut start = Vec::with_capacity(paths.len() + 1);
+        let mut edges = Vec::with_capacity(paths.iter().map(|path| path.1.len()).sum());
+        start.push(0);
+        for path in paths {
+            edges.extend_from_slice(path.1);
+            start.push(edges.len());
+        }
+        let (commodity, amount) = paths.iter().map(|path| (path.0, path.2)).unzip();
+        Self { commodity, amount, start, edges }
     }
 }
 

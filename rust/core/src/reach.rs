@@ -1,6 +1,6 @@
 //! Which commodities have no permitted path, as a rule in time linear in the network.
 
-use crate::graph::{Adjacency, NONE};
+use crate::graph::{Adjacency, NONE, Network};
 use crate::instance::Instance;
 
 /// The active commodities that have no permitted path, in order.
@@ -31,6 +31,12 @@ pub fn stranded(instance: &Instance) -> Vec<u32> {
     }
     stranded.sort_unstable();
     stranded
+}
+
+/// The most hops that it takes to reach a node from `root`.
+pub fn depth(network: &Network, root: u32) -> u32 {
+    let hops = hop_counts(&network.out, &network.transit, Some(root));
+    hops.into_iter().filter(|&hops| hops != NONE).max().unwrap_or(0)
 }
 
 /// The fewest hops from `root` to each node, or `NONE`.

@@ -6,7 +6,7 @@
 
 use super::average::Average;
 use super::block::Block;
-use super::hands::play;
+use super::hands::{play, share};
 use super::model::Model;
 use super::moves::{Marks, Moves, Pass};
 use super::penalty::{Penalty, Row};
@@ -129,11 +129,13 @@ impl Balancer {
         }
         let stiffness = self.stiffness(model, routing, multiplier, outlook);
         self.penalty = Penalty::new(model, &routing.flow, multiplier, &stiffness, outlook.level);
-        play(&mut self.lanes, self.moves.iter_mut().zip(&routing.blocks), |lane, hand| {
-            for (moves, block) in hand {
+        share(
+            &mut self.lanes,
+            self.moves.iter_mut().zip(&routing.blocks),
+            |lane, (moves, block)| {
                 moves.rebuild(model, &block.known, &mut lane.marks);
-            }
-        });
+            },
+        );
         self.last_work = self.moves.iter().map(Moves::work).sum();
 
         let hard = self.leftover > HARD * outlook.undiscovered;

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::block::Block;
-use super::hands::share;
+use super::hands::{share, threads};
 use super::model::{Goal, Model, Proof};
 use super::routing::{FITS, Routing};
 use crate::paths::PathFlows;
@@ -93,12 +93,11 @@ impl Best {
     ) {
         self.value = value;
         self.parts.resize(routing.blocks.len(), PathFlows::default());
-        share(self.parts.iter_mut().zip(&routing.blocks).enumerate(), |hand| {
-            for (index, (part, block)) in hand {
-                part.clear();
-                part.extend_from(&block.known.paths, 0..block.known.paths.len());
-                adjust(index, part);
-            }
+        let pairs = self.parts.iter_mut().zip(&routing.blocks).enumerate();
+        share(&mut threads(), pairs, |(), (index, (part, block))| {
+            part.clear();
+            part.extend_from(&block.known.paths, 0..block.known.paths.len());
+            adjust(index, part);
         });
     }
 

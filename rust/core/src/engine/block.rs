@@ -4,15 +4,16 @@ use std::ops::Range;
 
 use super::finder::Finder;
 use super::model::Model;
-use super::search::{Search, work_abreast};
+use super::search::Search;
 use crate::graph::Buckets;
 use crate::paths::{PathFlows, path_length};
-use crate::shortest::Abreast;
 
 /// A block is closed at this many commodities, or sooner if its searches would visit
 /// `BLOCK_VISITS` edges. Smaller blocks share out better; larger ones cost less to schedule.
 const BLOCK_COMMODITIES: usize = 512;
 const BLOCK_VISITS: usize = 50_000;
+/// Past this size it no longer waits to fill the lanes of a search.
+const MOST_COMMODITIES: usize = 20_000;
 
 /// Marks a path that has just joined, in place of its idle rounds.
 const NEW: u8 = u8::MAX;
@@ -154,17 +155,16 @@ pub struct Scratch {
 }
 
 impl Block {
-    /// Empty blocks that cover the model's commodities.
-    pub fn cover(model: &Model) -> Vec<Self> {
+    /// Empty blocks that cover the model's commodities, each with a multiple of `width` sources.
+    pub fn cover(model: &Model, width: usize) -> Vec<Self> {
         let (groups, edges) = (&model.instance.groups, model.side());
-        // Under hop limits, a block should fill the lanes of its searches abreast.
-        let width = if work_abreast(&model.instance).is_some() { Abreast::WIDTH } else { 1 };
+
         let (mut blocks, mut start, mut size) = (Vec::new(), 0, 0);
         for (group, end) in groups.iter().zip(1..) {
             size += group.len();
             let count = (end - start) as usize;
             let due = size >= BLOCK_COMMODITIES || count * edges >= BLOCK_VISITS;
-            let even = count.is_multiple_of(width) || size >= width * BLOCK_COMMODITIES;
+            let even = count.is_multiple_of(width) || size >= MOST_COMMODITIES;
             if due && even || end as usize == groups.len() {
                 blocks.push(Self { groups: start..end, ..Self::default() });
                 (start, size) = (end, 0);

@@ -1,7 +1,7 @@
 //! The engine's current flow.
 
 use super::block::Block;
-use super::hands::share;
+use super::hands::{play, share, threads};
 use super::model::Model;
 use crate::graph::Buckets;
 use crate::paths::PathFlows;
@@ -21,10 +21,14 @@ pub struct Routing {
 }
 
 impl Routing {
-    /// Starts from the permitted paths of `given`.
-    pub fn new(model: &Model, given: &PathFlows) -> Self {
-        let mut routing =
-            Self { blocks: Block::cover(model), flow: Vec::new(), objective: 0.0, peak: 0.0 };
+    /// Starts from the permitted paths of `given`. `width` is as for [`Block::cover`].
+    pub fn new(model: &Model, width: usize, given: &PathFlows) -> Self {
+        let mut routing = Self {
+            blocks: Block::cover(model, width),
+            flow: Vec::new(),
+            objective: 0.0,
+            peak: 0.0,
+        };
         if !given.is_empty() || model.weight().is_some() {
             routing.adopt(model, given);
         }
@@ -35,9 +39,7 @@ impl Routing {
     /// See [`Block::adopt`].
     pub fn adopt(&mut self, model: &Model, given: &PathFlows) {
         let of = Buckets::new(model.instance.len(), given.commodity.iter().copied().zip(0..));
-        share(self.blocks.iter_mut(), |hand| {
-            hand.into_iter().for_each(|block| block.adopt(model, given, &of))
-        });
+        share(&mut threads(), self.blocks.iter_mut(), |(), block| block.adopt(model, given, &of));
     }
 
     /// About the work of reading and copying every path once.
@@ -56,7 +58,7 @@ impl Routing {
 
     /// Adds every `stride`-th block, from `first` on, to the tally.
     pub fn add_up(&mut self, model: &Model, first: usize, stride: usize) {
-        let sum_up = |hand: Vec<&Block>| {
+        let sum_up = |(): &mut (), hand: Vec<&Block>| {
             let (mut flow, mut objective) = (vec![0.0; model.capacity.len()], 0.0);
 
             for known in hand.iter().map(|block| &block.known) {
@@ -73,7 +75,7 @@ impl Routing {
             }
             (flow, objective)
         };
-        let parts = share(self.blocks.iter().skip(first).step_by(stride), sum_up);
+        let parts = play(&mut threads(), self.blocks.iter().skip(first).step_by(stride), sum_up);
         for (flow, objective) in parts {
             self.flow.iter_mut().zip(flow).for_each(|(sum, part)| *sum += part);
             self.objective += objective;

@@ -2,7 +2,8 @@
 //!
 //! Round r gives every node its distance over at most r edges. It reads every hop, changed or not,
 //! so it has no branch to mispredict, and L rounds always take L·m steps and L·n memory. That
-//! beats [`BellmanFord`](super::BellmanFord) many times over unless L is very large.
+//! beats [`BellmanFord`](super::BellmanFord) many times over unless L is very large, and beats
+//! [`Dijkstra`](super::Dijkstra) where every shortest path has few edges.
 //!
 //! A hop is recorded only where it brings a node strictly nearer, so every path is simple.
 
@@ -10,6 +11,7 @@ use multiversion::multiversion;
 
 use super::vector::{LANES, Vector};
 use crate::graph::{Hop, NONE, Network};
+use crate::instance::Instance;
 
 /// The most nodes × rounds, at 32 bytes each for every thread.
 const MOST_ENTRIES: usize = 4_000_000;
@@ -30,6 +32,9 @@ pub struct Inflow {
     inlets: Vec<Inlet>,
     /// Runs of places, as the inlets of each and the number of places.
     runs: Vec<(usize, usize)>,
+    /// Per edge: its length, and the places of its ends joined by exclusive or.
+    length: Vec<f64>,
+    ends: Vec<u32>,
 }
 
 impl Inflow {
@@ -44,15 +49,19 @@ impl Inflow {
         order.iter().zip(0..).for_each(|(&(_, node), index)| place[node as usize] = index);
         let inlet =
             |hop: &Hop| Inlet { length: 0.0, from: place[hop.node as usize], edge: hop.edge };
+        let ends = network.tail.iter().zip(&network.head);
         Self {
             inlets: order.iter().flat_map(|&(_, node)| open(node)).map(inlet).collect(),
             runs: order.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run.len())).collect(),
+            length: Vec::new(),
+            ends: ends.map(|(&tail, &head)| place[tail as usize] ^ place[head as usize]).collect(),
             place,
         }
     }
 
     /// Takes these edge lengths for the searches that follow.
     pub fn measure(&mut self, length: &[f64]) {
+        length.clone_into(&mut self.length);
         self.inlets.iter_mut().for_each(|inlet| inlet.length = length[inlet.edge as usize]);
     }
 }
@@ -70,32 +79,39 @@ pub struct Abreast {
 impl Abreast {
     pub const WIDTH: usize = LANES;
 
-    /// About the nanoseconds that a search takes; None if it would take too much memory.
-    pub fn work(network: &Network, rounds: u32) -> Option<usize> {
-        let (nodes, rounds) = (network.nodes(), network.nodes().min(rounds as usize));
-        (nodes * rounds <= MOST_ENTRIES).then(|| 2 * rounds * (nodes + network.out.items().len()))
+    /// About the nanoseconds that a round takes.
+    pub fn round_work(network: &Network) -> usize {
+        2 * (network.nodes() + network.out.items().len())
     }
 
-    /// Searches for `rounds` rounds, under the `length` that `inflow` has measured.
-    pub fn run(
+    /// The rounds that the memory allows.
+    pub fn most_rounds(network: &Network) -> usize {
+        MOST_ENTRIES / network.nodes()
+    }
+
+    /// Searches for one group in each lane, under the lengths that `inflow` has measured. Returns
+    /// false, and has no answers, if that takes more than `patience` rounds or too much memory.
+    pub fn run<'a>(
         &mut self,
-        network: &Network,
+        instance: &Instance,
         inflow: &Inflow,
-        length: &[f64],
-        sources: impl Iterator<Item = u32>,
-        rounds: u32,
-    ) {
-        let nodes = network.nodes();
+        groups: impl Iterator<Item = &'a [u32]>,
+        patience: u32,
+    ) -> bool {
+        let (network, nodes, mut limit) = (&instance.network, instance.network.nodes(), 0);
         self.distance.clear();
         self.distance.resize(nodes, Vector([f64::INFINITY; LANES]));
         self.next.resize(nodes, Vector([0.0; LANES]));
         self.via.resize(self.via.len().max(nodes), [NONE; LANES]);
         self.via[..nodes].fill([NONE; LANES]);
         // The first round goes out from the sources, which need not be open to transit.
-        for (lane, source) in sources.enumerate() {
+        for (lane, group) in groups.enumerate() {
+            let source = instance.source(group[0]);
+            limit = group.iter().map(|&k| instance.max_hops(k)).fold(limit, u32::max);
             self.distance[inflow.place[source as usize] as usize].0[lane] = 0.0;
             for hop in network.out.of(source) {
-                let (to, length) = (inflow.place[hop.node as usize], length[hop.edge as usize]);
+                let (to, length) =
+                    (inflow.place[hop.node as usize], inflow.length[hop.edge as usize]);
                 if length < self.distance[to as usize].0[lane] {
                     self.distance[to as usize].0[lane] = length;
                     self.via[to as usize][lane] = hop.edge;
@@ -103,7 +119,10 @@ impl Abreast {
             }
         }
         self.rounds = 1;
-        while self.rounds < rounds {
+        while self.rounds < limit {
+            if self.rounds >= patience.min(Self::most_rounds(network) as u32) {
+                return false;
+            }
             let layer = self.rounds as usize * nodes..(self.rounds as usize + 1) * nodes;
             self.via.resize(self.via.len().max(layer.end), [NONE; LANES]);
             if !relax(inflow, &self.distance, &mut self.next, &mut self.via[layer]) {
@@ -112,34 +131,55 @@ impl Abreast {
             std::mem::swap(&mut self.distance, &mut self.next);
             self.rounds += 1;
         }
+        true
     }
 
-    /// The distance to `target` over at most `max_hops` edges, if the search stopped there or
-    /// sooner. Otherwise only the path can tell.
+    /// The distance of a commodity in `lane`: infinite if it has no permitted path.
     #[inline]
-    pub fn distance(&self, inflow: &Inflow, lane: usize, target: u32, hops: u32) -> Option<f64> {
-        (hops >= self.rounds).then(|| self.distance[inflow.place[target as usize] as usize].0[lane])
-    }
-
-    /// Writes the shortest path of at most `max_hops` edges, source first; nothing if there is none.
-    pub fn path(
+    pub fn distance(
         &self,
-        network: &Network,
+        instance: &Instance,
         inflow: &Inflow,
         lane: usize,
-        (mut node, max_hops): (u32, u32),
+        commodity: u32,
+    ) -> f64 {
+        if instance.max_hops(commodity) >= self.rounds {
+            return self.distance[inflow.place[instance.target(commodity) as usize] as usize].0
+                [lane];
+        }
+        let lengths =
+            self.back(instance, inflow, lane, commodity).map(|edge| inflow.length[edge as usize]);
+        lengths.reduce(|sum, length| sum + length).unwrap_or(f64::INFINITY)
+    }
+
+    /// Writes its path, source first; nothing if it has none.
+    pub fn path(
+        &self,
+        instance: &Instance,
+        inflow: &Inflow,
+        lane: usize,
+        commodity: u32,
         edges: &mut Vec<u32>,
     ) {
         edges.clear();
-        for round in (0..self.rounds.min(max_hops) as usize).rev() {
-            let edge =
-                self.via[round * network.nodes() + inflow.place[node as usize] as usize][lane];
-            if edge != NONE {
-                edges.push(edge);
-                node = network.across(edge, node);
-            }
-        }
+        edges.extend(self.back(instance, inflow, lane, commodity));
         edges.reverse();
+    }
+
+    fn back(
+        &self,
+        instance: &Instance,
+        inflow: &Inflow,
+        lane: usize,
+        commodity: u32,
+    ) -> impl Iterator<Item = u32> {
+        let mut place = inflow.place[instance.target(commodity) as usize];
+        let rounds = self.rounds.min(instance.max_hops(commodity)) as usize;
+        (0..rounds).rev().filter_map(move |round| {
+            let edge = self.via[round * inflow.place.len() + place as usize][lane];
+            place ^= inflow.ends.get(edge as usize)?;
+            Some(edge)
+        })
     }
 }
 
@@ -183,18 +223,14 @@ mod tests {
     fn agrees_with_brute_force() {
         let (mut abreast, mut edges, mut compared) = (Abreast::default(), Vec::new(), 0);
         for (instance, length) in (0..500).map(random_instance) {
-            let (network, mut inflow) = (&instance.network, Inflow::new(&instance.network));
+            let mut inflow = Inflow::new(&instance.network);
             inflow.measure(&length);
             for batch in instance.active().chunks(Abreast::WIDTH) {
-                let rounds = batch.iter().map(|&k| instance.max_hops(k)).max().unwrap();
-                let sources = batch.iter().map(|&k| instance.source(k));
-                abreast.run(network, &inflow, &length, sources, rounds);
+                assert!(abreast.run(&instance, &inflow, batch.chunks(1), u32::MAX));
                 for (lane, &k) in batch.iter().enumerate() {
                     let expected = brute_force_distance(&instance, k, &length);
-                    let (target, max_hops) = (instance.target(k), instance.max_hops(k));
-                    let distance = abreast.distance(&inflow, lane, target, max_hops);
-                    assert!(distance.is_none_or(|distance| distance == expected));
-                    abreast.path(network, &inflow, lane, (target, max_hops), &mut edges);
+                    assert_eq!(abreast.distance(&instance, &inflow, lane, k), expected);
+                    abreast.path(&instance, &inflow, lane, k, &mut edges);
                     assert_eq!(edges.is_empty(), expected.is_infinite());
                     if expected.is_finite() {
                         assert!(instance.permits(k, &edges));

@@ -6,6 +6,8 @@
 //! indexed by depth. A label is the least of its upper neighbours' labels, and a distance is the
 //! least sum of two labels, so both are vector code with no heap and no branches.
 
+use std::hint::select_unpredictable;
+
 use multiversion::multiversion;
 
 use super::elimination::Elimination;
@@ -26,12 +28,27 @@ const NEGLIGIBLE: f64 = 1e-11;
 const OUT: usize = 0;
 const BACK: usize = 1;
 
-/// One direction of an arc: `OUT` from its lower end, or `BACK` to it.
+/// Both directions of an arc: `OUT` from its lower end, and `BACK` to it.
 #[derive(Clone, Copy)]
-struct Way {
-    length: f64,
-    /// The two arcs to a lower vertex that it stands for, in order of travel; or an edge and `NONE`.
-    parts: (u32, u32),
+#[repr(align(32))]
+struct Ways {
+    length: [f64; 2],
+    /// The two arcs that each stands for, which join a lower vertex to its lower end and to its
+    /// upper end; or an edge and `NONE`. They are packed, so that choosing them takes no branch.
+    parts: [u64; 2],
+}
+
+fn pack(near: u32, far: u32) -> u64 {
+    u64::from(near) | u64::from(far) << 32
+}
+
+impl Ways {
+    /// The parts of one direction, in order of travel.
+    #[inline]
+    fn parts(&self, direction: usize) -> (u32, u32) {
+        let (near, far) = (self.parts[direction] as u32, (self.parts[direction] >> 32) as u32);
+        select_unpredictable(direction == BACK && far != NONE, (far, near), (near, far))
+    }
 }
 
 struct Labels {
@@ -44,7 +61,7 @@ pub struct HubLabels {
     tree: Elimination,
     /// Each usable hop, as its edge, its arc and its direction.
     hops: Vec<(u32, u32, u8)>,
-    ways: Vec<[Way; 2]>,
+    ways: Vec<Ways>,
     /// Where each vertex's label begins.
     start: Vec<u32>,
     labels: [Labels; 2],
@@ -102,33 +119,19 @@ impl HubLabels {
         let (tree, ways) = (&self.tree, &mut self.ways);
         ways.clear();
         self.shortest_edge = f64::INFINITY;
-        ways.resize(tree.up.items().len(), [Way { length: f64::INFINITY, parts: (NONE, NONE) }; 2]);
+        ways.resize(
+            tree.up.items().len(),
+            Ways { length: [f64::INFINITY; 2], parts: [u64::MAX; 2] },
+        );
         for &(edge, arc, direction) in &self.hops {
-            let way = &mut ways[arc as usize][direction as usize];
+            let (ways, direction) = (&mut ways[arc as usize], direction as usize);
             let length = length[edge as usize].max(TINY);
             self.shortest_edge = self.shortest_edge.min(length);
-            if length < way.length {
-                *way = Way { length, parts: (edge, NONE) };
+            if length < ways.length[direction] {
+                (ways.length[direction], ways.parts[direction]) = (length, pack(edge, NONE));
             }
         }
-        let (upper, ways, mut arc_to) = (tree.up.items(), &mut ways[..], vec![0; tree.depth.len()]);
-        for vertex in (0..tree.depth.len() as u32).rev() {
-            tree.up.range(vertex).for_each(|arc| arc_to[upper[arc] as usize] = arc as u32);
-            for &(lower, near) in tree.down.of(vertex) {
-                let [from_lower, to_lower] = ways[near as usize].map(|way| way.length);
-                for far in near as usize + 1..tree.up.range(lower).end {
-                    let out = to_lower + ways[far][OUT].length;
-                    let back = ways[far][BACK].length + from_lower;
-                    let arc = &mut ways[arc_to[upper[far] as usize] as usize];
-                    if out < arc[OUT].length {
-                        arc[OUT] = Way { length: out, parts: (near, far as u32) };
-                    }
-                    if back < arc[BACK].length {
-                        arc[BACK] = Way { length: back, parts: (far as u32, near) };
-                    }
-                }
-            }
-        }
+        shorten(tree, ways);
     }
 
     fn label(&self, vertex: u32, direction: usize) -> &[Vector] {
@@ -137,21 +140,41 @@ impl HubLabels {
     }
 }
 
+/// Tries every way round each arc by one lower vertex, from the leaves up.
+#[multiversion(targets("x86_64+avx2"))]
+fn shorten(tree: &Elimination, ways: &mut [Ways]) {
+    let (upper, mut arc_to) = (tree.up.items(), vec![0u32; tree.depth.len()]);
+    for vertex in (0..tree.depth.len() as u32).rev() {
+        let own = tree.up.range(vertex);
+        (0..).zip(&upper[own.clone()]).for_each(|(arc, &to)| arc_to[to as usize] = arc);
+        let (arcs, below) = ways[own.start..].split_at_mut(own.len());
+        for &(lower, near) in tree.down.of(vertex) {
+            let (first, end) = (near as usize + 1, tree.up.range(lower).end);
+            let [from_lower, to_lower] = below[near as usize - own.end].length;
+            let (down, mut parts) = ([to_lower, from_lower], pack(near, near));
+            for (far, &to) in below[first - own.end..end - own.end].iter().zip(&upper[first..end]) {
+                parts += pack(0, 1);
+                let arc = &mut arcs[arc_to[to as usize] as usize];
+                let (old, length) = (*arc, [OUT, BACK].map(|way| down[way] + far.length[way]));
+                let shorter = [OUT, BACK].map(|way| length[way] < old.length[way]);
+                arc.length =
+                    [OUT, BACK].map(|way| if shorter[way] { length[way] } else { old.length[way] });
+                arc.parts = [OUT, BACK]
+                    .map(|way| select_unpredictable(shorter[way], parts, old.parts[way]));
+            }
+        }
+    }
+}
+
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512bw+avx512dq", "x86_64+avx2"))]
-fn label(
-    tree: &Elimination,
-    ways: &[[Way; 2]],
-    start: &[u32],
-    direction: usize,
-    labels: &mut Labels,
-) {
+fn label(tree: &Elimination, ways: &[Ways], start: &[u32], direction: usize, labels: &mut Labels) {
     let mut arcs = Vec::new();
     for (vertex, &depth) in tree.depth.iter().enumerate() {
         let (done, own) = labels.distance.split_at_mut(start[vertex] as usize);
         arcs.clear();
         arcs.extend(tree.up.range(vertex as u32).map(|arc| {
             let upper = tree.up.items()[arc] as usize;
-            (ways[arc][direction].length, start[upper], start[upper + 1])
+            (ways[arc].length[direction], start[upper], start[upper + 1])
         }));
         let (last, lane) = (depth as usize / LANES, depth as usize % LANES);
         for index in 0..=last {
@@ -273,10 +296,10 @@ impl HubQuery {
         self.stack[descent..].reverse();
         edges.clear();
         while let Some((arc, direction)) = self.stack.pop() {
-            let mut parts = labels.ways[arc as usize][direction].parts;
+            let mut parts = labels.ways[arc as usize].parts(direction);
             while parts.1 != NONE {
                 self.stack.push((parts.1, OUT));
-                parts = labels.ways[parts.0 as usize][BACK].parts;
+                parts = labels.ways[parts.0 as usize].parts(BACK);
             }
             edges.push(parts.0);
         }

@@ -93,10 +93,10 @@ impl Engine {
         let model = Model::new(instance, goal);
         let mut best = Best::new(&model);
         if let Some(paths) = &start.feasible {
-            best.consider_flow(&model, &Routing::new(&model, paths), 0.0);
+            best.consider_flow(&model, &Routing::new(&model, 1, paths), 0.0);
         }
-        let (search, routing) =
-            rayon::join(|| Search::new(&model), || Routing::new(&model, &start.paths));
+        let search = Search::new(&model);
+        let routing = Routing::new(&model, search.width(), &start.paths);
         let mut price = start.price.unwrap_or_else(|| vec![0.0; model.capacity.len()]);
         for (price, capacity) in price.iter_mut().zip(&model.capacity) {
             *price = if capacity.is_finite() { *price } else { 0.0 };

@@ -3,7 +3,7 @@
 use super::{Engine, Phase, Purpose};
 use crate::engine::block::Policy;
 use crate::engine::explore::{PATIENCE, guided, loading_prices};
-use crate::engine::hands::play;
+use crate::engine::hands::share;
 use crate::engine::model::Proof;
 
 /// The gap at which a polished answer is as good as exact.
@@ -87,9 +87,8 @@ impl Engine {
         let end =
             self.routing.blocks.len().min(next + stride * count * rayon::current_num_threads());
         let blocks = self.routing.blocks[next..end].iter_mut().skip(first).step_by(stride);
-        play(&mut self.scratch, blocks, |scratch, hand| {
-            hand.into_iter()
-                .for_each(|block| block.search(&self.model, &self.search, policy, scratch));
+        share(&mut self.scratch, blocks, |scratch, block| {
+            block.search(&self.model, &self.search, policy, scratch);
         });
         end
     }
