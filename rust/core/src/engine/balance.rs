@@ -26,11 +26,11 @@ const PASS_FALL: f64 = 1.02;
 const SPELL_RISE: f64 = 4.0;
 const ROUND_CHANGE: f64 = 1.5;
 /// The share of its overload by which a multiplier moves after a pass; less when it is averaged.
-const STEP: f64 = 0.8;
+const STEP: f64 = 1.0;
 const AVERAGED_STEP: f64 = 0.5;
 
 /// A spell ends once its errors are this share of what new paths could gain, or of the tolerance.
-const UNDISCOVERED_SHARE: f64 = 0.3;
+const UNDISCOVERED_SHARE: f64 = 0.15;
 const TOLERANCE_SHARE: f64 = 0.2;
 const LEAST_PASSES: usize = 3;
 /// While new paths could gain a large share of the objective, the *doubt*, prices must not settle

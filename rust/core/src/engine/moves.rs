@@ -128,6 +128,7 @@ impl Moves {
             count += usize::from(sleep.0 == 0);
             sleep.0 = sleep.0.saturating_sub(1);
         }
+        self.fetch(&awake[..count], &known.paths.amount);
         rng.shuffle(&mut awake[..count]);
         let mut pass = Pass { misplaced: 0.0, work: self.moves.len() / 4 };
         for &index in &awake[..count] {
@@ -157,6 +158,16 @@ impl Moves {
         }
         self.awake = awake;
         pass
+    }
+
+    /// Brings these moves into the cache. In order, the loads overlap; at random, each would wait.
+    fn fetch(&self, indices: &[u32], amount: &[f64]) {
+        let row = |index: u32| self.rows.get(index as usize).map_or(0, |&row| u64::from(row));
+        let touch = |&index: &u32| {
+            let Move { start, end, key, .. } = self.moves[index as usize];
+            row(start) ^ row(end.wrapping_sub(1)) ^ amount[key as usize].to_bits()
+        };
+        std::hint::black_box(indices.iter().map(touch).fold(0, |a, b| a ^ b));
     }
 }
 

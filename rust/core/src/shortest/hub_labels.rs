@@ -6,11 +6,10 @@
 //! indexed by depth. A label is the least of its upper neighbours' labels, and a distance is the
 //! least sum of two labels, so both are vector code with no heap and no branches.
 
-use std::hint::select_unpredictable;
-
 use multiversion::multiversion;
 
 use super::elimination::Elimination;
+use super::shortcuts::{BACK, OUT, Shortcuts, TINY};
 use super::vector::{LANES, Vector};
 use crate::graph::{NONE, Network};
 
@@ -18,38 +17,10 @@ use crate::graph::{NONE, Network};
 const MOST_ENTRIES: usize = 20_000_000;
 const MOST_ELIMINATION_WORK: usize = 150_000_000;
 
-/// The length given to an edge that has none, and the distance that is then read as zero. Among
-/// true ties, a shortcut could stand for a walk that doubles at each level of the tree.
-const TINY: f64 = 1e-290;
-const AS_ZERO: f64 = 1e-270;
+/// A distance below this comes only from edges of no length.
+const AS_ZERO: f64 = 1e20 * TINY;
 /// An edge under this share of a distance may be lost in the rounding of its sum.
 const NEGLIGIBLE: f64 = 1e-11;
-
-const OUT: usize = 0;
-const BACK: usize = 1;
-
-/// Both directions of an arc: `OUT` from its lower end, and `BACK` to it.
-#[derive(Clone, Copy)]
-#[repr(align(32))]
-struct Ways {
-    length: [f64; 2],
-    /// The two arcs that each stands for, which join a lower vertex to its lower end and to its
-    /// upper end; or an edge and `NONE`. They are packed, so that choosing them takes no branch.
-    parts: [u64; 2],
-}
-
-fn pack(near: u32, far: u32) -> u64 {
-    u64::from(near) | u64::from(far) << 32
-}
-
-impl Ways {
-    /// The parts of one direction, in order of travel.
-    #[inline]
-    fn parts(&self, direction: usize) -> (u32, u32) {
-        let (near, far) = (self.parts[direction] as u32, (self.parts[direction] >> 32) as u32);
-        select_unpredictable(direction == BACK && far != NONE, (far, near), (near, far))
-    }
-}
 
 struct Labels {
     distance: Vec<Vector>,
@@ -59,14 +30,11 @@ struct Labels {
 
 pub struct HubLabels {
     tree: Elimination,
-    /// Each usable hop, as its edge, its arc and its direction.
-    hops: Vec<(u32, u32, u8)>,
-    ways: Vec<Ways>,
+    shortcuts: Shortcuts,
     /// Where each vertex's label begins.
     start: Vec<u32>,
     labels: [Labels; 2],
     work: usize,
-    shortest_edge: f64,
 }
 
 impl HubLabels {
@@ -87,18 +55,11 @@ impl HubLabels {
         for vertex in 0..tree.depth.len() as u32 {
             start.push(start[vertex as usize] + vectors(&vertex) as u32);
         }
-        let mut hops = Vec::new();
-        for (&from, leaving) in tree.leave.iter().zip(network.out.iter()) {
-            hops.extend(leaving.iter().map(|hop| {
-                let to = tree.enter[hop.node as usize];
-                (hop.edge, tree.arc(from, to) as u32, u8::from(from < to))
-            }));
-        }
         let labels = [OUT, BACK].map(|_| Labels {
             distance: vec![Vector([0.0; LANES]); size],
             via: vec![[0; LANES]; size],
         });
-        Some(Self { tree, hops, ways: Vec::new(), start, labels, work, shortest_edge: 0.0 })
+        Some(Self { shortcuts: Shortcuts::new(network, &tree), tree, start, labels, work })
     }
 
     /// About the nanoseconds that [`HubLabels::measure`] takes.
@@ -108,30 +69,10 @@ impl HubLabels {
 
     /// Makes the labels for these edge lengths.
     pub fn measure(&mut self, length: &[f64]) {
-        self.measure_arcs(length);
-        let (tree, ways, start, [out, back]) =
-            (&self.tree, &self.ways, &self.start, &mut self.labels);
-        rayon::join(|| label(tree, ways, start, OUT, out), || label(tree, ways, start, BACK, back));
-    }
-
-    /// Gives each arc the length of the shortest path between its ends through lower vertices.
-    fn measure_arcs(&mut self, length: &[f64]) {
-        let (tree, ways) = (&self.tree, &mut self.ways);
-        ways.clear();
-        self.shortest_edge = f64::INFINITY;
-        ways.resize(
-            tree.up.items().len(),
-            Ways { length: [f64::INFINITY; 2], parts: [u64::MAX; 2] },
-        );
-        for &(edge, arc, direction) in &self.hops {
-            let (ways, direction) = (&mut ways[arc as usize], direction as usize);
-            let length = length[edge as usize].max(TINY);
-            self.shortest_edge = self.shortest_edge.min(length);
-            if length < ways.length[direction] {
-                (ways.length[direction], ways.parts[direction]) = (length, pack(edge, NONE));
-            }
-        }
-        shorten(tree, ways);
+        self.shortcuts.measure(&self.tree, length);
+        let (tree, arcs, start, [out, back]) =
+            (&self.tree, &self.shortcuts, &self.start, &mut self.labels);
+        rayon::join(|| label(tree, arcs, start, OUT, out), || label(tree, arcs, start, BACK, back));
     }
 
     fn label(&self, vertex: u32, direction: usize) -> &[Vector] {
@@ -140,41 +81,21 @@ impl HubLabels {
     }
 }
 
-/// Tries every way round each arc by one lower vertex, from the leaves up.
-#[multiversion(targets("x86_64+avx2"))]
-fn shorten(tree: &Elimination, ways: &mut [Ways]) {
-    let (upper, mut arc_to) = (tree.up.items(), vec![0u32; tree.depth.len()]);
-    for vertex in (0..tree.depth.len() as u32).rev() {
-        let own = tree.up.range(vertex);
-        (0..).zip(&upper[own.clone()]).for_each(|(arc, &to)| arc_to[to as usize] = arc);
-        let (arcs, below) = ways[own.start..].split_at_mut(own.len());
-        for &(lower, near) in tree.down.of(vertex) {
-            let (first, end) = (near as usize + 1, tree.up.range(lower).end);
-            let [from_lower, to_lower] = below[near as usize - own.end].length;
-            let (down, mut parts) = ([to_lower, from_lower], pack(near, near));
-            for (far, &to) in below[first - own.end..end - own.end].iter().zip(&upper[first..end]) {
-                parts += pack(0, 1);
-                let arc = &mut arcs[arc_to[to as usize] as usize];
-                let (old, length) = (*arc, [OUT, BACK].map(|way| down[way] + far.length[way]));
-                let shorter = [OUT, BACK].map(|way| length[way] < old.length[way]);
-                arc.length =
-                    [OUT, BACK].map(|way| if shorter[way] { length[way] } else { old.length[way] });
-                arc.parts = [OUT, BACK]
-                    .map(|way| select_unpredictable(shorter[way], parts, old.parts[way]));
-            }
-        }
-    }
-}
-
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512bw+avx512dq", "x86_64+avx2"))]
-fn label(tree: &Elimination, ways: &[Ways], start: &[u32], direction: usize, labels: &mut Labels) {
+fn label(
+    tree: &Elimination,
+    shortcuts: &Shortcuts,
+    start: &[u32],
+    direction: usize,
+    labels: &mut Labels,
+) {
     let mut arcs = Vec::new();
     for (vertex, &depth) in tree.depth.iter().enumerate() {
         let (done, own) = labels.distance.split_at_mut(start[vertex] as usize);
         arcs.clear();
         arcs.extend(tree.up.range(vertex as u32).map(|arc| {
             let upper = tree.up.items()[arc] as usize;
-            (ways[arc].length[direction], start[upper], start[upper + 1])
+            (shortcuts.length(arc, direction), start[upper], start[upper + 1])
         }));
         let (last, lane) = (depth as usize / LANES, depth as usize % LANES);
         for index in 0..=last {
@@ -295,15 +216,8 @@ impl HubQuery {
         climb(tree.leave[self.source as usize], OUT, &mut self.stack);
         self.stack[descent..].reverse();
         edges.clear();
-        while let Some((arc, direction)) = self.stack.pop() {
-            let mut parts = labels.ways[arc as usize].parts(direction);
-            while parts.1 != NONE {
-                self.stack.push((parts.1, OUT));
-                parts = labels.ways[parts.0 as usize].parts(BACK);
-            }
-            edges.push(parts.0);
-        }
-        if labels.shortest_edge <= NEGLIGIBLE * distance {
+        labels.shortcuts.unpack(&mut self.stack, edges);
+        if labels.shortcuts.shortest_edge <= NEGLIGIBLE * distance {
             self.cut_loops(network, edges);
         }
     }
@@ -336,14 +250,32 @@ mod tests {
     use crate::paths::path_length;
     use crate::shortest::Dijkstra;
 
-    #[test]
-    fn a_grid_of_no_length_has_short_paths() {
-        let side = 30;
+    fn grid(side: u32) -> Network {
         let right = (0..side * side).filter(|node| node % side > 0).map(|node| (node - 1, node));
         let (tail, head): (Vec<u32>, _) =
             right.chain((side..side * side).map(|node| (node - side, node))).unzip();
-        let (length, transit) = (vec![0.0; tail.len()], vec![true; (side * side) as usize]);
-        let network = Network::new(false, tail, head, vec![1.0; length.len()], transit);
+        let (capacity, transit) = (vec![1.0; tail.len()], vec![true; (side * side) as usize]);
+        Network::new(false, tail, head, capacity, transit)
+    }
+
+    #[test]
+    fn a_grid_large_enough_to_divide_agrees_with_dijkstra() {
+        let (network, mut rng) = (grid(40), fastrand::Rng::with_seed(0));
+        let length: Vec<f64> = (0..network.edges()).map(|_| f64::from(rng.u8(1..))).collect();
+        let mut labels = HubLabels::new(&network, usize::MAX).unwrap();
+        let (mut dijkstra, mut query) = (Dijkstra::default(), HubQuery::default());
+        labels.measure(&length);
+        for source in (0..1600).step_by(97) {
+            dijkstra.run(&network.out, &network.transit, &length, source, []);
+            query.start(&labels, source);
+            assert!((0..1600).all(|to| query.distance(&labels, to) == dijkstra.distance(to)));
+        }
+    }
+
+    #[test]
+    fn a_grid_of_no_length_has_short_paths() {
+        let (side, network) = (30, grid(30));
+        let length = vec![0.0; network.edges()];
         let (mut labels, mut query, mut edges) =
             (HubLabels::new(&network, usize::MAX).unwrap(), HubQuery::default(), vec![]);
         labels.measure(&length);

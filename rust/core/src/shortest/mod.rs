@@ -7,6 +7,7 @@ mod elimination;
 mod heap;
 mod hub_labels;
 mod router;
+mod shortcuts;
 mod vector;
 
 pub use abreast::{Abreast, Inflow};
