@@ -5,7 +5,8 @@
 //! beats [`BellmanFord`](super::BellmanFord) many times over unless L is very large, and beats
 //! [`Dijkstra`](super::Dijkstra) where every shortest path has few edges.
 //!
-//! A hop is recorded only where it brings a node strictly nearer, so every path is simple.
+//! Only distances are kept. A path is traced back through them when it is asked for, and takes a hop
+//! only where that brought a node strictly nearer, so every path is simple.
 
 use multiversion::multiversion;
 
@@ -13,8 +14,8 @@ use super::vector::{LANES, Vector};
 use crate::graph::{Hop, NONE, Network};
 use crate::instance::Instance;
 
-/// The most nodes × rounds, at 32 bytes each for every thread.
-const MOST_ENTRIES: usize = 4_000_000;
+/// The most nodes × rounds, at 64 bytes each for every thread.
+const MOST_ENTRIES: usize = 2_000_000;
 
 /// A hop into a node, from a node that is open to transit.
 #[derive(Clone, Copy)]
@@ -30,11 +31,11 @@ struct Inlet {
 pub struct Inflow {
     place: Vec<u32>,
     inlets: Vec<Inlet>,
+    /// Where the inlets of each place begin.
+    start: Vec<u32>,
     /// Runs of places, as the inlets of each and the number of places.
     runs: Vec<(usize, usize)>,
-    /// Per edge: its length, and the places of its ends joined by exclusive or.
     length: Vec<f64>,
-    ends: Vec<u32>,
 }
 
 impl Inflow {
@@ -45,16 +46,18 @@ impl Inflow {
         let mut order: Vec<_> =
             (0..network.nodes() as u32).map(|node| (open(node).count(), node)).collect();
         order.sort_unstable();
-        let mut place = vec![0; order.len()];
-        order.iter().zip(0..).for_each(|(&(_, node), index)| place[node as usize] = index);
+        let (mut place, mut start) = (vec![0; order.len()], vec![0]);
+        for (index, &(count, node)) in order.iter().enumerate() {
+            place[node as usize] = index as u32;
+            start.push(start[index] + count as u32);
+        }
         let inlet =
             |hop: &Hop| Inlet { length: 0.0, from: place[hop.node as usize], edge: hop.edge };
-        let ends = network.tail.iter().zip(&network.head);
         Self {
             inlets: order.iter().flat_map(|&(_, node)| open(node)).map(inlet).collect(),
             runs: order.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run.len())).collect(),
             length: Vec::new(),
-            ends: ends.map(|(&tail, &head)| place[tail as usize] ^ place[head as usize]).collect(),
+            start,
             place,
         }
     }
@@ -64,15 +67,21 @@ impl Inflow {
         length.clone_into(&mut self.length);
         self.inlets.iter_mut().for_each(|inlet| inlet.length = length[inlet.edge as usize]);
     }
+
+    fn of(&self, place: usize) -> &[Inlet] {
+        &self.inlets[self.start[place] as usize..self.start[place + 1] as usize]
+    }
 }
 
 /// The paths from up to [`Abreast::WIDTH`] sources, and the space for the next search.
 #[derive(Default)]
 pub struct Abreast {
+    /// Per round, from the first, and per place.
     distance: Vec<Vector>,
-    next: Vec<Vector>,
-    /// Per round, place and lane: the edge by which it came nearer in that round, or `NONE`.
-    via: Vec<[u32; LANES]>,
+    /// Per place: the edge from the source, or `NONE`.
+    first: Vec<[u32; LANES]>,
+    /// Per place: the inlet that the last path took. It spares most of the looking at a hub.
+    likely: Vec<u32>,
     rounds: u32,
 }
 
@@ -99,11 +108,13 @@ impl Abreast {
         patience: u32,
     ) -> bool {
         let (network, nodes, mut limit) = (&instance.network, instance.network.nodes(), 0);
-        self.distance.clear();
-        self.distance.resize(nodes, Vector([f64::INFINITY; LANES]));
-        self.next.resize(nodes, Vector([0.0; LANES]));
-        self.via.resize(self.via.len().max(nodes), [NONE; LANES]);
-        self.via[..nodes].fill([NONE; LANES]);
+        let unreached = Vector([f64::INFINITY; LANES]);
+        self.distance.resize(self.distance.len().max(nodes), unreached);
+        self.distance[..nodes].fill(unreached);
+        self.first.clear();
+        self.first.resize(nodes, [NONE; LANES]);
+        self.likely.clear();
+        self.likely.resize(nodes, 0);
         // The first round goes out from the sources, which need not be open to transit.
         for (lane, group) in groups.enumerate() {
             let source = instance.source(group[0]);
@@ -111,10 +122,9 @@ impl Abreast {
             self.distance[inflow.place[source as usize] as usize].0[lane] = 0.0;
             for hop in network.out.of(source) {
                 let (to, length) =
-                    (inflow.place[hop.node as usize], inflow.length[hop.edge as usize]);
-                if length < self.distance[to as usize].0[lane] {
-                    self.distance[to as usize].0[lane] = length;
-                    self.via[to as usize][lane] = hop.edge;
+                    (inflow.place[hop.node as usize] as usize, inflow.length[hop.edge as usize]);
+                if length < self.distance[to].0[lane] {
+                    (self.distance[to].0[lane], self.first[to][lane]) = (length, hop.edge);
                 }
             }
         }
@@ -123,15 +133,22 @@ impl Abreast {
             if self.rounds >= patience.min(Self::most_rounds(network) as u32) {
                 return false;
             }
-            let layer = self.rounds as usize * nodes..(self.rounds as usize + 1) * nodes;
-            self.via.resize(self.via.len().max(layer.end), [NONE; LANES]);
-            if !relax(inflow, &self.distance, &mut self.next, &mut self.via[layer]) {
+            let done = self.rounds as usize * nodes;
+            self.distance.resize(self.distance.len().max(done + nodes), unreached);
+            let (before, after) = self.distance[done - nodes..done + nodes].split_at_mut(nodes);
+            relax(inflow, before, after);
+            if before.iter().zip(after).all(|(old, new)| old.0 == new.0) {
                 break;
             }
-            std::mem::swap(&mut self.distance, &mut self.next);
             self.rounds += 1;
         }
         true
+    }
+
+    /// The place of a commodity's target, and the rounds that its path may use.
+    fn goal(&self, instance: &Instance, inflow: &Inflow, commodity: u32) -> (usize, usize) {
+        let place = inflow.place[instance.target(commodity) as usize];
+        (place as usize, self.rounds.min(instance.max_hops(commodity)) as usize)
     }
 
     /// The distance of a commodity in `lane`: infinite if it has no permitted path.
@@ -143,18 +160,15 @@ impl Abreast {
         lane: usize,
         commodity: u32,
     ) -> f64 {
-        if instance.max_hops(commodity) >= self.rounds {
-            return self.distance[inflow.place[instance.target(commodity) as usize] as usize].0
-                [lane];
+        match self.goal(instance, inflow, commodity) {
+            (_, 0) => f64::INFINITY,
+            (place, rounds) => self.distance[(rounds - 1) * inflow.place.len() + place].0[lane],
         }
-        let lengths =
-            self.back(instance, inflow, lane, commodity).map(|edge| inflow.length[edge as usize]);
-        lengths.reduce(|sum, length| sum + length).unwrap_or(f64::INFINITY)
     }
 
     /// Writes its path, source first; nothing if it has none.
     pub fn path(
-        &self,
+        &mut self,
         instance: &Instance,
         inflow: &Inflow,
         lane: usize,
@@ -162,55 +176,50 @@ impl Abreast {
         edges: &mut Vec<u32>,
     ) {
         edges.clear();
-        edges.extend(self.back(instance, inflow, lane, commodity));
+        let mut distance = self.distance(instance, inflow, lane, commodity);
+        if distance.is_infinite() {
+            return;
+        }
+        let ((mut place, rounds), nodes) =
+            (self.goal(instance, inflow, commodity), inflow.place.len());
+        for before in self.distance[..(rounds - 1) * nodes].chunks_exact(nodes).rev() {
+            if before[place].0[lane] == distance {
+                continue;
+            }
+            let from = |inlet: &Inlet| before[inlet.from as usize].0[lane];
+            let leads_here = |inlet: &Inlet| inlet.length + from(inlet) == distance;
+            let (inlets, likely) = (inflow.of(place), &mut self.likely[place]);
+            if !leads_here(&inlets[*likely as usize]) {
+                *likely = inlets.iter().position(leads_here).expect("a hop gave this sum") as u32;
+            }
+            let inlet = &inlets[*likely as usize];
+            edges.push(inlet.edge);
+            (place, distance) = (inlet.from as usize, from(inlet));
+        }
+        edges.extend(Some(self.first[place][lane]).filter(|&edge| edge != NONE));
         edges.reverse();
-    }
-
-    fn back(
-        &self,
-        instance: &Instance,
-        inflow: &Inflow,
-        lane: usize,
-        commodity: u32,
-    ) -> impl Iterator<Item = u32> {
-        let mut place = inflow.place[instance.target(commodity) as usize];
-        let rounds = self.rounds.min(instance.max_hops(commodity)) as usize;
-        (0..rounds).rev().filter_map(move |round| {
-            let edge = self.via[round * inflow.place.len() + place as usize][lane];
-            place ^= inflow.ends.get(edge as usize)?;
-            Some(edge)
-        })
     }
 }
 
-/// One round. Returns whether any node came nearer.
+/// One round.
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512bw+avx512dq", "x86_64+avx2"))]
-fn relax(
-    inflow: &Inflow,
-    before: &[Vector],
-    after: &mut [Vector],
-    via: &mut [[u32; LANES]],
-) -> bool {
-    let (mut first, mut rest, mut idle) = (0, &inflow.inlets[..], [u64::from(NONE); LANES]);
+fn relax(inflow: &Inflow, before: &[Vector], after: &mut [Vector]) {
+    let (mut first, mut rest) = (0, &inflow.inlets[..]);
     for &(degree, count) in &inflow.runs {
         let places = first..first + count;
-        let (old, new) = (&before[places.clone()], &mut after[places.clone()]);
-        for ((old, new), via) in old.iter().zip(new).zip(&mut via[places]) {
-            let (mut least, mut edge) = (old.0, [u64::from(NONE); LANES]);
+        for (old, new) in before[places.clone()].iter().zip(&mut after[places]) {
+            let Vector(mut least) = *old;
             for inlet in rest.split_off(..degree).unwrap_or_default() {
-                let (Vector(from), choice) = (&before[inlet.from as usize], u64::from(inlet.edge));
+                let Vector(from) = &before[inlet.from as usize];
                 for lane in 0..LANES {
                     let distance = inlet.length + from[lane];
-                    edge[lane] = if distance < least[lane] { choice } else { edge[lane] };
-                    least[lane] = if distance < least[lane] { distance } else { least[lane] };
+                    least[lane] = if least[lane] < distance { least[lane] } else { distance };
                 }
             }
-            idle = std::array::from_fn(|lane| idle[lane] & edge[lane]);
-            (*new, *via) = (Vector(least), edge.map(|edge| edge as u32));
+            *new = Vector(least);
         }
         first += count;
     }
-    idle != [u64::from(NONE); LANES]
 }
 
 #[cfg(test)]
