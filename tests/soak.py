@@ -28,6 +28,9 @@ from random_problems import SOLVERS, random_question
 NAMED_SHARE = 100
 # One in this many of the default method's problems asks for an unsplittable flow.
 UNSPLITTABLE_SHARE = 16
+# One in this many has a number of nodes in this range. The engine answers the smaller ones by its
+# interior-point method, so these are the test of its shifts and its faster searches.
+LARGE_SHARE, LARGE_NODES = 25, (50, 250)
 # A solve of these few nodes that needs longer has stalled.
 TIME_LIMIT = 20
 OUTCOMES = ("solved", "infeasible", "unbounded", "stalled", "wrong", "crashed")
@@ -44,12 +47,15 @@ def draw(seed, method):
     unsplittable = method == "auto" and seed % UNSPLITTABLE_SHARE == UNSPLITTABLE_SHARE - 1
     objective = "min-congestion" if unsplittable else objective
 
+    large = method == "auto" and seed % LARGE_SHARE == LARGE_SHARE // 2
+
     def wanted(feature, share):
         return rng.random() < share and feature in serves[objective]
 
     question = random_question(
         seed,
         objective,
+        nodes=rng.randint(*LARGE_NODES) if large else None,
         hops=wanted("max_hops", 0.25),
         paths=wanted("paths", 0.15),
         weights=wanted("weights", 0.5),
@@ -68,7 +74,7 @@ def draw(seed, method):
     if objective in ("min-cost", "feasible"):
         share = rng.choice([0.3, 0.8, 0.95, 0.999, 1, 1.001, 1.2])
         question = _near_the_limit(question, share, "lp" if method == "lp" else "auto")
-    if wanted("warm_start", 0.1):
+    if wanted("warm_start", 0.4 if large else 0.1):
         options["warm_start"] = _earlier_flow(question, np.random.default_rng(seed))
     return question._replace(objective="unsplittable") if unsplittable else question, options
 

@@ -158,7 +158,6 @@ impl Block {
     /// Empty blocks that cover the model's commodities, each with a multiple of `width` sources.
     pub fn cover(model: &Model, width: usize) -> Vec<Self> {
         let (groups, edges) = (&model.instance.groups, model.side());
-
         let (mut blocks, mut start, mut size) = (Vec::new(), 0, 0);
         for (group, end) in groups.iter().zip(1..) {
             size += group.len();

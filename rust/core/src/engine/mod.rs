@@ -2,8 +2,8 @@
 //!
 //! Each commodity spreads its demand over a few *known paths*. A round has two halves.
 //!
-//! 1. **Search** (`search`, `finder`, `block`, `explore`). With the prices frozen, find every commodity's
-//!    distance. That proves a bound, and some of the shorter paths join the known ones.
+//! 1. **Search** (`search`, `finder`, `block`, `explore`). With the prices frozen, find every
+//!    commodity's distance. That proves a bound, and some of the shorter paths join the known ones.
 //! 2. **Improve** the flow and the prices on the known paths. As a rule this is a few passes of
 //!    shifts between pairs of paths under an augmented Lagrangian (`balance`, `moves`, `penalty`).
 //!    Small and stubborn problems get an interior-point method (`exact`, `interior`).

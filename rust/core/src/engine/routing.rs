@@ -42,6 +42,12 @@ impl Routing {
         share(&mut threads(), self.blocks.iter_mut(), |(), block| block.adopt(model, given, &of));
     }
 
+    /// Whether every commodity has a path.
+    pub fn is_complete(&self, model: &Model) -> bool {
+        let covered: usize = self.blocks.iter().map(|block| block.known.runs().count()).sum();
+        covered == model.instance.active().len()
+    }
+
     /// About the work of reading and copying every path once.
     pub fn work(&self) -> f64 {
         let paths = self.blocks.iter().map(|block| &block.known.paths);
@@ -60,7 +66,6 @@ impl Routing {
     pub fn add_up(&mut self, model: &Model, first: usize, stride: usize) {
         let sum_up = |(): &mut (), hand: Vec<&Block>| {
             let (mut flow, mut objective) = (vec![0.0; model.capacity.len()], 0.0);
-
             for known in hand.iter().map(|block| &block.known) {
                 known.paths.add_to(&mut flow);
                 if model.has_costs() || model.weight().is_some() {

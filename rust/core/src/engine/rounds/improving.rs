@@ -88,7 +88,7 @@ impl Engine {
         self.explore()
     }
 
-    fn begin_balance(&mut self) -> Phase {
+    pub(super) fn begin_balance(&mut self) -> Phase {
         let (model, scale) = (&self.model, self.scale());
         let (tolerance, mut level) = (self.tol * scale, self.routing.level(model));
         if model.minimises_cost() {

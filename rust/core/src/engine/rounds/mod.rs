@@ -79,7 +79,6 @@ pub struct Engine {
     looseness: f64,
     /// The looseness at the last squeeze, or the last try of prices without the guide.
     tried_at: f64,
-
     rounds: u64,
     /// The work outside the balancer.
     work: f64,
@@ -112,19 +111,16 @@ impl Engine {
             best,
             phase: Phase::Finished,
             scratch: (0..rayon::current_num_threads()).map(|_| Scratch::default()).collect(),
-
             search,
             exact: None,
             looseness: 1.0,
             tried_at: 1.0,
-
             rounds: 0,
             work: 0.0,
             progress: Milestone { gap: 1.0, rounds: 0, work: 0.0 },
             met: None,
         };
         engine.phase = engine.first_search(!start.paths.is_empty());
-
         engine
     }
 
@@ -203,8 +199,12 @@ impl Stepper for Engine {
             },
             Phase::Finished => Phase::Finished,
         };
-
-        if matches!(self.phase, Phase::Finished) { State::Finished } else { State::Running }
+        if !matches!(self.phase, Phase::Finished) {
+            return State::Running;
+        }
+        // A warm start may end within its first round.
+        self.rounds = self.rounds.max(1);
+        State::Finished
     }
 
     fn standing(&self) -> Standing {

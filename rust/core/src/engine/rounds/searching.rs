@@ -1,6 +1,6 @@
 //! The first half of a round: the searches, and what follows each.
 
-use super::{Engine, Phase, Purpose};
+use super::{Engine, Phase, Purpose, SMALL_NETWORK};
 use crate::engine::block::Policy;
 use crate::engine::explore::{PATIENCE, guided, loading_prices};
 use crate::engine::hands::share;
@@ -29,14 +29,16 @@ impl Engine {
         if model.minimises_cost() && volume == 0.0 {
             return self.search_with(self.price.clone(), everything);
         }
-        if warm && volume > 0.0 {
+        // The old paths can take up most of a small change, and then one search may be enough.
+        let ready = warm && model.side() > SMALL_NETWORK && self.routing.is_complete(model);
+        if warm && volume > 0.0 || ready && !model.is_concurrent() {
             if model.is_concurrent() {
                 self.price.iter_mut().for_each(|price| *price /= volume);
                 self.multiplier.clone_from(&self.price);
             }
             self.looseness = WARM_LOOSENESS;
             self.tried_at = self.looseness;
-            return self.explore();
+            return if ready { self.begin_balance() } else { self.explore() };
         }
         let mut price = loading_prices(model, &self.routing);
         if !model.is_concurrent() {
@@ -127,6 +129,7 @@ impl Engine {
         }
         self.clean(true)
     }
+
     pub(super) fn clean(&mut self, last: bool) -> Phase {
         let full = FULL * self.routing.level(&self.model);
         let rows = self.price.iter().zip(self.routing.loads(&self.model));
