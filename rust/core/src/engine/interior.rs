@@ -17,6 +17,9 @@ const STEP_SHARE: f64 = 0.995;
 const MOST_ITERATIONS: usize = 100;
 /// Iterations in a row without progress, after which rounding has the upper hand.
 const MOST_FAILURES: usize = 8;
+/// A direction is corrected up to this many times, until no row is off by more than `NO_EXCESS`.
+const MOST_CORRECTIONS: usize = 6;
+const NO_EXCESS: f64 = 1e-14;
 /// An overload this small is rounding.
 pub const NO_OVERLOAD: f64 = 1e-11;
 
@@ -73,6 +76,18 @@ impl Program {
 struct Point {
     primal: Vec<f64>,
     dual: Vec<f64>,
+}
+
+impl Point {
+    fn zero(size: usize) -> Self {
+        Self { primal: vec![0.0; size], dual: vec![0.0; size] }
+    }
+
+    /// Moves along `change`, by a primal and a dual step.
+    fn advance(&mut self, change: &Self, steps: (f64, f64)) {
+        self.primal.iter_mut().zip(&change.primal).for_each(|(x, change)| *x += steps.0 * change);
+        self.dual.iter_mut().zip(&change.dual).for_each(|(z, change)| *z += steps.1 * change);
+    }
 }
 
 pub struct Interior {
@@ -157,9 +172,8 @@ impl Interior {
             .collect();
         let change = self.direction(&target);
         let steps = self.steps(&change, STEP_SHARE);
+        self.point.advance(&change, steps);
         let Point { primal, dual } = &mut self.point;
-        primal.iter_mut().zip(&change.primal).for_each(|(x, change)| *x += steps.0 * change);
-        dual.iter_mut().zip(&change.dual).for_each(|(z, change)| *z += steps.1 * change);
 
         // Near the end a direction can be huge, and its rounding would lose demand for good.
         self.program.meet_demands(primal);
@@ -229,8 +243,8 @@ impl Interior {
     fn direction(&self, target: &[f64]) -> Point {
         let (program, Point { primal, dual }) = (&self.program, &self.point);
         let (count, last) = (program.columns.len(), primal.len() - 1);
-        // First with the prices held, then corrected for the rows: twice, to undo rounding.
-        let mut change = Point { primal: vec![0.0; last + 1], dual: vec![0.0; last + 1] };
+        // First with the prices held, then corrected for the rows, again while rounding shows.
+        let mut change = Point::zero(last + 1);
         let push = |p: usize| {
             let drift = program.cost[p] + program.length(p, &dual[count..]) - dual[p];
             (target[p] / primal[p], drift)
@@ -241,21 +255,40 @@ impl Interior {
             change.primal[i] = (target[i] - primal[i] * change.dual[i]) / dual[i];
         }
         let residual = self.row_residual();
-        for _ in 0..2 {
-            let mut price: Vec<f64> = residual.iter().map(|row| -row).collect();
-            program.add_activity(&change.primal, &mut price);
-            self.matrix.solve(&mut price);
-            let give = 1.0 / self.weight(last) + self.unit.iter().sum::<f64>();
-            let overload = price.iter().sum::<f64>() / give;
-            price.iter_mut().zip(&self.unit).for_each(|(price, unit)| *price -= overload * unit);
-            self.respond(|p| (0.0, program.length(p, &price)), false, &mut change);
-            for (i, price) in (count..).zip(&price) {
-                change.dual[i] += price;
-                change.primal[i] -= self.weight(i) * price;
+        for round in 0..MOST_CORRECTIONS {
+            let mut excess: Vec<f64> = residual.iter().map(|row| -row).collect();
+            program.add_activity(&change.primal, &mut excess);
+            if round > 0 && excess.iter().all(|row| row.abs() <= NO_EXCESS) {
+                break;
             }
-            change.primal[last] += overload;
-            change.dual[last] -= overload / self.weight(last);
+            let correction = self.correction(excess.clone());
+            // Where rows are all but dependent, the factor has raised a pivot and the correction
+            // falls short. So it is stretched to whatever leaves the least excess.
+            let mut effect = vec![0.0; excess.len()];
+            program.add_activity(&correction.primal, &mut effect);
+            let along = |rows: &[f64]| rows.iter().zip(&effect).map(|(a, b)| a * b).sum::<f64>();
+            let stretch = if round < 2 { 1.0 } else { -along(&excess) / along(&effect) };
+            if !stretch.is_finite() {
+                break;
+            }
+            change.advance(&correction, (stretch, stretch));
         }
+        change
+    }
+
+    /// The change of prices, and the response to it, that takes `excess` off the rows.
+    fn correction(&self, excess: Vec<f64>) -> Point {
+        let (count, last) = (self.program.columns.len(), self.point.primal.len() - 1);
+        let (mut change, mut price) = (Point::zero(last + 1), excess);
+        self.matrix.solve(&mut price);
+        let give = 1.0 / self.weight(last) + self.unit.iter().sum::<f64>();
+        let overload = price.iter().sum::<f64>() / give;
+        price.iter_mut().zip(&self.unit).for_each(|(price, unit)| *price -= overload * unit);
+        self.respond(|p| (0.0, self.program.length(p, &price)), false, &mut change);
+        for (i, &price) in (count..).zip(&price) {
+            (change.primal[i], change.dual[i]) = (-self.weight(i) * price, price);
+        }
+        (change.primal[last], change.dual[last]) = (overload, -overload / self.weight(last));
         change
     }
 

@@ -17,6 +17,8 @@ const SMALL_SOLVE: f64 = 1e6;
 /// Otherwise it takes over after this many rounds, once they have cost this many of its solves.
 const STUBBORN_ROUNDS: u64 = 30;
 const STUBBORN_SOLVES: f64 = 2.0;
+/// Or sooner, once this many rounds in a row have cost as much and left the gap as it was.
+const IDLE_ROUNDS: u64 = 6;
 
 /// Prices are tried without the guide once the looseness is within this factor of the tolerance,
 /// and again each time that it has fallen by as much.
@@ -34,13 +36,16 @@ impl Engine {
     /// spent several times what it would cost.
     pub(super) fn choose_method(&mut self) -> Phase {
         let now = self.now();
-        let (small, late) = (self.model.side() <= SMALL_NETWORK, self.rounds > STUBBORN_ROUNDS);
+        let small = self.model.side() <= SMALL_NETWORK;
+        let late = self.rounds > STUBBORN_ROUNDS;
+        let idle = now.rounds - self.progress.rounds >= IDLE_ROUNDS;
+        let spent = now.work - if late { 0.0 } else { self.progress.work };
         let allowance = self.met.map(|met| POLISH_WORK - (now.work - met.work) - self.round_work());
         if allowance.is_some_and(|allowance| allowance <= 0.0) {
             return self.finish();
         }
         let in_use = self.exact.is_some();
-        if self.best.value.is_nan() || !(in_use || small || late || allowance.is_some()) {
+        if self.best.value.is_nan() || !(in_use || small || late || idle || allowance.is_some()) {
             return self.begin_balance();
         }
         let level = if self.model.is_concurrent() { 1.0 / self.best.value } else { 1.0 };
@@ -50,7 +55,9 @@ impl Engine {
         let affordable = match allowance {
             Some(allowance) if work > allowance => return self.finish(),
             Some(_) => true,
-            None => small && work <= SMALL_SOLVE || late && now.work > STUBBORN_SOLVES * work,
+            None => {
+                small && work <= SMALL_SOLVE || (late || idle) && spent > STUBBORN_SOLVES * work
+            }
         };
         if !(affordable || in_use && work.is_finite()) {
             return self.begin_balance();
