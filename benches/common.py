@@ -16,6 +16,14 @@ import manyflow as mf
 
 DATA = Path(os.environ.get("MANYFLOW_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
+SOLVERS = {
+    "concurrent": mf.max_concurrent_flow,
+    "min-cost": mf.min_cost_multicommodity_flow,
+    "throughput": mf.max_multicommodity_flow,
+}
+# The middle-sized instances on which every objective is measured.
+FIVE = ("pl150", "pl300", "pl800", "gd9", "gd12")
+
 _LAYOUTS = (
     ("lmcf/C{}.txt", "lmcf/D{}.txt"),
     ("tntp/{}_net.tntp", "tntp/{}_trips.tntp"),
@@ -38,6 +46,12 @@ def files(name):
 def instance(name):
     """A public instance by its short name."""
     return mf.read(*files(name))
+
+
+def posed(objective, name):
+    """An instance for one of `SOLVERS`. Throughput triples the demand, so that capacities bind."""
+    problem = instance(name)
+    return problem.replace(demand=3 * problem.demand) if objective == "throughput" else problem
 
 
 def timed(work):

@@ -8,7 +8,7 @@ use manyflow_core::engine::Goal;
 use manyflow_core::engine::kernels::{Model, Penalty, Shift};
 use manyflow_core::graph::Network;
 use manyflow_core::instance::{Commodities, Costs, Instance};
-use manyflow_core::shortest::{BellmanFord, Dijkstra, HubLabels, HubQuery};
+use manyflow_core::shortest::{Abreast, BellmanFord, Dijkstra, HubLabels, HubQuery, Inflow};
 
 const SIDE: u32 = 40;
 
@@ -56,6 +56,24 @@ fn searches(criterion: &mut Criterion) {
     });
 }
 
+fn search_abreast(criterion: &mut Criterion) {
+    let (network, length) = grid();
+    let mut inflow = Inflow::new(&network);
+    inflow.measure(&length);
+    let commodities = Commodities {
+        source: (0..Abreast::WIDTH as u32).collect(),
+        target: vec![SIDE * SIDE - 1; Abreast::WIDTH],
+        demand: vec![1.0; Abreast::WIDTH],
+        max_hops: Some(vec![2 * SIDE; Abreast::WIDTH]),
+        ..Commodities::default()
+    };
+    let (instance, mut abreast) =
+        (Instance::new(network, commodities, Costs::Shared(length)), Abreast::default());
+    criterion.bench_function("search/bellman-ford from eight sources abreast", |bencher| {
+        bencher.iter(|| abreast.run(&instance, &inflow, instance.groups.iter(), u32::MAX));
+    });
+}
+
 fn price_update(criterion: &mut Criterion) {
     let mut penalty = penalty();
     criterion.bench_function("price update", |bencher| {
@@ -80,5 +98,5 @@ fn flow_shift(criterion: &mut Criterion) {
     });
 }
 
-criterion_group!(benches, searches, price_update, flow_shift);
+criterion_group!(benches, searches, search_abreast, price_update, flow_shift);
 criterion_main!(benches);

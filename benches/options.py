@@ -11,26 +11,52 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 import manyflow as mf
-from common import best_of, instance, note, print_table, run_tables, solve_time
+from common import (
+    FIVE,
+    SOLVERS,
+    best_of,
+    instance,
+    note,
+    posed,
+    print_table,
+    run_tables,
+    solve_time,
+)
 
-SOLVERS = {"concurrent": mf.max_concurrent_flow, "min-cost": mf.min_cost_multicommodity_flow}
-MIDDLE = ("pl300", "pl800", "gd9", "gd12")
+SEEDS = 9
 # networkx is timed on this many commodities, and its time scaled up to all of them.
 SAMPLE = 100
 
 
-def compared(first, second):
-    """The seconds of two `solve_time` results, their ratio, and any note."""
-    return first[0], second[0], first[0] / second[0], note(first[1]) or note(second[1])
+def compared(solver, cases):
+    """The median seconds under two sets of options, their median ratio, and any note.
+
+    `cases` yields a problem and the two sets. They alternate, so a slow spell slows both.
+    """
+    seconds, notes = [], []
+    for seed, (problem, *sets) in enumerate(cases):
+        runs = [solve_time(solver, problem, 2, seed=seed, **options) for options in sets]
+        seconds.append([run[0] for run in runs])
+        notes += [note(run[1]) for run in runs]
+    first, second = np.transpose(seconds)
+    return *np.median([first, second, first / second], axis=1), max(notes)
+
+
+def by_objective(args, header, row):
+    """Prints `row(solver, problem)` for each objective and instance."""
+    rows = (
+        (objective, name, *row(SOLVERS[objective], posed(objective, name)))
+        for objective, name in itertools.product(SOLVERS, args.only or FIVE)
+    )
+    print_table(("objective", "instance", *header, ""), rows)
 
 
 def threads(args):
     """Concurrent flow on one thread and on two"""
 
     def row(name):
-        problem = instance(name)
-        runs = [solve_time(mf.max_concurrent_flow, problem, 5, threads=count) for count in (1, 2)]
-        return name, *compared(*runs)
+        case = instance(name), {"threads": 1}, {"threads": 2}
+        return name, *compared(mf.max_concurrent_flow, [case] * SEEDS)
 
     header = ("instance", "one, s", "two, s", "speed-up", "")
     print_table(header, map(row, args.only or ("pl1000", "gd15")))
@@ -39,15 +65,14 @@ def threads(args):
 def warm(args):
     """A warm start, after each demand has moved by up to 5%"""
 
-    def row(objective, name):
-        solver, before = SOLVERS[objective], instance(name)
-        moves = np.random.default_rng(0).uniform(0.95, 1.05, len(before.demand))
-        after = before.replace(demand=before.demand * moves)
-        runs = solve_time(solver, after), solve_time(solver, after, warm_start=solver(before))
-        return objective, name, *compared(*runs)
+    def row(solver, before):
+        moves = np.random.default_rng(0).uniform(0.95, 1.05, (SEEDS, len(before.demand)))
+        start = {"warm_start": solver(before)}
+        return compared(
+            solver, ((before.replace(demand=before.demand * m), {}, start) for m in moves)
+        )
 
-    header = ("objective", "instance", "cold, s", "warm, s", "speed-up", "")
-    print_table(header, itertools.starmap(row, itertools.product(SOLVERS, args.only or MIDDLE)))
+    by_objective(args, ("cold, s", "warm, s", "speed-up"), row)
 
 
 def diameter(problem):
@@ -61,14 +86,11 @@ def diameter(problem):
 def hops(args):
     """A hop limit of twice the diameter"""
 
-    def row(objective, name):
-        solver, problem = SOLVERS[objective], instance(name)
+    def row(solver, problem):
         limit = 2 * diameter(problem)
-        runs = solve_time(solver, problem, max_hops=limit), solve_time(solver, problem)
-        return objective, name, limit, *compared(*runs)
+        return limit, *compared(solver, [(problem, {"max_hops": limit}, {})] * SEEDS)
 
-    header = ("objective", "instance", "limit", "limited, s", "unlimited, s", "ratio", "")
-    print_table(header, itertools.starmap(row, itertools.product(SOLVERS, args.only or MIDDLE)))
+    by_objective(args, ("limit", "limited, s", "unlimited, s", "ratio"), row)
 
 
 def paths(args):

@@ -18,12 +18,10 @@ from functools import partial
 from statistics import geometric_mean
 
 import highs_peers
-import manyflow as mf
-from common import cell, instance, note, print_table, run_tables, solve_time
+from common import FIVE, SOLVERS, cell, note, posed, print_table, run_tables, solve_time
 
 TOL = 1e-4
 QUICK = ("pl100", "gd7")
-FIVE = ("pl150", "pl300", "pl800", "gd9", "gd12")
 VARIANTS = {
     "paths": partial(highs_peers.column_generation, lazy=False),
     "lazy-paths": partial(highs_peers.column_generation, lazy=True),
@@ -52,13 +50,12 @@ def peer_time(variant, problem, objective, cap):
     return receiver.recv() if process.exitcode == 0 else (math.inf, None)
 
 
-def race(solver, objective, names, args, demand_factor=1):
+def race(objective, names, args):
     ratios, capped = [], []
 
     def row(name):
-        problem = instance(name)
-        problem = problem.replace(demand=problem.demand * demand_factor)
-        ours, flow = solve_time(solver, problem, tol=TOL)
+        problem = posed(objective, name)
+        ours, flow = solve_time(SOLVERS[objective], problem, tol=TOL)
         theirs, winner, remark = args.cap, None, note(flow)
         for variant in args.variants:
             seconds, value = peer_time(variant, problem, objective, theirs)
@@ -79,17 +76,17 @@ def race(solver, objective, names, args, demand_factor=1):
 
 def concurrent(args):
     """Maximum concurrent flow"""
-    race(mf.max_concurrent_flow, "concurrent", ("904", *FIVE, "rf6461_real_hard"), args)
+    race("concurrent", ("904", *FIVE, "rf6461_real_hard"), args)
 
 
 def min_cost(args):
     """Minimum cost"""
-    race(mf.min_cost_multicommodity_flow, "min-cost", FIVE, args)
+    race("min-cost", FIVE, args)
 
 
 def throughput(args):
     """Throughput, with every demand tripled"""
-    race(mf.max_multicommodity_flow, "throughput", FIVE, args, demand_factor=3)
+    race("throughput", FIVE, args)
 
 
 def add_arguments(parser):

@@ -8,11 +8,20 @@ A sweep is the time that SciPy's Dijkstra takes from all of an instance's distin
 from statistics import geometric_mean
 
 import manyflow as mf
-from common import cell, instance, note, print_table, run_tables, solve_time, sweep_seconds
+from common import (
+    FIVE,
+    cell,
+    instance,
+    note,
+    posed,
+    print_table,
+    run_tables,
+    solve_time,
+    sweep_seconds,
+)
 from manyflow import generators
 
 CONCURRENT = ("904", "pl300", "pl800", "pl1000", "pl2500", "gd9", "gd12", "gd15")
-MIN_COST = ("pl150", "pl300", "pl800", "gd9", "gd12")
 LARGE_MIN_COST = ("pl1000", "gd15", "pl2500")
 # Each has unit capacities and permutation traffic.
 GENERATED = {
@@ -62,15 +71,14 @@ def hard(args):
 
 def min_cost(args):
     """Minimum cost"""
-    table(mf.min_cost_multicommodity_flow, public(args.only or MIN_COST), args)
+    table(mf.min_cost_multicommodity_flow, public(args.only or FIVE), args)
     if args.large:
         table(mf.min_cost_multicommodity_flow, public(LARGE_MIN_COST), args)
 
 
 def throughput(args):
     """Throughput, with every demand tripled"""
-    problems = public(args.only or MIN_COST)
-    tripled = ((name, problem.replace(demand=problem.demand * 3)) for name, problem in problems)
+    tripled = ((name, posed("throughput", name)) for name in args.only or FIVE)
     table(mf.max_multicommodity_flow, tripled, args)
 
 

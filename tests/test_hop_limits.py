@@ -2,11 +2,12 @@
 
 import math
 
+import networkx as nx
 import pytest
 
 import manyflow as mf
 from judge import compare, nearly_full
-from random_problems import SOLVERS, random_question
+from random_problems import SOLVERS, Question, random_question
 
 # From 0 to 3 there is a path of one edge, one of two and one of three. Each carries 1.
 LADDER = mf.Problem.from_arrays([0, 0, 1, 0, 2, 4], [3, 1, 3, 2, 4, 3], 1, [0, 0], [3, 3], [1, 1])
@@ -18,6 +19,17 @@ def test_agrees_with_the_lp(seed, objective):
     features = {"directed": seed % 2 == 0, "budget": seed % 3 == 0, "own_costs": seed % 5 == 0}
     question = random_question(seed, objective, hops=True, weights=True, **features)
     compare(nearly_full(question, 0.9) if objective in ("min-cost", "feasible") else question)
+
+
+@pytest.mark.parametrize("objective", ["concurrent", "throughput", "min-cost"])
+@pytest.mark.parametrize("slack", [0, 2])
+def test_agrees_with_the_lp_where_sources_are_searched_abreast(objective, slack):
+    problem = mf.generators.planar(60, commodities=80, seed=slack)
+    graph = nx.DiGraph(zip(problem.tail.tolist(), problem.head.tolist(), strict=True))
+    pairs = zip(problem.source.tolist(), problem.target.tolist(), strict=True)
+    limits = [nx.shortest_path_length(graph, *pair) + slack for pair in pairs]
+    question = Question(problem.replace(max_hops=limits), objective)
+    compare(nearly_full(question, 0.9 if objective == "min-cost" else 2))
 
 
 @pytest.mark.parametrize(

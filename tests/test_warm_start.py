@@ -33,6 +33,16 @@ def test_agrees_with_the_lp_after_a_change(seed, objective, change):
     compare(question._replace(problem=problem), warm_start=before)
 
 
+@pytest.mark.parametrize("change", ["demands", "capacities", "failure"])
+@pytest.mark.parametrize("objective", ["concurrent", "throughput", "min-cost"])
+def test_agrees_with_the_lp_where_the_old_paths_are_balanced_first(objective, change):
+    question = Question(mf.generators.planar(50, commodities=60), objective)
+    question = nearly_full(question, 0.8 if objective == "min-cost" else 2)
+    before = judge(question)
+    problem = changed(question.problem, before, change, np.random.default_rng(0))
+    compare(question._replace(problem=problem), warm_start=before)
+
+
 @pytest.mark.parametrize("rule", [{"max_hops": 4}, {"paths": 2}, {"directed": True}])
 def test_earlier_paths_that_are_now_forbidden_are_dropped(rule):
     question = random_question(3, "throughput", nodes=12, oddities=False, directed=False)

@@ -69,10 +69,11 @@ def answer(task: Task, settings: Settings) -> Flow:
     elif len(stranded):
         message = f"the demand does not fit: {no_path(problem, stranded)}"
         raise Infeasible(message, 0.0, np.zeros(len(problem.tail)))
-    elif objective != Objective.MIN_COST and (paths := unlimited_routing(task, settings)):
-        if objective in _CONCURRENTS:
+    elif objective in _CONCURRENTS:
+        if unlimited(task, settings)[problem._active].all():
             pairs = listing(np.flatnonzero(problem._active), problem._pair_name)
             raise Unbounded(f"λ has no limit: every pair has a path of infinite capacity ({pairs})")
+    elif objective != Objective.MIN_COST and (paths := unlimited_routing(task, settings)):
         return _exact(task, settings, paths, empty)
 
     method = _methods.named(settings.method)

@@ -21,9 +21,8 @@ def unlimited(task: Task, settings: Settings) -> Bools:
 
 
 def unlimited_routing(task: Task, settings: Settings) -> PathSet | None:
-    """All the demand on such paths, if every commodity has one."""
+    """All the demand on such paths, if every commodity has one. For tasks with no budget."""
     if not unlimited(task, settings)[task.problem._active].all():
         return None
     tolls = np.isfinite(task.problem.capacity).astype(np.float64)
-    cost_weight = float(task.budget is not None)
-    return PathSet(*task.instance.shortest_paths(tolls, cost_weight, settings.threads))
+    return PathSet(*task.instance.shortest_paths(tolls, 0.0, settings.threads))

@@ -80,9 +80,10 @@ def _min_cost(task: Task, settings: Settings) -> Flow:
     if math.isinf(settings.deadline):
         with contextlib.suppress(NoFlowFound):
             return _cheapest(task, settings, stretch=1.0)
-    paths, share = unlimited_routing(task.asking(Objective.FEASIBLE), settings), 1.0
+    costless = task.asking(Objective.FEASIBLE)
+    paths, share = unlimited_routing(costless, settings), 1.0
     if paths is None:
-        fit = _fit(task, settings)
+        fit = _fit(costless, settings)
         paths, share = fit._paths, fit.value
     if share >= 1 - _CLOSED:
         flow = _cheapest(task, settings, stretch=1.0, feasible=paths)
