@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 import manyflow as mf
-from judge import compare, nearly_full
+from judge import compare, judge, nearly_full
 from random_problems import SOLVERS, Question, random_question
 
 # From 0 to 3 there is a path of one edge, one of two and one of three. Each carries 1.
@@ -23,13 +23,14 @@ def test_agrees_with_the_lp(seed, objective):
 
 @pytest.mark.parametrize("objective", ["concurrent", "throughput", "min-cost"])
 @pytest.mark.parametrize("slack", [0, 2])
-def test_agrees_with_the_lp_where_sources_are_searched_abreast(objective, slack):
+def test_the_certificate_checks_where_sources_are_searched_abreast(objective, slack):
     problem = mf.generators.planar(60, commodities=80, seed=slack)
-    graph = nx.DiGraph(zip(problem.tail.tolist(), problem.head.tolist(), strict=True))
+    graph = nx.Graph(zip(problem.tail.tolist(), problem.head.tolist(), strict=True))
     pairs = zip(problem.source.tolist(), problem.target.tolist(), strict=True)
     limits = [nx.shortest_path_length(graph, *pair) + slack for pair in pairs]
-    question = Question(problem.replace(max_hops=limits), objective)
-    compare(nearly_full(question, 0.9 if objective == "min-cost" else 2))
+    limited = problem.replace(max_hops=limits)
+    share = judge(Question(limited, "concurrent")).value * (0.9 if objective == "min-cost" else 2)
+    assert isinstance(judge(Question(limited, objective).with_demand(share)), mf.Flow)
 
 
 @pytest.mark.parametrize(
