@@ -125,7 +125,10 @@ impl Engine {
                 (self.routing.objective - self.best.proof.bound).abs().max(spell.strained);
             if promise <= self.tol * scale || self.looseness < SQUEEZE_AFTER * self.tried_at {
                 self.tried_at = self.looseness;
-                return Phase::Squeeze(Box::new(Squeeze::begin(&self.balancer, &self.routing)));
+                // Before its first search, a warm start cannot tell whether new paths will undo it.
+                if self.rounds > 0 {
+                    return Phase::Squeeze(Box::new(Squeeze::begin(&self.balancer, &self.routing)));
+                }
             }
         }
         self.after_improving()
