@@ -96,6 +96,12 @@ def test_a_time_limit_leaves_a_true_answer(method, objective):
     flow.verify()
 
 
+def test_a_path_that_ties_with_the_threshold_up_to_rounding_ends_its_phase():
+    problem = generators.rmfgen(6, 6, congestion=1).replace(max_hops=9)
+    flow = judge(Question(problem, "throughput"), 0.05, method="fleischer", time_limit=20)
+    assert flow.status == "optimal"
+
+
 def test_a_refusal_names_a_method_that_serves_the_request():
     problem = generators.hypercube(2)
     with pytest.raises(ValueError, match=r"'greedy' does not serve.*method='fleischer'"):

@@ -21,6 +21,7 @@
 
 use super::packing::Packing;
 use super::refinement::Scheme;
+use crate::paths::path_length;
 use crate::shortest::Router;
 use crate::stepper::Standing;
 
@@ -63,6 +64,9 @@ impl Fleischer {
                 return false;
             }
             routes.path(commodity, path);
+            // The search adds in another order. Were its sum under the threshold and the loop's
+            // not, the same path would be found and refused for ever.
+            let distance = path_length(path, &prices.edge);
             let (amount, mut sent) = (packing.bottleneck(commodity, path), 0.0);
             while short(packing, packing.length(commodity, path)) {
                 packing.lengthen(commodity, path, amount, |share| 1.0 + epsilon * share);
