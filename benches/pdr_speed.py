@@ -12,7 +12,8 @@ import numpy as np
 
 import manyflow as mf
 from common import best_of, instance, print_table, timed
-from manyflow._task import Settings, cores
+from manyflow._cores import cores
+from manyflow._task import Settings
 from manyflow.pdr._devices import start
 from manyflow.pdr._plan import VARIANTS, Plan
 

@@ -8,7 +8,7 @@ import pytest
 
 import manyflow as mf
 from manyflow._failures import OBJECTIVES, Study, assess_all, links_of
-from manyflow._solvers import _weights
+from manyflow._solvers import checked_weights
 from manyflow._task import Task
 from oracle import optimum
 from random_problems import random_question
@@ -71,7 +71,7 @@ def test_every_failure_brackets_the_true_optimum(objective, monkeypatch):
             continue
         question = question.with_demand(fits * (0.7 if objective == "min-cost" else 1.5))
         problem = question.problem
-        weights = _weights(problem, question.weights) if objective == "throughput" else None
+        weights = checked_weights(problem, question.weights) if objective == "throughput" else None
         study = Study.of(Task(problem, objective, weights, question.budget), {})
         for failure in assess_all(study, links_of(problem, both_directions=seed % 2 == 0)):
             best = optimum(*question._replace(problem=without(problem, failure.edges)))

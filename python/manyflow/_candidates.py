@@ -8,15 +8,17 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import _core
+from ._cores import cores
 from ._labels import unknown_node
 from ._paths import Path, PathSet
-from ._problem import Problem
-from ._task import cores
+
+if TYPE_CHECKING:
+    from ._problem import Problem
 
 # The edges on all the k shortest paths together. At four bytes each, and copied for a solve,
 # more would exhaust most machines.

@@ -15,10 +15,9 @@ from ._explain import listing, no_path
 from ._flow import Flow, Status
 from ._paths import PathSet
 from ._problem import Problem, as_problem
-from ._task import Objective, Options, Settings, Task
+from ._task import THROUGHPUT_OBJECTIVES, Objective, Options, Settings, Task
 from ._unlimited import unlimited, unlimited_routing
 
-_THROUGHPUTS = (Objective.THROUGHPUT, Objective.MIN_COST_THROUGHPUT)
 _CONCURRENTS = (Objective.CONCURRENT, Objective.MIN_COST_CONCURRENT)
 
 
@@ -32,7 +31,7 @@ def restricted(problem: Any, demands: Any, options: Options) -> Problem:
 
 def solve(task: Task, options: Options) -> Flow:
     """Solves for the user: checks the request, and warns of an answer that falls short."""
-    settings = Settings.of(options, _methods.named(options.get("method", "auto")).default_tol)
+    settings = _methods.settings_of(options)
     _methods.check_serves(task, settings)
     _check(task, settings)
     flow = answer(task, settings)
@@ -57,7 +56,7 @@ def answer(task: Task, settings: Settings) -> Flow:
         return _exact(task, settings, PathSet.of(), empty)
 
     stranded = task.instance.stranded()
-    if objective in _THROUGHPUTS:
+    if objective in THROUGHPUT_OBJECTIVES:
         _refuse_endless_throughput(task, settings)
         wanted = problem._active & (True if task.weights is None else task.weights > 0)
         wanted[stranded] = False
@@ -84,7 +83,7 @@ def answer(task: Task, settings: Settings) -> Flow:
 
 def _check(task: Task, settings: Settings) -> None:
     problem = task.problem
-    if task.objective not in _THROUGHPUTS:
+    if task.objective not in THROUGHPUT_OBJECTIVES:
         endless = np.isinf(problem.demand) & problem._active
         advice = "only the throughput objectives take an infinite demand"
         refuse(endless, problem.demand, "demand", problem._commodity_place, advice)

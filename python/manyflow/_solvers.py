@@ -87,7 +87,7 @@ def max_multicommodity_flow(
         Unbounded: if an infinite demand has a path of infinite capacity.
     """
     problem = restricted(problem, demands, options)
-    return solve(Task(problem, Objective.THROUGHPUT, _weights(problem, weights)), options)
+    return solve(Task(problem, Objective.THROUGHPUT, checked_weights(problem, weights)), options)
 
 
 @with_options
@@ -122,7 +122,9 @@ def min_cost_max_multicommodity_flow(
     `value` is the cost, and `bound` holds for the amounts in `routed`.
     """
     problem = restricted(problem, demands, options)
-    return solve(Task(problem, Objective.MIN_COST_THROUGHPUT, _weights(problem, weights)), options)
+    return solve(
+        Task(problem, Objective.MIN_COST_THROUGHPUT, checked_weights(problem, weights)), options
+    )
 
 
 @with_options
@@ -136,7 +138,7 @@ def feasible_flow(problem: Any, demands: Any = None, **options: Unpack[Options])
     return solve(Task(restricted(problem, demands, options), Objective.FEASIBLE), options)
 
 
-def _weights(problem: Problem, weights: Any) -> Floats:
+def checked_weights(problem: Problem, weights: Any) -> Floats:
     array = one_each(
         1 if weights is None else weights, len(problem.source), "weights", "commodities"
     )

@@ -10,9 +10,9 @@ from concurrent.futures import Executor
 from typing import Any, TypeVar
 
 from . import _methods
+from ._cores import cores
 from ._flow import Flow
 from ._solvers import max_concurrent_flow
-from ._task import Settings, cores
 from ._workers import AHEAD_ON_EXECUTOR, AHEAD_PER_THREAD, as_finished, counter, local_threads
 
 _Result = TypeVar("_Result")
@@ -69,7 +69,7 @@ def _check(solver: Callable[..., Any], options: dict[str, Any]) -> None:
     """Raises at once for an option that would fail every problem."""
     own = inspect.signature(solver).parameters
     shared: Any = {name: value for name, value in options.items() if name not in own}
-    Settings.of(shared, _methods.named(shared.get("method", "auto")).default_tol)
+    _methods.settings_of(shared)
 
 
 def _results(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import enum
 import math
-import os
 import time
 from collections.abc import Callable
 from functools import cached_property
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 from . import _core
 from ._arrays import Floats
+from ._cores import cores
 from ._problem import Problem
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ class Objective(enum.StrEnum):
 
 
 COST_OBJECTIVES = (Objective.MIN_COST, Objective.MIN_COST_CONCURRENT, Objective.MIN_COST_THROUGHPUT)
+THROUGHPUT_OBJECTIVES = (Objective.THROUGHPUT, Objective.MIN_COST_THROUGHPUT)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -136,10 +137,3 @@ class Settings:
 
     def seconds_left(self) -> float:
         return max(0.0, self.deadline - time.monotonic())
-
-
-def cores() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ._arrays import Bools, Floats, dot
+from ._cores import cores
 from ._errors import VerificationError
 from ._paths import PathSet
 from ._problem import Problem
-from ._task import COST_OBJECTIVES, Objective, cores
+from ._task import COST_OBJECTIVES, THROUGHPUT_OBJECTIVES, Objective
 
 if TYPE_CHECKING:
     from ._flow import Flow
@@ -138,7 +139,7 @@ def _check_value(flow: Flow) -> None:
     share = 1.0
     if objective in (Objective.CONCURRENT, Objective.MIN_COST_CONCURRENT):
         share = float(np.min(flow.routed[active] / demand[active], initial=np.inf))
-    if objective in (Objective.THROUGHPUT, Objective.MIN_COST_THROUGHPUT):
+    if objective in THROUGHPUT_OBJECTIVES:
         wrong = flow.routed > demand * (1 + ACCURACY)
     else:
         wrong = _differ(flow.routed, demand * (share if active.any() else 0.0))

@@ -13,8 +13,8 @@ import manyflow
 
 from .._flow import Flow
 from .._problem import Problem
-from .._solvers import _weights
-from .._task import Objective, Task
+from .._solvers import checked_weights
+from .._task import THROUGHPUT_OBJECTIVES, Objective, Task
 from .inputs import read_problem
 from .weights import read_weights
 
@@ -29,7 +29,6 @@ _SOLVERS = {
     Objective.FEASIBLE: "feasible_flow",
     Objective.UNSPLITTABLE: "unsplittable_flow",
 }
-_WEIGHTED = (Objective.THROUGHPUT, Objective.MIN_COST_THROUGHPUT)
 
 
 def add_objective_arguments(
@@ -70,7 +69,7 @@ def chosen_objective(
             raise ValueError(f"--budget is {args.budget:g}; give a number that is zero or more")
         options["budget"] = args.budget if args.budget < math.inf else None
     if args.weights is not None:
-        if objective not in _WEIGHTED:
+        if objective not in THROUGHPUT_OBJECTIVES:
             raise ValueError(f"--weights goes with --objective throughput, not {objective}")
         options["weights"] = read_weights(args.weights, problem)
     return objective, options
@@ -79,7 +78,11 @@ def chosen_objective(
 def chosen_task(args: argparse.Namespace, problem: Problem) -> Task:
     """What the flags ask of `problem`, for a command that does not call a solver by name."""
     objective, given = chosen_objective(args, problem)
-    weights = _weights(problem, given.get("weights")) if objective in _WEIGHTED else None
+    weights = (
+        checked_weights(problem, given.get("weights"))
+        if objective in THROUGHPUT_OBJECTIVES
+        else None
+    )
     return Task(problem, objective, weights, given.get("budget"))
 
 

@@ -14,7 +14,7 @@ from .._errors import warn
 from .._flow import Flow, Status
 from .._problem import Problem, as_problem
 from .._solve import solve
-from .._task import Options, Settings, Task
+from .._task import Options, Task
 from .measure import components
 
 # A cut is rarely within a few percent of its flow, so a large flow is solved only that far. A flow
@@ -54,9 +54,7 @@ class Request:
             if options.get(name) is not None:
                 raise ValueError(f"a {what} cannot honour {name}: it parts nodes along every path")
         self._options = options
-        self.settings = Settings.of(
-            options, _methods.named(options.get("method", "auto")).default_tol
-        )
+        self.settings = _methods.settings_of(options)
         self.plain = self.problem.replace(cost=0, transit=True, max_hops=None, paths=None)
         none = np.zeros(0, dtype=np.int64)
         self.network = dataclasses.replace(self.plain, source=none, target=none, demand=np.zeros(0))

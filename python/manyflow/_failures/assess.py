@@ -24,7 +24,7 @@ from .._flow import Flow, Status, relative_gap
 from .._paths import PathSet
 from .._problem import Problem
 from .._solve import answer, solve
-from .._task import Objective, Options, Settings, Task
+from .._task import Objective, Options, Task
 from .._verify import EXACT_FIT
 
 #: The objectives whose value alone says how much harm is done, and 1 where a higher one is worse.
@@ -62,7 +62,10 @@ class Failure(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Study:
-    """The flow on the intact network, and the options for the solve after each failure."""
+    """The flow on the intact network, and the options for the solve after each failure.
+
+    Each solve makes its own settings from them, and so has the whole time limit.
+    """
 
     intact: Flow
     options: Options
@@ -70,14 +73,14 @@ class Study:
     @classmethod
     def of(cls, task: Task, options: Options) -> Study:
         """Solves the intact network. Hop limits and candidate paths must be part of the task."""
-        settings = _settings(options)
+        settings = _methods.settings_of(options)
         tol = min(settings.tol, max(settings.tol * _INTACT_SHARE, _FINEST_GAP))
         intact = solve(task, options | {"tol": tol} if settings.method == "auto" else options)
         return cls(intact, options | {"tol": settings.tol, "progress": False})
 
     @property
     def tol(self) -> float:
-        return _settings(self.options).tol
+        return _methods.settings_of(self.options).tol
 
     def assess(self, link: Link) -> Failure:
         intact, problem = self.intact, self.intact.problem
@@ -125,7 +128,7 @@ class Study:
         Edges may be overloaded by what is left of the tolerance, since scaling the whole flow down
         mends that. Where cost counts, a detour changes more than the loads, so none is tried.
         """
-        intact, settings = self.intact, _settings(self.options)
+        intact, settings = self.intact, _methods.settings_of(self.options)
         room = self.tol - intact.gap
         costs = intact.objective == Objective.MIN_COST or intact.budget is not None
         if costs or room <= 0 or settings.method != "auto" or intact.value == 0:
@@ -152,17 +155,12 @@ class Study:
         return value if relative_gap(value, intact.bound) <= self.tol else None
 
     def _solved(self, problem: Problem) -> Flow:
-        intact, settings = self.intact, _settings(self.options)
+        intact, settings = self.intact, _methods.settings_of(self.options)
         task = Task(problem, intact.objective, intact.weights, intact.budget)
         served = Objective.CONCURRENT if task.objective == Objective.MIN_CONGESTION else None
         if "warm_start" in _methods.named(settings.method).serves[served or task.objective]:
             settings = settings.but(warm_start=intact)
         return answer(task, settings)
-
-
-def _settings(options: Options) -> Settings:
-    """New settings, so that each solve has the whole time limit."""
-    return Settings.of(options, _methods.named(options.get("method", "auto")).default_tol)
 
 
 def _through(paths: PathSet, link: Link) -> PathSet:

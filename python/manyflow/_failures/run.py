@@ -11,9 +11,9 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
+from .._cores import cores
 from .._extras import require
 from .._problem import Problem
-from .._task import cores
 from .._workers import AHEAD_ON_EXECUTOR, as_finished, local_threads
 from .assess import Failure, Link, Study
 

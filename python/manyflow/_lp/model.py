@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._task import Objective, Task
+from .._task import THROUGHPUT_OBJECTIVES, Objective, Task
 from .routes import NONE, Routes, lay_out, unit_costs
 
 
@@ -50,7 +50,7 @@ def build(task: Task, *, least_throughput: float | None = None) -> LinearProgram
         unit_costs(routes.steps, problem.cost) if task.has_costs else np.zeros(len(routes.enters))
     )
     limited = np.flatnonzero(np.isfinite(problem.capacity) & (problem.capacity > 0))
-    throughput = objective in (Objective.THROUGHPUT, Objective.MIN_COST_THROUGHPUT)
+    throughput = objective in THROUGHPUT_OBJECTIVES
     if not throughput and np.isinf(demand).any():
         raise ValueError("only the throughput objectives take an infinite demand")
 

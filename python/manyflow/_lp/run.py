@@ -16,7 +16,7 @@ import numpy as np
 from .._arrays import Floats
 from .._flow import relative_gap
 from .._paths import PathSet
-from .._task import Objective, Settings, Task
+from .._task import THROUGHPUT_OBJECTIVES, Objective, Settings, Task
 from . import highs, repair
 from .model import LinearProgram, build
 from .repair import Proof, Routing
@@ -82,7 +82,7 @@ class LpRun:
             # With nothing to spend, the cheapest edge must outweigh every path that is free.
             cheapest = problem.cost[problem.cost > 0].min()
             budget_price = 1 / task.budget if task.budget else (2 * price.sum() or 1.0) / cheapest
-        if task.objective in (Objective.THROUGHPUT, Objective.MIN_COST_THROUGHPUT):
+        if task.objective in THROUGHPUT_OBJECTIVES:
             with np.errstate(divide="ignore"):
                 width = 1 / task.instance.distances(price, 0.0, threads)
             amount = np.where(repair.weights(task) > 0, np.minimum(amount, width), 0.0)

@@ -12,7 +12,7 @@ import importlib
 from collections.abc import Callable, Mapping, Set
 
 from .._flow import Flow
-from .._task import Objective, Settings, Task
+from .._task import Objective, Options, Settings, Task
 
 
 @dataclasses.dataclass(frozen=True)
@@ -39,6 +39,11 @@ def named(name: str) -> Method:
         raise ValueError(f"there is no method {name!r}; choose from {', '.join(MODULES)}")
     method: Method = importlib.import_module(MODULES[name], "manyflow").METHODS[name]
     return method
+
+
+def settings_of(options: Options) -> Settings:
+    """The options, checked, with the default tolerance of the method that they name."""
+    return Settings.of(options, named(options.get("method", "auto")).default_tol)
 
 
 def features(task: Task, settings: Settings) -> set[str]:
