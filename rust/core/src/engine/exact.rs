@@ -47,11 +47,15 @@ impl Exact {
         Self { chosen: limited().map(|limited| limited && few).collect(), overload_cost: 10.0 }
     }
 
-    /// Takes in the rows that are nearly full.
-    pub fn widen(&mut self, model: &Model, routing: &Routing, level: f64) {
+    /// Takes in the rows that are nearly full. Returns true if any of them is new.
+    pub fn widen(&mut self, model: &Model, routing: &Routing, level: f64) -> bool {
+        let mut wider = false;
         for (chosen, load) in self.chosen.iter_mut().zip(routing.loads(model)) {
-            *chosen |= load >= NEARLY_FULL * level;
+            if !*chosen && load >= NEARLY_FULL * level {
+                (*chosen, wider) = (true, true);
+            }
         }
+        wider
     }
 
     /// Roughly the work of one solve, in rows read; infinite if it is too large.

@@ -90,7 +90,10 @@ impl Engine {
         sweep_up(model, routing, (accuracy * 100.0).min(1e-7));
         routing.tally(model);
         self.best.consider_flow(model, routing, 1e-12);
-        exact.widen(model, routing, solve.level(model));
+        // The gap cannot fall while the answer overloads rows that the program lacks.
+        if exact.widen(model, routing, solve.level(model)) && self.met.is_none() {
+            self.progress = self.now();
+        }
         self.looseness = if self.explorer.survey.added == 0 { 0.0 } else { 0.1 * self.best.gap() };
         self.explore()
     }
