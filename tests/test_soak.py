@@ -6,9 +6,16 @@ import soak
 from manyflow import _methods
 
 # Each of these once found a fault.
-HARD = [1025, 4437, 6762, 14074, 25229, 27563, 28659, 37202, 37830, 42033, 59012]
-SLICE = [(seed, "auto") for seed in [*range(300), *HARD]] + [
-    (seed, method) for method in _methods.MODULES if method != "auto" for seed in range(5)
+HARD = {
+    "auto": [1025, 4437, 6762, 14074, 25229, 27563, 28659, 37202, 37830, 42033, 59012],
+    "pdr-eso": [132, 147, 261, 636, 996, 1147],
+    "pdr-agd": [132, 636, 9766],
+    "pdr-gdm": [132, 261, 636, 15484, 22543],
+}
+SLICE = [
+    (seed, method)
+    for method in _methods.MODULES
+    for seed in [*range(300 if method == "auto" else 5), *HARD.get(method, ())]
 ]
 
 

@@ -11,6 +11,7 @@ iteration, so the clock does not either.
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import time
 from collections.abc import Iterator
@@ -30,6 +31,9 @@ from ._plan import Plan
 # The multiple of the demand first aimed at. More lets a rougher pseudo-flow be repaired, but is
 # less likely to fit.
 _FIRST_AIM = 1.05
+# Every capacity also gives up this share of the least demand. Rounding errors are in proportion to
+# the demand, and on a very thin edge they would exceed any margin in proportion to its capacity.
+_ROUNDING_GUARD = 1e-12
 # The search looks up after this many iterations, or this share of all so far if that is more.
 _LEAST_STRIDE = 32
 _STRIDE_SHARE = 0.25
@@ -64,6 +68,7 @@ class Search:
         self._aim = _FIRST_AIM
         demand = np.where(problem._active, problem.demand, 0.0) / self._unit
         demand[problem._active & (demand == 0)] = np.finfo(np.float64).tiny
+        self._guard = _ROUNDING_GUARD * float(demand[problem._active].min())
         self._plan = Plan.of(problem.replace(capacity=self._capacity(), demand=demand), variant)
         self._iteration = start(self._plan, settings)
         self._iterations = 0
@@ -99,9 +104,22 @@ class Search:
 
     def _search(self) -> Iterator[None]:
         """Yields after each fraction of a second's work."""
+        yield from self._descend()
+        rates = self._plan.rates
+        if rates is not None and rates.momentum > 0 and not (self._routed() or self.refuted):
+            # Momentum can lock into a cycle with the doubling of the rates. Half as much is damped.
+            damped = rates._replace(momentum=rates.momentum / 2)
+            self._plan = dataclasses.replace(self._plan, rates=damped)
+            del self._iteration  # The memory may hold only one.
+            self._iteration = start(self._plan, self._settings)
+            self._iteration.set_capacity(self._capacity())
+            yield from self._descend()
+
+    def _descend(self) -> Iterator[None]:
+        """Iterates until there is an answer or a stall."""
         objective = record = self._iteration.objective()
         repair_below, repaired_at = _FIRST_REPAIR * objective, 0
-        give_up: float = _STALL_EXTRA
+        give_up: float = self._iterations + _STALL_EXTRA
         last: float = math.inf
         while self._iterations < min(give_up, last):
             before = objective
@@ -128,18 +146,25 @@ class Search:
             close = relative_gap(self._value, self._bound) <= self._settings.tol
             if self._routed() or (self.refuted and close):
                 return
-            if self.refuted or self._bound < self._aim:
-                low = self._value if self.refuted else min(1.0, self._bound)
-                self._aim = (low + self._bound) / 2
+            if (aim := self._next_aim()) != self._aim:
+                self._aim, record = aim, math.inf
                 self._iteration.set_capacity(self._capacity())
-                record = math.inf
+
+    def _next_aim(self) -> float:
+        if self.refuted:
+            return (self._value + self._bound) / 2
+        if self._bound <= 1 + EXACT_FIT:
+            # No aim above 1 may fit, so the room comes from the overload allowed to an exact fit.
+            return 1 - EXACT_FIT / 2
+        return (1 + self._bound) / 2 if self._bound < self._aim else self._aim
 
     def _capacity(self) -> Floats:
         """The capacities within which the demand stands for the aim's multiple of it."""
         capacity = self._task.problem.capacity
         with np.errstate(over="ignore"):
-            scaled = np.maximum(capacity / self._unit / self._aim, np.finfo(np.float64).tiny)
-        return np.where(capacity > 0, scaled, 0.0)
+            scaled = capacity / self._unit / self._aim
+        scaled = np.maximum(scaled - self._guard, scaled / 2)
+        return np.where(capacity > 0, np.maximum(scaled, np.finfo(np.float64).tiny), 0.0)
 
     def _try_prices(self) -> bool:
         """Keeps the congestion as the prices if it proves more. False if there is none."""
