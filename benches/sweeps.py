@@ -2,7 +2,7 @@
 
 A sweep is the time that SciPy's Dijkstra takes from all of an instance's distinct sources.
 
-    python benches/sweeps.py [concurrent] [hard] [min-cost] [throughput] [--large]
+    python benches/sweeps.py [concurrent] [hard] [min-cost] [throughput] [full] [--large]
 """
 
 from statistics import geometric_mean
@@ -82,6 +82,21 @@ def throughput(args):
     table(mf.max_multicommodity_flow, tripled, args)
 
 
+def full(args):
+    """Minimum cost on a network that is nearly full, or full"""
+
+    def at_share(share):
+        for name, problem in public(args.only or FIVE):
+            fits = mf.max_concurrent_flow(problem, tol=1e-5).value
+            yield f"{name} at {share}", problem.replace(demand=share * fits * problem.demand)
+
+    for share in (0.9, 0.99, 0.999):
+        table(mf.min_cost_multicommodity_flow, at_share(share), args)
+    table(mf.min_cost_concurrent_flow, public(args.only or FIVE), args)
+    tripled = ((name, posed("throughput", name)) for name in args.only or FIVE)
+    table(mf.min_cost_max_multicommodity_flow, tripled, args)
+
+
 def add_arguments(parser):
     parser.add_argument("--large", action="store_true", help="minimum cost on the largest too")
     parser.add_argument("--cap", type=float, default=600, help="seconds for one solve")
@@ -93,5 +108,6 @@ if __name__ == "__main__":
         "hard": hard,
         "min-cost": min_cost,
         "throughput": throughput,
+        "full": full,
     }
     run_tables(__doc__, tables, add_arguments)
