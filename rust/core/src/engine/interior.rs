@@ -262,18 +262,22 @@ impl Interior {
                 break;
             }
             let correction = self.correction(excess.clone());
-            // Where rows are all but dependent, the factor has raised a pivot and the correction
-            // falls short. So it is stretched to whatever leaves the least excess.
-            let mut effect = vec![0.0; excess.len()];
-            program.add_activity(&correction.primal, &mut effect);
-            let along = |rows: &[f64]| rows.iter().zip(&effect).map(|(a, b)| a * b).sum::<f64>();
-            let stretch = if round < 2 { 1.0 } else { -along(&excess) / along(&effect) };
+            let stretch = if round < 2 { 1.0 } else { self.best_stretch(&correction, &excess) };
             if !stretch.is_finite() {
                 break;
             }
             change.advance(&correction, (stretch, stretch));
         }
         change
+    }
+
+    /// The multiple of `correction` that leaves the least of `excess`. Where rows are all but
+    /// dependent, the factor has raised a pivot and the correction itself falls short.
+    fn best_stretch(&self, correction: &Point, excess: &[f64]) -> f64 {
+        let mut effect = vec![0.0; excess.len()];
+        self.program.add_activity(&correction.primal, &mut effect);
+        let along = |rows: &[f64]| rows.iter().zip(&effect).map(|(a, b)| a * b).sum::<f64>();
+        -along(excess) / along(&effect)
     }
 
     /// The change of prices, and the response to it, that takes `excess` off the rows.
