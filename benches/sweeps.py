@@ -58,6 +58,10 @@ def public(names):
     return ((name, instance(name)) for name in names)
 
 
+def tripled(names):
+    return ((name, posed("throughput", name)) for name in names)
+
+
 def concurrent(args):
     """Maximum concurrent flow"""
     table(mf.max_concurrent_flow, public(args.only or CONCURRENT), args)
@@ -78,23 +82,21 @@ def min_cost(args):
 
 def throughput(args):
     """Throughput, with every demand tripled"""
-    tripled = ((name, posed("throughput", name)) for name in args.only or FIVE)
-    table(mf.max_multicommodity_flow, tripled, args)
+    table(mf.max_multicommodity_flow, tripled(args.only or FIVE), args)
 
 
 def full(args):
     """Minimum cost on a network that is nearly full, or full"""
-
-    def at_share(share):
-        for name, problem in public(args.only or FIVE):
-            fits = mf.max_concurrent_flow(problem, tol=1e-5).value
-            yield f"{name} at {share}", problem.replace(demand=share * fits * problem.demand)
-
+    problems = dict(public(args.only or FIVE))
+    fits = {name: mf.max_concurrent_flow(p, tol=1e-5).value for name, p in problems.items()}
     for share in (0.9, 0.99, 0.999):
-        table(mf.min_cost_multicommodity_flow, at_share(share), args)
-    table(mf.min_cost_concurrent_flow, public(args.only or FIVE), args)
-    tripled = ((name, posed("throughput", name)) for name in args.only or FIVE)
-    table(mf.min_cost_max_multicommodity_flow, tripled, args)
+        filled = (
+            (f"{name} at {share}", problem.replace(demand=share * fits[name] * problem.demand))
+            for name, problem in problems.items()
+        )
+        table(mf.min_cost_multicommodity_flow, filled, args)
+    table(mf.min_cost_concurrent_flow, problems.items(), args)
+    table(mf.min_cost_max_multicommodity_flow, tripled(problems), args)
 
 
 def add_arguments(parser):
