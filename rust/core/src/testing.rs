@@ -47,3 +47,54 @@ pub fn brute_force_distance(instance: &Instance, commodity: u32, length: &[f64])
     }
     extend(instance, commodity, length, &mut vec![instance.source(commodity)])
 }
+
+/// A network of some dozens of nodes with few distinct lengths, zero among them: by turns a grid,
+/// an acyclic network and a random one. Commodities share sources or targets, or neither.
+pub fn tied_instance(seed: u64) -> (Instance, Vec<f64>) {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let (side, shape) = (rng.u32(4..10), seed % 3);
+    let nodes = side * side;
+    let right = (0..nodes).filter(|node| node % side > 0).map(|node| (node - 1, node));
+    let (tail, head): (Vec<u32>, Vec<u32>) = match shape {
+        0 => right.chain((side..nodes).map(|node| (node - side, node))).unzip(),
+        _ => (0..4 * nodes)
+            .map(|_| (rng.u32(0..nodes), rng.u32(0..nodes)))
+            .map(|(a, b)| if shape == 1 { (a.max(b), a.min(b)) } else { (a, b) })
+            .unzip(),
+    };
+    let (edges, count) = (tail.len(), rng.usize(1..60));
+    let [source, target] = [(); 2].map(|()| {
+        let step = [1, 1, side * 2][rng.usize(0..3)];
+        (0..count).map(|_| rng.u32(0..nodes) / step * step).collect()
+    });
+    let [length, cost] = [(); 2].map(|()| {
+        let values = rng.u8(1..4);
+        (0..edges).map(|_| f64::from(rng.u8(0..values))).collect::<Vec<_>>()
+    });
+    let transit = (0..nodes).map(|_| rng.u8(0..12) > 0).collect();
+    let max_hops = (rng.u8(0..4) == 0).then(|| (0..count).map(|_| rng.u32(1..2 * side)).collect());
+    let network = Network::new(shape == 1 || rng.bool(), tail, head, vec![1.0; edges], transit);
+    let commodities =
+        Commodities { source, target, demand: vec![1.0; count], max_hops, candidates: None };
+    (Instance::new(network, commodities, Costs::Shared(cost)), length)
+}
+
+/// The shortest permitted path of a commodity, by relaxing every hop once for each edge allowed.
+pub fn plain_distance(instance: &Instance, commodity: u32, length: &[f64]) -> f64 {
+    let (network, source) = (&instance.network, instance.source(commodity));
+    let mut distance = vec![f64::INFINITY; network.nodes()];
+    distance[source as usize] = 0.0;
+    for _ in 0..instance.max_hops(commodity) {
+        let before = distance.clone();
+        for (node, hops) in network.out.iter().enumerate() {
+            for hop in hops.iter().filter(|_| network.transit[node] || node == source as usize) {
+                let there = &mut distance[hop.node as usize];
+                *there = there.min(before[node] + length[hop.edge as usize]);
+            }
+        }
+        if distance == before {
+            break;
+        }
+    }
+    distance[instance.target(commodity) as usize]
+}

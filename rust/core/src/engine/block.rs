@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use super::finder::Finder;
 use super::model::Model;
-use super::search::Search;
 use crate::graph::Buckets;
 use crate::paths::{PathFlows, path_length};
+use crate::shortest::{Finder, Search};
 
 /// A block is closed at this many commodities, or sooner if its searches would visit
 /// `BLOCK_VISITS` edges. Smaller blocks share out better; larger ones cost less to schedule.
@@ -221,11 +220,13 @@ impl Block {
         &mut self,
         model: &Model,
         search: &Search,
+        price: &[f64],
         policy: Option<Policy>,
         scratch: &mut Scratch,
     ) {
         let Scratch { finder, known: new } = scratch;
-        let (old, side_price) = (&self.known, search.price[model.side()]);
+        let (old, side_price) = (&self.known, price[model.side()]);
+        let cost_weight = model.cost_weight(price);
         let seed = policy.map_or(0, |policy| policy.seed) ^ (u64::from(self.groups.start) << 20);
         let mut rng = fastrand::Rng::with_seed(seed);
         // The old paths before `copied` are in the new list, or dropped.
@@ -240,8 +241,7 @@ impl Block {
                 run = old.run(run.end, k);
                 let (mut nearest, mut nearest_path, mut routed) = (f64::INFINITY, run.end, 0.0);
                 for p in run.clone().filter(|&p| measured && !old.paths.path(p).is_empty()) {
-                    let length = path_length(old.paths.path(p), &search.price)
-                        + search.cost_weight * old.cost[p];
+                    let length = path_length(old.paths.path(p), price) + cost_weight * old.cost[p];
                     if length < nearest {
                         (nearest, nearest_path) = (length, p);
                     }

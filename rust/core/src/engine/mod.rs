@@ -2,7 +2,7 @@
 //!
 //! Each commodity spreads its demand over a few *known paths*. A round has two halves.
 //!
-//! 1. **Search** (`search`, `finder`, `block`, `explore`). With the prices frozen, find every
+//! 1. **Search** (`block`, `explore`). With the prices frozen, find every
 //!    commodity's distance. That proves a bound, and some of the shorter paths join the known ones.
 //! 2. **Improve** the flow and the prices on the known paths. As a rule this is a few passes of
 //!    shifts between pairs of paths under an augmented Lagrangian (`balance`, `moves`, `penalty`).
@@ -19,7 +19,6 @@ mod block;
 mod cholesky;
 mod exact;
 mod explore;
-mod finder;
 mod hands;
 mod interior;
 mod model;
@@ -27,7 +26,6 @@ mod moves;
 mod penalty;
 mod rounds;
 mod routing;
-mod search;
 mod squeeze;
 
 pub use model::Goal;

@@ -10,6 +10,7 @@
 
 use multiversion::multiversion;
 
+use super::metric::is_valid;
 use super::vector::{LANES, Vector};
 use crate::graph::{Hop, NONE, Network};
 use crate::instance::Instance;
@@ -64,6 +65,7 @@ impl Inflow {
 
     /// Takes these edge lengths for the searches that follow.
     pub fn measure(&mut self, length: &[f64]) {
+        debug_assert!(length.iter().copied().all(is_valid));
         length.clone_into(&mut self.length);
         self.inlets.iter_mut().for_each(|inlet| inlet.length = length[inlet.edge as usize]);
     }

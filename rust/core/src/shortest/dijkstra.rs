@@ -69,10 +69,10 @@ impl Dijkstra {
         self.distance[node as usize]
     }
 
-    /// The hops from a reached `node` back to the source.
+    /// The hops from a reached `node` back to the source. There are never more than nodes.
     #[inline]
     pub fn back_from(&self, node: u32) -> impl Iterator<Item = Hop> {
         let step = |node: u32| Some(self.parent[node as usize]).filter(|hop| hop.node != NONE);
-        std::iter::successors(step(node), move |hop| step(hop.node))
+        std::iter::successors(step(node), move |hop| step(hop.node)).take(self.parent.len())
     }
 }

@@ -1,5 +1,7 @@
 //! A four-way heap of nodes by distance.
 
+use super::metric::is_valid;
+
 /// Children per entry. Four halves the depth of a binary heap and still compares without branches.
 const WAYS: usize = 4;
 
@@ -21,6 +23,7 @@ impl Heap {
     /// `distance` must be non-negative, so that its bits sort as it does.
     #[inline]
     pub fn push(&mut self, distance: f64, node: u32) {
+        debug_assert!(is_valid(distance), "a search met the distance {distance}");
         if self.len + 2 * WAYS > self.keys.len() {
             self.keys.resize(2 * self.len + 4 * WAYS, u64::MAX);
             self.nodes.resize(self.keys.len(), 0);

@@ -9,6 +9,7 @@
 use multiversion::multiversion;
 
 use super::elimination::Elimination;
+use super::metric::is_valid;
 use super::shortcuts::{BACK, OUT, Shortcuts, TINY};
 use super::vector::{LANES, Vector};
 use crate::graph::{NONE, Network};
@@ -69,6 +70,7 @@ impl HubLabels {
 
     /// Makes the labels for these edge lengths.
     pub fn measure(&mut self, length: &[f64]) {
+        debug_assert!(length.iter().copied().all(is_valid));
         self.shortcuts.measure(&self.tree, length);
         let (tree, arcs, start, [out, back]) =
             (&self.tree, &self.shortcuts, &self.start, &mut self.labels);
@@ -186,7 +188,7 @@ impl HubQuery {
         if distance < AS_ZERO { 0.0 } else { distance }
     }
 
-    /// Writes a shortest simple path to `target`, which must have one.
+    /// Writes a shortest simple path to `target`; nothing if it has none.
     pub fn path(
         &mut self,
         labels: &HubLabels,
@@ -199,8 +201,9 @@ impl HubQuery {
             out[depth / LANES].0[depth % LANES] + back[depth / LANES].0[depth % LANES]
         };
         let distance = least_sum(out, back, common);
-        let depth =
-            (0..common).rfind(|&depth| sum(depth) == distance).expect("a hub has that distance");
+        edges.clear();
+        let hub = (0..common).rfind(|&depth| sum(depth) == distance && distance.is_finite());
+        let Some(depth) = hub else { return };
         let tree = &labels.tree;
         let climb = |mut vertex: u32, direction: usize, stack: &mut Vec<(u32, usize)>| {
             while vertex != self.ancestors[depth].0 {
@@ -215,7 +218,6 @@ impl HubQuery {
         let descent = self.stack.len();
         climb(tree.leave[self.source as usize], OUT, &mut self.stack);
         self.stack[descent..].reverse();
-        edges.clear();
         labels.shortcuts.unpack(&mut self.stack, edges);
         if labels.shortcuts.shortest_edge <= NEGLIGIBLE * distance {
             self.cut_loops(network, edges);

@@ -1,47 +1,8 @@
 //! Shortest *permitted* paths: one source at a time, within hop limits and candidate paths.
 
-use std::borrow::Cow;
-
-use super::{BellmanFord, Dijkstra};
-use crate::instance::{Costs, Instance};
+use super::{BellmanFord, Dijkstra, Metric};
+use crate::instance::Instance;
 use crate::paths::path_length;
-
-/// Edge lengths of the form price + weight × cost.
-#[derive(Clone, Debug)]
-pub struct Metric<'a> {
-    shared: Cow<'a, [f64]>,
-    /// The weight still to apply, where costs differ by commodity.
-    own_cost_weight: f64,
-}
-
-impl<'a> Metric<'a> {
-    /// The same lengths for every commodity.
-    pub fn of(length: &'a [f64]) -> Self {
-        Self { shared: Cow::Borrowed(length), own_cost_weight: 0.0 }
-    }
-
-    pub fn new(instance: &Instance, price: &'a [f64], cost_weight: f64) -> Self {
-        match &instance.costs {
-            Costs::Shared(cost) if cost_weight > 0.0 => {
-                Self { shared: blend(price, cost, cost_weight).collect(), own_cost_weight: 0.0 }
-            }
-            _ => Self { shared: Cow::Borrowed(price), own_cost_weight: cost_weight },
-        }
-    }
-
-    pub fn into_owned(self) -> Metric<'static> {
-        Metric { shared: self.shared.into_owned().into(), own_cost_weight: self.own_cost_weight }
-    }
-
-    /// The edge lengths, if they are the same for every commodity.
-    pub fn shared(&self) -> Option<&[f64]> {
-        (self.own_cost_weight == 0.0).then_some(&self.shared)
-    }
-}
-
-fn blend<'a>(price: &'a [f64], cost: &'a [f64], weight: f64) -> impl Iterator<Item = f64> + 'a {
-    price.iter().zip(cost).map(move |(price, cost)| price + weight * cost)
-}
 
 /// Space for one thread's searches.
 #[derive(Clone, Debug, Default)]
@@ -73,13 +34,7 @@ impl Router {
         metric: &'a Metric,
     ) -> Routes<'a> {
         let Self { dijkstra, bellman_ford, blended } = self;
-        let length = if metric.own_cost_weight > 0.0 {
-            blended.clear();
-            blended.extend(blend(&metric.shared, instance.cost(group[0]), metric.own_cost_weight));
-            &blended[..]
-        } else {
-            &metric.shared[..]
-        };
+        let length = metric.lengths(instance, group[0], blended);
         if instance.commodities.candidates.is_some() {
             return Routes { instance, length, found: Found::Candidates };
         }

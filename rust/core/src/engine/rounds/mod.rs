@@ -12,10 +12,10 @@ use super::exact::{Exact, Solve};
 use super::explore::Explorer;
 use super::model::{Goal, Model, Proof};
 use super::routing::Routing;
-use super::search::Search;
 use super::squeeze::Squeeze;
 use crate::instance::Instance;
 use crate::paths::PathFlows;
+use crate::shortest::Search;
 use crate::stepper::{Solution, Standing, State, Stepper};
 
 /// A network of up to this many edges goes straight to the interior-point method.
@@ -66,6 +66,8 @@ pub struct Engine {
     best: Best,
     phase: Phase,
     search: Search,
+    /// Per row: the prices of the search.
+    search_price: Vec<f64>,
     /// One for each thread.
     scratch: Vec<Scratch>,
     explorer: Explorer,
@@ -94,7 +96,7 @@ impl Engine {
         if let Some(paths) = &start.feasible {
             best.consider_flow(&model, &Routing::new(&model, 1, paths), 0.0);
         }
-        let search = Search::new(&model);
+        let search = Search::new(&model.instance);
         let routing = Routing::new(&model, search.width(), &start.paths);
         let mut price = start.price.unwrap_or_else(|| vec![0.0; model.capacity.len()]);
         for (price, capacity) in price.iter_mut().zip(&model.capacity) {
@@ -102,7 +104,7 @@ impl Engine {
         }
         let mut engine = Self {
             balancer: Balancer::new(&model, &routing, seed),
-            explorer: Explorer::new(&model, search.fixed_work, seed),
+            explorer: Explorer::new(&model, search.work().fixed, seed),
             multiplier: price.clone(),
             price,
             model,
@@ -112,6 +114,7 @@ impl Engine {
             phase: Phase::Finished,
             scratch: (0..rayon::current_num_threads()).map(|_| Scratch::default()).collect(),
             search,
+            search_price: Vec::new(),
             exact: None,
             looseness: 1.0,
             tried_at: 1.0,
@@ -133,7 +136,7 @@ impl Engine {
     }
 
     fn round_work(&self) -> f64 {
-        self.search.work + self.routing.work()
+        self.search.work().sweep + self.routing.work()
     }
 
     /// The size of the objective, in price × flow.

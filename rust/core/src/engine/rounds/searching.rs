@@ -5,6 +5,7 @@ use crate::engine::block::Policy;
 use crate::engine::explore::{PATIENCE, guided, loading_prices};
 use crate::engine::hands::share;
 use crate::engine::model::Proof;
+use crate::shortest::valid_length;
 
 /// The gap at which a polished answer is as good as exact.
 const POLISHED: f64 = 1e-11;
@@ -16,10 +17,15 @@ const WAVE_WORK: f64 = 400.0;
 const WARM_LOOSENESS: f64 = 0.01;
 /// A row under this share of the level is no bottleneck.
 const FULL: f64 = 0.99;
+/// The work of one thread in one step.
+const STEP_WORK: f64 = 2e7;
 
 impl Engine {
-    fn search_with(&mut self, price: Vec<f64>, purpose: Purpose) -> Phase {
-        self.search.set_prices(&self.model, price);
+    fn search_with(&mut self, mut price: Vec<f64>, purpose: Purpose) -> Phase {
+        price.iter_mut().for_each(|price| *price = valid_length(*price));
+        let (model, weight) = (&self.model, self.model.cost_weight(&price));
+        self.search.set_lengths(&model.instance, &price[..model.side()], weight);
+        self.search_price = price;
         Phase::Search { purpose, next: 0 }
     }
 
@@ -47,7 +53,8 @@ impl Engine {
             price.iter_mut().for_each(|price| *price *= 1e-9 * worth);
         }
         // Loading in waves costs new labels for each, and spares the rounds that undo a pile-up.
-        let affordable = WAVE_WORK * model.instance.active().len() as f64 / self.search.price_work;
+        let affordable =
+            WAVE_WORK * model.instance.active().len() as f64 / self.search.work().lengths;
         let of = (self.routing.blocks.len() / self.scratch.len().max(2))
             .min(affordable as usize)
             .min(MOST_WAVES);
@@ -85,19 +92,20 @@ impl Engine {
             Purpose::Explore(policy) => (Some(policy), 0, 1),
             Purpose::Clean { .. } => (None, 0, 1),
         };
-        let count = self.search.blocks_per_step(self.routing.blocks.len());
+        let count = (STEP_WORK * self.routing.blocks.len() as f64 / self.search.work().most)
+            .max(1.0) as usize;
         let end =
             self.routing.blocks.len().min(next + stride * count * rayon::current_num_threads());
         let blocks = self.routing.blocks[next..end].iter_mut().skip(first).step_by(stride);
         share(&mut self.scratch, blocks, |scratch, block| {
-            block.search(&self.model, &self.search, policy, scratch);
+            block.search(&self.model, &self.search, &self.search_price, policy, scratch);
         });
         end
     }
 
     /// What the search that has just ended proves.
     fn searched_proof(&self) -> Proof {
-        self.model.prove(&self.search.price, &self.routing.distances(&self.model))
+        self.model.prove(&self.search_price, &self.routing.distances(&self.model))
     }
 
     pub(super) fn after_exploring(&mut self) -> Phase {

@@ -1,9 +1,8 @@
-//! What the searches of one round share: the lengths, and the kernels that are worth preparing.
+//! What the searches of one sweep share: the lengths, and the kernels that are worth preparing.
 
-use super::model::Model;
+use super::{Abreast, HubLabels, Inflow, Metric};
 use crate::instance::{Costs, Instance};
 use crate::reach;
-use crate::shortest::{Abreast, HubLabels, Inflow, Metric};
 
 /// About the nanoseconds that Dijkstra's algorithm spends on a node, and on a hop.
 const NODE_WORK: usize = 70;
@@ -15,24 +14,40 @@ const UNPACK_WORK: usize = 120;
 const LIMITED_SEARCHES: usize = 6;
 /// With fewer batches of sources than this, a trial batch costs more than it may save.
 const LEAST_BATCHES: usize = 4;
-/// The work of one thread in one step.
-const STEP_WORK: f64 = 2e7;
 
-/// The lengths of one round, frozen so that every block sees the same.
+/// The ways to search. [`Search::new`] chooses among them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kernel {
+    /// Dijkstra's algorithm from each source.
+    Dijkstra,
+    HubLabels,
+    /// Bellman–Ford from eight sources abreast.
+    Abreast,
+}
+
+impl Kernel {
+    pub const ALL: &[Self] = &[Self::Dijkstra, Self::HubLabels, Self::Abreast];
+}
+
+/// About the nanoseconds that searches take. They are counted, never timed, so they repeat.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Work {
+    /// To find every distance.
+    pub sweep: f64,
+    /// The most that a sweep can take, as when hop limits bind at every source.
+    pub most: f64,
+    /// The part of a sweep that does not grow with the commodities.
+    pub fixed: f64,
+    /// To take new lengths.
+    pub lengths: f64,
+}
+
+/// The lengths of one sweep, frozen so that every thread sees the same.
 pub struct Search {
-    /// Per row.
-    pub price: Vec<f64>,
-    pub cost_weight: f64,
-    pub metric: Metric<'static>,
+    pub(super) metric: Metric<'static>,
     labels: Option<HubLabels>,
     wide: Option<Wide>,
-    /// About the nanoseconds that finding every distance takes.
-    pub work: f64,
-    /// The most that it can take, when hop limits bind at every source.
-    most_work: f64,
-    /// The part of that which does not grow with the commodities, and the part spent on new prices.
-    pub fixed_work: f64,
-    pub price_work: f64,
+    work: Work,
 }
 
 /// When to search sources abreast. The lengths decide how many rounds that takes, so one trial
@@ -80,15 +95,16 @@ impl Wide {
 }
 
 impl Search {
-    pub fn new(model: &Model) -> Self {
-        let (instance, network) = (&model.instance, &model.instance.network);
+    /// Prepares the kernels that suit the instance. It needs lengths before it can search.
+    pub fn new(instance: &Instance) -> Self {
+        let network = &instance.network;
         let one = NODE_WORK * network.nodes() + HOP_WORK * network.out.items().len();
         let (mut work, queries) =
             (instance.groups.len() * one, QUERY_WORK * instance.active().len());
         let (mut labels, mut wide, limited) = (None, None, LIMITED_SEARCHES * work);
         if let Some(candidates) = &instance.commodities.candidates {
             work = 2 * candidates.edges.len() + 20 * candidates.len();
-        } else if matches!(instance.costs, Costs::Shared(_)) && work > 0 {
+        } else if shares_lengths(instance) {
             labels = HubLabels::new(network, work.saturating_sub(queries));
             wide = match &labels {
                 Some(labels) => {
@@ -98,49 +114,66 @@ impl Search {
                 None => Wide::new(instance, work, work),
             };
         }
-        let price_work = (30 * network.edges() + labels.as_ref().map_or(0, HubLabels::work)) as f64;
-        Self {
-            price: Vec::new(),
-            cost_weight: 0.0,
-            metric: Metric::of(&[]),
-            labels,
-            wide,
-            fixed_work: work.saturating_sub(queries) as f64,
-            price_work,
-            work: work as f64,
-            most_work: if instance.commodities.max_hops.is_some() { limited } else { work } as f64,
+        let work = Work {
+            sweep: work as f64,
+            most: if instance.commodities.max_hops.is_some() { limited } else { work } as f64,
+            fixed: work.saturating_sub(queries) as f64,
+            lengths: (30 * network.edges() + labels.as_ref().map_or(0, HubLabels::work)) as f64,
+        };
+        Self { metric: Metric::of(&[]), labels, wide, work }
+    }
+
+    /// As [`Search::new`], but `kernel` answers whatever it can, however slowly.
+    pub fn forced(instance: &Instance, kernel: Kernel) -> Self {
+        let mut search = Self { labels: None, wide: None, ..Self::new(instance) };
+        match kernel {
+            Kernel::HubLabels if shares_lengths(instance) => {
+                search.labels = HubLabels::new(&instance.network, usize::MAX);
+            }
+            Kernel::Abreast if shares_lengths(instance) => {
+                let (inflow, trial) = (Inflow::new(&instance.network), Abreast::default());
+                search.wide = Some(Wide { inflow, trial, rounds: 0, leads: false, follows: true });
+            }
+            _ => {}
         }
+        search
     }
 
-    /// The sources in a block should be a multiple of this.
-    pub fn width(&self) -> usize {
-        if self.wide.is_some() { Abreast::WIDTH } else { 1 }
-    }
-
-    /// How many of `blocks` a thread can search between two looks at the clock.
-    pub fn blocks_per_step(&self, blocks: usize) -> usize {
-        ((STEP_WORK * blocks as f64 / self.most_work) as usize).max(1)
-    }
-
-    pub fn set_prices(&mut self, model: &Model, price: Vec<f64>) {
-        self.cost_weight = model.cost_weight(&price);
-        self.metric =
-            Metric::new(&model.instance, &price[..model.side()], self.cost_weight).into_owned();
-        self.price = price;
+    /// Each edge is as long as its price + `cost_weight` × its cost, in the searches that follow.
+    /// A price or weight that is negative or NaN counts as zero.
+    pub fn set_lengths(&mut self, instance: &Instance, edge_price: &[f64], cost_weight: f64) {
+        self.metric = Metric::new(instance, edge_price, cost_weight).into_owned();
         let Some(length) = self.metric.shared() else { return };
-        self.wide.iter_mut().for_each(|wide| wide.measure(&model.instance, length));
+        self.wide.iter_mut().for_each(|wide| wide.measure(instance, length));
         if !self.wide.as_ref().is_some_and(|wide| wide.leads) {
             self.labels.iter_mut().for_each(|labels| labels.measure(length));
         }
     }
 
+    /// What searches take under the present lengths.
+    pub fn work(&self) -> Work {
+        self.work
+    }
+
+    /// A run of groups is searched quickest if their number is a multiple of this.
+    pub fn width(&self) -> usize {
+        if self.wide.is_some() { Abreast::WIDTH } else { 1 }
+    }
+
     /// The labels, if they are to be asked first.
-    pub fn labels(&self) -> Option<&HubLabels> {
+    pub(super) fn labels(&self) -> Option<&HubLabels> {
         self.labels.as_ref().filter(|_| !self.wide.as_ref().is_some_and(|wide| wide.leads))
     }
 
     /// What a search abreast needs, if that is to serve where the labels do not.
-    pub fn inflow(&self) -> Option<&Inflow> {
+    pub(super) fn inflow(&self) -> Option<&Inflow> {
         self.wide.as_ref().filter(|wide| wide.leads || wide.follows).map(|wide| &wide.inflow)
     }
+}
+
+/// Are there searches to do, all under the same lengths?
+fn shares_lengths(instance: &Instance) -> bool {
+    matches!(instance.costs, Costs::Shared(_))
+        && instance.commodities.candidates.is_none()
+        && !instance.groups.is_empty()
 }
