@@ -1,0 +1,41 @@
+"""Seeded generators for the kinds of network that users bring.
+
+`KINDS[name](scale, seed)` is a `Problem` in which every commodity has a path. Its edges and its
+commodities grow about in proportion to `scale`, except where the kind's docstring says otherwise.
+The demands need not fit.
+"""
+
+from collections.abc import Callable
+
+from manyflow import Problem
+
+from . import fabrics, telecom, transport, wide
+
+#: The public data has one draw of each of these, at a scale of 1, in `kinds/`.
+SAMPLED: dict[str, Callable[[float, int], Problem]] = {
+    "clos": fabrics.clos,
+    "constellation": telecom.constellation,
+    "cube": fabrics.cube,
+    "dragonfly": fabrics.dragonfly,
+    "few-on-grid": wide.few_on_grid,
+    "full-mesh": fabrics.full_mesh,
+    "jellyfish": fabrics.jellyfish,
+    "layered": wide.layered,
+    "rings": telecom.rings,
+    "scale-free": telecom.scale_free,
+    "sized": telecom.sized,
+    "supply-chain": transport.supply_chain,
+    "timetable": transport.timetable,
+}
+KINDS = SAMPLED | {
+    "chip": fabrics.chip,
+    "few-on-cube": wide.few_on_cube,
+    "few-on-expander": wide.few_on_expander,
+    "gateways": telecom.gateways,
+    "ladder": telecom.ladder,
+    "magnitudes": telecom.magnitudes,
+    "rmf": wide.rmf,
+    "roads": transport.roads,
+    "tariffs": transport.tariffs,
+    "transit": transport.transit,
+}

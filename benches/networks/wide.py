@@ -1,0 +1,62 @@
+"""A few commodities, each of which needs hundreds or thousands of paths. Only edges scale."""
+
+import numpy as np
+
+from manyflow import Problem, generators
+
+from .parts import assemble, both_ways, choices, grown, joined, lattice
+
+
+def _between_sets(rng, edges, entries, exits, access: float, demand: float) -> Problem:
+    """Commodity k enters at any node of `entries[k]`, and leaves at any of `exits[k]`.
+
+    The edges get random capacities and costs. Those that lead in and out have capacity `access`.
+    """
+    pairs = edges.max() + 1 + np.arange(2 * len(entries)).reshape(-1, 2)
+    ends = np.concatenate([joined(pairs[:, :1], entries), joined(exits, pairs[:, 1:])])
+    capacity = np.append(rng.integers(10, 100, len(edges)), np.full(len(ends), access))
+    cost = np.append(rng.integers(1, 100, len(edges)), np.zeros(len(ends)))
+    return assemble(np.concatenate([edges, ends]), capacity, cost, pairs, demand)
+
+
+def few_on_grid(scale: float, seed: int) -> Problem:
+    """Five commodities that cross a grid, each from half of one side to the half opposite."""
+    rng, side = np.random.default_rng(seed), grown(150, scale, 1 / 2, least=4)
+    node, half = np.arange(side * side).reshape(side, side), side // 2
+    turned = (node, node.T[::-1], node[::-1], node.T, node)
+    starts = rng.permutation(5) * side // 10
+    bands = [grid[:, start : start + half] for grid, start in zip(turned, starts, strict=True)]
+    entries, exits = (np.array([band[row] for band in bands]) for row in (0, -1))
+    return _between_sets(rng, both_ways(lattice(side, side)), entries, exits, np.inf, 1000)
+
+
+def layered(scale: float, seed: int) -> Problem:
+    """Sixteen commodities through layers, in which each node leads to six in the next."""
+    rng = np.random.default_rng(seed)
+    layers, width = grown(20, scale, 1 / 2, least=6), grown(200, scale, 1 / 2, least=8)
+    node = np.arange((layers - 1) * width)[:, None]
+    edges = joined(node, (node // width + 1) * width + rng.integers(width, size=(len(node), 6)))
+    entries, exits = (choices(rng, 16, width, max(4, 3 * width // 20)) for _ in range(2))
+    return _between_sets(rng, edges, entries, len(node) + exits, 150, 2000)
+
+
+def few_on_cube(scale: float, seed: int) -> Problem:
+    """Three commodities that cross a three-dimensional grid, one along each axis."""
+    rng, side = np.random.default_rng(seed), grown(16, scale, 1 / 3, least=3)
+    node = np.arange(side**3).reshape(side, side, side)
+    entries, exits = (np.array([node.take(end, k).ravel() for k in range(3)]) for end in (0, -1))
+    return _between_sets(rng, both_ways(lattice(*node.shape)), entries, exits, np.inf, 1000)
+
+
+def few_on_expander(scale: float, seed: int) -> Problem:
+    """Eight commodities on a random regular network, each between two tenths of its nodes."""
+    rng, nodes = np.random.default_rng(seed), grown(4000, scale, least=20)
+    network = generators.expander(nodes, 4, directed=True, seed=seed)
+    entries, exits = np.hsplit(choices(rng, 8, nodes, 2 * (nodes // 10)), 2)
+    return _between_sets(rng, joined(network.tail, network.head), entries, exits, np.inf, 1000)
+
+
+def rmf(scale: float, seed: int) -> Problem:
+    """Goldfarb and Grigoriadis's stack of wide grids, joined by thin edges in a random order."""
+    side, frames = grown(16, scale, 1 / 3), grown(12, scale, 1 / 3)
+    return generators.rmfgen(side, frames, commodities=20, seed=seed)
