@@ -8,7 +8,7 @@ export PATH := $(VIRTUAL_ENV)/bin:$(PATH):$(HOME)/.cargo/bin
 
 RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo build test lint format wheel bench-setup clean
+.PHONY: demo build test lint format docs wheel bench-setup clean
 
 demo: build
 	$(BIN)/manyflow solve examples/links.csv examples/demands.csv
@@ -32,6 +32,9 @@ format: $(VENV)/group-lint
 	$(BIN)/ruff format
 	cargo fmt --all
 
+docs: $(VENV)/group-docs
+	$(BIN)/mkdocs build --strict
+
 wheel: $(VENV)/ready
 	rm -f dist/*.whl
 	$(BIN)/maturin build --locked --release --out dist
@@ -39,7 +42,7 @@ wheel: $(VENV)/ready
 bench-setup: build $(VENV)/group-bench
 
 clean:
-	rm -rf $(VENV) dist target python/manyflow/_core.*so
+	rm -rf $(VENV) dist site target python/manyflow/_core.*so
 
 # pip reads dependency groups from version 25.1 on.
 $(VENV)/ready:

@@ -1,7 +1,7 @@
 """Every example in the README, the docs and the docstrings runs.
 
 A page's ```python blocks run top to bottom, as one script, in a folder that holds only a copy of
-examples/. A block marked ```python no-run is left out.
+examples/. A block marked ```{.python .no-run} is left out.
 """
 
 import doctest
