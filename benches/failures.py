@@ -13,8 +13,8 @@ import warnings
 
 import manyflow as mf
 from common import instance, print_table, timed
-from manyflow._failures import Study, assess_all, links_of
-from manyflow._task import Objective, Task
+from manyflow._model.task import Objective, Task
+from manyflow._planning.failures import Study, assess_all, links_of
 
 TOL = 1e-4
 

@@ -14,7 +14,8 @@ import numpy as np
 
 import manyflow as mf
 from common import print_table, timed
-from manyflow import _methods, generators
+from manyflow import generators
+from manyflow._solving import methods
 
 TOL = 1e-4
 GAPS = (0.05, 0.01, 0.001)
@@ -44,8 +45,8 @@ def rows(axes, seconds):
     fits = problem.demand * mf.max_concurrent_flow(problem).value
     for axis, (objective, (solver, multiple)) in zip(axes, PANELS.items(), strict=True):
         scaled = problem.replace(demand=fits * multiple)
-        for index, method in enumerate(_methods.MODULES):
-            if objective in _methods.named(method).serves:
+        for index, method in enumerate(methods.MODULES):
+            if objective in methods.named(method).serves:
                 times, gap = curve(solver, scaled, method, seconds)
                 style = {"color": plt.cm.tab20(2 * index % 19), "marker": "o", "markevery": [-1]}
                 axis.loglog(times, gap, drawstyle="steps-post", label=method, **style)

@@ -13,9 +13,9 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from manyflow._lp.model import build
-from manyflow._paths import PathSet
-from manyflow._task import Objective, Task
+from manyflow._model.paths import PathSet
+from manyflow._model.task import Objective, Task
+from manyflow._solving.lp.model import build
 
 # The overload that a peer's flow may have, as a share of the tolerance.
 OVERLOAD = 0.1

@@ -12,10 +12,10 @@ import numpy as np
 
 import manyflow as mf
 from common import best_of, instance, print_table, timed
-from manyflow._cores import cores
-from manyflow._task import Settings
-from manyflow.pdr._devices import start
-from manyflow.pdr._plan import VARIANTS, Plan
+from manyflow._model.task import Settings
+from manyflow._solving.pdr.devices import start
+from manyflow._solving.pdr.plan import VARIANTS, Plan
+from manyflow._support.cores import cores
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from pdr_reference import Reference

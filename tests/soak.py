@@ -21,7 +21,7 @@ import numpy as np
 
 import manyflow as mf
 from judge import Stalled, judge
-from manyflow import _methods
+from manyflow._solving import methods
 from random_problems import SOLVERS, random_question
 
 # Each named method gets one problem for this many of the default method's.
@@ -39,7 +39,7 @@ FAILURES = OUTCOMES[3:]
 
 def draw(seed, method):
     """The question and options of one seed, among those that the method serves."""
-    rng, described = random.Random(f"soak {seed}"), _methods.named(method)
+    rng, described = random.Random(f"soak {seed}"), methods.named(method)
     serves = dict(described.serves)
     if "concurrent" in serves:
         serves["min-congestion"] = serves["concurrent"] - {"budget"}
@@ -128,10 +128,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=100_000, help="how many seeds")
-    parser.add_argument("--method", choices=_methods.MODULES, help="every seed by this method")
+    parser.add_argument("--method", choices=methods.MODULES, help="every seed by this method")
     parser.add_argument("--jobs", type=int, help="processes; one for each core by default")
     args = parser.parse_args()
-    counts = dict.fromkeys(_methods.MODULES, args.count // NAMED_SHARE) | {"auto": args.count}
+    counts = dict.fromkeys(methods.MODULES, args.count // NAMED_SHARE) | {"auto": args.count}
     counts = {args.method: args.count} if args.method else counts
     cases = [(args.first + n, method) for method, count in counts.items() for n in range(count)]
 

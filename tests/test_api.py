@@ -13,8 +13,10 @@ import sys
 from pathlib import Path
 
 import manyflow as mf
-from manyflow import _cli, _methods, _task
+from manyflow import _cli
 from manyflow._formats import recognise
+from manyflow._model import task
+from manyflow._solving import methods
 
 PINNED = Path(__file__).parent / "fixtures" / "api.txt"
 
@@ -66,9 +68,9 @@ def flags():
 
 def surface():
     choices = {
-        "option": _task.Options.__annotations__,
-        "method": _methods.MODULES,
-        "objective": _task.Objective,
+        "option": task.Options.__annotations__,
+        "method": methods.MODULES,
+        "objective": task.Objective,
         "format": recognise.FORMATS,
     }
     named = [f"{kind} {name}" for kind, names in choices.items() for name in names]

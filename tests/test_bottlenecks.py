@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import manyflow as mf
-from manyflow._bottlenecks import worth
+from manyflow._results.bottlenecks import worth
 from oracle import optimum
 from random_problems import random_question
 from results_support import EXAMPLE, chain

@@ -10,7 +10,7 @@ import pytest
 import manyflow as mf
 from checker import Rules
 from judge import compare, nearly_full
-from manyflow import _candidates
+from manyflow._model import candidates
 from random_problems import SOLVERS, random_problem, random_question
 
 
@@ -146,7 +146,7 @@ def test_negative_costs_have_no_k_shortest(diamond):
 
 
 def test_more_paths_than_fit_in_memory_are_refused(monkeypatch):
-    monkeypatch.setattr(_candidates, "_MOST_EDGES", 10_000)
+    monkeypatch.setattr(candidates, "_MOST_EDGES", 10_000)
     with pytest.raises(ValueError, match="ask for fewer"):
         mf.generators.grid(10).replace(paths=10**30)
 

@@ -7,9 +7,9 @@ import socket
 import pytest
 
 import manyflow as mf
-from manyflow._failures import Study, assess_all, links_of
-from manyflow._failures import run as failures_run
-from manyflow._task import Objective, Task
+from manyflow._model.task import Objective, Task
+from manyflow._planning.failures import Study, assess_all, links_of
+from manyflow._planning.failures import run as failures_run
 from results_support import EXAMPLE, run, strict_json
 
 distributed = pytest.importorskip("distributed")

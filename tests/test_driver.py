@@ -11,7 +11,7 @@ import pytest
 
 import manyflow as mf
 from checker import check_flow
-from manyflow import _progress
+from manyflow._solving import progress
 from random_problems import Question
 
 
@@ -90,7 +90,7 @@ def shown_on_a_terminal(work):
 
 def test_only_a_long_solve_on_a_terminal_shows_a_bar(endless, diamond, monkeypatch, capsys):
     assert "gap" not in shown_on_a_terminal(lambda: mf.max_concurrent_flow(diamond))
-    monkeypatch.setattr(_progress, "_QUIET_SECONDS", 0.05)
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0.05)
     question = Question(endless)
     assert "| gap " in shown_on_a_terminal(lambda: out_of_time(question))
     assert "gap" not in shown_on_a_terminal(lambda: out_of_time(question, progress=False))

@@ -10,7 +10,7 @@ import threading
 import pytest
 
 import manyflow as mf
-from manyflow._files import atomic_write
+from manyflow._support.files import atomic_write
 from results_support import chain
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")

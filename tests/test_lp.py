@@ -10,10 +10,10 @@ from scipy.sparse import csc_array
 
 import manyflow as mf
 from judge import compare, judge, nearly_full
-from manyflow import _driver
-from manyflow._lp import routes
-from manyflow._lp.model import build
-from manyflow._task import Objective, Task
+from manyflow._model.task import Objective, Task
+from manyflow._solving import driver
+from manyflow._solving.lp import routes
+from manyflow._solving.lp.model import build
 from oracle import optimum
 from random_problems import SOLVERS, Question, random_question
 
@@ -74,7 +74,7 @@ def test_demand_over_by_less_than_the_tolerance_is_routed(diamond):
 def test_the_answer_does_not_depend_on_when_highs_ends(diamond, monkeypatch):
     answers = []
     for seconds in (0, 60):
-        monkeypatch.setattr(_driver, "_FIRST_SLICE", seconds)
+        monkeypatch.setattr(driver, "_FIRST_SLICE", seconds)
         answers.append(list(mf.feasible_flow(diamond.replace(demand=1), method="lp").paths()))
     assert answers[0] == answers[1]
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from manyflow import _methods
+from manyflow._solving import methods
 
 PAGE = (Path(__file__).parents[1] / "docs" / "methods.md").read_text(encoding="utf-8")
 
@@ -16,9 +16,9 @@ def table(heading):
     return [dict(zip(header, row, strict=True)) for row in rows]
 
 
-@pytest.mark.parametrize("name", _methods.MODULES)
+@pytest.mark.parametrize("name", methods.MODULES)
 def test_a_methods_row_lists_what_it_serves(name):
-    method = _methods.named(name)
+    method = methods.named(name)
     (row,) = (row for row in table("What each method serves") if row["Method"] == f"`{name}`")
     assert {objective for objective, cell in row.items() if cell == "✓"} == set(method.serves)
     assert set(row["Options"].split(", ")) == set().union(*method.serves.values())
@@ -28,4 +28,4 @@ def test_a_methods_row_lists_what_it_serves(name):
 @pytest.mark.parametrize("heading", ["What each method serves", "Complexity and sources"])
 def test_every_method_is_listed_and_no_other(heading):
     cells = (row["Method"].replace("`", "") for row in table(heading) if row["Method"])
-    assert [name for cell in cells for name in cell.split(", ")] == list(_methods.MODULES)
+    assert [name for cell in cells for name in cell.split(", ")] == list(methods.MODULES)

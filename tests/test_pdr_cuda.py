@@ -11,7 +11,8 @@ import manyflow as mf
 from checker import check_flow, check_infeasible
 from cuda_emulator import EmulatedCupy, signatures
 from manyflow._cli import main
-from manyflow.pdr import _cuda, relax
+from manyflow._solving.pdr import cuda
+from manyflow.pdr import relax
 from pdr_cases import FORMS, VARIANTS, assert_same_iterate, at_share, crowded, diamond
 
 
@@ -49,14 +50,14 @@ def test_nvrtc_compiles_every_kernel(architecture):
         call(read, program, buffer)
         return bytes(buffer)
 
-    code = _cuda.source_code()
+    code = cuda.source_code()
     program = call(nvrtc.nvrtcCreateProgram, code.encode(), b"kernels.cu", 0, [], [])
-    options = [option.encode() for option in (*_cuda.OPTIONS, f"-arch={architecture}")]
+    options = [option.encode() for option in (*cuda.OPTIONS, f"-arch={architecture}")]
     (status,) = nvrtc.nvrtcCompileProgram(program, len(options), options)
     log = output(nvrtc.nvrtcGetProgramLogSize, nvrtc.nvrtcGetProgramLog).decode().strip("\0 ")
     assert (status, log) == (nvrtc.nvrtcResult.NVRTC_SUCCESS, "")
     ptx = output(nvrtc.nvrtcGetPTXSize, nvrtc.nvrtcGetPTX).decode()
-    assert set(re.findall(r"\.entry (\w+)", ptx)) == set(signatures(code)) == set(_cuda._KERNELS)
+    assert set(re.findall(r"\.entry (\w+)", ptx)) == set(signatures(code)) == set(cuda._KERNELS)
     assert output(nvrtc.nvrtcGetCUBINSize, nvrtc.nvrtcGetCUBIN).startswith(b"\x7fELF")
     # Every GPU gives a block 48 KB of shared memory without being asked.
     shared = dict(re.findall(r"\.shared .*? (\w+)\[(\d+)\]", ptx))
@@ -78,7 +79,7 @@ def test_iterates_match_the_cpu(seed, form):
 @pytest.mark.parametrize("form", FORMS, ids=str)
 def test_more_commodities_than_shared_memory_holds(form, monkeypatch):
     # 30,000 doubles are 240 KB, over an H100's 227. Two blocks must also share the three edges.
-    monkeypatch.setattr(_cuda, "_MOST_BLOCKS", 2)
+    monkeypatch.setattr(cuda, "_MOST_BLOCKS", 2)
     demand = np.random.default_rng(0).integers(1, 50, 30_000).astype(float)
     pairs = (np.zeros(30_000, int), np.full(30_000, 2))
     problem = mf.Problem.from_arrays([0, 1, 0], [1, 2, 2], [9e3, 5e3, 100], *pairs, demand)
@@ -89,7 +90,7 @@ def test_more_commodities_than_shared_memory_holds(form, monkeypatch):
 @on_each_device
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_stops_on_the_same_iteration_as_the_cpu(variant, monkeypatch):
-    monkeypatch.setattr(_cuda, "_MOST_QUEUED", 7)
+    monkeypatch.setattr(cuda, "_MOST_QUEUED", 7)
     assert_same_iterate(relax(diamond(), variant, device="cuda"), relax(diamond(), variant))
 
 

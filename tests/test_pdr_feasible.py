@@ -7,6 +7,7 @@ import pytest
 
 import manyflow as mf
 from checker import check_flow, check_infeasible
+from manyflow._solving import methods
 from oracle import optimum
 from pdr_cases import VARIANTS, at_share, diamond
 from random_problems import random_problem
@@ -86,7 +87,7 @@ def test_the_same_bits_on_any_number_of_threads(method):
 
 
 def test_the_default_engine_is_not_used(method, monkeypatch):
-    monkeypatch.delitem(mf._methods.MODULES, "auto")
+    monkeypatch.delitem(methods.MODULES, "auto")
     monkeypatch.setattr(mf._core, "engine", None)
     assert_routed(diamond(), method)
 

@@ -16,9 +16,9 @@ from matplotlib import pyplot
 from matplotlib.collections import LineCollection, PathCollection
 
 import manyflow as mf
-from manyflow import _report
-from manyflow._plot import plot_cut, render
-from manyflow._plot.layout import node_points
+from manyflow._results import report
+from manyflow._results.plot import plot_cut, render
+from manyflow._results.plot.layout import node_points
 from random_problems import random_problem
 from results_support import EXAMPLE, chain
 
@@ -123,7 +123,7 @@ def test_the_gap_is_drawn_against_time():
 
 def test_the_report_is_one_page_with_the_answer_the_picture_and_the_tables(tmp_path, monkeypatch):
     flow = mf.max_concurrent_flow(mf.read(*EXAMPLE))
-    monkeypatch.setattr(_report, "_MOST_ROWS", 12)
+    monkeypatch.setattr(report, "_MOST_ROWS", 12)
     flow.save_report(tmp_path / "report.html")
     page = Page(tmp_path / "report.html")
     assert {f"{flow.value:.7g}", flow.bottlenecks()[0].name, "Commodities", "Paths"} <= {*page.text}

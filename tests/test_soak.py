@@ -3,7 +3,7 @@
 import pytest
 
 import soak
-from manyflow import _methods
+from manyflow._solving import methods
 
 # Each of these once found a fault.
 HARD = {
@@ -14,7 +14,7 @@ HARD = {
 }
 SLICE = [
     (seed, method)
-    for method in _methods.MODULES
+    for method in methods.MODULES
     for seed in [*range(300 if method == "auto" else 5), *HARD.get(method, ())]
 ]
 

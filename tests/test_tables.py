@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import manyflow as mf
-from manyflow import _tables
+from manyflow._results import tables
 from random_problems import random_problem
 from results_support import chain
 
@@ -45,7 +45,7 @@ def test_a_frame_keeps_labels_as_they_are():
 def test_csv_has_the_frames_numbers_in_full_and_needs_no_pandas(table, tmp_path, monkeypatch):
     flow = mf.max_concurrent_flow(random_problem(5, nodes=9, oddities=False))
     with monkeypatch.context() as patch:
-        patch.setattr(_tables, "_BLOCK", 3)
+        patch.setattr(tables, "_BLOCK", 3)
         patch.setitem(sys.modules, "pandas", None)
         flow.to_csv(tmp_path / "table.csv", table)
         with pytest.raises(ImportError, match=r"manyflow\[pandas\]"):

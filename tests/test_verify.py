@@ -8,7 +8,7 @@ import pytest
 
 import checker
 import manyflow as mf
-from manyflow._paths import PathSet
+from manyflow._model.paths import PathSet
 from random_problems import SOLVERS, Question
 
 PRICED = [objective for objective in SOLVERS if objective != "feasible"]

@@ -3,11 +3,13 @@
 import importlib as _importlib
 import typing as _typing
 
+from . import _pickles
 from ._core import __version__
-from ._errors import Infeasible, ManyflowWarning, NoFlowFound, Unbounded, VerificationError
-from ._flow import Flow, Status
-from ._paths import Path
-from ._problem import Problem
+from ._model.paths import Path
+from ._model.problem import Problem
+from ._model.task import Objective
+from ._results.bottlenecks import Bottleneck
+from ._results.flow import Flow, Status
 from ._solvers import (
     feasible_flow,
     max_concurrent_flow,
@@ -17,21 +19,24 @@ from ._solvers import (
     min_cost_max_multicommodity_flow,
     min_cost_multicommodity_flow,
 )
+from ._support.errors import Infeasible, ManyflowWarning, NoFlowFound, Unbounded, VerificationError
 
 if _typing.TYPE_CHECKING:
     from . import generators, mwu, pdr
     from ._cuts import Cut, balanced_cut, multicut, sparsest_cut
     from ._formats import read
+    from ._planning.sweep import sweep
+    from ._results.saved import load
     from ._routing import unsplittable_flow
-    from ._saved import load
-    from ._sweep import sweep
 
 __all__ = [
+    "Bottleneck",
     "Cut",
     "Flow",
     "Infeasible",
     "ManyflowWarning",
     "NoFlowFound",
+    "Objective",
     "Path",
     "Problem",
     "Status",
@@ -57,6 +62,8 @@ __all__ = [
     "unsplittable_flow",
 ]
 
+_pickles.stand_in()
+
 # These are imported at first use, which keeps `import manyflow` quick.
 _LAZY = {
     "Cut": "._cuts",
@@ -65,8 +72,8 @@ _LAZY = {
     "sparsest_cut": "._cuts",
     "unsplittable_flow": "._routing",
     "read": "._formats",
-    "load": "._saved",
-    "sweep": "._sweep",
+    "load": "._results.saved",
+    "sweep": "._planning.sweep",
 }
 
 if not _typing.TYPE_CHECKING:

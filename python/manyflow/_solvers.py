@@ -12,11 +12,11 @@ from typing import Any, TypeVar, Unpack
 
 import numpy as np
 
-from ._arrays import Floats, non_negative, one_each, refuse
-from ._flow import Flow
-from ._problem import Problem
-from ._solve import restricted, solve
-from ._task import Objective, Options, Task
+from ._model.problem import Problem
+from ._model.task import Objective, Options, Task
+from ._results.flow import Flow
+from ._solving.solve import restricted, solve
+from ._support.arrays import Floats, non_negative, one_each, refuse
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Floats, numbers
-from ._errors import Unbounded
-from ._flow import relative_gap
+from ._results.flow import relative_gap
+from ._support.arrays import Floats, numbers
+from ._support.errors import Unbounded
 
 __all__ = ["Hedge", "Solution", "hedge", "invest", "solve_covering", "solve_packing"]
 

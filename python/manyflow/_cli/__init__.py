@@ -14,7 +14,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._core import __version__
-from .._errors import Infeasible, NoFlowFound, Unbounded, VerificationError
+from .._support.errors import Infeasible, NoFlowFound, Unbounded, VerificationError
 from . import convert, cut, failures, info, route, solve, verify
 from .output import Exit, print_json, tell
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from .._errors import warn
 from .._formats import writers
+from .._support.errors import warn
 from .exports import check_output
 from .inputs import add_problem_arguments, read_problem
 from .objectives import add_objective_arguments, chosen_task, problem_with_demands
@@ -71,7 +71,7 @@ def _format_of(path: Path) -> str:
 
 
 def _linear_program(args: argparse.Namespace) -> Iterable[str]:
-    from .._lp import model, mps
+    from .._solving.lp import model, mps
 
     problem = problem_with_demands(args)
     task = chosen_task(args, problem)

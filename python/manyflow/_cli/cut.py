@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from .._words import figure
+from .._support.words import figure
 from .exports import check_picture, write_picture
 from .inputs import add_problem_arguments, read_problem
 from .objectives import problem_with_demands
@@ -48,7 +48,7 @@ def add_commands(subparsers: Any) -> None:
 
 def _cut(args: argparse.Namespace) -> int:
     from .._cuts import balanced_cut, multicut, sparsest_cut
-    from .._plot import plot_cut
+    from .._results.plot import plot_cut
 
     kind = args.kind or ("sparsest" if args.balance is None else "balanced")
     options = solver_options(args)

@@ -6,10 +6,10 @@ import argparse
 import os
 from typing import Any
 
-from .._files import atomic_write, check_writable
-from .._flow import Flow
-from .._plot import matplotlib, plot_flow, render
-from .._tables import TABLES
+from .._results.flow import Flow
+from .._results.plot import matplotlib, plot_flow, render
+from .._results.tables import TABLES
+from .._support.files import atomic_write, check_writable
 from .output import print_flow
 
 _PICTURES = ("png", "svg", "pdf")

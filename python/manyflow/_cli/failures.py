@@ -7,12 +7,20 @@ import contextlib
 import math
 from typing import Any
 
-from .._failures import OBJECTIVES, Checkpoint, Failure, Study, assess_all, dask_client, links_of
-from .._flow import Status, relative_gap
-from .._solve import restricted
-from .._tables import write_csv
-from .._words import figure, percent
-from .._workers import counter
+from .._planning.failures import (
+    OBJECTIVES,
+    Checkpoint,
+    Failure,
+    Study,
+    assess_all,
+    dask_client,
+    links_of,
+)
+from .._planning.workers import counter
+from .._results.flow import Status, relative_gap
+from .._results.tables import write_csv
+from .._solving.solve import restricted
+from .._support.words import figure, percent
 from .exports import check_output
 from .inputs import add_problem_arguments
 from .objectives import add_objective_arguments, chosen_task, problem_with_demands

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats
 from .._formats.reading import Reading
-from .._problem import NO_HOP_LIMIT
-from .._words import figure
+from .._model.problem import NO_HOP_LIMIT
+from .._support.arrays import Floats
+from .._support.words import figure
 from .inputs import add_problem_arguments, examine_files
 from .output import Exit, print_fields, print_json
 

@@ -6,7 +6,7 @@ import argparse
 
 from .._formats.reading import Reading, examine
 from .._formats.recognise import FORMATS
-from .._problem import Problem
+from .._model.problem import Problem
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,10 +11,10 @@ import numpy as np
 
 import manyflow
 
-from .._flow import Flow
-from .._problem import Problem
+from .._model.problem import Problem
+from .._model.task import THROUGHPUT_OBJECTIVES, Objective, Task
+from .._results.flow import Flow
 from .._solvers import checked_weights
-from .._task import THROUGHPUT_OBJECTIVES, Objective, Task
 from .inputs import read_problem
 from .weights import read_weights
 

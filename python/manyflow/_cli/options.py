@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from .._methods import MODULES
+from .._solving.methods import MODULES
 
 _OPTIONS = ("tol", "method", "device", "max_hops", "paths", "time_limit", "threads", "seed")
 

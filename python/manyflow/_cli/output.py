@@ -8,9 +8,9 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._flow import Flow
-from .._json import strict
-from .._words import MEANINGS, figure, percent, printable
+from .._results.flow import Flow
+from .._support.json import strict
+from .._support.words import MEANINGS, figure, percent, printable
 
 #: The rows of a table that a terminal gets. Files and --json get them all.
 ROWS_SHOWN = 10

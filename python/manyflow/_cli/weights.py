@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import Floats
-from .._explain import listing
 from .._formats import layout, tables
 from .._formats.network import Network
 from .._formats.rows import Rows
 from .._formats.source import Source
-from .._problem import Problem
+from .._model.explain import listing
+from .._model.problem import Problem
+from .._support.arrays import Floats
 
 
 def read_weights(path: str, problem: Problem) -> Floats:

@@ -17,10 +17,10 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import _core
-from .._arrays import Bools, Floats, Ints
-from .._errors import Unbounded
-from .._flow import Flow
-from .._task import Objective, Options, Task
+from .._model.task import Objective, Options, Task
+from .._results.flow import Flow
+from .._support.arrays import Bools, Floats, Ints
+from .._support.errors import Unbounded
 from . import measure
 from .cut import Cut
 from .measure import Kind

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Bools, Ints, frozen
-from .._errors import VerificationError
-from .._flow import Flow, relative_gap
-from .._problem import Problem
-from .._verify import ACCURACY
+from .._model.problem import Problem
+from .._model.verify import ACCURACY
+from .._results.flow import Flow, relative_gap
+from .._support.arrays import Bools, Ints, frozen
+from .._support.errors import VerificationError
 from . import measure
 from .measure import Kind
 
@@ -128,7 +128,7 @@ class Cut:
 
     def plot(self, ax: Any = None) -> Any:
         """Draws the network with the cut's edges and sides, and returns the matplotlib axes."""
-        from .._plot import plot_cut
+        from .._results.plot import plot_cut
 
         return plot_cut(self, ax)
 

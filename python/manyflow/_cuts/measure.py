@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._arrays import Bools, Ints
-from .._flow import Flow
-from .._problem import Problem
+from .._model.problem import Problem
+from .._results.flow import Flow
+from .._support.arrays import Bools, Ints
 from .uniform import NO_HUB, uniform_rate
 
 

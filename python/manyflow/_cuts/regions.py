@@ -8,9 +8,9 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import _core
-from .._errors import Unbounded
-from .._explain import listing
-from .._task import Objective, Options, Task
+from .._model.explain import listing
+from .._model.task import Objective, Options, Task
+from .._support.errors import Unbounded
 from . import measure
 from .cut import Cut
 from .measure import Kind

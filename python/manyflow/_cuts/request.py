@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core, _methods
-from .._arrays import Bools, Floats, Ints
-from .._errors import warn
-from .._flow import Flow, Status
-from .._problem import Problem, as_problem
-from .._solve import solve
-from .._task import Options, Task
+from .. import _core
+from .._model.problem import Problem, as_problem
+from .._model.task import Options, Task
+from .._results.flow import Flow, Status
+from .._solving import methods
+from .._solving.solve import solve
+from .._support.arrays import Bools, Floats, Ints
+from .._support.errors import warn
 from .measure import components
 
 # A cut is rarely within a few percent of its flow, so a large flow is solved only that far. A flow
@@ -54,7 +55,7 @@ class Request:
             if options.get(name) is not None:
                 raise ValueError(f"a {what} cannot honour {name}: it parts nodes along every path")
         self._options = options
-        self.settings = _methods.settings_of(options)
+        self.settings = methods.settings_of(options)
         self.plain = self.problem.replace(cost=0, transit=True, max_hops=None, paths=None)
         none = np.zeros(0, dtype=np.int64)
         self.network = dataclasses.replace(self.plain, source=none, target=none, demand=np.zeros(0))

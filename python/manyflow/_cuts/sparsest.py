@@ -6,8 +6,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .._errors import Unbounded
-from .._task import Objective, Options, Task
+from .._model.task import Objective, Options, Task
+from .._support.errors import Unbounded
 from . import measure
 from .cut import Cut
 from .measure import Kind

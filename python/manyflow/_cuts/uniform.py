@@ -23,8 +23,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._arrays import Bools, Floats, Ints
-from .._problem import Problem
+from .._model.problem import Problem
+from .._support.arrays import Bools, Floats, Ints
 
 #: The hub of a node that has no demand.
 NO_HUB = -1

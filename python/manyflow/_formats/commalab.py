@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import Floats
-from .._limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES
+from .._support.arrays import Floats
+from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES
 from .network import Demands, Network
 from .rows import Rows
 from .source import Source

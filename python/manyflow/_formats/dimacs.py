@@ -6,8 +6,8 @@ import dataclasses
 
 import numpy as np
 
-from .._arrays import Floats
-from .._limits import MAX_EDGES, MAX_NODES
+from .._support.arrays import Floats
+from .._support.limits import MAX_EDGES, MAX_NODES
 from .network import Demands, Network
 from .rows import Rows
 from .source import CUT_SHORT, Source

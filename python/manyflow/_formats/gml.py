@@ -7,7 +7,7 @@ import html
 import re
 from typing import Any, NamedTuple
 
-from .._limits import MAX_CHARACTERS, MAX_ELEMENTS, MAX_NESTING
+from .._support.limits import MAX_CHARACTERS, MAX_ELEMENTS, MAX_NESTING
 from .graphs import Record, Records, network_of
 from .network import Network
 from .source import CUT_SHORT, LineCounter, Source, quoted

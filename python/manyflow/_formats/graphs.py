@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _headers
-from .._arrays import Floats, Ints
-from .._labels import is_known, unknown_node
+from .._model.labels import is_known, unknown_node
+from .._support import headers
+from .._support.arrays import Floats, Ints
 from .columns import Column
 from .network import Demands, Network, one_direction, placed
 from .source import Source
@@ -45,7 +45,7 @@ class Records:
 
     def named(self, usual: tuple[str, ...]) -> Column | None:
         names = self.names()
-        position = _headers.find([_headers.plain(name) for name in names], usual)
+        position = headers.find([headers.plain(name) for name in names], usual)
         return None if position is None else self.column(names[position])
 
     def ends(self, name: str, index: dict[Hashable, int]) -> Ints:
@@ -59,7 +59,7 @@ class Records:
         return np.array(ends, dtype=np.int64)
 
     def demands(self, source: Ints, target: Ints) -> Demands:
-        amounts = (self.named(_headers.DEMAND) or self.column("demand")).amounts()
+        amounts = (self.named(headers.DEMAND) or self.column("demand")).amounts()
         return Demands(source, target, amounts, self.column("max_hops").hop_limits())
 
 
@@ -70,7 +70,7 @@ def network_of(
     index = _index(nodes) if nodes.records else _implied_index(edges)
     tail, head = edges.ends("source", index), edges.ends("target", index)
     names = [name for name in edges.names() if name not in ("source", "target")]
-    cost = edges.named(_headers.COST)
+    cost = edges.named(headers.COST)
     edge_names = _distinct(edges, ("name", "id", "label"))
     transit = nodes.column("transit").flags(empty=True)
     return Network(
@@ -145,7 +145,7 @@ def _distinct(edges: Records, names: tuple[str, ...]) -> list[str] | None:
 
 
 def _positions(nodes: Records, tail: Ints, head: Ints) -> Floats | None:
-    x, y = nodes.named(_headers.X), nodes.named(_headers.Y)
+    x, y = nodes.named(headers.X), nodes.named(headers.Y)
     if x is None or y is None:
         pairs = [
             p if isinstance(p, list | tuple) and len(p) == 2 else "??" for p in nodes.values("pos")

@@ -8,8 +8,8 @@ from collections import Counter
 
 import numpy as np
 
-from .. import _headers
-from .._arrays import Ints
+from .._support import headers
+from .._support.arrays import Ints
 from .columns import Column
 from .rows import Rows
 from .source import CUT_SHORT, FormatError, Source, listed, quoted
@@ -20,14 +20,14 @@ TOP_ROWS = 60
 # A comma may be a decimal mark and a space part of a name, so they come last.
 _DELIMITERS = "\t;|, "
 _STATED_DELIMITER = re.compile(r'"?sep=([\t;|,])"?\n', re.IGNORECASE)
-_KNOWN = {*_headers.CAPACITY, *_headers.COST, *_headers.DEMAND}
+_KNOWN = {*headers.CAPACITY, *headers.COST, *headers.DEMAND}
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "all"}
 # Only so many cells of a row are looked at to tell what kind of row it is.
 _WIDEST_HEADER = 1000
 
 
 def is_total(text: str) -> bool:
-    return _headers.plain(text) in _TOTALS
+    return headers.plain(text) in _TOTALS
 
 
 def split(source: Source) -> Rows:
@@ -68,8 +68,8 @@ def find_header(rows: Rows) -> int | None:
     best, most = None, 0
     for row in range(min(len(rows), TOP_ROWS)):
         words = rows.words(row, _WIDEST_HEADER)
-        names = [_headers.plain(word) for word in words]
-        ends = _headers.find_ends(names)
+        names = [headers.plain(word) for word in words]
+        ends = headers.find_ends(names)
         if ends is None or _may_be_data(rows, row, words, ends):
             continue
         if _follows_data(rows, row):
@@ -88,7 +88,7 @@ def find_header(rows: Rows) -> int | None:
 def _may_be_data(rows: Rows, row: int, words: list[str], ends: tuple[int, int]) -> bool:
     """Nodes are often called A and B, or Source and Sink. A header has no amounts beside them."""
     others = [word for at, word in enumerate(words) if word and at not in ends]
-    if any(not is_number(word) for word in others) and _KNOWN & set(map(_headers.plain, others)):
+    if any(not is_number(word) for word in others) and _KNOWN & set(map(headers.plain, others)):
         return False
     # Columns are often named for years, though not beside columns named by one letter.
     years = r"(19|20)\d\d" if len(words[ends[0]]) > 1 else ""
@@ -163,7 +163,7 @@ class Table:
 
     @property
     def names(self) -> list[str]:
-        return [_headers.plain(title) for title in self.titles]
+        return [headers.plain(title) for title in self.titles]
 
     def error(self, message: str) -> FormatError:
         """An error about the choice of columns."""
@@ -177,7 +177,7 @@ class Table:
 
     def named(self, usual: tuple[str, ...], taken: list[int]) -> Column | None:
         """The column with one of these names, unless it has nothing in it."""
-        position = _headers.find(self.names, usual, taken)
+        position = headers.find(self.names, usual, taken)
         if position is None:
             return None
         self.check_single(position)

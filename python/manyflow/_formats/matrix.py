@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .. import _headers
-from .._arrays import Floats, Ints
+from .._support import headers
+from .._support.arrays import Floats, Ints
 from .layout import TOP_ROWS, is_total
 from .network import Demands, Network
 from .nodes import NodeIndex, find_nodes
@@ -62,7 +62,7 @@ def _heads_matrix(words: list[str], below: list[str], label: int, is_node: IsNod
     targets = [word for word in targets if is_node(word) or not is_total(word)]
     if is_node(corner) or is_number(corner) or 2 * sum(map(is_node, targets)) <= len(targets):
         return False
-    if any(_headers.plain(word) in _headers.DEMAND and not is_node(word) for word in targets):
+    if any(headers.plain(word) in headers.DEMAND and not is_node(word) for word in targets):
         return False
     amounts = [word for word in below[label + 1 :] if word not in _NOTHING]
     # One cell that is no number may be on the diagonal, but not one that is a node.

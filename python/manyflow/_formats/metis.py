@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
-from .._arrays import Floats, Ints
-from .._limits import MAX_EDGES, MAX_NODES
+from .._support.arrays import Floats, Ints
+from .._support.limits import MAX_EDGES, MAX_NODES
 from .network import Network
 from .rows import Rows
 from .source import CUT_SHORT, LineCounter, Source

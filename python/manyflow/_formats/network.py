@@ -7,8 +7,8 @@ from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
-from .._paths import PathSet
+from .._model.paths import PathSet
+from .._support.arrays import Bools, Floats, Ints
 from .columns import Column
 from .source import FormatError
 

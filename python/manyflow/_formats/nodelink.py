@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._limits import MAX_NESTING, MAX_VALUES
+from .._support.limits import MAX_NESTING, MAX_VALUES
 from .graphs import Record, Records, network_of
 from .network import Demands, Network
 from .nodes import find_nodes

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Ints
-from .._labels import unknown_node
-from .._limits import MAX_NODES
+from .._model.labels import unknown_node
+from .._support.arrays import Ints
+from .._support.limits import MAX_NODES
 from .columns import Column
 from .encoding import other_readings
 from .source import quoted

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _headers
-from .._arrays import Floats
-from .._demands import parse_demands
-from .._files import FilePath
-from .._labels import index_labels
-from .._limits import MAX_GENERATED_PAIRS
-from .._problem import Problem
+from .._model.demands import parse_demands
+from .._model.labels import index_labels
+from .._model.problem import Problem
+from .._support import headers
+from .._support.arrays import Floats
+from .._support.files import FilePath
+from .._support.limits import MAX_GENERATED_PAIRS
 from . import dimacs, layout, sndlib, tables, workbook
 from .network import Demands, Network
 from .recognise import FORMATS, check_name, recognise
@@ -144,9 +144,9 @@ def _choose_capacity(
     if not isinstance(capacity, str | None):
         return capacity
     names = list(network.attributes)
-    plain = [_headers.plain(name) for name in names]
+    plain = [headers.plain(name) for name in names]
     if capacity is None:
-        usual = next((name for name in _headers.CAPACITY if name in plain), None)
+        usual = next((name for name in headers.CAPACITY if name in plain), None)
         matches = [name for name, short in zip(names, plain, strict=True) if short == usual]
     else:
         matches = (

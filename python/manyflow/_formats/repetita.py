@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES
+from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES
 from .network import Demands, Network, placed
 from .nodes import find_nodes
 from .rows import Rows

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import Ints
-from .._limits import MAX_COMMODITIES, MAX_NODES
+from .._support.arrays import Ints
+from .._support.limits import MAX_COMMODITIES, MAX_NODES
 from .network import Demands, Network
 from .rows import Rows
 from .source import CUT_SHORT, Source

@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._arrays import Bools, Ints
 from .._core.parse import Cells, split_delimited, split_words
-from .._limits import MAX_FIELDS
+from .._support.arrays import Bools, Ints
+from .._support.limits import MAX_FIELDS
 from .columns import ABSENT, Column
 from .source import CUT_SHORT, FormatError, Source, quoted
 from .spelling import Spelling

@@ -6,8 +6,8 @@ import dataclasses
 import re
 from typing import NamedTuple
 
-from .._arrays import Floats
-from .._paths import PathSet
+from .._model.paths import PathSet
+from .._support.arrays import Floats
 from . import sndlib_syntax, xmltree
 from .graphs import Records, network_of
 from .network import Demands, Network

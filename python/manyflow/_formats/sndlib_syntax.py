@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._limits import MAX_CHARACTERS, MAX_ELEMENTS
+from .._support.limits import MAX_CHARACTERS, MAX_ELEMENTS
 from . import xmltree
 from .graphs import Record, Records
 from .source import CUT_SHORT, LineCounter, Source, quoted

@@ -9,8 +9,8 @@ import zlib
 from functools import cached_property
 from typing import IO
 
-from .._errors import warn
-from .._limits import MAX_FILE_SIZE
+from .._support.errors import warn
+from .._support.limits import MAX_FILE_SIZE
 from .encoding import decode
 
 _GZIP = b"\x1f\x8b"

@@ -15,8 +15,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Floats, Ints
 from .._core.parse import Cells
+from .._support.arrays import Floats, Ints
 
 _UNLIMITED = ("inf", "+inf", "infinity", "infinite", "unlimited", "∞")
 _SPACED = re.compile(r"[+-]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]*)?")

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from .. import _headers
-from .._arrays import Floats
+from .._support import headers
+from .._support.arrays import Floats
 from . import layout, matrix
 from .layout import Table
 from .network import Demands, Network, one_direction, placed
@@ -40,9 +40,9 @@ def read_lmcf(source: Source) -> Network:
     titles = _LINK_TITLES[: max(3, rows.width[0])]
     above = "".join(source.head.split("\n")[: rows.line[0] - 1]).strip()
     named = above.rpartition("#")[2].split()
-    names = [_headers.plain(title) for title in named]
-    has_amount = _headers.find(names, _headers.CAPACITY + _headers.COST) is not None
-    if len(named) == rows.width[0] and _headers.find_ends(names) and has_amount:
+    names = [headers.plain(title) for title in named]
+    has_amount = headers.find(names, headers.CAPACITY + headers.COST) is not None
+    if len(named) == rows.width[0] and headers.find_ends(names) and has_amount:
         titles = named
     rows.require(" ".join(titles))
     table = Table(titles, rows, None)
@@ -62,13 +62,13 @@ def demands(rows: Rows, network: Network) -> Demands:
     table = Table.find(rows, _DEMAND_TITLES)
     used = [at for at, title in enumerate(table.titles) if title]
     names = table.names
-    chosen = _headers.find_demand_columns([names[at] for at in used])
+    chosen = headers.find_demand_columns([names[at] for at in used])
     if chosen is None:
         raise table.error("name three columns source, target and demand, or give a matrix")
     chosen = [used[at] for at in chosen]
-    if names[chosen[2]] in _headers.CAPACITY[:2]:
+    if names[chosen[2]] in headers.CAPACITY[:2]:
         raise table.error("this is a table of links, where demands were expected")
-    if table.header_line is not None and names[chosen[2]] not in _headers.DEMAND:
+    if table.header_line is not None and names[chosen[2]] not in headers.DEMAND:
         index = NodeIndex(network.nodes)
         if all(index.get(table.titles[at]) >= 0 for at in chosen[:2]):
             advice = 'give a number, or if this is the header, call that column "demand"'
@@ -77,7 +77,7 @@ def demands(rows: Rows, network: Network) -> Demands:
     table = table.between(chosen[0], chosen[1])
     table.check_single(chosen[2])
     source, target = find_nodes([*map(table.column, chosen[:2])], *network.namings)
-    hops = table.named(_headers.MAX_HOPS, chosen)
+    hops = table.named(headers.MAX_HOPS, chosen)
     amounts = table.column(chosen[2]).amounts()
     return Demands(source, target, amounts, None if hops is None else hops.hop_limits())
 
@@ -86,11 +86,11 @@ def positions(rows: Rows, network: Network) -> Floats | None:
     """Coordinates from rows of `node x y`, such as a TNTP node file. Other nodes are ignored."""
     top = range(min(len(rows), layout.TOP_ROWS))
     for header in top:
-        names = [_headers.plain(word) for word in rows.words(header, 100)]
-        x, y = _headers.find(names, _headers.X), _headers.find(names, _headers.Y)
+        names = [headers.plain(word) for word in rows.words(header, 100)]
+        x, y = headers.find(names, headers.X), headers.find(names, headers.Y)
         if x is not None and y is not None:
             others = [at for at in range(len(names)) if at not in (x, y) and names[at]]
-            node = _headers.find(names, ("node", "id", "name", "label", "site", "city"))
+            node = headers.find(names, ("node", "id", "name", "label", "site", "city"))
             node, rows = next(iter(others), 0) if node is None else node, rows[header + 1 :]
             break
     else:
@@ -114,10 +114,10 @@ def _network(table: Table) -> Network:
     table = table.between(*ends)
     nodes, tail, head = name_nodes(*map(table.column, ends))
     others = [at for at, title in enumerate(table.titles) if title and at not in ends]
-    cost = table.named(_headers.COST, ends)
+    cost = table.named(headers.COST, ends)
     directed = table.named(("directed",), ends)
     names = table.names
-    name = _headers.find(names, _headers.EDGE_NAME, ends)
+    name = headers.find(names, headers.EDGE_NAME, ends)
     named = name is not None and not table.column(name).empty().any()
 
     def capacities(position: int) -> Floats:
@@ -139,15 +139,15 @@ def _network(table: Table) -> Network:
 def _link_ends(table: Table) -> list[int]:
     """The ends by name; or the first two columns, where they cannot be anything else."""
     names = table.names
-    ends = _headers.find_ends(names)
+    ends = headers.find_ends(names)
     if ends is not None:
         return list(ends)
     rest = [at for at, title in enumerate(table.titles) if title]
-    rest = [at for at in rest if names[at] not in _headers.CAPACITY + _headers.COST]
+    rest = [at for at in rest if names[at] not in headers.CAPACITY + headers.COST]
     if len(rest) == 3 and len(table.rows):
         rest = [at for at in rest if not is_number(table.column(at).text(0))]
-    if len(rest) != 2 or any(names[at] in _headers.EDGE_NAME for at in rest):
+    if len(rest) != 2 or any(names[at] in headers.EDGE_NAME for at in rest):
         raise table.error('name the columns with the ends of a link "from" and "to"')
-    if names[rest[0]] in _headers.TARGET or names[rest[1]] in _headers.SOURCE:
+    if names[rest[0]] in headers.TARGET or names[rest[1]] in headers.SOURCE:
         rest.reverse()
     return rest

@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
-from .._arrays import Floats, Ints
-from .._limits import MAX_CHARACTERS, MAX_EDGES, MAX_ELEMENTS, MAX_NODE_NUMBER, MAX_NODES
+from .._support.arrays import Floats, Ints
+from .._support.limits import MAX_CHARACTERS, MAX_EDGES, MAX_ELEMENTS, MAX_NODE_NUMBER, MAX_NODES
 from .columns import Column
 from .network import Demands, Network, number_nodes
 from .nodes import find_nodes

@@ -10,9 +10,9 @@ import warnings
 import zipfile
 from typing import Any
 
-from .. import _headers
-from .._extras import require
-from .._limits import MAX_ELEMENTS, MAX_FILE_SIZE, MAX_VALUES
+from .._support import headers
+from .._support.extras import require
+from .._support.limits import MAX_ELEMENTS, MAX_FILE_SIZE, MAX_VALUES
 from . import layout, matrix, tables
 from .network import Demands, Network
 from .rows import Rows
@@ -29,7 +29,7 @@ _MOST_ROWS = 2**20  # As in Excel.
 
 def read_network(source: Source) -> Network:
     sheets = read_sheets(source)
-    with_capacity = [name for name in sheets if _has_column(sheets[name], _headers.CAPACITY)]
+    with_capacity = [name for name in sheets if _has_column(sheets[name], headers.CAPACITY)]
     chosen = _choose(source, sheets, with_capacity, _LINK_SHEETS, "links")
     network = tables.links(sheets.pop(chosen))
 
@@ -140,16 +140,16 @@ def _has_column(rows: Rows, usual: tuple[str, ...]) -> bool:
     header = layout.find_header(rows)
     if header is None:
         return False
-    names = [_headers.plain(title) for title in rows.words(header, 1000)]
-    return _headers.find(names, usual, _headers.find_ends(names) or ()) is not None
+    names = [headers.plain(title) for title in rows.words(header, 1000)]
+    return headers.find(names, usual, headers.find_ends(names) or ()) is not None
 
 
 def _demand_sheets(sheets: dict[str, Rows], network: Network) -> list[str]:
     return [
         name
         for name, rows in sheets.items()
-        if not _has_column(rows, _headers.CAPACITY[:2])
-        and (_has_column(rows, _headers.DEMAND) or matrix.find_header(rows, network) is not None)
+        if not _has_column(rows, headers.CAPACITY[:2])
+        and (_has_column(rows, headers.DEMAND) or matrix.find_header(rows, network) is not None)
     ]
 
 

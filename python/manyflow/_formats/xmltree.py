@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from xml.parsers import expat
 
-from .._limits import MAX_ELEMENTS, MAX_NESTING
+from .._support.limits import MAX_ELEMENTS, MAX_NESTING
 from .source import CUT_SHORT, Source
 
 _ENDED_EARLY = {

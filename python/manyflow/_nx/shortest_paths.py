@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import networkx as nx
 
 from .._core import single
-from .._cores import cores
+from .._support.cores import cores
 from .serving import Graph, Node, serve_if, served
 
 _Lengths: TypeAlias = dict[Node, float]

@@ -5,7 +5,7 @@
 <Problem: 20 nodes, 31 undirected edges, 10 commodities>
 """
 
-from ._gravity import gravity
+from .._model.gravity import gravity
 from ._rmfgen import rmfgen
 from ._satellite import satellite
 from ._topologies import expander, fat_tree, grid, hypercube, planar

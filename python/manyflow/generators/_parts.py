@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, Ints
-from .._limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES, check_count
-from .._problem import Problem
+from .._model.problem import Problem
+from .._support.arrays import Floats, Ints
+from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES, check_count
 
 #: Sources, targets and demands.
 Traffic = tuple[Ints, Ints, Any]

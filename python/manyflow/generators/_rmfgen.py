@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._problem import Problem
+from .._model.problem import Problem
 from .._solvers import max_concurrent_flow
 from ._parts import (
     assemble,

@@ -11,8 +11,8 @@ from numbers import Real
 
 import numpy as np
 
-from .._arrays import Floats, Ints
-from .._problem import Problem
+from .._model.problem import Problem
+from .._support.arrays import Floats, Ints
 from ._parts import assemble, both_ways, commodity_count, joined, seeded
 
 _PLANES, _PER_PLANE, _GATEWAYS = 9, 15, 40

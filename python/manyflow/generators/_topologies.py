@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Floats, Ints
-from .._problem import Problem
+from .._model.problem import Problem
+from .._support.arrays import Floats, Ints
 from ._parts import (
     Traffic,
     assemble,

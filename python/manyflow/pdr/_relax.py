@@ -8,12 +8,12 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from .._arrays import Floats, Ints, frozen, refuse
-from .._errors import warn
-from .._problem import Problem
-from .._task import Options, Settings
-from ._devices import start
-from ._plan import Plan
+from .._model.problem import Problem
+from .._model.task import Options, Settings
+from .._solving.pdr.devices import start
+from .._solving.pdr.plan import Plan
+from .._support.arrays import Floats, Ints, frozen, refuse
+from .._support.errors import warn
 
 # The limit when none is given. The longest run in the paper took 37,873.
 _MOST_ITERATIONS = 1_000_000

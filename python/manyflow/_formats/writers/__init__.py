@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._files import atomic_write
-from ..._problem import Problem
+from ..._model.problem import Problem
+from ..._support.files import atomic_write
 from . import graphs, numbered, sndlib, tables
 from .common import Files, has_distinct_text, unlinked
 

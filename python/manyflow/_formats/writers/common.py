@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Bools
-from ..._problem import NO_HOP_LIMIT, Problem
+from ..._model.problem import NO_HOP_LIMIT, Problem
+from ..._support.arrays import Bools
 from ..nodes import tidy
 
 #: The lines of each file, by what its name ends in. The key of the main file is empty.

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._json import strict
-from ..._problem import Problem
+from ..._model.problem import Problem
+from ..._support.json import strict
 from .common import Files, commodities, edges
 from .tables import demand_file
 

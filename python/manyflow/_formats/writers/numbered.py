@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._limits import MAX_NODE_NUMBER
-from ..._problem import Problem
+from ..._model.problem import Problem
+from ..._support.limits import MAX_NODE_NUMBER
 from ..tntp import LINK_FIELDS
 from .common import Files, commodities, edges, number
 

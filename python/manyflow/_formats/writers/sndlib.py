@@ -8,8 +8,8 @@ from itertools import groupby
 
 import numpy as np
 
-from ..._errors import warn
-from ..._problem import Problem
+from ..._model.problem import Problem
+from ..._support.errors import warn
 from .common import Files, commodities, edges, number
 
 

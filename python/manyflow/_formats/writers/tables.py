@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
-from ..._problem import Problem
+from ..._model.problem import Problem
 from ..nodes import guarded
 from .common import Files, commodities, edges, number
 

@@ -1,0 +1,1 @@
+"""Many solves side by side: sweeps, and the failure of each link."""

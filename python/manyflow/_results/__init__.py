@@ -1,0 +1,1 @@
+"""`Flow`, and under it the tables, plots, report and saved files, which take the record."""

@@ -1,0 +1,92 @@
+"""The one loop that runs every method: tolerance, time limit, progress and Ctrl-C."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any, Protocol
+
+from .._model.explain import infeasible
+from .._model.paths import PathSet
+from .._model.task import Settings, Task
+from .._results.flow import Flow, Status, relative_gap
+from .._support.arrays import Floats
+from .._support.errors import NoFlowFound
+from .progress import Progress
+
+# A slice is how long Rust works between looks at the clock and at Ctrl-C. Slices start short, so
+# that `Flow.history` has detail early on, and grow until Python's share is negligible.
+_FIRST_SLICE = 0.002
+_LONGEST_SLICE = 0.05
+# The seconds by which a time limit may be overrun, so that a first routing can be completed.
+_FIRST_ROUND_GRACE = 0.5
+
+
+class Run(Protocol):
+    """A method in progress. `_core.Run` is the usual one."""
+
+    def advance(self, seconds: float, gap: float, value: float) -> tuple[float, float, int, str]:
+        """Works for about `seconds`, or until the gap is at most `gap` or the value at least
+        `value`. Returns the value (NaN with no feasible flow yet), the bound, the iterations, and
+        "running", "finished" or "infeasible"."""
+
+    def solution(self) -> tuple[Any, Floats, float]:
+        """The paths behind the value, then the edge prices and budget price behind the bound."""
+
+
+def drive(
+    run: Run, task: Task, settings: Settings, *, aim: float | None = None, enough: float = math.inf
+) -> Flow:
+    """Advances `run` until its gap is within the tolerance, it ends, or time is up.
+
+    `aim` is a gap to stop at in place of the tolerance, for a method that knows when to end.
+    It also stops once the value is `enough`.
+
+    Raises:
+        Infeasible: if the method proves that not all demand fits.
+        NoFlowFound: if it ends with no feasible flow.
+    """
+    aim = settings.tol if aim is None else aim
+    history, seconds = [], _FIRST_SLICE
+    with Progress(settings) as progress:
+        while True:
+            seconds = min(seconds, settings.seconds_left())
+            value, bound, iterations, state = run.advance(seconds, aim, enough)
+            now, gap = time.monotonic(), relative_gap(value, bound)
+            history.append((now - settings.started, value, bound))
+            progress.show(value, bound, gap)
+            late = now >= settings.deadline + (_FIRST_ROUND_GRACE if iterations == 0 else 0.0)
+            if state != "running" or gap <= aim or value >= enough or late:
+                break
+            seconds = min(max(_FIRST_SLICE, (now - settings.started) / 2), _LONGEST_SLICE)
+
+    paths, edge_price, budget_price = run.solution()
+    if state == "infeasible":
+        raise infeasible(task.problem, 0.0 if math.isnan(value) else value, edge_price)
+    status = Status.TIME_LIMIT if state == "running" and late else Status.STALLED
+    if math.isnan(value):
+        raise no_flow_found(status)
+    return Flow._of(
+        task,
+        PathSet(*paths),
+        method=settings.method,
+        value=value,
+        bound=bound,
+        status=Status.OPTIMAL if gap <= settings.tol else status,
+        edge_price=edge_price,
+        budget_price=budget_price,
+        iterations=iterations,
+        history=history,
+    )
+
+
+def no_flow_found(status: Status) -> NoFlowFound:
+    if status == Status.TIME_LIMIT:
+        return NoFlowFound(
+            "the time limit ended before any feasible flow was known; allow more time, or use "
+            "max_concurrent_flow, which always has an answer"
+        )
+    return NoFlowFound(
+        "the method stalled before it found a feasible flow or proved that there is none; "
+        "the demand is close to what fits, and max_concurrent_flow says how close"
+    )

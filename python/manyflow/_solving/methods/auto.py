@@ -1,0 +1,162 @@
+"""`method="auto"`: the Rust engine, and the objectives that take it more than one run."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ... import _core
+from ..._model.explain import infeasible
+from ..._model.paths import PathSet
+from ..._model.task import Objective, Settings, Task
+from ..._model.verify import EXACT_FIT, volume
+from ..._results.flow import Flow, Status, relative_gap
+from ..._support.arrays import dot
+from ..._support.errors import NoFlowFound
+from ..driver import drive, no_flow_found
+from ..unlimited import unlimited_routing
+from ..warm import carried_over
+from . import Method
+
+# Demand is taken to fit if this share of it does. That leaves half of the overload that an exact
+# fit is allowed as room for the cheapest routing.
+_NEARLY_ALL = 1 - EXACT_FIT / 2
+# A gap this small is rounding.
+_CLOSED = 1e-10
+# With fewer edges and commodities than this for each, threads cost more to start than they save.
+_SIZE_PER_THREAD = 1000
+
+
+def _run(task: Task, settings: Settings, *, enough: float = math.inf, **goal: Any) -> Flow:
+    if settings.warm_start is not None and "paths" not in goal:
+        goal["paths"], goal["price"] = carried_over(settings.warm_start, task)
+    size = len(task.problem.tail) + len(task.problem.source)
+    threads = min(settings.threads, 1 + size // _SIZE_PER_THREAD)
+    run = _core.engine.start(task.instance, settings.tol, threads, settings.seed, **goal)
+    # The engine ends by itself: within the tolerance, or beyond it where that comes cheap.
+    return drive(run, task, settings, aim=-1.0, enough=enough)
+
+
+def _concurrent(task: Task, settings: Settings) -> Flow:
+    if task.budget == 0:
+        unpriced = np.zeros(len(task.problem.tail))
+        if task.instance.distances(unpriced, 1.0, settings.threads).any():
+            return Flow._of(
+                task, PathSet.of(), method=settings.method, value=0, bound=0, budget_price=1.0
+            )
+    return _run(task, settings, budget=task.budget)
+
+
+def _throughput(task: Task, settings: Settings) -> Flow:
+    return _run(task, settings, weight=task.weights)
+
+
+def _fit(task: Task, settings: Settings) -> Flow:
+    """A concurrent flow of all the demand or more, but for the overload of an exact fit."""
+    task = task.asking(Objective.CONCURRENT)
+    flow = _run(task, settings.but(tol=min(settings.tol, 1e-4)), enough=1.0)
+    if flow.value < _NEARLY_ALL <= flow.bound and flow.status == Status.OPTIMAL:
+        flow = _run(task, settings.but(tol=EXACT_FIT / 10, warm_start=flow), enough=_NEARLY_ALL)
+    if flow.value >= _NEARLY_ALL:
+        return flow
+    if flow.bound < 1:
+        raise infeasible(task.problem, flow.value, flow.edge_price)
+    raise no_flow_found(flow.status)
+
+
+def _feasible(task: Task, settings: Settings) -> Flow:
+    flow = _fit(task, settings)
+    paths, unpriced = flow._paths.scaled(1 / flow.value), np.zeros(len(task.problem.tail))
+    return flow._as(task, paths, value=1.0, bound=1.0, status=Status.OPTIMAL, edge_price=unpriced)
+
+
+def _min_cost(task: Task, settings: Settings) -> Flow:
+    # As a rule the engine comes upon a feasible flow by itself. Finding one first is slower, but
+    # settles whether there is one, and leaves an answer if time runs out.
+    if math.isinf(settings.deadline):
+        with contextlib.suppress(NoFlowFound):
+            return _cheapest(task, settings, stretch=1.0)
+    costless = task.asking(Objective.FEASIBLE)
+    paths, share = unlimited_routing(costless, settings), 1.0
+    if paths is None:
+        fit = _fit(costless, settings)
+        paths, share = fit._paths, fit.value
+    if share >= 1 - _CLOSED:
+        flow = _cheapest(task, settings, stretch=1.0, feasible=paths)
+        if flow.status != Status.STALLED or share > 1 + EXACT_FIT:
+            return flow
+    # The demand fits only just. A hair more capacity leaves the engine room to move.
+    return _cheapest(task, settings, stretch=(1 + EXACT_FIT / 4) / min(share, 1), feasible=paths)
+
+
+def _two_stages(
+    task: Task, settings: Settings, objective: Objective, cheapest: Callable[[Flow, float], Flow]
+) -> Flow:
+    """The best flow for `objective`, and then the `cheapest` that is as good.
+
+    Giving up half the tolerance of the first leaves the second room to reroute. An exact first
+    answer is held to, unless rounding then stalls the second.
+    """
+    first = solve(task.asking(objective), settings.but(tol=settings.tol / 4))
+    if first.value == 0:
+        raise no_flow_found(first.status)
+    flow = cheapest(first, first.value) if first.gap <= _CLOSED else None
+    if flow is None or flow.status == Status.STALLED:
+        flow = cheapest(first, first.value * (1 - settings.tol / 2))
+    return flow._as(task, status=flow.status if first.gap <= settings.tol / 2 else first.status)
+
+
+def _min_cost_concurrent(task: Task, settings: Settings) -> Flow:
+    def cheapest(first: Flow, share: float) -> Flow:
+        problem = task.problem.replace(demand=task.problem.demand * share)
+        scaled = task.asking(Objective.MIN_COST, problem=problem)
+        return _cheapest(scaled, settings, stretch=1.0, paths=first._paths, feasible=first._paths)
+
+    return _two_stages(task, settings, Objective.CONCURRENT, cheapest)
+
+
+def _min_cost_throughput(task: Task, settings: Settings) -> Flow:
+    def cheapest(first: Flow, least: float) -> Flow:
+        paths = first._paths
+        return _cheapest(
+            task, settings, weight=task.weights, least=least, paths=paths, feasible=paths
+        )
+
+    return _two_stages(task, settings, Objective.THROUGHPUT, cheapest)
+
+
+def _cheapest(task: Task, settings: Settings, **goal: Any) -> Flow:
+    """Minimises the cost, with a bound that holds for the amounts routed."""
+    flow = _run(task, settings, **goal)
+    if math.isfinite(flow.bound) and "least" not in goal:
+        return flow
+    distance, used = (
+        task.instance.distances(flow.edge_price, 1.0, settings.threads),
+        flow.routed > 0,
+    )
+    bound = dot(flow.routed[used], distance[used]) - volume(task.problem, flow.edge_price)
+    within = relative_gap(flow.value, bound) <= settings.tol
+    short = Status.STALLED if flow.status == Status.OPTIMAL else flow.status
+    return flow._as(task, bound=bound, status=Status.OPTIMAL if within else short)
+
+
+_SOLVERS = {
+    Objective.CONCURRENT: _concurrent,
+    Objective.THROUGHPUT: _throughput,
+    Objective.FEASIBLE: _feasible,
+    Objective.MIN_COST: _min_cost,
+    Objective.MIN_COST_CONCURRENT: _min_cost_concurrent,
+    Objective.MIN_COST_THROUGHPUT: _min_cost_throughput,
+}
+
+
+def solve(task: Task, settings: Settings) -> Flow:
+    return _SOLVERS[task.objective](task, settings)
+
+
+_FEATURES = {"max_hops", "paths", "weights", "budget", "per-commodity costs", "warm_start"}
+METHODS = {"auto": Method(solve, dict.fromkeys(_SOLVERS, _FEATURES))}

@@ -1,0 +1,28 @@
+"""Paths that no capacity limits."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._model.paths import PathSet
+from .._model.task import Settings, Task
+from .._support.arrays import Bools
+
+
+def unlimited(task: Task, settings: Settings) -> Bools:
+    """Which commodities have a path that neither a capacity nor the budget limits."""
+    limited = np.isfinite(task.problem.capacity)
+    if limited.all():
+        return np.zeros(len(task.problem.source), dtype=bool)
+    cost_weight = float(task.budget is not None)
+    distance = task.instance.distances(limited.astype(np.float64), cost_weight, settings.threads)
+    free: Bools = task.problem._active & (distance == 0)
+    return free
+
+
+def unlimited_routing(task: Task, settings: Settings) -> PathSet | None:
+    """All the demand on such paths, if every commodity has one. For tasks with no budget."""
+    if not unlimited(task, settings)[task.problem._active].all():
+        return None
+    tolls = np.isfinite(task.problem.capacity).astype(np.float64)
+    return PathSet(*task.instance.shortest_paths(tolls, 0.0, settings.threads))

@@ -1,0 +1,54 @@
+"""The errors and the warning that manyflow raises."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .arrays import Floats
+
+
+class Infeasible(Exception):
+    """Not all of the demand fits.
+
+    Attributes:
+        fraction: a share of every demand that does fit, all at once.
+        edge_price: the proof. Under these lengths, Σ demand·distance exceeds Σ capacity·price.
+    """
+
+    def __init__(self, message: str, fraction: float, edge_price: Floats) -> None:
+        super().__init__(message)
+        self.fraction = fraction
+        self.edge_price = edge_price
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.fraction, self.edge_price)
+
+
+class Unbounded(Exception):
+    """The objective can grow without limit, along edges of infinite capacity."""
+
+
+class NoFlowFound(TimeoutError):
+    """The solve ended before it knew a feasible flow, or that there is none."""
+
+
+class VerificationError(ValueError):
+    """A result does not prove what it claims."""
+
+
+class ManyflowWarning(UserWarning):
+    """The answer holds, but is not all that was asked for."""
+
+
+def warn(message: str) -> None:
+    """Warns at the first caller outside the package."""
+    import inspect
+
+    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ManyflowWarning, stacklevel=level)
