@@ -12,7 +12,7 @@ import numpy as np
 
 import manyflow as mf
 from common import best_of, instance, print_table, timed
-from manyflow._model.task import Settings
+from manyflow._solving.options import Settings
 from manyflow._solving.pdr.devices import start
 from manyflow._solving.pdr.plan import VARIANTS, Plan
 from manyflow._support.cores import cores

@@ -43,11 +43,14 @@ def describe(name, value):
 
 
 def describe_class(name, kind):
-    yield f"{name}: {', '.join(base.__name__ for base in kind.__bases__)}"
+    # To users, a private base is part of the class.
+    parts = [kind, *(base for base in kind.__mro__[1:] if base.__module__.startswith("manyflow._"))]
+    bases = [base.__name__ for part in parts for base in part.__bases__ if base not in parts]
+    yield f"{name}: {', '.join(bases)}"
     if issubclass(kind, enum.Enum):
         yield from (f"{name}.{member.name} = {member.value}" for member in kind)
         return
-    members = set(vars(kind))
+    members = {member for part in parts for member in vars(part)}
     if dataclasses.is_dataclass(kind):
         members |= {field.name for field in dataclasses.fields(kind)}
     elif "__init__" in members:

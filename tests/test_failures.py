@@ -9,7 +9,7 @@ import pytest
 import manyflow as mf
 from manyflow._model.task import Task
 from manyflow._planning.failures import OBJECTIVES, Study, assess_all, links_of
-from manyflow._solvers import checked_weights
+from manyflow._solving.check import checked_weights
 from oracle import optimum
 from random_problems import random_question
 from results_support import EXAMPLE, run, strict_json

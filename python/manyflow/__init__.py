@@ -5,11 +5,12 @@ import typing as _typing
 
 from . import _pickles
 from ._core import __version__
+from ._model.answer import Status
 from ._model.paths import Path
 from ._model.problem import Problem
 from ._model.task import Objective
 from ._results.bottlenecks import Bottleneck
-from ._results.flow import Flow, Status
+from ._results.flow import Flow, load
 from ._solvers import (
     feasible_flow,
     max_concurrent_flow,
@@ -26,7 +27,6 @@ if _typing.TYPE_CHECKING:
     from ._cuts import Cut, balanced_cut, multicut, sparsest_cut
     from ._formats import read
     from ._planning.sweep import sweep
-    from ._results.saved import load
     from ._routing import unsplittable_flow
 
 __all__ = [
@@ -72,7 +72,6 @@ _LAZY = {
     "sparsest_cut": "._cuts",
     "unsplittable_flow": "._routing",
     "read": "._formats",
-    "load": "._results.saved",
     "sweep": "._planning.sweep",
 }
 

@@ -10,13 +10,11 @@ from collections.abc import Callable
 from numbers import Real
 from typing import Any, TypeVar, Unpack
 
-import numpy as np
-
-from ._model.problem import Problem
-from ._model.task import Objective, Options, Task
+from ._model.task import Objective, Task
 from ._results.flow import Flow
-from ._solving.solve import restricted, solve
-from ._support.arrays import Floats, non_negative, one_each, refuse
+from ._solving.check import checked_weights, restricted
+from ._solving.options import Options
+from ._solving.solve import solve
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -136,11 +134,3 @@ def feasible_flow(problem: Any, demands: Any = None, **options: Unpack[Options])
         NoFlowFound: if the time limit ends before that is decided.
     """
     return solve(Task(restricted(problem, demands, options), Objective.FEASIBLE), options)
-
-
-def checked_weights(problem: Problem, weights: Any) -> Floats:
-    array = one_each(
-        1 if weights is None else weights, len(problem.source), "weights", "commodities"
-    )
-    refuse(np.isinf(array), array, "weights", problem._commodity_place, "give a finite number")
-    return non_negative(array, "weights", problem._commodity_place)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ._results.flow import relative_gap
+from ._model.answer import relative_gap
 from ._support.arrays import Floats, numbers
 from ._support.errors import Unbounded
 

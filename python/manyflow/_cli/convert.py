@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .._formats import writers
+from .._solving.lp import model, mps
 from .._support.errors import warn
 from .exports import check_output
 from .inputs import add_problem_arguments, read_problem
@@ -71,8 +72,6 @@ def _format_of(path: Path) -> str:
 
 
 def _linear_program(args: argparse.Namespace) -> Iterable[str]:
-    from .._solving.lp import model, mps
-
     problem = problem_with_demands(args)
     task = chosen_task(args, problem)
     if task.has_costs:

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from .._cuts import Cut, balanced_cut, multicut, sparsest_cut
+from .._results.plot import plot_cut
 from .._support.words import figure
 from .exports import check_picture, write_picture
 from .inputs import add_problem_arguments, read_problem
 from .objectives import problem_with_demands
 from .options import add_solver_arguments, solver_options
 from .output import ROWS_SHOWN, Exit, print_fields, print_json, print_table
-
-if TYPE_CHECKING:
-    from .._cuts import Cut
 
 _VALUES = {
     "sparsest": "the capacity cut, over the demand separated",
@@ -47,9 +46,6 @@ def add_commands(subparsers: Any) -> None:
 
 
 def _cut(args: argparse.Namespace) -> int:
-    from .._cuts import balanced_cut, multicut, sparsest_cut
-    from .._results.plot import plot_cut
-
     kind = args.kind or ("sparsest" if args.balance is None else "balanced")
     options = solver_options(args)
     if args.balance is not None:

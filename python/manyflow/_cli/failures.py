@@ -7,6 +7,7 @@ import contextlib
 import math
 from typing import Any
 
+from .._model.answer import Status, relative_gap
 from .._planning.failures import (
     OBJECTIVES,
     Checkpoint,
@@ -17,9 +18,8 @@ from .._planning.failures import (
     links_of,
 )
 from .._planning.workers import counter
-from .._results.flow import Status, relative_gap
 from .._results.tables import write_csv
-from .._solving.solve import restricted
+from .._solving.check import restricted
 from .._support.words import figure, percent
 from .exports import check_output
 from .inputs import add_problem_arguments

@@ -14,7 +14,7 @@ import manyflow
 from .._model.problem import Problem
 from .._model.task import THROUGHPUT_OBJECTIVES, Objective, Task
 from .._results.flow import Flow
-from .._solvers import checked_weights
+from .._solving.check import checked_weights
 from .inputs import read_problem
 from .weights import read_weights
 

@@ -9,8 +9,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._results.flow import Flow
+from .._results.meanings import MEANINGS
 from .._support.json import strict
-from .._support.words import MEANINGS, figure, percent, printable
+from .._support.words import figure, percent, printable
 
 #: The rows of a table that a terminal gets. Files and --json get them all.
 ROWS_SHOWN = 10

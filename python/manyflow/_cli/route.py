@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from .._routing import unsplittable_flow
 from .exports import add_output_arguments, check_outputs, deliver
 from .inputs import add_problem_arguments
 from .objectives import problem_with_demands
@@ -26,8 +27,6 @@ def add_commands(subparsers: Any) -> None:
 
 
 def _route(args: argparse.Namespace) -> int:
-    from .._routing import unsplittable_flow
-
     check_outputs(args)
     deliver(unsplittable_flow(problem_with_demands(args), **solver_options(args)), args)
     return Exit.OK

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from .._results.saved import load
+from .._results.flow import load
 from .exports import add_output_arguments, check_outputs, deliver
 from .inputs import add_problem_arguments
 from .objectives import (

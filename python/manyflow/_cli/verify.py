@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from .._results.saved import load
+from .._results.flow import load
 from .._support.errors import VerificationError
 from .output import Exit, answer_fields, print_fields, print_json, summary
 

@@ -17,8 +17,9 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import _core
-from .._model.task import Objective, Options, Task
+from .._model.task import Objective, Task
 from .._results.flow import Flow
+from .._solving.options import Options
 from .._support.arrays import Bools, Floats, Ints
 from .._support.errors import Unbounded
 from . import measure

@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from .._model.answer import relative_gap
 from .._model.problem import Problem
 from .._model.verify import ACCURACY
-from .._results.flow import Flow, relative_gap
+from .._results.flow import Flow
+from .._results.plot import plot_cut
 from .._support.arrays import Bools, Ints, frozen
 from .._support.errors import VerificationError
 from . import measure
@@ -128,8 +130,6 @@ class Cut:
 
     def plot(self, ax: Any = None) -> Any:
         """Draws the network with the cut's edges and sides, and returns the matplotlib axes."""
-        from .._results.plot import plot_cut
-
         return plot_cut(self, ax)
 
     def __repr__(self) -> str:

@@ -9,7 +9,8 @@ import numpy as np
 
 from .. import _core
 from .._model.explain import listing
-from .._model.task import Objective, Options, Task
+from .._model.task import Objective, Task
+from .._solving.options import Options
 from .._support.errors import Unbounded
 from . import measure
 from .cut import Cut

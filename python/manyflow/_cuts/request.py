@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._model.answer import Status
 from .._model.problem import Problem, as_problem
-from .._model.task import Options, Task
-from .._results.flow import Flow, Status
+from .._model.task import Task
+from .._results.flow import Flow
 from .._solving import methods
+from .._solving.options import Options
 from .._solving.solve import solve
 from .._support.arrays import Bools, Floats, Ints
 from .._support.errors import warn

@@ -6,7 +6,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .._model.task import Objective, Options, Task
+from .._model.task import Objective, Task
+from .._solving.options import Options
 from .._support.errors import Unbounded
 from . import measure
 from .cut import Cut

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.labels import is_known, unknown_node
+from .._model.positions import placed
 from .._support import headers
 from .._support.arrays import Floats, Ints
 from .columns import Column
-from .network import Demands, Network, one_direction, placed
+from .network import Demands, Network, one_direction
 from .source import Source
 
 

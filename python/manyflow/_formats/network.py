@@ -12,8 +12,6 @@ from .._support.arrays import Bools, Floats, Ints
 from .columns import Column
 from .source import FormatError
 
-_SMOOTHING_ROUNDS = 10
-
 
 @dataclasses.dataclass
 class Demands:
@@ -68,25 +66,3 @@ def number_nodes(tail: Ints, head: Ints, others: Ints | None = None) -> tuple[In
     """The node numbers in use, in order, and the edges' ends as indices into them."""
     nodes = np.unique(np.concatenate((tail, head) if others is None else (tail, head, others)))
     return nodes, np.searchsorted(nodes, tail), np.searchsorted(nodes, head)
-
-
-def placed(x: Floats, y: Floats, tail: Ints, head: Ints) -> Floats | None:
-    """Coordinates for drawing. A node that has none goes among its neighbours. None if most are
-    missing, or all are the same placeholder."""
-    positions = np.column_stack((x, y))
-    known = np.isfinite(x) & np.isfinite(y)
-    at_origin = (x == 0) & (y == 0)
-    if at_origin.sum() > 1:  # Files put there the nodes whose place they do not know.
-        known &= ~at_origin
-    if 2 * known.sum() <= len(known) or (positions[known] == positions[known][0]).all():
-        return None
-    positions[~known] = positions[known].mean(axis=0)
-    here, there = np.concatenate((tail, head)), np.concatenate((head, tail))
-    here, there = here[~known[here]], there[~known[here]]
-    degree = np.bincount(here, minlength=len(known))
-    for _ in range(_SMOOTHING_ROUNDS if len(here) else 0):
-        for axis in positions.T:
-            # A trace of the old place keeps a leaf from landing on its only neighbour.
-            mean = np.bincount(here, axis[there], len(known))[here] / degree[here]
-            axis[here] = 0.75 * mean + 0.25 * axis[here]
-    return positions if np.isfinite(positions).all() else None

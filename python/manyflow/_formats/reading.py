@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._model.demands import parse_demands
+from .._model.gravity import gravity
 from .._model.labels import index_labels
 from .._model.problem import Problem
 from .._support import headers
@@ -223,8 +224,6 @@ def _generate(source: Source, problem: Problem, kind: str) -> Problem:
     nodes = len(problem.nodes)
     source.check_limit(nodes * (nodes - 1), MAX_GENERATED_PAIRS, f"pairs for {kind} demands")
     if kind == "gravity":
-        from ..generators import gravity
-
         return gravity(problem)
     origin, target = np.nonzero(~np.eye(nodes, dtype=bool))
     return dataclasses.replace(problem, source=origin, target=target, demand=np.ones(len(origin)))

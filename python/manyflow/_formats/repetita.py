@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from .._model.positions import placed
 from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES
-from .network import Demands, Network, placed
+from .network import Demands, Network
 from .nodes import find_nodes
 from .rows import Rows
 from .source import CUT_SHORT, Source

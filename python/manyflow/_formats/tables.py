@@ -6,11 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from .._model.positions import placed
 from .._support import headers
 from .._support.arrays import Floats
 from . import layout, matrix
 from .layout import Table
-from .network import Demands, Network, one_direction, placed
+from .network import Demands, Network, one_direction
 from .nodes import NodeIndex, find_nodes, name_nodes, tidy
 from .rows import Rows
 from .source import Source, quoted

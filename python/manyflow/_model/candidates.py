@@ -8,17 +8,14 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._support.cores import cores
 from .labels import unknown_node
 from .paths import Path, PathSet
-
-if TYPE_CHECKING:
-    from .problem import Problem
+from .topology import Topology
 
 # The edges on all the k shortest paths together. At four bytes each, and copied for a solve,
 # more would exhaust most machines.
@@ -32,14 +29,16 @@ _FORMS = (
 )
 
 
-def candidate_paths(problem: Problem, paths: Any) -> PathSet:
-    """The candidates that `paths` describes, each once, in order of commodity.
+def is_count(paths: Any) -> bool:
+    return isinstance(paths, Integral) and not isinstance(paths, bool)
+
+
+def given_paths(problem: Topology, paths: Any) -> PathSet:
+    """The candidates that `paths` lists, each once, in order of commodity.
 
     A path of the user's that a hop limit, a closed node or a zero capacity forbids is kept, since
     the rule may be replaced later. The solvers do not use it.
     """
-    if isinstance(paths, Integral) and not isinstance(paths, bool):
-        return _k_shortest(problem, int(paths))
     if not _is_collection(paths):
         raise ValueError(f"paths is {paths!r}; give {_FORMS}")
     reader = _Reader(problem)
@@ -52,13 +51,10 @@ def candidate_paths(problem: Problem, paths: Any) -> PathSet:
     return PathSet.of((*row, 1.0) for row in sorted(found, key=lambda row: row[0]))
 
 
-def _k_shortest(problem: Problem, count: int) -> PathSet:
-    """By cost, or by hops if every cost is zero."""
+def k_shortest(instance: _core.Instance, count: int, threads: int) -> PathSet:
     if count < 1:
         raise ValueError(f"paths is {count}; give at least 1 path for each commodity")
-    problem._refuse_costs(problem.cost, problem.cost < 0, "paths=k needs costs of zero or more")
-    instance = (problem if problem.cost.any() else problem.replace(cost=1))._instance(costs=True)
-    found = _core.candidates.k_shortest(instance, min(count, _MOST_EDGES), _MOST_EDGES, cores())
+    found = _core.candidates.k_shortest(instance, min(count, _MOST_EDGES), _MOST_EDGES, threads)
     if found is None:
         raise ValueError(
             f"the {count:,} shortest paths of all commodities have over {_MOST_EDGES:,} edges; "
@@ -78,7 +74,7 @@ def _is_index(value: Any, count: int) -> bool:
 class _Reader:
     """Checks the user's paths against a problem. `place` says where in `paths` a thing stands."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Topology) -> None:
         self._problem = problem
         self._ends = list(zip(problem.tail.tolist(), problem.head.tolist(), strict=True))
         self._pairs = list(zip(problem.source.tolist(), problem.target.tolist(), strict=True))

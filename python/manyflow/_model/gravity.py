@@ -6,8 +6,8 @@ import dataclasses
 
 import numpy as np
 
-from ..generators._parts import commodity_count, positive, seeded, traffic
 from .problem import Problem
+from .traffic import commodity_count, positive, seeded, traffic
 
 
 def gravity(

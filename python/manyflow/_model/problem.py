@@ -11,10 +11,13 @@ import numpy as np
 
 from .. import _core
 from .._support.arrays import Bools, Floats, Ints, frozen, non_negative, numbers, one_each, refuse
+from .._support.cores import cores
 from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES, check_count
+from .candidates import given_paths, is_count, k_shortest
 from .demands import parse_demands
 from .labels import as_list, index_labels, look_up, node_numbers
 from .paths import PathSet
+from .topology import Topology
 
 #: The hop limit of a commodity that has none, where others do.
 NO_HOP_LIMIT = 2**31 - 1
@@ -23,7 +26,7 @@ _REPLACEABLE = ("capacity", "cost", "demand", "directed", "transit", "max_hops",
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Problem:
+class Problem(Topology):
     """A capacitated network and the demands on it. Immutable and picklable.
 
     Build one with `from_arrays`, `from_networkx` or `manyflow.read`.
@@ -40,18 +43,11 @@ class Problem:
         positions: an (x, y) row for each node, or None.
     """
 
-    nodes: tuple[Hashable, ...]
-    tail: Ints
-    head: Ints
     capacity: Floats
     cost: Floats
-    source: Ints
-    target: Ints
     demand: Floats
-    directed: bool
     transit: Bools
     max_hops: Ints | None = None
-    edge_names: tuple[str, ...] | None = None
     positions: Floats | None = None
     _candidates: PathSet | None = None
     #: The keys of a networkx multigraph's edges.
@@ -175,11 +171,16 @@ class Problem:
             return dataclasses.replace(self, **changes)
         paths = changes.pop("paths")
         problem = dataclasses.replace(self, _candidates=None, **changes)
-        if paths is None:
-            return problem
-        from .candidates import candidate_paths
+        return problem if paths is None else problem._with_paths(paths, cores())
 
-        return dataclasses.replace(problem, _candidates=candidate_paths(problem, paths))
+    def _with_paths(self, paths: Any, threads: int) -> Problem:
+        """The k shortest paths are by cost, or by hops if every cost is zero."""
+        if not is_count(paths):
+            return dataclasses.replace(self, _candidates=given_paths(self, paths))
+        self._refuse_costs(self.cost, self.cost < 0, "paths=k needs costs of zero or more")
+        measured = self.replace(cost=self.cost if self.cost.any() else 1, paths=None)
+        found = k_shortest(measured._instance(costs=True), int(paths), threads)
+        return dataclasses.replace(self, _candidates=found)
 
     def __repr__(self) -> str:
         def counted(count: int, one: str, many: str) -> str:
@@ -192,8 +193,14 @@ class Problem:
             f"{counted(len(self.source), 'commodity', 'commodities')}>"
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, ({f.name: getattr(self, f.name) for f in dataclasses.fields(self)},)
+    def __getstate__(self) -> dict[str, Any]:
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return fields | {"_candidates": self._candidates and tuple(self._candidates)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        candidates = state["_candidates"] and PathSet(*state["_candidates"])
+        vars(self).update(state, _candidates=candidates)
+        self.__post_init__()
 
     @cached_property
     def _active(self) -> Bools:
@@ -207,22 +214,6 @@ class Problem:
         network = (self.directed, self.transit, self.tail, self.head, self.capacity, cost)
         demands = (self.source, self.target, self.demand, self.max_hops, self._candidates)
         return _core.Instance(*network, *demands)
-
-    def _edge_name(self, edge: int) -> str:
-        ends = self._joined(self.tail[edge], self.head[edge], self.directed)
-        return ends if self.edge_names is None else f"{self.edge_names[edge]} ({ends})"
-
-    def _pair_name(self, commodity: int) -> str:
-        return self._joined(self.source[commodity], self.target[commodity], True)
-
-    def _joined(self, first: int, second: int, directed: bool) -> str:
-        return f"{self.nodes[first]} {'->' if directed else '--'} {self.nodes[second]}"
-
-    def _edge_place(self, edge: int) -> str:
-        return f"edge {self._edge_name(edge)}"
-
-    def _commodity_place(self, commodity: int) -> str:
-        return f"commodity {self._pair_name(commodity)}"
 
     def _checked_cost(self) -> Floats:
         cost, edges = numbers(self.cost, "cost"), len(self.tail)
@@ -261,10 +252,6 @@ def as_problem(problem: Any, demands: Any) -> Problem:
     if demands is None:
         raise TypeError("a graph needs demands too, such as {(source, target): demand}")
     return Problem.from_networkx(problem, demands)
-
-
-def _restore(fields: dict[str, Any]) -> Problem:
-    return Problem(**fields)
 
 
 def _indices(values: Any, name: str, first: str, count: int, nodes: int) -> Ints:

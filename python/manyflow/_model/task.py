@@ -1,26 +1,15 @@
-"""What a solver is asked: the problem, the objective, and the settings of the solve."""
+"""What a solver is asked: the problem and the objective."""
 
 from __future__ import annotations
 
 import dataclasses
 import enum
-import math
-import time
-from collections.abc import Callable
 from functools import cached_property
-from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import Any
 
 from .. import _core
 from .._support.arrays import Floats
-from .._support.cores import cores
 from .problem import Problem
-
-if TYPE_CHECKING:
-    from .._results.flow import Flow
-
-# More threads than this only exhaust the process.
-_MOST_THREADS = 1024
 
 
 class Objective(enum.StrEnum):
@@ -65,75 +54,3 @@ class Task:
         if task.problem is self.problem and task.has_costs == self.has_costs:
             vars(task)["instance"] = self.instance
         return task
-
-
-class Options(TypedDict, total=False):
-    """The keyword arguments that every solver takes. docs/solvers.md explains them."""
-
-    tol: float | None
-    method: str
-    max_hops: Any
-    paths: Any
-    time_limit: float | None
-    threads: int | None
-    seed: int | None
-    warm_start: Flow | None
-    progress: bool | Callable[[float, float], object] | None
-    device: str
-
-
-@dataclasses.dataclass(frozen=True)
-class Settings:
-    """The options that steer a solve, checked, with their defaults filled in."""
-
-    method: str
-    tol: float
-    threads: int
-    seed: int
-    #: Readings of `time.monotonic()`. Every stage of a solve shares them.
-    started: float
-    deadline: float
-    warm_start: Flow | None
-    progress: bool | Callable[[float, float], object] | None
-    device: str
-
-    @classmethod
-    def of(cls, options: Options, default_tol: float) -> Settings:
-        for name in options.keys() - Options.__annotations__.keys():
-            known = ", ".join(Options.__annotations__)
-            raise TypeError(f"unexpected keyword argument {name!r}; the options are {known}")
-
-        def checked(name: str, default: Any, kind: type, low: float, high: float, say: str) -> Any:
-            value: Any = options.get(name)
-            if value is None:
-                return default
-            number: Any = value
-            if isinstance(value, bool) or not isinstance(value, kind) or not low <= number <= high:
-                raise ValueError(f"{name} is {value!r}; give {say}")
-            return value
-
-        tol = checked("tol", default_tol, Real, 5e-324, 1 - 1e-16, "a gap above 0 and below 1")
-        limit = checked("time_limit", math.inf, Real, 0, math.inf, "seconds, zero or more")
-        threads = checked("threads", cores(), Integral, 1, _MOST_THREADS, "from 1 to 1024")
-        seed = checked("seed", 0, Integral, 0, 2**64 - 1, "a whole number, zero or more")
-        device = options.get("device", "cpu")
-        if device not in ("cpu", "cuda"):
-            raise ValueError(f"device is {device!r}; give 'cpu' or 'cuda'")
-        started = time.monotonic()
-        return cls(
-            method=options.get("method", "auto"),
-            tol=float(tol),
-            threads=int(threads),
-            seed=int(seed),
-            started=started,
-            deadline=started + float(limit),
-            warm_start=options.get("warm_start"),
-            progress=options.get("progress"),
-            device=device,
-        )
-
-    def but(self, **changes: Any) -> Settings:
-        return dataclasses.replace(self, **changes)
-
-    def seconds_left(self) -> float:
-        return max(0.0, self.deadline - time.monotonic())

@@ -7,19 +7,16 @@ shortest-path distances on a fresh copy of the problem.
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._support.arrays import Bools, Floats, dot
 from .._support.cores import cores
 from .._support.errors import VerificationError
+from .answer import Answer
 from .paths import PathSet
 from .problem import Problem
 from .task import COST_OBJECTIVES, THROUGHPUT_OBJECTIVES, Objective
-
-if TYPE_CHECKING:
-    from .._results.flow import Flow
 
 #: The relative error allowed in capacities, amounts, the value and the bound.
 ACCURACY = 1e-9
@@ -29,7 +26,7 @@ EXACT_FIT = 1e-6
 _CONGESTIONS = (Objective.MIN_CONGESTION, Objective.UNSPLITTABLE)
 
 
-def verify_flow(flow: Flow) -> None:
+def verify_flow(flow: Answer) -> None:
     _check_routes(flow.problem, flow._paths)
     _check_sums(flow)
     _check_capacities(flow)
@@ -98,7 +95,7 @@ def _keys(paths: PathSet) -> list[tuple[int, bytes]]:
     return [(k, edges[ends[p] : ends[p + 1]]) for p, k in enumerate(paths.commodity.tolist())]
 
 
-def _check_sums(flow: Flow) -> None:
+def _check_sums(flow: Answer) -> None:
     """`edge_flow` and `routed` are what the paths add up to."""
     problem, paths = flow.problem, flow._paths
     carried = np.bincount(paths.edges, np.repeat(paths.amount, paths.hops), len(problem.tail))
@@ -114,7 +111,7 @@ def _check_sums(flow: Flow) -> None:
             )
 
 
-def _check_capacities(flow: Flow) -> None:
+def _check_capacities(flow: Answer) -> None:
     problem = flow.problem
     must_route = flow.objective in (*COST_OBJECTIVES, Objective.FEASIBLE)
     limit = problem.capacity * (1 + (EXACT_FIT if must_route else ACCURACY))
@@ -131,7 +128,7 @@ def _check_capacities(flow: Flow) -> None:
         _require(cost <= flow.budget * (1 + ACCURACY), message)
 
 
-def _check_value(flow: Flow) -> None:
+def _check_value(flow: Answer) -> None:
     """The right amounts are routed, and they have the value claimed."""
     problem, objective = flow.problem, flow.objective
     active = problem._active
@@ -165,7 +162,7 @@ def _check_value(flow: Flow) -> None:
     )
 
 
-def _weights(flow: Flow) -> Floats:
+def _weights(flow: Answer) -> Floats:
     return np.ones(len(flow.routed)) if flow.weights is None else flow.weights
 
 
@@ -190,7 +187,7 @@ def distances(problem: Problem, price: Floats, cost_weight: float = 0.0) -> Floa
     return instance.distances(np.asarray(price, dtype=np.float64), cost_weight, cores())
 
 
-def _check_bound(flow: Flow) -> None:
+def _check_bound(flow: Answer) -> None:
     problem, objective = flow.problem, flow.objective
     if objective == Objective.FEASIBLE:
         _require(flow.bound == 1, f"the bound is given as {flow.bound:.10g}, not 1")

@@ -9,16 +9,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from .._model.answer import Answer
 from .._model.task import Objective
 from .._model.verify import EXACT_FIT, volume
 from .._support.arrays import Bools, Floats
-
-if TYPE_CHECKING:
-    from .flow import Flow
 
 # A price below this share of the largest is the residue of an iterative method.
 _NOISE = 1e-3
@@ -38,14 +36,14 @@ class Bottleneck(NamedTuple):
     worth: float
 
 
-def utilisation(flow: Flow) -> Floats:
+def utilisation(flow: Answer) -> Floats:
     """Load over capacity for each edge. An edge with no load has zero."""
     load = flow.edge_flow
     ratio: Floats = np.divide(load, flow.problem.capacity, out=np.zeros(len(load)), where=load > 0)
     return ratio
 
 
-def worth(flow: Flow) -> Floats:
+def worth(flow: Answer) -> Floats:
     """The marginal worth of each edge's capacity. It is NaN for an edge of zero capacity, which
     the proof leaves out."""
     problem, objective, price = flow.problem, flow.objective, flow.edge_price
@@ -63,7 +61,7 @@ def worth(flow: Flow) -> Floats:
     return np.where(problem.capacity > 0, price, np.nan)
 
 
-def bottlenecks(flow: Flow) -> list[Bottleneck]:
+def bottlenecks(flow: Answer) -> list[Bottleneck]:
     problem = flow.problem
     gain, used = np.nan_to_num(worth(flow)), utilisation(flow)
     # Where capacities differ by orders of magnitude, a low price may still carry the proof.
@@ -88,7 +86,7 @@ def bottlenecks(flow: Flow) -> list[Bottleneck]:
     ]
 
 
-def _full(flow: Flow, slack: float) -> Bools:
+def _full(flow: Answer, slack: float) -> Bools:
     """The edges that are within `slack` of as loaded as the objective lets them be."""
     congestion = flow.objective in (Objective.MIN_CONGESTION, Objective.UNSPLITTABLE)
     used = utilisation(flow)

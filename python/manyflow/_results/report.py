@@ -12,13 +12,15 @@ from typing import Any
 import numpy as np
 
 from .._core import __version__
+from .._model.answer import Answer, Status
+from .._model.verify import verify_flow
 from .._support.arrays import Ints
 from .._support.errors import VerificationError
 from .._support.files import FilePath, atomic_write
-from .._support.words import MEANINGS, figure, percent, printable
+from .._support.words import figure, percent, printable
 from . import plot
-from .bottlenecks import utilisation
-from .flow import Flow, Status
+from .bottlenecks import bottlenecks, utilisation
+from .meanings import MEANINGS
 from .tables import TABLES, flat_rows, share_routed
 
 # More rows than this make a page slow to open, and are better read from CSV.
@@ -34,7 +36,7 @@ _SHORT = {
 }
 
 
-def save_report(flow: Flow, path: FilePath, title: str | None = None) -> None:
+def save_report(flow: Answer, path: FilePath, title: str | None = None) -> None:
     meaning = MEANINGS[flow.objective]
     page = Template(Path(__file__).with_name("report.html").read_text("utf-8"))
     words = {
@@ -63,9 +65,9 @@ def _text(value: object) -> str:
     return html.escape(printable(str(value)))
 
 
-def _verdict(flow: Flow) -> str:
+def _verdict(flow: Answer) -> str:
     try:
-        flow.verify()
+        verify_flow(flow)
     except VerificationError as error:
         return f'<p class="note bad">This result does not verify: {_text(error)}.</p>'
     checked = (
@@ -83,9 +85,9 @@ def _image(ax: Any, kind: str, description: str) -> str:
     return f'<img alt="{description}" src="data:image/{media};base64,{content}">'
 
 
-def _sections(flow: Flow) -> Iterable[str]:
+def _sections(flow: Answer) -> Iterable[str]:
     yield "<h2>Bottlenecks</h2>"
-    if links := flow.bottlenecks():
+    if links := bottlenecks(flow):
         yield f"<p>Worth is {MEANINGS[flow.objective].worth}, at the margin.</p>"
         rows = [
             (rank, link.name, link.load, link.capacity, link.utilisation, link.worth)

@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
+from .._model.answer import Answer
 from .._model.problem import Problem
 from .._support.arrays import Floats, Ints
 from .._support.extras import require
 from .._support.files import FilePath, atomic_write
 from .bottlenecks import utilisation, worth
-from .flow import Flow
 
 #: Each column is an array of numbers, or a list of labels, names or tuples.
 Columns = dict[str, Any]
@@ -34,7 +34,7 @@ def _labels(problem: Problem, nodes: Ints) -> list[Any]:
     return [problem.nodes[node] for node in nodes.tolist()]
 
 
-def _links(flow: Flow, rows: Ints) -> Columns:
+def _links(flow: Answer, rows: Ints) -> Columns:
     problem, names = flow.problem, flow.problem.edge_names
     return {
         "edge": rows,
@@ -58,14 +58,14 @@ def _pairs(problem: Problem, commodities: Ints) -> Columns:
     }
 
 
-def share_routed(flow: Flow) -> Floats:
+def share_routed(flow: Answer) -> Floats:
     """Routed over demand for each commodity, or NaN for one that needs no route."""
     problem, unknown = flow.problem, np.full(len(flow.routed), np.nan)
     share: Floats = np.divide(flow.routed, problem.demand, out=unknown, where=problem._active)
     return share
 
 
-def _commodities(flow: Flow, rows: Ints) -> Columns:
+def _commodities(flow: Answer, rows: Ints) -> Columns:
     return _pairs(flow.problem, rows) | {
         "demand": flow.problem.demand[rows],
         "routed": flow.routed[rows],
@@ -74,7 +74,7 @@ def _commodities(flow: Flow, rows: Ints) -> Columns:
     }
 
 
-def _paths(flow: Flow, rows: Ints) -> Columns:
+def _paths(flow: Answer, rows: Ints) -> Columns:
     chosen, cost = flow._paths.take(rows), flow.problem.cost
     walks = list(dataclasses.replace(flow, _paths=chosen).paths())
     path = np.repeat(np.arange(len(rows)), chosen.hops)
@@ -89,21 +89,21 @@ def _paths(flow: Flow, rows: Ints) -> Columns:
 
 
 #: Each table's columns, for the rows with the given indices.
-TABLES: dict[str, Callable[[Flow, Ints], Columns]] = {
+TABLES: dict[str, Callable[[Answer, Ints], Columns]] = {
     "links": _links,
     "commodities": _commodities,
     "paths": _paths,
 }
 
 
-def all_rows(flow: Flow, table: str) -> Ints:
+def all_rows(flow: Answer, table: str) -> Ints:
     if table not in TABLES:
         raise ValueError(f"there is no table {table!r}; choose from {', '.join(TABLES)}")
     counted = {"links": flow.edge_flow, "commodities": flow.routed, "paths": flow._paths.amount}
     return np.arange(len(counted[table]), dtype=np.int64)
 
 
-def to_frame(flow: Flow, table: str) -> Any:
+def to_frame(flow: Answer, table: str) -> Any:
     pandas = require("pandas", "pandas", "a data frame")
     rows = all_rows(flow, table)
     # With the type `object`, pandas leaves each label as it is: 1 does not become 1.0.
@@ -127,7 +127,7 @@ def flat_rows(columns: Columns) -> Iterable[tuple[Any, ...]]:
     return zip(*flat.values(), strict=True)
 
 
-def to_csv(flow: Flow, path: FilePath, table: str) -> None:
+def to_csv(flow: Answer, path: FilePath, table: str) -> None:
     rows, build, problem = all_rows(flow, table), TABLES[table], flow.problem
     blocks = (build(flow, rows[start : start + _BLOCK]) for start in range(0, len(rows), _BLOCK))
     lines = itertools.chain.from_iterable(map(flat_rows, blocks))

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from typing import Any, Unpack
 
 from .. import _core
-from .._model.task import Objective, Options, Settings, Task
-from .._results.flow import Flow, Status
+from .._model.answer import Answer, Status
+from .._model.task import Objective, Task
+from .._results.flow import Flow
 from .._solving import methods
+from .._solving.check import restricted
 from .._solving.driver import drive
-from .._solving.solve import restricted, solve, warn_if_short
+from .._solving.gate import proved
+from .._solving.options import Options, Settings
+from .._solving.solve import solve, warn_if_short
 
 _METHODS = ("auto", "kpst")
 # The share of a time limit that the fractional flow may take. The rest is for rerouting.
@@ -44,15 +49,18 @@ def unsplittable_flow(problem: Any, demands: Any = None, **options: Unpack[Optio
     limit = _FRACTIONAL_SHARE * settings.seconds_left()
     fractional = solve(relaxed, {**options, "method": "auto", "time_limit": limit})
     task = relaxed.asking(Objective.UNSPLITTABLE)
+    flow = Flow._wrap(proved(functools.partial(_rounded, fractional), task, settings))
+    if fractional.status != Status.TIME_LIMIT:  # Otherwise it has warned already.
+        warn_if_short(flow.status, flow.gap, settings)
+    return flow
+
+
+def _rounded(fractional: Answer, task: Task, settings: Settings) -> Answer:
     paths = fractional._paths if settings.method == "auto" else None
     proof = (fractional.edge_price, fractional.bound)
     run = _core.routing.start(task.instance, paths, *proof, settings.seed, settings.threads)
-    flow = drive(run, task, settings)
-    if flow.status == Status.OPTIMAL:
-        return flow
-    if fractional.status == Status.TIME_LIMIT:  # It has warned already.
-        return dataclasses.replace(flow, status=Status.TIME_LIMIT)
-    if flow.status == Status.STALLED:
-        return dataclasses.replace(flow, status=Status.HEURISTIC)
-    warn_if_short(flow.status, flow.gap, settings)
-    return flow
+    answer = drive(run, task, settings)
+    if answer.status == Status.OPTIMAL:
+        return answer
+    late = Status.TIME_LIMIT in (fractional.status, answer.status)
+    return dataclasses.replace(answer, status=Status.TIME_LIMIT if late else Status.HEURISTIC)

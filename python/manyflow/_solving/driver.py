@@ -6,12 +6,13 @@ import math
 import time
 from typing import Any, Protocol
 
+from .._model.answer import Answer, Status, relative_gap
 from .._model.explain import infeasible
 from .._model.paths import PathSet
-from .._model.task import Settings, Task
-from .._results.flow import Flow, Status, relative_gap
+from .._model.task import Task
 from .._support.arrays import Floats
 from .._support.errors import NoFlowFound
+from .options import Settings
 from .progress import Progress
 
 # A slice is how long Rust works between looks at the clock and at Ctrl-C. Slices start short, so
@@ -36,7 +37,7 @@ class Run(Protocol):
 
 def drive(
     run: Run, task: Task, settings: Settings, *, aim: float | None = None, enough: float = math.inf
-) -> Flow:
+) -> Answer:
     """Advances `run` until its gap is within the tolerance, it ends, or time is up.
 
     `aim` is a gap to stop at in place of the tolerance, for a method that knows when to end.
@@ -66,7 +67,7 @@ def drive(
     status = Status.TIME_LIMIT if state == "running" and late else Status.STALLED
     if math.isnan(value):
         raise no_flow_found(status)
-    return Flow._of(
+    return Answer._of(
         task,
         PathSet(*paths),
         method=settings.method,

@@ -7,7 +7,7 @@ import sys
 import time
 from typing import Any
 
-from .._model.task import Settings
+from .options import Settings
 
 # A solve that ends within this many seconds shows no bar unless one was asked for.
 _QUIET_SECONDS = 1.0

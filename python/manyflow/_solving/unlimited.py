@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from .._model.paths import PathSet
-from .._model.task import Settings, Task
+from .._model.task import Task
 from .._support.arrays import Bools
+from .options import Settings
 
 
 def unlimited(task: Task, settings: Settings) -> Bools:

@@ -6,14 +6,14 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
+from .._model.answer import Answer
 from .._model.paths import PathSet
 from .._model.problem import Problem
 from .._model.task import COST_OBJECTIVES, Objective, Task
-from .._results.flow import Flow
 from .._support.arrays import Floats, Ints
 
 
-def carried_over(flow: Flow, task: Task) -> tuple[PathSet, Floats]:
+def carried_over(flow: Answer, task: Task) -> tuple[PathSet, Floats]:
     """The paths of `flow` in the numbering of the task's problem, and a price for each edge and
     for the budget.
 

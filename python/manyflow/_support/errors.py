@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import inspect
 import os
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from .arrays import Floats
+from .arrays import Floats
 
 
 class Infeasible(Exception):
@@ -45,8 +45,6 @@ class ManyflowWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warns at the first caller outside the package."""
-    import inspect
-
     package = os.path.dirname(os.path.dirname(__file__)) + os.sep
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):

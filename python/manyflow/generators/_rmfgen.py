@@ -5,18 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from .._model.problem import Problem
+from .._model.traffic import commodity_count, positive, seeded, whole
 from .._solvers import max_concurrent_flow
-from ._parts import (
-    assemble,
-    both_ways,
-    check_size,
-    commodity_count,
-    joined,
-    lattice,
-    positive,
-    seeded,
-    whole,
-)
+from ._parts import assemble, both_ways, check_size, joined, lattice
 
 _FRAME_CAPACITY = 3600
 

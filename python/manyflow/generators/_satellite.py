@@ -12,8 +12,9 @@ from numbers import Real
 import numpy as np
 
 from .._model.problem import Problem
+from .._model.traffic import commodity_count, seeded
 from .._support.arrays import Floats, Ints
-from ._parts import assemble, both_ways, commodity_count, joined, seeded
+from ._parts import assemble, both_ways, joined
 
 _PLANES, _PER_PLANE, _GATEWAYS = 9, 15, 40
 _SATELLITES = _PLANES * _PER_PLANE

@@ -13,19 +13,9 @@ from typing import Any
 import numpy as np
 
 from .._model.problem import Problem
+from .._model.traffic import Traffic, seeded, traffic, whole
 from .._support.arrays import Floats, Ints
-from ._parts import (
-    Traffic,
-    assemble,
-    both_ways,
-    check_size,
-    joined,
-    lattice,
-    on_circle,
-    seeded,
-    traffic,
-    whole,
-)
+from ._parts import assemble, both_ways, check_size, joined, lattice, on_circle
 
 # A lattice point moves less than this along each axis, which keeps every cell convex.
 _JITTER = 0.25

@@ -9,7 +9,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from .._model.problem import Problem
-from .._model.task import Options, Settings
+from .._solving.options import Options, Settings
 from .._solving.pdr.devices import start
 from .._solving.pdr.plan import Plan
 from .._support.arrays import Floats, Ints, frozen, refuse

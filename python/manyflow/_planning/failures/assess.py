@@ -18,12 +18,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _core
+from ..._model.answer import Answer, Status, relative_gap
 from ..._model.paths import PathSet
 from ..._model.problem import Problem
-from ..._model.task import Objective, Options, Task
+from ..._model.task import Objective, Task
 from ..._model.verify import EXACT_FIT
-from ..._results.flow import Flow, Status, relative_gap
+from ..._results.flow import Flow
 from ..._solving import methods
+from ..._solving.options import Options
 from ..._solving.solve import answer, solve
 from ..._support.arrays import Floats, Ints
 from ..._support.errors import Infeasible, NoFlowFound
@@ -155,7 +157,7 @@ class Study:
         value = intact.value * overload if congestion else intact.value / overload
         return value if relative_gap(value, intact.bound) <= self.tol else None
 
-    def _solved(self, problem: Problem) -> Flow:
+    def _solved(self, problem: Problem) -> Answer:
         intact, settings = self.intact, methods.settings_of(self.options)
         task = Task(problem, intact.objective, intact.weights, intact.budget)
         served = Objective.CONCURRENT if task.objective == Objective.MIN_CONGESTION else None

@@ -14,7 +14,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..._model.task import Options, Task
+from ..._model.task import Task
+from ..._solving.options import Options
 from ..._support.errors import warn
 from ..._support.files import atomic_write
 from ..._support.json import strict

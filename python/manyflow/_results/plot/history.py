@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..flow import Flow, relative_gap
+from ..._model.answer import Answer, relative_gap
 from .canvas import ALARM, FAINT, new_axes
 
 # A logarithmic axis has no zero, so a gap that closes is drawn at the rounding error.
 _LEAST_GAP = 1e-16
 
 
-def plot_gap(flow: Flow, ax: Any = None, *, shown: bool = True) -> Any:
+def plot_gap(flow: Answer, ax: Any = None, *, shown: bool = True) -> Any:
     ax = new_axes((7.0, 3.0), shown=shown) if ax is None else ax
     gaps = np.array([relative_gap(value, bound) for _, value, bound in flow.history.tolist()])
     seconds, marker = flow.history[:, 0], "o" if len(gaps) <= 60 else ""

@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._formats.network import placed
+from ..._model.positions import placed
 from ..._model.problem import Problem
 from ..._model.verify import distances
 from ..._support.arrays import Floats, Ints

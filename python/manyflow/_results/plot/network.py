@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ..._model.answer import Answer
 from ..._support.arrays import Floats
-from ..._support.words import MEANINGS, figure
-from ..bottlenecks import utilisation
-from ..flow import Flow
+from ..._support.words import figure
+from ..bottlenecks import bottlenecks, utilisation
+from ..meanings import MEANINGS
 from .canvas import ALARM, FAINT, INK, matplotlib
 from .drawing import Drawing
 
@@ -23,14 +24,14 @@ _RARE = 0.05
 _MARK = "#12407a"
 
 
-def plot_flow(flow: Flow, ax: Any = None, *, shown: bool = True) -> Any:
+def plot_flow(flow: Answer, ax: Any = None, *, shown: bool = True) -> Any:
     drawing, colors = Drawing(flow.problem, ax, shown=shown), matplotlib("colors")
     ax, capacity, used = drawing.ax, flow.problem.capacity, utilisation(flow)
     shades = colors.LinearSegmentedColormap.from_list("utilisation", _SHADES)
     scale = matplotlib("cm").ScalarMappable(colors.Normalize(0, used.max(initial=1.0)), shades)
     widths = _widths(capacity, drawing.scale)
 
-    limiting = [link.edge for link in flow.bottlenecks()]
+    limiting = [link.edge for link in bottlenecks(flow)]
     order = np.argsort(used, kind="stable")
     order = order[capacity[order] > 0]
     drawing.edges(order, scale.to_rgba(used[order]), widths[order], zorder=3)

@@ -10,13 +10,13 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from ..._model.answer import Answer, Status
 from ..._model.labels import index_labels
 from ..._model.paths import PathSet
 from ..._model.problem import NO_HOP_LIMIT, Problem
 from ..._model.task import Objective
 from ..._support.files import FilePath
 from ..._support.limits import MAX_VALUES, check_count
-from ..flow import Flow, Status
 from . import labels
 from .fields import Fields
 from .writing import FORMAT, VERSION
@@ -24,17 +24,9 @@ from .writing import FORMAT, VERSION
 _NOT_A_RESULT = "this is not a saved result; flow.save() and 'manyflow solve --save' write those"
 
 
-def load(path: FilePath) -> Flow:
-    """The result that `Flow.save` wrote, with the same bits and the same labels.
-
-    Loading checks that the file is well formed, and runs no code from it. Call `verify()` on the
-    result to check what it claims.
-
-    Raises:
-        ValueError: if the file is damaged, is not a result, or has a later format version.
-    """
+def load(path: FilePath) -> Answer:
     try:
-        return _flow(_document(path))
+        return _answer(_document(path))
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
     except MemoryError:
@@ -79,7 +71,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _flow(fields: Fields) -> Flow:
+def _answer(fields: Fields) -> Answer:
     problem = _problem(fields.inner("problem"))
     edges, commodities = len(problem.tail), len(problem.source)
     objective = fields.choice("objective", Objective)
@@ -89,7 +81,7 @@ def _flow(fields: Fields) -> Flow:
     budget = fields.optional(fields.number, "budget")
     if budget is not None and not (objective == Objective.CONCURRENT and 0 <= budget < math.inf):
         raise fields.error("budget", "must be finite, zero or more, and for a concurrent flow")
-    return Flow(
+    return Answer(
         problem=problem,
         objective=objective,
         weights=weights,

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._model.answer import Answer
 from ..._model.problem import Problem
 from ..._support.files import FilePath, atomic_write
 from ..._support.json import number, strict
-from ..flow import Flow
 from . import labels
 
 FORMAT = "manyflow-result"
@@ -20,7 +20,7 @@ VERSION = 1
 _BLOCK = 1 << 16
 
 
-def save(flow: Flow, path: FilePath) -> None:
+def save(flow: Answer, path: FilePath) -> None:
     document = {
         "format": FORMAT,
         "version": VERSION,

@@ -13,10 +13,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
+from ..._model.answer import relative_gap
 from ..._model.paths import PathSet
-from ..._model.task import THROUGHPUT_OBJECTIVES, Objective, Settings, Task
-from ..._results.flow import relative_gap
+from ..._model.task import THROUGHPUT_OBJECTIVES, Objective, Task
 from ..._support.arrays import Floats
+from ..options import Settings
 from . import highs, repair
 from .model import LinearProgram, build
 from .repair import Proof, Routing

@@ -7,23 +7,13 @@ serves minimum congestion too.
 
 from __future__ import annotations
 
-import dataclasses
 import importlib
-from collections.abc import Callable, Mapping, Set
 
-from ..._model.task import Objective, Options, Settings, Task
-from ..._results.flow import Flow
+from ..._model.task import Objective, Task
+from ..options import Options, Settings
+from .method import Method
 
-
-@dataclasses.dataclass(frozen=True)
-class Method:
-    solve: Callable[[Task, Settings], Flow]
-    #: Each objective served, with the features honoured for it, as `features` names them.
-    serves: Mapping[Objective, Set[str]]
-    default_tol: float = 1e-4
-
-
-#: The module whose `METHODS` holds each method. It is imported at first use.
+#: The module whose `METHODS` holds each method. Some are slow to import, so each waits for its use.
 MODULES = {
     "auto": ".auto",
     "lp": ".lp",

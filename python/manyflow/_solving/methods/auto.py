@@ -10,17 +10,18 @@ from typing import Any
 import numpy as np
 
 from ... import _core
+from ..._model.answer import Answer, Status, relative_gap
 from ..._model.explain import infeasible
 from ..._model.paths import PathSet
-from ..._model.task import Objective, Settings, Task
+from ..._model.task import Objective, Task
 from ..._model.verify import EXACT_FIT, volume
-from ..._results.flow import Flow, Status, relative_gap
 from ..._support.arrays import dot
 from ..._support.errors import NoFlowFound
 from ..driver import drive, no_flow_found
+from ..options import Settings
 from ..unlimited import unlimited_routing
 from ..warm import carried_over
-from . import Method
+from .method import Method
 
 # Demand is taken to fit if this share of it does. That leaves half of the overload that an exact
 # fit is allowed as room for the cheapest routing.
@@ -31,7 +32,7 @@ _CLOSED = 1e-10
 _SIZE_PER_THREAD = 1000
 
 
-def _run(task: Task, settings: Settings, *, enough: float = math.inf, **goal: Any) -> Flow:
+def _run(task: Task, settings: Settings, *, enough: float = math.inf, **goal: Any) -> Answer:
     if settings.warm_start is not None and "paths" not in goal:
         goal["paths"], goal["price"] = carried_over(settings.warm_start, task)
     size = len(task.problem.tail) + len(task.problem.source)
@@ -41,21 +42,21 @@ def _run(task: Task, settings: Settings, *, enough: float = math.inf, **goal: An
     return drive(run, task, settings, aim=-1.0, enough=enough)
 
 
-def _concurrent(task: Task, settings: Settings) -> Flow:
+def _concurrent(task: Task, settings: Settings) -> Answer:
     if task.budget == 0:
         unpriced = np.zeros(len(task.problem.tail))
         if task.instance.distances(unpriced, 1.0, settings.threads).any():
-            return Flow._of(
+            return Answer._of(
                 task, PathSet.of(), method=settings.method, value=0, bound=0, budget_price=1.0
             )
     return _run(task, settings, budget=task.budget)
 
 
-def _throughput(task: Task, settings: Settings) -> Flow:
+def _throughput(task: Task, settings: Settings) -> Answer:
     return _run(task, settings, weight=task.weights)
 
 
-def _fit(task: Task, settings: Settings) -> Flow:
+def _fit(task: Task, settings: Settings) -> Answer:
     """A concurrent flow of all the demand or more, but for the overload of an exact fit."""
     task = task.asking(Objective.CONCURRENT)
     flow = _run(task, settings.but(tol=min(settings.tol, 1e-4)), enough=1.0)
@@ -68,13 +69,13 @@ def _fit(task: Task, settings: Settings) -> Flow:
     raise no_flow_found(flow.status)
 
 
-def _feasible(task: Task, settings: Settings) -> Flow:
+def _feasible(task: Task, settings: Settings) -> Answer:
     flow = _fit(task, settings)
     paths, unpriced = flow._paths.scaled(1 / flow.value), np.zeros(len(task.problem.tail))
     return flow._as(task, paths, value=1.0, bound=1.0, status=Status.OPTIMAL, edge_price=unpriced)
 
 
-def _min_cost(task: Task, settings: Settings) -> Flow:
+def _min_cost(task: Task, settings: Settings) -> Answer:
     # As a rule the engine comes upon a feasible flow by itself. Finding one first is slower, but
     # settles whether there is one, and leaves an answer if time runs out.
     if math.isinf(settings.deadline):
@@ -94,8 +95,11 @@ def _min_cost(task: Task, settings: Settings) -> Flow:
 
 
 def _two_stages(
-    task: Task, settings: Settings, objective: Objective, cheapest: Callable[[Flow, float], Flow]
-) -> Flow:
+    task: Task,
+    settings: Settings,
+    objective: Objective,
+    cheapest: Callable[[Answer, float], Answer],
+) -> Answer:
     """The best flow for `objective`, and then the `cheapest` that is as good.
 
     Giving up half the tolerance of the first leaves the second room to reroute. An exact first
@@ -110,8 +114,8 @@ def _two_stages(
     return flow._as(task, status=flow.status if first.gap <= settings.tol / 2 else first.status)
 
 
-def _min_cost_concurrent(task: Task, settings: Settings) -> Flow:
-    def cheapest(first: Flow, share: float) -> Flow:
+def _min_cost_concurrent(task: Task, settings: Settings) -> Answer:
+    def cheapest(first: Answer, share: float) -> Answer:
         problem = task.problem.replace(demand=task.problem.demand * share)
         scaled = task.asking(Objective.MIN_COST, problem=problem)
         return _cheapest(scaled, settings, stretch=1.0, paths=first._paths, feasible=first._paths)
@@ -119,8 +123,8 @@ def _min_cost_concurrent(task: Task, settings: Settings) -> Flow:
     return _two_stages(task, settings, Objective.CONCURRENT, cheapest)
 
 
-def _min_cost_throughput(task: Task, settings: Settings) -> Flow:
-    def cheapest(first: Flow, least: float) -> Flow:
+def _min_cost_throughput(task: Task, settings: Settings) -> Answer:
+    def cheapest(first: Answer, least: float) -> Answer:
         paths = first._paths
         return _cheapest(
             task, settings, weight=task.weights, least=least, paths=paths, feasible=paths
@@ -129,7 +133,7 @@ def _min_cost_throughput(task: Task, settings: Settings) -> Flow:
     return _two_stages(task, settings, Objective.THROUGHPUT, cheapest)
 
 
-def _cheapest(task: Task, settings: Settings, **goal: Any) -> Flow:
+def _cheapest(task: Task, settings: Settings, **goal: Any) -> Answer:
     """Minimises the cost, with a bound that holds for the amounts routed."""
     flow = _run(task, settings, **goal)
     if math.isfinite(flow.bound) and "least" not in goal:
@@ -154,7 +158,7 @@ _SOLVERS = {
 }
 
 
-def solve(task: Task, settings: Settings) -> Flow:
+def solve(task: Task, settings: Settings) -> Answer:
     return _SOLVERS[task.objective](task, settings)
 
 

@@ -6,27 +6,28 @@ from typing import Any
 
 import numpy as np
 
+from ..._model.answer import Answer, Status
 from ..._model.explain import infeasible
-from ..._model.task import Objective, Settings, Task
+from ..._model.task import Objective, Task
 from ..._model.verify import EXACT_FIT
-from ..._results.flow import Flow, Status
 from ..._support.errors import NoFlowFound
 from ..driver import drive, no_flow_found
 from ..lp import repair
 from ..lp.run import LpRun
-from . import Method
+from ..options import Settings
+from .method import Method
 
 # A second stage asks for this much of the first one's best, so that rounding cannot leave it with
 # no feasible point.
 _NEARLY_ALL = 1 - 1e-10
 
 
-def _optimum(task: Task, settings: Settings, **rules: Any) -> Flow:
+def _optimum(task: Task, settings: Settings, **rules: Any) -> Answer:
     with LpRun(task, settings, **rules) as run:
         return drive(run, task, settings, aim=0.0)
 
 
-def _fit(task: Task, settings: Settings) -> Flow:
+def _fit(task: Task, settings: Settings) -> Answer:
     """A concurrent flow that shows that all demand fits."""
     with LpRun(task.asking(Objective.CONCURRENT), settings) as run:
         flow = drive(run, task.asking(Objective.FEASIBLE), settings, aim=0.0)
@@ -37,13 +38,13 @@ def _fit(task: Task, settings: Settings) -> Flow:
     raise no_flow_found(Status.STALLED if settings.seconds_left() else Status.TIME_LIMIT)
 
 
-def _feasible(task: Task, settings: Settings) -> Flow:
+def _feasible(task: Task, settings: Settings) -> Answer:
     flow = _fit(task, settings)
     paths, price = flow._paths.scaled(1 / flow.value), np.zeros_like(flow.edge_price)
     return flow._as(task, paths, value=1.0, bound=1.0, status=Status.OPTIMAL, edge_price=price)
 
 
-def _min_cost(task: Task, settings: Settings) -> Flow:
+def _min_cost(task: Task, settings: Settings) -> Answer:
     try:
         return _optimum(task, settings)
     except NoFlowFound:
@@ -53,7 +54,7 @@ def _min_cost(task: Task, settings: Settings) -> Flow:
     return _optimum(task, settings, stretch=(1 + EXACT_FIT / 100) / share)
 
 
-def _cheapest_best(task: Task, settings: Settings) -> Flow:
+def _cheapest_best(task: Task, settings: Settings) -> Answer:
     """The most flow, then the least cost of that much. Short of time, the first stage's flow."""
     concurrent = task.objective == Objective.MIN_COST_CONCURRENT
     best = _optimum(
@@ -90,7 +91,7 @@ _SOLVERS = {
 _FEATURES = {"max_hops", "paths", "weights", "budget", "per-commodity costs"}
 
 
-def _solve(task: Task, settings: Settings) -> Flow:
+def _solve(task: Task, settings: Settings) -> Answer:
     return _SOLVERS[task.objective](task, settings)
 
 

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+from ..._model.answer import Answer, Status
 from ..._model.explain import infeasible
-from ..._model.task import Objective, Settings, Task
-from ..._results.flow import Flow, Status
+from ..._model.task import Objective, Task
 from ..driver import drive, no_flow_found
+from ..options import Settings
 from ..pdr.plan import VARIANTS
 from ..pdr.search import Search
-from . import Method
+from .method import Method
 
 # `tol` only says how closely `Infeasible.fraction` is to approach the share that fits.
 _DEFAULT_TOL = 0.01
 
 
-def _solve(task: Task, settings: Settings) -> Flow:
+def _solve(task: Task, settings: Settings) -> Answer:
     search = Search(task, settings, settings.method.removeprefix("pdr-"))
     flow = drive(search, task, settings, aim=0.0)
     if search.refuted:

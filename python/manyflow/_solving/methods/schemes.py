@@ -7,12 +7,13 @@ import dataclasses
 import numpy as np
 
 from ... import _core
+from ..._model.answer import Answer, Status
 from ..._model.paths import PathSet
 from ..._model.problem import Problem
-from ..._model.task import Objective, Settings, Task
-from ..._results.flow import Flow, Status
+from ..._model.task import Objective, Task
 from ..driver import drive
-from . import Method
+from ..options import Settings
+from .method import Method
 
 _DEFAULT_TOL = 0.05
 # Minimum-cost concurrent flow finds λ to this share of the tolerance, and gives up the rest of it
@@ -20,10 +21,10 @@ _DEFAULT_TOL = 0.05
 _SHARE_FOR_LAMBDA = 0.25
 
 
-def _augment(task: Task, settings: Settings) -> Flow:
+def _augment(task: Task, settings: Settings) -> Answer:
     if task.budget == 0 and _cheapest(task, settings) > 0:
         nothing = PathSet.of()
-        return Flow._of(task, nothing, method=settings.method, value=0, bound=0, budget_price=1.0)
+        return Answer._of(task, nothing, method=settings.method, value=0, bound=0, budget_price=1.0)
     weights = None
     if task.objective == Objective.THROUGHPUT:
         weights = np.ones(len(task.problem.demand)) if task.weights is None else task.weights
@@ -39,7 +40,7 @@ def _cheapest(task: Task, settings: Settings) -> float:
     return float(task.instance.distances(free, 1.0, settings.threads).max())
 
 
-def _fleischer(task: Task, settings: Settings) -> Flow:
+def _fleischer(task: Task, settings: Settings) -> Answer:
     """The least cost is convex in λ, so a flow that is within `room` of the least cost at
     (1 − room)·λ costs no more than any flow at λ. That is the paper's guarantee."""
     if task.objective != Objective.MIN_COST_CONCURRENT:
@@ -53,7 +54,7 @@ def _fleischer(task: Task, settings: Settings) -> Flow:
     return dataclasses.replace(flow, status=status, iterations=widest.iterations + flow.iterations)
 
 
-def _greedy(task: Task, settings: Settings) -> Flow:
+def _greedy(task: Task, settings: Settings) -> Answer:
     run = _core.schemes.greedy(task.instance, settings.threads)
     flow = drive(run, task, settings, aim=0.0)
     if flow.status == Status.TIME_LIMIT:
@@ -61,7 +62,7 @@ def _greedy(task: Task, settings: Settings) -> Flow:
     return dataclasses.replace(flow, status=Status.HEURISTIC)
 
 
-def _kpst(task: Task, settings: Settings) -> Flow:
+def _kpst(task: Task, settings: Settings) -> Answer:
     _require_equal_capacities(task.problem, settings.method)
     seed = settings.seed if settings.method == "kpst-random" else None
     return drive(_core.schemes.kpst(task.instance, seed, settings.threads), task, settings)

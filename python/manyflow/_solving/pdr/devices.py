@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ... import _core
-from ..._model.task import Settings
+from ..options import Settings
 from .cuda import CudaIteration
 from .memory import check_fits, host_bytes
 from .plan import Iteration, Plan

@@ -20,11 +20,12 @@ from typing import Any
 import numpy as np
 
 from ... import _core
+from ..._model.answer import relative_gap
 from ..._model.paths import PathSet
-from ..._model.task import Settings, Task
+from ..._model.task import Task
 from ..._model.verify import ACCURACY, EXACT_FIT, volume
-from ..._results.flow import relative_gap
 from ..._support.arrays import Floats, dot
+from ..options import Settings
 from .devices import start
 from .plan import Plan
 

@@ -1,0 +1,41 @@
+"""The checks of what a solver is asked, made once before any work."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._model.problem import Problem, as_problem
+from .._model.task import THROUGHPUT_OBJECTIVES, Task
+from .._results.flow import Flow
+from .._support.arrays import Floats, non_negative, one_each, refuse
+from .options import Options, Settings
+
+
+def restricted(problem: Any, demands: Any, options: Options) -> Problem:
+    """A solver's problem, with the `max_hops` and `paths` options made part of it."""
+    given: dict[str, Any] = dict(options)
+    rules = {name: given[name] for name in ("max_hops", "paths") if given.get(name) is not None}
+    result = as_problem(problem, demands)
+    return result.replace(**rules) if rules else result
+
+
+def checked_weights(problem: Problem, weights: Any) -> Floats:
+    array = one_each(
+        1 if weights is None else weights, len(problem.source), "weights", "commodities"
+    )
+    refuse(np.isinf(array), array, "weights", problem._commodity_place, "give a finite number")
+    return non_negative(array, "weights", problem._commodity_place)
+
+
+def check_task(task: Task, settings: Settings) -> None:
+    problem = task.problem
+    if task.objective not in THROUGHPUT_OBJECTIVES:
+        endless = np.isinf(problem.demand) & problem._active
+        advice = "only the throughput objectives take an infinite demand"
+        refuse(endless, problem.demand, "demand", problem._commodity_place, advice)
+    if task.has_costs:
+        problem._refuse_costs(problem.cost, problem.cost < 0, "costs must be zero or more")
+    if settings.warm_start is not None and not isinstance(settings.warm_start, Flow):
+        raise TypeError(f"warm_start must be a Flow, not {type(settings.warm_start).__name__}")
