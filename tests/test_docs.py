@@ -6,6 +6,7 @@ examples/. A block marked ```{.python .no-run} is left out.
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import shutil
@@ -64,6 +65,20 @@ def test_the_links_of_a_page_lead_to_files(page):
 
 
 @pytest.mark.usefixtures("folder")
-@pytest.mark.parametrize("name", ["manyflow", *MODULES])
+@pytest.mark.parametrize("name", MODULES)
 def test_the_examples_of_a_module_run(name):
-    assert doctest.testmod(importlib.import_module(name)).failed == 0
+    module = importlib.import_module(name)
+    # A public class names the package as its module, so doctest alone would pass it over.
+    source = inspect.getsource(module)
+    classes = [
+        getattr(module, found)
+        for found in re.findall(r"^@public.*?^class (\w+)", source, re.M | re.S)
+    ]
+    finder, runner = doctest.DocTestFinder(), doctest.DocTestRunner()
+    tests = finder.find(module)
+    tests += [
+        test for kind in classes for test in finder.find(kind, module=False, globs=vars(module))
+    ]
+    for test in tests:
+        runner.run(test)
+    assert runner.failures == 0

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import shutil
 from pathlib import Path
 
@@ -52,6 +53,13 @@ def test_a_pickle_opens_whole_and_can_be_pickled_again(name):
         assert type(value) is public
     if hasattr(value, "verify"):
         value.verify()
+
+
+@pytest.mark.parametrize("name", RECORDED)
+def test_a_new_pickle_names_no_private_module(name):
+    named = re.findall(r"manyflow[\w.]*", str(pickle.dumps(unpickled(name), protocol=2)))
+    assert named
+    assert set(named) <= {"manyflow", "manyflow.mwu", "manyflow.pdr"}
 
 
 def test_what_was_unpickled_can_be_worked_with(tmp_path):

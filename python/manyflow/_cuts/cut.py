@@ -16,10 +16,12 @@ from .._results.flow import Flow
 from .._results.plot import plot_cut
 from .._support.arrays import Bools, Ints, frozen
 from .._support.errors import VerificationError
+from .._support.public import public
 from . import measure
 from .measure import Kind
 
 
+@public("manyflow")
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Cut:
     """Edges to remove, and a bound that no cut of the same kind can beat.
@@ -143,6 +145,9 @@ class Cut:
             f", {len(self.edges):,} edge{'' if len(self.edges) == 1 else 's'}{sides}>"
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"kind": str(self.kind)}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update(state, kind=Kind(state["kind"]))
         self.__post_init__()

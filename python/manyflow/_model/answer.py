@@ -12,11 +12,13 @@ import numpy as np
 
 from .. import _core
 from .._support.arrays import Floats, frozen
+from .._support.public import public
 from .paths import Path, PathSet
 from .problem import Problem
 from .task import Objective, Task
 
 
+@public("manyflow")
 class Status(enum.StrEnum):
     """Why a solve ended. Whatever it is, the answer is feasible and the bound is true."""
 

@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.arrays import Floats, Ints
+from .._support.public import public
 
 
+@public("manyflow")
 class Path(NamedTuple):
     """Flow on one path: the commodity's index, node labels, edge indices and the amount."""
 

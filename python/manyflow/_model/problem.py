@@ -13,6 +13,7 @@ from .. import _core
 from .._support.arrays import Bools, Floats, Ints, frozen, non_negative, numbers, one_each, refuse
 from .._support.cores import cores
 from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES, check_count
+from .._support.public import public
 from .candidates import given_paths, is_count, k_shortest
 from .demands import parse_demands
 from .labels import as_list, index_labels, look_up, node_numbers
@@ -25,6 +26,7 @@ NO_HOP_LIMIT = 2**31 - 1
 _REPLACEABLE = ("capacity", "cost", "demand", "directed", "transit", "max_hops", "paths")
 
 
+@public("manyflow")
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Problem(Topology):
     """A capacitated network and the demands on it. Immutable and picklable.

@@ -9,9 +9,11 @@ from typing import Any
 
 from .. import _core
 from .._support.arrays import Floats
+from .._support.public import public
 from .problem import Problem
 
 
+@public("manyflow")
 class Objective(enum.StrEnum):
     """What a flow was chosen for."""
 

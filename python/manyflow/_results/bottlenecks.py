@@ -17,11 +17,13 @@ from .._model.answer import Answer
 from .._model.task import Objective
 from .._model.verify import EXACT_FIT, volume
 from .._support.arrays import Bools, Floats
+from .._support.public import public
 
 # A price below this share of the largest is the residue of an iterative method.
 _NOISE = 1e-3
 
 
+@public("manyflow")
 class Bottleneck(NamedTuple):
     """A link that limits a result. `worth` is what one more unit of capacity on it improves the
     value by at the margin, in the value's own units."""

@@ -11,10 +11,12 @@ import numpy as np
 from .._model.answer import Answer
 from .._model.verify import verify_flow
 from .._support.files import FilePath
+from .._support.public import public
 from . import plot, report, saved, tables
 from .bottlenecks import Bottleneck, bottlenecks
 
 
+@public("manyflow")
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Flow(Answer):
     """A feasible flow, and edge prices that bound what any flow can reach.

@@ -8,8 +8,10 @@ import warnings
 from typing import Any
 
 from .arrays import Floats
+from .public import public
 
 
+@public("manyflow")
 class Infeasible(Exception):
     """Not all of the demand fits.
 
@@ -27,18 +29,22 @@ class Infeasible(Exception):
         return type(self), (str(self), self.fraction, self.edge_price)
 
 
+@public("manyflow")
 class Unbounded(Exception):
     """The objective can grow without limit, along edges of infinite capacity."""
 
 
+@public("manyflow")
 class NoFlowFound(TimeoutError):
     """The solve ended before it knew a feasible flow, or that there is none."""
 
 
+@public("manyflow")
 class VerificationError(ValueError):
     """A result does not prove what it claims."""
 
 
+@public("manyflow")
 class ManyflowWarning(UserWarning):
     """The answer holds, but is not all that was asked for."""
 

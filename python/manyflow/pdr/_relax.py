@@ -14,6 +14,7 @@ from .._solving.pdr.devices import start
 from .._solving.pdr.plan import Plan
 from .._support.arrays import Floats, Ints, frozen, refuse
 from .._support.errors import warn
+from .._support.public import public
 
 # The limit when none is given. The longest run in the paper took 37,873.
 _MOST_ITERATIONS = 1_000_000
@@ -21,6 +22,7 @@ _MOST_ITERATIONS = 1_000_000
 _LARGEST_DEMAND = 1e140
 
 
+@public("manyflow.pdr")
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Relaxation:
     """Where potential difference reduction stopped. It is not a flow: it may break conservation
