@@ -17,7 +17,7 @@ from manyflow._solving.pdr.devices import start
 from manyflow._solving.pdr.plan import VARIANTS, Plan
 from manyflow._support.cores import cores
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "helpers"))
 from pdr_reference import Reference
 
 A100_SECONDS = 24.5

@@ -20,7 +20,7 @@ import atheris
 with atheris.instrument_imports(include=["manyflow"]):
     from manyflow import _formats  # noqa: F401
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "helpers"))
 import format_samples as samples
 
 MODEL = samples.model("BIDIRECTED", "INDIVIDUAL_HOP_LIMITS", "EXPLICIT_LIST")

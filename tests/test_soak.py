@@ -1,4 +1,4 @@
-"""A slice of the soak. `python tests/soak.py` runs all of it."""
+"""A slice of the soak. `python tests/helpers/soak.py` runs all of it."""
 
 import pytest
 

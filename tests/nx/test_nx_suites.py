@@ -23,7 +23,10 @@ SUITES = {
 
 @pytest.mark.parametrize("suite", SUITES)
 def test_suite(suite, tmp_path):
-    path = [str(Path(__file__).parent), *filter(None, [os.environ.get("PYTHONPATH")])]
+    path = [
+        str(Path(__file__).parents[1] / "helpers"),
+        *filter(None, [os.environ.get("PYTHONPATH")]),
+    ]
     environment = os.environ | {
         "NETWORKX_TEST_BACKEND": "manyflow",
         "NETWORKX_FALLBACK_TO_NX": "True",

@@ -10,7 +10,7 @@ import numpy as np
 import manyflow as mf
 from manyflow._cli import main
 
-EXAMPLE = [str(Path(__file__).parents[1] / "examples" / f) for f in ("links.csv", "demands.csv")]
+EXAMPLE = [str(Path(__file__).parents[2] / "examples" / f) for f in ("links.csv", "demands.csv")]
 COMMAND = [sys.executable, "-m", "manyflow"]
 
 

@@ -23,7 +23,7 @@ from checker import check_flow
 from random_problems import SOLVERS, random_question
 from results_support import assert_same, chain, run, strict_json
 
-FORMAT_1 = Path(__file__).parent / "fixtures" / "result-format-1.json"
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "result-format-1.json"
 
 LABELS = [
     *("a", "1", "", "Zürich 東京", "\ud800", "Infinity", '"\\\n\0'),

@@ -1,8 +1,8 @@
 """Seeded random problems through every objective and method, each judged by `checker`.
 
-    python tests/soak.py                          # 100,000 by default, and more by named methods
-    python tests/soak.py --first 4711 --count 1   # one seed again, with its traceback
-    python tests/soak.py --method lp --count 500
+    python tests/helpers/soak.py                          # 100,000 by default, and more by named methods
+    python tests/helpers/soak.py --first 4711 --count 1   # one seed again, with its traceback
+    python tests/helpers/soak.py --method lp --count 500
 
 It prints each failure with the command that repeats it, then a table, and exits with 1 if an answer
 was wrong, stalled or crashed.
@@ -142,7 +142,7 @@ def main():
             tally[method][outcome] += 1
             if outcome in FAILURES:
                 why = trace if len(cases) == 1 else trace.splitlines()[-1]
-                again = f"python tests/soak.py --method {method} --first {seed} --count 1"
+                again = f"python tests/helpers/soak.py --method {method} --first {seed} --count 1"
                 print(f"{outcome}: {again}\n    {why}", flush=True)
     print(f"\n| method | {' | '.join(OUTCOMES)} |\n|{'---|' * (1 + len(OUTCOMES))}")
     for method, counted in tally.items():

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-DATA = Path(os.environ.get("MANYFLOW_DATA", Path(__file__).parents[2] / "shared" / "data"))
+DATA = Path(os.environ.get("MANYFLOW_DATA", Path(__file__).parents[3] / "shared" / "data"))
 
 
 def data(name):

@@ -83,7 +83,7 @@ print(nx.minimum_cut(G, 0, 3), nx.is_tree(G))"""
 
 def test_the_lists_of_functions_agree():
     assert set(nx.utils.backends.backend_info["manyflow"]["functions"]) == set(FUNCTIONS)
-    page = (Path(__file__).parents[1] / "docs" / "networkx.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "networkx.md").read_text(encoding="utf-8")
     section = page.split("## Functions served")[1].split("\n## ")[0]
     table = "".join(line for line in section.splitlines() if line.startswith("|"))
     assert set(re.findall(r"`(\w+)`", table)) == set(FUNCTIONS)
