@@ -24,6 +24,7 @@ lint: build $(VENV)/group-lint $(VENV)/group-test
 	$(BIN)/ruff format --check
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/stubtest --mypy-config-file pyproject.toml manyflow._core
 

@@ -17,6 +17,7 @@ from manyflow import _cli
 from manyflow._formats import recognise
 from manyflow._model import task
 from manyflow._solving import methods
+from manyflow._solving.options import Options
 
 PINNED = Path(__file__).parent / "fixtures" / "api.txt"
 
@@ -71,7 +72,7 @@ def flags():
 
 def surface():
     choices = {
-        "option": task.Options.__annotations__,
+        "option": Options.__annotations__,
         "method": methods.MODULES,
         "objective": task.Objective,
         "format": recognise.FORMATS,

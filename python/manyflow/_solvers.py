@@ -49,6 +49,7 @@ def max_concurrent_flow(
     With a `budget`, the flow's total cost is at most that. If a pair has no path, λ is 0 and a
     warning names the pair. If nothing needs a route, λ is infinite.
 
+    >>> from manyflow import Problem
     >>> problem = Problem.from_arrays([0, 1], [1, 2], [6, 4], [0, 1], [2, 2], [1, 1])
     >>> round(max_concurrent_flow(problem).value, 6)
     2.0

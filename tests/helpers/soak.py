@@ -1,6 +1,6 @@
 """Seeded random problems through every objective and method, each judged by `checker`.
 
-    python tests/helpers/soak.py                          # 100,000 by default, and more by named methods
+    python tests/helpers/soak.py                          # 100,000, and more by named methods
     python tests/helpers/soak.py --first 4711 --count 1   # one seed again, with its traceback
     python tests/helpers/soak.py --method lp --count 500
 

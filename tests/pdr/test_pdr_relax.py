@@ -10,6 +10,7 @@ import pytest
 
 import manyflow as mf
 from manyflow import _core
+from manyflow._solving.pdr.plan import Plan
 from manyflow.pdr import relax
 from pdr_cases import FORMS, VARIANTS, assert_same_iterate, crowded, diamond
 from pdr_reference import Reference
@@ -85,7 +86,7 @@ def test_threads_change_no_bit_of_a_large_iterate(seed, capacity, form):
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize(("seed", "capacity"), [(0, 1e6), (1, 1e6), (0, 150), (1, 40)])
 def test_coasting_changes_no_bit_of_the_flow(seed, capacity, variant):
-    plan = mf.pdr._plan.Plan.of(wide(seed, capacity), variant)
+    plan = Plan.of(wide(seed, capacity), variant)
     arguments = (plan.problem._instance(), plan.column, plan.columns, plan.rates, False)
     results = []
     for coast in (False, True):

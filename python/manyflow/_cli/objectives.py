@@ -9,25 +9,24 @@ from typing import Any
 
 import numpy as np
 
-import manyflow
-
+from .. import _solvers
 from .._model.problem import Problem
 from .._model.task import THROUGHPUT_OBJECTIVES, Objective, Task
 from .._results.flow import Flow
+from .._routing import unsplittable_flow
 from .._solving.check import checked_weights
 from .inputs import read_problem
 from .weights import read_weights
 
-# Solvers go by name, so that one which is imported at first use stays so.
-_SOLVERS = {
-    Objective.CONCURRENT: "max_concurrent_flow",
-    Objective.MIN_CONGESTION: "min_congestion_flow",
-    Objective.THROUGHPUT: "max_multicommodity_flow",
-    Objective.MIN_COST: "min_cost_multicommodity_flow",
-    Objective.MIN_COST_CONCURRENT: "min_cost_concurrent_flow",
-    Objective.MIN_COST_THROUGHPUT: "min_cost_max_multicommodity_flow",
-    Objective.FEASIBLE: "feasible_flow",
-    Objective.UNSPLITTABLE: "unsplittable_flow",
+_SOLVERS: dict[Objective, Callable[..., Flow]] = {
+    Objective.CONCURRENT: _solvers.max_concurrent_flow,
+    Objective.MIN_CONGESTION: _solvers.min_congestion_flow,
+    Objective.THROUGHPUT: _solvers.max_multicommodity_flow,
+    Objective.MIN_COST: _solvers.min_cost_multicommodity_flow,
+    Objective.MIN_COST_CONCURRENT: _solvers.min_cost_concurrent_flow,
+    Objective.MIN_COST_THROUGHPUT: _solvers.min_cost_max_multicommodity_flow,
+    Objective.FEASIBLE: _solvers.feasible_flow,
+    Objective.UNSPLITTABLE: unsplittable_flow,
 }
 
 
@@ -87,5 +86,4 @@ def chosen_task(args: argparse.Namespace, problem: Problem) -> Task:
 
 
 def chosen_solver(objective: Objective) -> Callable[..., Flow]:
-    solver: Callable[..., Flow] = getattr(manyflow, _SOLVERS[objective])
-    return solver
+    return _SOLVERS[objective]
