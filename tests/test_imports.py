@@ -7,7 +7,7 @@ import manyflow
 
 ROOT = Path(manyflow.__file__).parent
 TREES = {path.relative_to(ROOT): ast.parse(path.read_bytes()) for path in ROOT.rglob("*.py")}
-OPTIONAL_OR_SLOW = {"charset_normalizer", "difflib", "resource", "tqdm"}
+OPTIONAL_OR_SLOW = {"charset_normalizer", "difflib", "report", "resource", "saved", "tqdm"}
 
 
 def imports(tree):
@@ -32,10 +32,10 @@ def test_no_module_imports_a_public_name_from_the_root():
 
 def test_a_function_imports_only_what_is_optional_or_slow():
     assert not [
-        (path, module)
+        (path, module, names)
         for path, tree in TREES.items()
         for function in ast.walk(tree)
         if isinstance(function, ast.FunctionDef)
-        for module, _ in imports(function)
-        if module not in OPTIONAL_OR_SLOW
+        for module, names in imports(function)
+        if not (names if module == "." else {module}) <= OPTIONAL_OR_SLOW
     ]

@@ -5,29 +5,35 @@ import typing as _typing
 
 from . import _pickles
 from ._core import __version__
-from ._model.answer import Status
-from ._model.paths import Path
-from ._model.problem import Problem
-from ._model.task import Objective
-from ._results.bottlenecks import Bottleneck
-from ._results.flow import Flow, load
-from ._solvers import (
-    feasible_flow,
-    max_concurrent_flow,
-    max_multicommodity_flow,
-    min_congestion_flow,
-    min_cost_concurrent_flow,
-    min_cost_max_multicommodity_flow,
-    min_cost_multicommodity_flow,
-)
-from ._support.errors import Infeasible, ManyflowWarning, NoFlowFound, Unbounded, VerificationError
 
 if _typing.TYPE_CHECKING:
     from . import generators, mwu, pdr
     from ._cuts import Cut, balanced_cut, multicut, sparsest_cut
     from ._formats import read
+    from ._model.answer import Status
+    from ._model.paths import Path
+    from ._model.problem import Problem
+    from ._model.task import Objective
     from ._planning.sweep import sweep
+    from ._results.bottlenecks import Bottleneck
+    from ._results.flow import Flow, load
     from ._routing import unsplittable_flow
+    from ._solvers import (
+        feasible_flow,
+        max_concurrent_flow,
+        max_multicommodity_flow,
+        min_congestion_flow,
+        min_cost_concurrent_flow,
+        min_cost_max_multicommodity_flow,
+        min_cost_multicommodity_flow,
+    )
+    from ._support.errors import (
+        Infeasible,
+        ManyflowWarning,
+        NoFlowFound,
+        Unbounded,
+        VerificationError,
+    )
 
 __all__ = [
     "Bottleneck",
@@ -64,22 +70,30 @@ __all__ = [
 
 _pickles.stand_in()
 
-# These are imported at first use, which keeps `import manyflow` quick.
-_LAZY = {
-    "Cut": "._cuts",
-    "balanced_cut": "._cuts",
-    "multicut": "._cuts",
-    "sparsest_cut": "._cuts",
-    "unsplittable_flow": "._routing",
-    "read": "._formats",
-    "sweep": "._planning.sweep",
+# Each name is imported at its first use, so a program pays only for the layers that it needs.
+_NAMES = {
+    "._cuts": "Cut balanced_cut multicut sparsest_cut",
+    "._formats": "read",
+    "._model.answer": "Status",
+    "._model.paths": "Path",
+    "._model.problem": "Problem",
+    "._model.task": "Objective",
+    "._planning.sweep": "sweep",
+    "._results.bottlenecks": "Bottleneck",
+    "._results.flow": "Flow load",
+    "._routing": "unsplittable_flow",
+    "._solvers": """feasible_flow max_concurrent_flow max_multicommodity_flow min_congestion_flow
+        min_cost_concurrent_flow min_cost_max_multicommodity_flow min_cost_multicommodity_flow""",
+    "._support.errors": "Infeasible ManyflowWarning NoFlowFound Unbounded VerificationError",
 }
 
 if not _typing.TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name in _LAZY:
-            return getattr(_importlib.import_module(_LAZY[name], __name__), name)
+        for module, names in _NAMES.items():
+            if name in names.split():
+                globals()[name] = getattr(_importlib.import_module(module, __name__), name)
+                return globals()[name]
         if name in __all__:
             return _importlib.import_module(f".{name}", __name__)
         raise AttributeError(f"module 'manyflow' has no attribute {name!r}")

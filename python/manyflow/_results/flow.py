@@ -1,4 +1,7 @@
-"""`Flow`: an answer as users hold it, with its check, tables, plots and files."""
+"""`Flow`: an answer as users hold it, with its check, tables, plots and files.
+
+`saved` and `report` are slow to import, with json, decimal and html, so each waits for its use.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ from .._model.answer import Answer
 from .._model.verify import verify_flow
 from .._support.files import FilePath
 from .._support.public import public
-from . import plot, report, saved, tables
+from . import plot, tables
 from .bottlenecks import Bottleneck, bottlenecks
 
 
@@ -84,6 +87,8 @@ class Flow(Answer):
 
         If the save fails or is killed, a file that was at `path` stays whole.
         """
+        from . import saved
+
         saved.save(self, path)
 
     def to_frame(self, table: str = "links") -> Any:
@@ -110,6 +115,8 @@ class Flow(Answer):
 
     def save_report(self, path: FilePath, *, title: str | None = None) -> None:
         """Writes one self-contained HTML page with the answer, the picture and the tables."""
+        from . import report
+
         report.save_report(self, path, title)
 
     def __repr__(self) -> str:
@@ -128,4 +135,6 @@ def load(path: FilePath) -> Flow:
     Raises:
         ValueError: if the file is damaged, is not a result, or has a later format version.
     """
+    from . import saved
+
     return Flow._wrap(saved.load(path))
