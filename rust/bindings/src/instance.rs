@@ -5,7 +5,7 @@ use std::sync::Arc;
 use manyflow_core::graph::Network;
 use manyflow_core::instance::{Commodities, Costs, Instance};
 use manyflow_core::shortest::Metric;
-use manyflow_core::{certificate, reach};
+use manyflow_core::{certificate, cycles, reach};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
@@ -59,6 +59,18 @@ impl PyInstance {
     /// The commodities that need a route and have no permitted path.
     fn stranded<'py>(&self, py: Python<'py>) -> Out<'py, u32> {
         py.detach(|| reach::stranded(&self.0)).into_pyarray(py)
+    }
+
+    /// The same amounts with no cycle in a source's flow, or `None` if nothing changes.
+    fn without_cycles<'py>(
+        &self,
+        py: Python<'py>,
+        paths: PathsIn,
+        threads: usize,
+    ) -> PyResult<Option<PathsOut<'py>>> {
+        let paths = paths_in(&paths, self.0.len(), self.0.network.edges())?;
+        let mended = Pool::new(threads)?.run(py, || cycles::without_cycles(&self.0, &paths));
+        Ok(mended.map(|paths| paths_out(py, paths)))
     }
 
     /// Each commodity's distance under `price + cost_weight * cost`.

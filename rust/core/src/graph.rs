@@ -41,6 +41,12 @@ impl<T: Copy + Default> Buckets<T> {
         &self.items[self.range(index)]
     }
 
+    #[inline]
+    pub fn of_mut(&mut self, index: u32) -> &mut [T] {
+        let range = self.range(index);
+        &mut self.items[range]
+    }
+
     /// Where one list lies among the items.
     #[inline]
     pub fn range(&self, index: u32) -> std::ops::Range<usize> {

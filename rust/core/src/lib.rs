@@ -6,6 +6,8 @@
 pub mod candidates;
 pub mod certificate;
 pub mod cuts;
+pub mod cycles;
+pub mod decompose;
 pub mod engine;
 pub mod graph;
 pub mod instance;

@@ -98,3 +98,24 @@ pub fn plain_distance(instance: &Instance, commodity: u32, length: &[f64]) -> f6
     }
     distance[instance.target(commodity) as usize]
 }
+
+/// Do these paths, taken together, go round? By the transitive closure of their arcs.
+pub fn has_cycle<'a>(
+    instance: &Instance,
+    paths: impl Iterator<Item = (u32, &'a [u32], f64)>,
+) -> bool {
+    let nodes = instance.network.nodes();
+    let mut reaches = vec![0_u64; nodes];
+    for (commodity, edges, _) in paths {
+        edges.iter().fold(instance.source(commodity), |node, &edge| {
+            let next = instance.network.across(edge, node);
+            reaches[node as usize] |= 1 << next;
+            next
+        });
+    }
+    for via in 0..nodes {
+        let onward = reaches[via];
+        reaches.iter_mut().filter(|set| **set >> via & 1 == 1).for_each(|set| *set |= onward);
+    }
+    (0..nodes).any(|node| reaches[node] >> node & 1 == 1)
+}
