@@ -1,7 +1,8 @@
 """Node and edge connectivity, and the minimum node and edge cuts.
 
 A graph's connectivity is the least over a few pairs of nodes (Esfahanian, "Connectivity
-algorithms"). We try networkx's pairs in networkx's order, so that a tie goes to the same cut.
+algorithms"). A digraph's pairs are ordered. Self-loops join nothing, and parallel edges count as
+one, as they do between two given nodes in networkx.
 """
 
 import itertools
@@ -37,13 +38,19 @@ def _limit(cutoff: object, flow_func: object) -> int:
 
 
 def _is_connected(graph: Graph) -> bool:
-    serve_if(len(graph) > 1, "the graph has no pair of nodes")
+    serve_if(len(graph) > 0, "the graph has no nodes")
     return bool((nx.is_weakly_connected if graph.is_directed() else nx.is_connected)(graph))
 
 
-def _least_degree(graph: Graph) -> tuple[Node, int]:
-    node, degree = min(graph.degree, key=lambda item: item[1])
-    return node, degree
+def _smallest_star(graph: Graph) -> tuple[Node, _Pairs]:
+    """The node that is cut off by the fewest edges, all leaving it or all entering, and those."""
+    sides = (graph.succ, graph.pred) if graph.is_directed() else (graph.adj,)
+    node, side = min(
+        itertools.product(graph, sides),
+        key=lambda at: len(at[1][at[0]]) - (at[0] in at[1][at[0]]),
+    )
+    others = [other for other in side[node] if other != node]
+    return node, [(node, other) if side is sides[0] else (other, node) for other in others]
 
 
 def _pairs_among(graph: Graph, nodes: Iterable[Node]) -> Iterable[tuple[Node, Node]]:
@@ -54,13 +61,19 @@ def _pairs_among(graph: Graph, nodes: Iterable[Node]) -> Iterable[tuple[Node, No
 
 def _node_pairs(graph: Graph, pivot: Node) -> _Pairs:
     """A minimum node cut either spares `pivot`, or separates two of its neighbours."""
-    around = list(nx.all_neighbors(graph, pivot))
+    around = dict.fromkeys(node for node in nx.all_neighbors(graph, pivot) if node != pivot)
     pairs = [(pivot, other) for other in set(graph) - set(around) - {pivot}]
-    return pairs + [pair for pair in _pairs_among(graph, around) if not graph.has_edge(*pair)]
+    if graph.is_directed():
+        pairs += [(pivot, other) for other in around]
+        pairs += [pair[::-1] for pair in pairs]
+    pairs += _pairs_among(graph, around)
+    return [pair for pair in pairs if not graph.has_edge(*pair)]
 
 
 def _edge_pairs(graph: Graph) -> _Pairs:
     """Every cut splits a ring of all nodes; one below the least degree, a dominating set."""
+    if len(graph) == 1:
+        return []
     if graph.is_directed():
         nodes = list(graph)
         return list(itertools.pairwise(nodes + nodes[:1]))
@@ -95,8 +108,8 @@ def node_connectivity(G: Graph, s: Node, t: Node, flow_func: object) -> int:
         return network.least([(s, t)], _UNLIMITED)
     if not _is_connected(G):
         return 0
-    pivot, degree = _least_degree(G)
-    return network.least(_node_pairs(G, pivot), degree)
+    pivot, star = _smallest_star(G)
+    return network.least(_node_pairs(G, pivot), len(star))
 
 
 @served
@@ -107,7 +120,7 @@ def edge_connectivity(G: Graph, s: Node, t: Node, flow_func: object, cutoff: obj
         return network.least([(s, t)], limit)
     if not _is_connected(G):
         return 0
-    return network.least(_edge_pairs(G), min(limit, _least_degree(G)[1]))
+    return network.least(_edge_pairs(G), min(limit, len(_smallest_star(G)[1])))
 
 
 @served
@@ -152,7 +165,7 @@ def minimum_st_node_cut(
     G: Graph, s: Node, t: Node, flow_func: object, auxiliary: Graph, residual: Graph
 ) -> set[Any] | None:
     network = _network(G, flow_func, auxiliary, residual, by_node=True)
-    if G.has_edge(s, t) or G.has_edge(t, s):
+    if G.has_edge(s, t):
         return set()
     return network.least_cut([(s, t)], _UNLIMITED)
 
@@ -163,7 +176,7 @@ def minimum_edge_cut(G: Graph, s: Node, t: Node, flow_func: object) -> set[Any] 
         return minimum_st_edge_cut(G, s, t, flow_func, None, None)
     network = _network(G, flow_func, by_node=False)
     serve_if(_is_connected(G), "the graph is not connected")
-    star = set(G.edges(_least_degree(G)[0]))
+    star = set(_smallest_star(G)[1])
     cut = network.least_cut(_edge_pairs(G), len(star))
     return star if cut is None else cut
 
@@ -174,10 +187,7 @@ def minimum_node_cut(G: Graph, s: Node, t: Node, flow_func: object) -> set[Any] 
         return minimum_st_node_cut(G, s, t, flow_func, None, None)
     network = _network(G, flow_func, by_node=True)
     serve_if(_is_connected(G), "the graph is not connected")
-    pivot, _ = _least_degree(G)
-    neighbours, pairs = set(G[pivot]), _node_pairs(G, pivot)
-    # To networkx, the cut between two nodes is empty if an edge joins them either way.
-    if any(G.has_edge(sink, source) for source, sink in pairs):
-        return set()
-    cut = network.least_cut(pairs, len(neighbours))
+    pivot, star = _smallest_star(G)
+    neighbours = set(itertools.chain(*star)) - {pivot}
+    cut = network.least_cut(_node_pairs(G, pivot), len(star))
     return neighbours if cut is None else cut
