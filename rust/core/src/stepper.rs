@@ -14,6 +14,18 @@ pub enum State {
     Infeasible,
 }
 
+/// Which way an objective improves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sense {
+    Maximise,
+    Minimise,
+}
+
+/// The share by which a true bound may cross the value. A maximum is off by rounding alone. A flow
+/// of least cost may also overload an edge by a hair where the demand fits exactly, and so gain.
+const ROUNDING: f64 = 1e-8;
+const EXACT_FIT_GAIN: f64 = 1e-5;
+
 /// How good the best flow and the best prices so far are, in the user's units.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Standing {
@@ -22,18 +34,22 @@ pub struct Standing {
     /// What the best prices prove.
     pub bound: f64,
     pub iterations: u64,
+    pub sense: Sense,
 }
 
 impl Standing {
-    /// The difference of value and bound over the larger: 0 if equal, 1 if either is unknown.
+    /// The difference of value and bound over the larger: 0 if equal, 1 if either is unknown. A
+    /// bound on the wrong side of the value proves nothing, so that is 1 too.
     pub fn gap(&self) -> f64 {
         if self.value == self.bound {
-            0.0
-        } else if self.value.is_finite() && self.bound.is_finite() {
-            (self.value - self.bound).abs() / self.value.abs().max(self.bound.abs())
-        } else {
-            1.0
+            return 0.0;
         }
+        let excess = (self.bound - self.value) / self.value.abs().max(self.bound.abs());
+        let (gap, allowed) = match self.sense {
+            Sense::Maximise => (excess, ROUNDING),
+            Sense::Minimise => (-excess, EXACT_FIT_GAIN),
+        };
+        if gap >= -allowed { gap.abs() } else { 1.0 }
     }
 }
 
@@ -73,5 +89,22 @@ pub fn advance(
         if state != State::Running || enough(&stepper.standing()) || start.elapsed() >= slice {
             return state;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bound_that_crosses_the_value_is_no_small_gap() {
+        let gap = |value, bound, sense| Standing { value, bound, iterations: 0, sense }.gap();
+        assert_eq!(gap(3.0, 4.0, Sense::Maximise), 0.25);
+        assert_eq!(gap(4.0, 3.0, Sense::Minimise), 0.25);
+        assert_eq!(gap(1.0, 1.0 - 1e-6, Sense::Maximise), 1.0);
+        assert_eq!(gap(1.0, 1.0 + 5e-5, Sense::Minimise), 1.0);
+        assert!(gap(1.0, 1.0 - 1e-12, Sense::Maximise) < 2e-12);
+        assert_eq!(gap(f64::NAN, 1.0, Sense::Minimise), 1.0);
+        assert_eq!(gap(1.0, f64::INFINITY, Sense::Maximise), 1.0);
     }
 }

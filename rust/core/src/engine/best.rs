@@ -7,24 +7,26 @@ use super::hands::{share, threads};
 use super::model::{Goal, Model, Proof};
 use super::routing::{FITS, Routing};
 use crate::paths::PathFlows;
-use crate::stepper::Standing;
+use crate::stepper::{Sense, Standing};
 
 pub struct Best {
     pub value: f64,
     /// Each block's paths, as they were. Empty paths and bypasses are left out only at the end.
     parts: Vec<PathFlows>,
     pub proof: Proof,
+    pub sense: Sense,
 }
 
 impl Best {
     pub fn new(model: &Model) -> Self {
         let value = if model.minimises_cost() { f64::NAN } else { 0.0 };
-        Self { value, parts: Vec::new(), proof: model.first_proof() }
+        let sense = if model.minimises_cost() { Sense::Minimise } else { Sense::Maximise };
+        Self { value, parts: Vec::new(), proof: model.first_proof(), sense }
     }
 
     /// The gap that `bound` leaves.
     pub fn gap_to(&self, bound: f64) -> f64 {
-        Standing { value: self.value, bound, iterations: 0 }.gap()
+        Standing { value: self.value, bound, iterations: 0, sense: self.sense }.gap()
     }
 
     pub fn gap(&self) -> f64 {

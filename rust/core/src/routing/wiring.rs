@@ -6,7 +6,7 @@ use super::Proof;
 use crate::instance::Instance;
 use crate::paths::PathFlows;
 use crate::shortest::{Metric, Router};
-use crate::stepper::{Solution, Standing};
+use crate::stepper::{Sense, Solution, Standing};
 
 /// A congestion counts as lower only if it is lower by this share.
 const LEAST_GAIN: f64 = 1e-9;
@@ -132,7 +132,12 @@ impl Wiring {
     }
 
     pub fn standing(&self) -> Standing {
-        Standing { value: self.best, bound: self.proof.bound, iterations: self.rounds }
+        Standing {
+            value: self.best,
+            bound: self.proof.bound,
+            iterations: self.rounds,
+            sense: Sense::Minimise,
+        }
     }
 
     pub fn solution(&self) -> Solution {

@@ -20,7 +20,7 @@ use super::survey::{Prices, Survey};
 use crate::certificate::{demand_distance, volume};
 use crate::instance::Instance;
 use crate::paths::{PathFlows, path_length};
-use crate::stepper::{Solution, Standing, State, Stepper};
+use crate::stepper::{Sense, Solution, Standing, State, Stepper};
 
 pub struct BudgetSearch {
     instance: Arc<Instance>,
@@ -45,7 +45,12 @@ impl BudgetSearch {
         let mut survey = Survey::new(&instance, costs_alone);
         while !survey.step(&instance) {}
         let bound = share * demand_distance(&instance, &survey.distance);
-        let standing = Standing { value: cost(&instance, &paths), bound, iterations: 0 };
+        let standing = Standing {
+            value: cost(&instance, &paths),
+            bound,
+            iterations: 0,
+            sense: Sense::Minimise,
+        };
         let best = Solution { paths, edge_price: survey.prices.edge, budget_price: 0.0 };
         Self { instance, share, standing, best, trial: None }
     }

@@ -6,7 +6,7 @@ use crate::certificate::{concurrent_bound, demand_distance, throughput_bound, vo
 use crate::instance::Instance;
 use crate::paths::PathFlows;
 use crate::reach::stranded;
-use crate::stepper::{Solution, Standing, State};
+use crate::stepper::{Sense, Solution, Standing, State};
 
 /// A smaller gap than this is lost in rounding.
 const LEAST_GAP: f64 = 1e-11;
@@ -35,7 +35,7 @@ impl Record {
             stranded(instance).iter().for_each(|&k| distance[k as usize] = f64::INFINITY);
             bound = throughput_bound(instance, weight, 0.0, &distance).1;
         }
-        let standing = Standing { value: 0.0, bound, iterations: 0 };
+        let standing = Standing { value: 0.0, bound, iterations: 0, sense: Sense::Maximise };
         Self { standing, paths: PathFlows::default(), prices: Prices::of(instance, |_| 0.0) }
     }
 

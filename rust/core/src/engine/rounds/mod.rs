@@ -211,7 +211,12 @@ impl Stepper for Engine {
     }
 
     fn standing(&self) -> Standing {
-        Standing { value: self.best.value, bound: self.best.proof.bound, iterations: self.rounds }
+        Standing {
+            value: self.best.value,
+            bound: self.best.proof.bound,
+            iterations: self.rounds,
+            sense: self.best.sense,
+        }
     }
 
     fn solution(&mut self) -> Solution {
