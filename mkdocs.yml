@@ -3,6 +3,7 @@ site_description: Fast multicommodity flow, with a proof of how good each answer
 strict: true
 # The site then opens from a folder, with no server.
 use_directory_urls: false
+exclude_docs: "*.py*"
 
 theme:
   name: material
@@ -45,7 +46,6 @@ validation:
 
 markdown_extensions:
   - attr_list
-  - pycon
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:
@@ -59,6 +59,7 @@ plugins:
           paths: [python]
           options:
             allow_inspection: false
+            extensions: [docs/fence_examples.py]
             filters: ["!^_"]
             heading_level: 3
             members_order: source
