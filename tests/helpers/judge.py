@@ -42,7 +42,8 @@ def judge(question, tol=1e-4, **options):
         assert caught, f"the status {flow.status} came with no warning"
         raise Stalled(repr(flow))
     assert flow.gap <= tol, f"a gap of {flow.gap} is called optimal"
-    assert all("no path" in str(warning.message) for warning in caught), caught[0].message
+    expected = ("no path", "no path" if question.problem.cost.any() else "no cost")
+    assert all(any(e in str(w.message) for e in expected) for w in caught), caught[0].message
     if question.objective in _FIRST_STAGE:
         options.pop("warm_start", None)
         most = judge(_first_stage(question), tol, **options)

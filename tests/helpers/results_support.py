@@ -11,6 +11,7 @@ import manyflow as mf
 from manyflow._cli import main
 
 EXAMPLE = [str(Path(__file__).parents[2] / "examples" / f) for f in ("links.csv", "demands.csv")]
+CASES = Path(__file__).parents[1] / "fixtures" / "cases"
 COMMAND = [sys.executable, "-m", "manyflow"]
 
 

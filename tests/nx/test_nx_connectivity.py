@@ -27,7 +27,9 @@ def subsets(items):
 
 
 def falls_apart(graph, nodes=(), edges=()):
-    rest = nx.restricted_view(nx.DiGraph(graph) if graph.is_directed() else nx.Graph(graph), nodes, edges)
+    rest = nx.restricted_view(
+        nx.DiGraph(graph) if graph.is_directed() else nx.Graph(graph), nodes, edges
+    )
     return len(rest) < 2 or not nx.is_strongly_connected(rest.to_directed())
 
 
@@ -49,8 +51,10 @@ def test_connectivity_and_cuts_are_the_least(kind):
         if not nx.is_connected(graph.to_undirected()):
             assert nodes is edges is nx.NetworkXError
             continue
-        assert len(nodes) == by_nodes and falls_apart(graph, nodes=nodes), seed
-        assert len(edges) == fewest_edges(graph) and falls_apart(graph, edges=edges), seed
+        assert len(nodes) == by_nodes, seed
+        assert falls_apart(graph, nodes=nodes), seed
+        assert len(edges) == fewest_edges(graph), seed
+        assert falls_apart(graph, edges=edges), seed
 
 
 @pytest.mark.parametrize("kind", CLASSES)
@@ -65,7 +69,9 @@ def test_a_cut_between_two_nodes_is_the_least(kind):
             if not nx.has_path(nx.restricted_view(graph, cut, []), 0, 1)
         ]
         cut = in_rust(connectivity.minimum_st_node_cut, graph, 0, 1)
-        assert cut in cuts and len(cut) == len(cuts[0]) == in_rust(nx.node_connectivity, graph, 0, 1)
+        assert cut in cuts and len(cut) == len(cuts[0]) == in_rust(
+            nx.node_connectivity, graph, 0, 1
+        )
 
 
 LOOPS = nx.Graph([(0, 1), (0, 0), (1, 1)])

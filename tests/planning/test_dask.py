@@ -47,6 +47,13 @@ def test_failures_on_dask_are_those_of_the_local_cores(client, capsys):
     assert strict_json(remote[1]) == strict_json(local[1])
 
 
+def test_equal_calls_are_each_made(client):
+    def trial(problem):
+        return os.urandom(8)
+
+    assert len(set(mf.sweep([mf.read(*EXAMPLE)] * 5, trial, client.get_executor()))) == 5
+
+
 def test_a_worker_killed_in_a_sweep_loses_no_result(client, tmp_path):
     problem, killed = mf.read(*EXAMPLE), tmp_path / "killed"
 

@@ -128,3 +128,9 @@ def test_other_threads_run_during_a_solve(endless):
         done.set()
         ticker.join()
     assert seen[-1] > seen[0]
+
+
+def test_progress_reports_congestion_where_that_is_the_value(diamond, method):
+    seen = []
+    mf.min_congestion_flow(diamond, method=method, progress=lambda *pair: seen.append(pair))
+    assert seen[-1] == pytest.approx((0.8, 0.8), rel=1e-3)

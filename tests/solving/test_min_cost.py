@@ -60,3 +60,17 @@ def test_a_negative_cost_matters_only_where_costs_count(diamond):
     assert mf.max_concurrent_flow(diamond.replace(cost=-1)).value == pytest.approx(1.25)
     with pytest.raises(ValueError, match="negative"):
         mf.max_concurrent_flow(diamond.replace(cost=-1), budget=5)
+
+
+@pytest.mark.parametrize(
+    "solve",
+    [
+        mf.min_cost_multicommodity_flow,
+        mf.min_cost_concurrent_flow,
+        mf.min_cost_max_multicommodity_flow,
+        lambda problem: mf.max_concurrent_flow(problem, budget=1),
+    ],
+)
+def test_asking_about_cost_with_no_costs_warns(diamond, solve):
+    with pytest.warns(mf.ManyflowWarning, match="no cost was found.*cost="):
+        solve(diamond.replace(cost=0))

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from .._formats import writers
+from .._solving.check import check_costs
 from .._solving.lp import model, mps
 from .._support.errors import warn
+from .._support.files import open_descriptor
 from .exports import check_output
 from .inputs import add_problem_arguments, read_problem
 from .objectives import add_objective_arguments, chosen_task, problem_with_demands
-from .output import Exit
+from .output import Exit, tell
 
 _FORMATS = sorted([*writers.WRITERS, "mps"])
 
@@ -35,14 +38,22 @@ def add_commands(subparsers: Any) -> None:
         metavar="NAME",
         help=f"one of {', '.join(_FORMATS)} (default: by the extension of FILE)",
     )
+    parser.add_argument(
+        "--minimize",
+        action="store_true",
+        help="in MPS, write a maximum as the minimum of its negative, which every solver reads",
+    )
     add_objective_arguments(parser)
     parser.set_defaults(run=_convert)
 
 
 def _convert(args: argparse.Namespace) -> int:
     format = args.to or _format_of(args.output)
-    if format != "mps" and (args.objective or args.weights or args.budget is not None):
-        raise ValueError(f"--objective, --budget and --weights are for MPS, not {format}")
+    asked = args.objective or args.weights or args.minimize or args.budget is not None
+    if format != "mps" and asked:
+        raise ValueError(
+            f"--objective, --budget, --weights and --minimize are for MPS, not {format}"
+        )
     check_output(str(args.output), args)
     if format == "mps":
         files, lost = {"": _linear_program(args)}, list[str]()
@@ -55,7 +66,7 @@ def _convert(args: argparse.Namespace) -> int:
     for feature in lost:
         warn(f"{format} cannot hold {feature}")
     for path in paths:
-        if path.is_file() and path.parent != Path("/dev"):  # It may be standard output itself.
+        if path.is_file() and open_descriptor(path) is None:
             print(f"wrote {path}")
     return Exit.OK
 
@@ -72,8 +83,14 @@ def _format_of(path: Path) -> str:
 
 
 def _linear_program(args: argparse.Namespace) -> Iterable[str]:
-    problem = problem_with_demands(args)
-    task = chosen_task(args, problem)
-    if task.has_costs:
-        problem._refuse_costs(problem.cost, problem.cost < 0, "give a cost that is zero or more")
-    return mps.lines(model.build(task))
+    task = chosen_task(args, problem_with_demands(args))
+    check_costs(task)
+    lp = model.build(task)
+    if lp.maximize and args.minimize:
+        lp = dataclasses.replace(lp, maximize=False, objective=-lp.objective)
+    elif lp.maximize:
+        tell(
+            "the maximum is marked by OBJSENSE, which CBC ignores and GLPK rejects; "
+            "for them, pass --minimize and change the sign of the optimum"
+        )
+    return mps.lines(lp)

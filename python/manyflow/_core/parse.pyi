@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Self, final
 
-from .._arrays import Bools, Floats, Ints
+from .._support.arrays import Bools, Floats, Ints
 
 __all__ = ["Cells", "split_delimited", "split_words"]
 

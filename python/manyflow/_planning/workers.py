@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import queue
 import sys
 import threading
@@ -52,7 +53,7 @@ def as_finished(
 
     def start(index: int, arguments: tuple[Any, ...], last_try: bool) -> None:
         try:
-            future = executor.submit(_outcome, function, *arguments)
+            future = executor.submit(_outcome, os.urandom(16), function, *arguments)
         except Exception as error:
             future = Future()
             future.set_result(error)
@@ -91,7 +92,8 @@ def as_finished(
         raise broken
 
 
-def _outcome(function: Callable[..., Any], *arguments: Any) -> Any:
+def _outcome(_token: bytes, function: Callable[..., Any], *arguments: Any) -> Any:
+    """The token tells the calls apart, since Dask runs equal ones only once."""
     try:
         return function(*arguments)
     except Exception as error:

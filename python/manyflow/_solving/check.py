@@ -10,6 +10,7 @@ from .._model.problem import Problem, as_problem
 from .._model.task import THROUGHPUT_OBJECTIVES, Task
 from .._results.flow import Flow
 from .._support.arrays import Floats, non_negative, one_each, refuse
+from .._support.errors import warn
 from .options import Options, Settings
 
 
@@ -29,13 +30,23 @@ def checked_weights(problem: Problem, weights: Any) -> Floats:
     return non_negative(array, "weights", problem._commodity_place)
 
 
+def check_costs(task: Task) -> None:
+    problem = task.problem
+    if task.has_costs:
+        problem._refuse_costs(problem.cost, problem.cost < 0, "costs must be zero or more")
+        if problem.cost.size and not problem.cost.any():
+            warn(
+                "no cost was found on any edge, so every routing costs 0; name the costs with "
+                "cost= (--cost) for a file, or with weight= for a networkx graph"
+            )
+
+
 def check_task(task: Task, settings: Settings) -> None:
     problem = task.problem
     if task.objective not in THROUGHPUT_OBJECTIVES:
         endless = np.isinf(problem.demand) & problem._active
         advice = "only the throughput objectives take an infinite demand"
         refuse(endless, problem.demand, "demand", problem._commodity_place, advice)
-    if task.has_costs:
-        problem._refuse_costs(problem.cost, problem.cost < 0, "costs must be zero or more")
+    check_costs(task)
     if settings.warm_start is not None and not isinstance(settings.warm_start, Flow):
         raise TypeError(f"warm_start must be a Flow, not {type(settings.warm_start).__name__}")

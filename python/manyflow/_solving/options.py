@@ -46,6 +46,8 @@ class Settings:
     warm_start: Answer | None
     progress: bool | Callable[[float, float], object] | None
     device: str
+    #: The method works on λ, and progress is reported as 1/λ.
+    shows_congestion: bool = False
 
     @classmethod
     def of(cls, options: Options, default_tol: float) -> Settings:

@@ -33,6 +33,8 @@ class Progress:
             self._bar.close()
 
     def show(self, value: float, bound: float, gap: float) -> None:
+        if self._settings.shows_congestion:
+            value, bound = (1 / share if share else math.inf for share in (value, bound))
         if callable(self._settings.progress):
             self._settings.progress(value, bound)
         if time.monotonic() < self._show_from:

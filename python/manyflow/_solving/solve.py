@@ -10,6 +10,7 @@ from .._results.flow import Flow
 from .._support.errors import warn
 from . import methods
 from .check import check_task
+from .cycles import without_cycles
 from .driver import no_flow_found
 from .gate import proved
 from .options import Options, Settings
@@ -42,11 +43,13 @@ def warn_if_short(status: Status, gap: float, settings: Settings) -> None:
 
 def _run(task: Task, settings: Settings) -> Answer:
     if trivial := trivial_answer(task, settings):
-        return trivial
+        return without_cycles(task, trivial, settings.threads)
     method = methods.named(settings.method)
-    if task.objective == Objective.MIN_CONGESTION:
-        return _as_congestion(task, method.solve(task.asking(Objective.CONCURRENT), settings))
-    return method.solve(task, settings)
+    if task.objective != Objective.MIN_CONGESTION:
+        return without_cycles(task, method.solve(task, settings), settings.threads)
+    concurrent = task.asking(Objective.CONCURRENT)
+    flow = method.solve(concurrent, settings.but(shows_congestion=True))
+    return _as_congestion(task, without_cycles(concurrent, flow, settings.threads))
 
 
 def _as_congestion(task: Task, flow: Answer) -> Answer:

@@ -6,6 +6,7 @@ import contextlib
 import errno
 import os
 import stat
+import sys
 from collections.abc import Iterator
 from typing import BinaryIO
 
@@ -18,9 +19,15 @@ def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
 
     After an error, a full disk or a kill, whatever was at `path` is still there, whole. A symbolic
     link is followed, and a file that is replaced keeps its permissions. A pipe or a device cannot
-    be replaced, so it is written directly.
+    be replaced, so it is written directly. So is a stream such as `/dev/stdout`, from where it is.
     """
     path = os.fspath(path)
+    if (descriptor := open_descriptor(path)) is not None:
+        for printed in filter(None, (sys.stdout, sys.stderr)):
+            printed.flush()
+        with open(descriptor, "wb", closefd=False) as stream:
+            yield stream
+        return
     if os.path.exists(path) and not os.path.isfile(path):
         with open(path, "wb") as stream:
             yield stream
@@ -42,6 +49,20 @@ def atomic_write(path: FilePath) -> Iterator[BinaryIO]:
         if isinstance(error, OSError) and error.errno and error.filename in (None, draft):
             raise OSError(error.errno, error.strerror, path) from None
         raise
+
+
+def open_descriptor(path: FilePath) -> int | None:
+    """The descriptor of this process that `path` stands for, as `/dev/stdout` or `/dev/fd/3` do,
+    or the standard output or error that is redirected to it."""
+    folder, name = os.path.split(os.fspath(path))
+    numbered = name.isdecimal() and os.path.realpath(folder) == os.path.realpath("/dev/fd")
+    for descriptor in (int(name),) if numbered else (1, 2):
+        with contextlib.suppress(OSError, OverflowError):
+            status = os.stat(path)
+            # Windows gives every device and pipe the inode 0.
+            if status.st_ino and os.path.samestat(status, os.fstat(descriptor)):
+                return descriptor
+    return None
 
 
 def check_writable(path: FilePath) -> None:

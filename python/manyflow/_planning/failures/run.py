@@ -21,19 +21,26 @@ _CONNECT_SECONDS = 10
 
 
 def links_of(problem: Problem, *, both_directions: bool = False) -> list[Link]:
-    """Each edge alone, or with the first opposite edge that has no partner yet."""
+    """Each edge alone, or with an opposite edge: the first of the same name and capacity, or else
+    of the same name, or else of the same capacity, or else the first that is left."""
+    alone = list(range(len(problem.tail)))
     if not (both_directions and problem.directed):
-        return [(edge,) for edge in range(len(problem.tail))]
+        return [(edge,) for edge in alone]
+    tail, head, capacity = (a.tolist() for a in (problem.tail, problem.head, problem.capacity))
+    cost = (problem.cost if problem.cost.ndim == 1 else problem.capacity).tolist()
+    names = problem.edge_names
+    by_name = [] if names is None else [(names, capacity), (names,)]
     links: list[Link] = []
-    unpaired: dict[tuple[int, int], deque[int]] = defaultdict(deque)
-    ends = zip(problem.tail.tolist(), problem.head.tolist(), strict=True)
-    for edge, (tail, head) in enumerate(ends):
-        if tail != head and unpaired[head, tail]:
-            links[unpaired[head, tail].popleft()] += (edge,)
-        else:
-            unpaired[tail, head].append(len(links))
-            links.append((edge,))
-    return links
+    for traits in (*by_name, (capacity, cost), (capacity,), ()):
+        waiting: dict[tuple[Any, ...], deque[int]] = defaultdict(deque)
+        for edge in alone:
+            kind = tuple(trait[edge] for trait in traits)
+            if tail[edge] != head[edge] and (opposite := waiting[head[edge], tail[edge], kind]):
+                links.append((opposite.popleft(), edge))
+            else:
+                waiting[tail[edge], head[edge], kind].append(edge)
+        alone = sorted(edge for edges in waiting.values() for edge in edges)
+    return sorted(links + [(edge,) for edge in alone])
 
 
 @contextlib.contextmanager

@@ -1,0 +1,28 @@
+"""Taking the cycles out of a method's answer."""
+
+from __future__ import annotations
+
+import dataclasses
+
+from .. import _core
+from .._model.answer import Answer
+from .._model.paths import PathSet
+from .._model.task import COST_OBJECTIVES, Task
+
+# With fewer steps of paths than this for each, threads cost more to start than they save.
+_STEPS_PER_THREAD = 100_000
+
+
+def without_cycles(task: Task, answer: Answer, threads: int) -> Answer:
+    """The same amounts and the same proof. Neither the cost nor any edge's load rises."""
+    threads = min(threads, 1 + len(answer._paths.edges) // _STEPS_PER_THREAD)
+    mended = task.instance.without_cycles(answer._paths, threads)
+    if mended is None:
+        return answer
+    paths, problem = PathSet(*mended), task.problem
+    return dataclasses.replace(
+        answer,
+        value=paths.cost(problem.cost) if task.objective in COST_OBJECTIVES else answer.value,
+        edge_flow=_core.edge_flow(paths, len(problem.tail)),
+        _paths=paths,
+    )
