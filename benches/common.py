@@ -1,14 +1,18 @@
 """What the benchmark scripts share: instances, the sweep yardstick, timing, memory and tables."""
 
 import argparse
+import functools
 import math
 import multiprocessing
 import os
 import resource
+import signal
 import sys
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from statistics import geometric_mean
 
 import numpy as np
 
@@ -27,6 +31,8 @@ FIVE = ("pl150", "pl300", "pl800", "gd9", "gd12")
 _LAYOUTS = (
     ("lmcf/C{}.txt", "lmcf/D{}.txt"),
     ("tntp/{}_net.tntp", "tntp/{}_trips.tntp"),
+    ("tntp/{}_net.tntp.gz", "tntp/{}_trips.tntp.gz"),
+    ("intermodal/{}.txt.gz",),
     ("repetita/{}.graph", "repetita/{}.demands"),
     ("repetita/{}.graph", "repetita/{}.0000.demands"),
 )
@@ -91,6 +97,48 @@ def sweep_seconds(problem):
     return best_of(sweep, 5, enough=1.0)[0]
 
 
+@functools.cache
+def unit():
+    """The seconds of one sweep of pl2500, and what was swept. A like network stands in for it."""
+    if (DATA / "lmcf" / "Cpl2500.txt").exists():
+        return sweep_seconds(instance("pl2500")), "pl2500"
+    like = mf.generators.planar(2500, commodities=81_430, directed=True)
+    return sweep_seconds(like), "a generated planar network of 2,500 nodes, as pl2500 is missing"
+
+
+def capped(prepare, arguments, cap, *, memory=None, cpu_time=False):
+    """`(seconds, result)` of the call that `prepare(*arguments)` returns, in a new process.
+
+    After `cap` seconds it is `(inf, None)`. A crash, such as one for lack of `memory` bytes, raises
+    ChildProcessError.
+    """
+    context = multiprocessing.get_context("spawn")
+    receiver, sender = context.Pipe(duplex=False)
+    limits = (cap, memory, cpu_time)
+    process = context.Process(target=_run_capped, args=(prepare, arguments, *limits, sender))
+    process.start()
+    process.join()
+    if process.exitcode in (-signal.SIGPROF, -signal.SIGALRM):
+        return math.inf, None
+    if process.exitcode != 0:
+        raise ChildProcessError(f"its process ended with the code {process.exitcode}")
+    return receiver.recv()
+
+
+def _run_capped(prepare, arguments, cap, memory, cpu_time, sender):
+    if memory:
+        resource.setrlimit(resource.RLIMIT_AS, (int(memory),) * 2)
+    work = prepare(*arguments)
+    timer = signal.ITIMER_PROF if cpu_time else signal.ITIMER_REAL
+    clock = time.process_time if cpu_time else time.perf_counter
+    # The timer's signal ends the process even inside a solver.
+    signal.setitimer(timer, cap)
+    started = clock()
+    result = work()
+    signal.setitimer(timer, 0)
+    sender.send((clock() - started, result))
+
+
 def in_new_process(work, *arguments):
     """`work(*arguments)`, for a top-level function in a script that guards its `__main__`."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
@@ -138,6 +186,46 @@ def print_table(header, rows=()):
     return printed
 
 
+def report(*values):
+    """Shows a row on standard error at once, for a table that is sorted before it is printed."""
+    print(*map(cell, values), file=sys.stderr, flush=True)
+
+
+def print_worst_first(header, rows):
+    """A table of rows that end in seconds and a note, with units and their geometric mean."""
+    second, swept = unit()
+    table = []
+    for *labels, seconds, remark in rows:
+        table.append((*labels, seconds, seconds / second, remark))
+        report(*table[-1])
+    if not table:
+        return
+    table.sort(key=lambda row: (not row[-1], -row[-2]))
+    print_table((*header, "seconds", "units", ""), table)
+    units, missed = [row[-2] for row in table], sum(bool(row[-1]) for row in table)
+    over = "over " if missed else ""
+    mean, most = over + cell(geometric_mean(units)), over + cell(max(units))
+    print(f"\nGeometric mean {mean} units, most {most}. {missed} of {len(table)} are no result.")
+    print(f"A unit was {cell(second)} s, on {swept}.", flush=True)
+
+
+def attempt(solver, problem, cap, **options):
+    """`(seconds, value, note)` of a solve that may fail. A quick one is the best of three."""
+
+    def solve():
+        try:
+            return solver(problem, time_limit=cap, progress=False, **options)
+        except (mf.NoFlowFound, mf.Infeasible) as error:
+            return error
+
+    with warnings.catch_warnings(action="ignore", category=mf.ManyflowWarning):
+        seconds, flow = best_of(solve, enough=1.0)
+    if isinstance(flow, Exception):
+        return seconds, math.nan, type(flow).__name__
+    flow.verify()
+    return seconds, flow.value, note(flow)
+
+
 def solve_time(solver, problem, repeats=3, **options):
     """`(seconds, flow)` of the fastest solve. The flow is verified, off the clock."""
     seconds, flow = best_of(lambda: solver(problem, **options), repeats)
@@ -156,7 +244,7 @@ def run_tables(description, tables, add_arguments=None):
         description=description, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("tables", nargs="*", help=f"of {', '.join(tables)}; all by default")
-    parser.add_argument("--only", nargs="+", metavar="NAME", help="these public instances instead")
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="only these instances or kinds")
     if add_arguments:
         add_arguments(parser)
     args = parser.parse_args()

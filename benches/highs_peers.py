@@ -13,9 +13,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from arc_lp import scaled_lp
 from manyflow._model.paths import PathSet
-from manyflow._model.task import Objective, Task
-from manyflow._solving.lp.model import build
 
 # The overload that a peer's flow may have, as a share of the tolerance.
 OVERLOAD = 0.1
@@ -47,16 +46,8 @@ def interior_point(cost, upper, matrix, row_lower, row_upper, tol):
 
 
 def arc_lp(problem, objective, tol):
-    """The arc LP, grouped by source."""
-    unit = problem.capacity.mean()
-    scaled = problem.replace(capacity=problem.capacity / unit, demand=problem.demand / unit)
-    lp = build(Task(scaled, Objective(objective)))
-    scale = np.append(np.ones(lp.routes.states), 1 / scaled.capacity[lp.limited])
-    matrix = sparse.csc_array((lp.value, lp.row, lp.start), (len(scale), len(lp.upper)))
-    cost = lp.objective / lp.objective.max() * (-1 if lp.maximize else 1)
-    rows = (sparse.diags_array(scale) @ matrix, lp.row_lower * scale, lp.row_upper * scale)
-    flow, _ = interior_point(cost, lp.upper, *rows, tol)
-    return lp.objective @ flow * (1 if objective == "concurrent" else unit)
+    lp = scaled_lp(problem, objective)
+    return lp.value(interior_point(*lp[:5], tol)[0])
 
 
 class Master:

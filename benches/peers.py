@@ -10,15 +10,11 @@ manyflow, whose time is by the clock on every core.
 """
 
 import math
-import multiprocessing
-import signal
-import sys
-import time
 from functools import partial
 from statistics import geometric_mean
 
 import highs_peers
-from common import FIVE, SOLVERS, cell, note, posed, print_table, run_tables, solve_time
+from common import FIVE, SOLVERS, capped, cell, note, posed, print_table, run_tables, solve_time
 
 TOL = 1e-4
 QUICK = ("pl100", "gd7")
@@ -29,48 +25,31 @@ VARIANTS = {
 }
 
 
-def _run(variant, problem, objective, cap, sender):
-    # The timer counts CPU time, and its signal ends the process even inside HiGHS.
-    signal.setitimer(signal.ITIMER_PROF, cap)
-    started = time.process_time()
-    value = VARIANTS[variant](problem, objective, TOL)
-    signal.setitimer(signal.ITIMER_PROF, 0)
-    sender.send((time.process_time() - started, value))
-
-
-def peer_time(variant, problem, objective, cap):
-    """`(seconds, value)` in a new process; infinite seconds if it needs more than `cap`."""
-    context = multiprocessing.get_context("spawn")
-    receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_run, args=(variant, problem, objective, cap, sender))
-    process.start()
-    process.join()
-    if process.exitcode not in (0, -signal.SIGPROF):
-        sys.exit(f"the variant {variant!r} failed with the code {process.exitcode}")
-    return receiver.recv() if process.exitcode == 0 else (math.inf, None)
+def _prepare(variant, problem, objective):
+    return partial(VARIANTS[variant], problem, objective, TOL)
 
 
 def race(objective, names, args):
-    ratios, capped = [], []
+    ratios, cut_off = [], []
 
     def row(name):
         problem = posed(objective, name)
         ours, flow = solve_time(SOLVERS[objective], problem, tol=TOL)
         theirs, winner, remark = args.cap, None, note(flow)
         for variant in args.variants:
-            seconds, value = peer_time(variant, problem, objective, theirs)
+            seconds, value = capped(_prepare, (variant, problem, objective), theirs, cpu_time=True)
             if seconds < theirs:
                 theirs, winner = seconds, variant
                 if not math.isclose(value, flow.value, rel_tol=3 * TOL):
                     remark += f" {variant} gives {value:.7g}, and manyflow {flow.value:.7g}"
         ratios.append(theirs / ours)
-        capped.append(winner is None)
+        cut_off.append(winner is None)
         over = "" if winner else "over "
         return name, ours, over + cell(theirs), winner or "", over + cell(ratios[-1]), remark
 
     header = ("instance", "manyflow, s", "HiGHS, s", "best variant", "ratio", "")
     print_table(header, map(row, args.only or (names if args.full else QUICK)))
-    mean = ("over " if any(capped) else "") + cell(geometric_mean(ratios))
+    mean = ("over " if any(cut_off) else "") + cell(geometric_mean(ratios))
     print(f"\nGeometric mean {mean} times, least {cell(min(ratios))}.")
 
 

@@ -62,6 +62,12 @@ def tripled(names):
     return ((name, posed("throughput", name)) for name in names)
 
 
+def filled(name, problem, shares):
+    """The problem with its demand at each share of what fits."""
+    fit = mf.max_concurrent_flow(problem, tol=1e-5).value
+    return [(f"{name} at {x}", problem.replace(demand=x * fit * problem.demand)) for x in shares]
+
+
 def concurrent(args):
     """Maximum concurrent flow"""
     table(mf.max_concurrent_flow, public(args.only or CONCURRENT), args)
@@ -88,13 +94,9 @@ def throughput(args):
 def full(args):
     """Minimum cost on a network that is nearly full, or full"""
     problems = dict(public(args.only or FIVE))
-    fits = {name: mf.max_concurrent_flow(p, tol=1e-5).value for name, p in problems.items()}
-    for share in (0.9, 0.99, 0.999):
-        filled = (
-            (f"{name} at {share}", problem.replace(demand=share * fits[name] * problem.demand))
-            for name, problem in problems.items()
-        )
-        table(mf.min_cost_multicommodity_flow, filled, args)
+    by_instance = (filled(*named, (0.9, 0.99, 0.999)) for named in problems.items())
+    for at_one_share in zip(*by_instance, strict=True):
+        table(mf.min_cost_multicommodity_flow, at_one_share, args)
     table(mf.min_cost_concurrent_flow, problems.items(), args)
     table(mf.min_cost_max_multicommodity_flow, tripled(problems), args)
 

@@ -1,0 +1,106 @@
+"""The public instances that are hardest for the default engine. The worst case comes first.
+
+    python benches/hard_cases.py [large] [full] [two-stage] [digits] [--only pl300] [--cap 60]
+
+Times are to a certified gap of 1e-4 unless stated, on every core. A unit is the time of SciPy's
+Dijkstra from every source of pl2500.
+"""
+
+import csv
+import math
+from statistics import geometric_mean
+
+import numpy as np
+
+import manyflow as mf
+from common import (
+    DATA,
+    FIVE,
+    attempt,
+    cell,
+    files,
+    instance,
+    peak_memory,
+    print_table,
+    print_worst_first,
+    run_tables,
+)
+from sweeps import CONCURRENT, filled, tripled
+
+
+def as_published(name):
+    """An instance, read as it was for its known minimum cost, and that cost or None."""
+    problem, network = instance(name), files(name)[0].relative_to(DATA).as_posix()
+    if name == "Birmingham":
+        problem = problem.replace(demand=problem.demand / 0.9, transit=np.ones(len(problem.nodes)))
+    with open(DATA / "reference.csv", newline="") as file:
+        known = {(row["network"], row["objective"]): row["value"] for row in csv.DictReader(file)}
+    value = known.get((network, "min-cost"))
+    return problem, value and float(value)
+
+
+def large(args):
+    """Minimum cost on large networks. Each solve has a process of its own, whose peak is given"""
+
+    def row(name):
+        problem, known = as_published(name)
+        solver = mf.min_cost_multicommodity_flow
+        peak, (seconds, value, note) = peak_memory(attempt, solver, problem, args.cap)
+        if known and not note and not math.isclose(value, known, rel_tol=2e-4):
+            note = f"{value:.7g}, but the published cost is {known:.7g}"
+        return name, len(problem.tail), len(problem.demand), peak / 1e6, seconds, note
+
+    names = args.only or ("BUS-2632", "SBT-6255", "Birmingham")
+    print_worst_first(("instance", "edges", "commodities", "MB"), map(row, names))
+
+
+def timed_rows(solver, problems, cap):
+    for name, problem in problems:
+        seconds, _, note = attempt(solver, problem, cap)
+        yield name, seconds, note
+
+
+def full(args):
+    """Minimum cost on a network that is nearly full, and the cheapest maximum concurrent flow"""
+
+    def rows():
+        for name in args.only or ["pl800"]:
+            problem = instance(name)
+            nearly = filled(name, problem, (0.99, 0.999))
+            yield from timed_rows(mf.min_cost_multicommodity_flow, nearly, args.cap)
+            yield from timed_rows(
+                mf.min_cost_concurrent_flow, [(f"{name}, full", problem)], args.cap
+            )
+
+    print_worst_first(("instance",), rows())
+
+
+def two_stage(args):
+    """The cheapest maximum throughput, with every demand tripled"""
+    solver = mf.min_cost_max_multicommodity_flow
+    print_worst_first(("instance",), timed_rows(solver, tripled(args.only or FIVE), args.cap))
+
+
+def digits(args):
+    """Concurrent flow to a gap of 1e-8, against 1e-4"""
+
+    def row(name):
+        problem = instance(name)
+        (loose, _, missed), (tight, _, note) = (
+            attempt(mf.max_concurrent_flow, problem, args.cap, tol=tol) for tol in (1e-4, 1e-8)
+        )
+        return name, loose, tight, tight / loose, missed or note
+
+    rows = sorted(map(row, args.only or CONCURRENT), key=lambda row: (not row[4], -row[3]))
+    print_table(("instance", "1e-4, s", "1e-8, s", "ratio", ""), rows)
+    over = "over " if any(row[4] for row in rows) else ""
+    print(f"\nGeometric mean {over}{cell(geometric_mean(row[3] for row in rows))} times.")
+
+
+def add_arguments(parser):
+    parser.add_argument("--cap", type=float, default=120.0, help="seconds for one solve")
+
+
+if __name__ == "__main__":
+    tables = {"large": large, "full": full, "two-stage": two_stage, "digits": digits}
+    run_tables(__doc__, tables, add_arguments)
