@@ -69,9 +69,8 @@ def test_a_cut_between_two_nodes_is_the_least(kind):
             if not nx.has_path(nx.restricted_view(graph, cut, []), 0, 1)
         ]
         cut = in_rust(connectivity.minimum_st_node_cut, graph, 0, 1)
-        assert cut in cuts and len(cut) == len(cuts[0]) == in_rust(
-            nx.node_connectivity, graph, 0, 1
-        )
+        assert cut in cuts
+        assert len(cut) == len(cuts[0]) == in_rust(nx.node_connectivity, graph, 0, 1)
 
 
 LOOPS = nx.Graph([(0, 1), (0, 0), (1, 1)])

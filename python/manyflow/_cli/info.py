@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._formats.reading import Reading
-from .._model.problem import NO_HOP_LIMIT
 from .._support.arrays import Floats
+from .._support.limits import NO_HOP_LIMIT
 from .._support.words import figure
 from .inputs import add_problem_arguments, examine_files
 from .output import Exit, print_fields, print_json

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._formats import layout, tables
-from .._formats.network import Network
-from .._formats.rows import Rows
-from .._formats.source import Source
 from .._model.explain import listing
 from .._model.problem import Problem
 from .._support.arrays import Floats
+from .._tabular import layout, tables
+from .._tabular.network import Network
+from .._tabular.rows import Rows
+from .._tabular.source import Source
 
 
 def read_weights(path: str, problem: Problem) -> Floats:

@@ -1,8 +1,7 @@
 """Reading networks and demands from files, and writing them.
 
-`source` opens and decodes a file, and `recognise` names its format. That format's reader returns
-a `Network`, mostly by way of `Rows` and `Column`, whose errors name the line. `reading` then
-applies the user's options and builds the `Problem`.
+`recognise` names a file's format. That format's reader returns a `Network`, mostly by way of the
+rows and columns of `_tabular`. `reading` opens the files and builds the `Problem`.
 """
 
 from .reading import read

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._support.arrays import Floats
 from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES
-from .network import Demands, Network
-from .rows import Rows
-from .source import Source
+from .._tabular.network import Demands, Network
+from .._tabular.rows import Rows
+from .._tabular.source import Source
 
 
 def read_network(source: Source) -> Network:

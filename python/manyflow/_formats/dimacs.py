@@ -8,9 +8,9 @@ import numpy as np
 
 from .._support.arrays import Floats
 from .._support.limits import MAX_EDGES, MAX_NODES
-from .network import Demands, Network
-from .rows import Rows
-from .source import CUT_SHORT, Source
+from .._tabular.network import Demands, Network
+from .._tabular.rows import Rows
+from .._tabular.source import CUT_SHORT, Source
 
 SUPER_SOURCE, SUPER_SINK = "source", "sink"
 # Supplies that are fractions may miss the demands by this share, from rounding.

@@ -8,9 +8,9 @@ import re
 from typing import Any, NamedTuple
 
 from .._support.limits import MAX_CHARACTERS, MAX_ELEMENTS, MAX_NESTING
+from .._tabular.network import Network
+from .._tabular.source import CUT_SHORT, LineCounter, Source, quoted
 from .graphs import Record, Records, network_of
-from .network import Network
-from .source import CUT_SHORT, LineCounter, Source, quoted
 
 _GAP = r"(?>(?:\s++|#[^\n]*+)*)"
 _ENTRY = re.compile(

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from .._tabular.network import Network
+from .._tabular.source import Source, quoted
 from . import xmltree
 from .graphs import Record, Records, network_of
-from .network import Network
-from .source import Source, quoted
 from .xmltree import Element
 
 

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.labels import is_known, unknown_node
-from .._model.positions import placed
-from .._support import headers
 from .._support.arrays import Floats, Ints
-from .columns import Column
-from .network import Demands, Network, one_direction
-from .source import Source
+from .._support.labels import is_known, unknown_node
+from .._support.positions import placed
+from .._tabular import titles as headers
+from .._tabular.columns import Column
+from .._tabular.network import Demands, Network, one_direction
+from .._tabular.source import Source
 
 
 class Record(NamedTuple):

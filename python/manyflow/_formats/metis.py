@@ -8,9 +8,9 @@ import numpy as np
 
 from .._support.arrays import Floats, Ints
 from .._support.limits import MAX_EDGES, MAX_NODES
-from .network import Network
-from .rows import Rows
-from .source import CUT_SHORT, LineCounter, Source
+from .._tabular.network import Network
+from .._tabular.rows import Rows
+from .._tabular.source import CUT_SHORT, LineCounter, Source
 
 _COMMENT = re.compile(r"^[ \t]*%", re.MULTILINE)
 

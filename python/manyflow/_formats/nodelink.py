@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._support.limits import MAX_NESTING, MAX_VALUES
+from .._tabular.network import Demands, Network
+from .._tabular.nodes import find_nodes
+from .._tabular.source import CUT_SHORT, Source
 from .graphs import Record, Records, network_of
-from .network import Demands, Network
-from .nodes import find_nodes
-from .source import CUT_SHORT, Source
 
 _STRING = re.compile(r'"(?>(?:[^"\\]++|\\.)*)"?', re.DOTALL)
 _NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")

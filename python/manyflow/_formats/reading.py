@@ -11,18 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from .._model.demands import parse_demands
 from .._model.gravity import gravity
-from .._model.labels import index_labels
 from .._model.problem import Problem
-from .._support import headers
 from .._support.arrays import Floats
 from .._support.files import FilePath
+from .._support.labels import index_labels
 from .._support.limits import MAX_GENERATED_PAIRS
-from . import dimacs, layout, sndlib, tables, workbook
-from .network import Demands, Network
+from .._tabular import layout, tables
+from .._tabular import titles as headers
+from .._tabular.network import Demands, Network
+from .._tabular.objects import parse_demands
+from .._tabular.source import FormatError, Source, listed, quoted
+from . import dimacs, sndlib, workbook
 from .recognise import FORMATS, check_name, recognise
-from .source import FormatError, Source, listed, quoted
 
 _GENERATED = ("uniform", "gravity")
 

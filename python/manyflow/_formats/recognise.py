@@ -8,6 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._tabular import tables
+from .._tabular.network import Demands, Network
+from .._tabular.rows import Rows
+from .._tabular.source import FormatError, Source
 from . import (
     commalab,
     dimacs,
@@ -18,13 +22,9 @@ from . import (
     repetita,
     routing,
     sndlib,
-    tables,
     tntp,
     workbook,
 )
-from .network import Demands, Network
-from .rows import Rows
-from .source import FormatError, Source
 
 
 class Format(NamedTuple):

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from .._model.positions import placed
 from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES
-from .network import Demands, Network
-from .nodes import find_nodes
-from .rows import Rows
-from .source import CUT_SHORT, Source
+from .._support.positions import placed
+from .._tabular.network import Demands, Network
+from .._tabular.nodes import find_nodes
+from .._tabular.rows import Rows
+from .._tabular.source import CUT_SHORT, Source
 
 
 def read_network(source: Source) -> Network:

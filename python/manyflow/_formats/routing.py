@@ -6,9 +6,9 @@ import numpy as np
 
 from .._support.arrays import Ints
 from .._support.limits import MAX_COMMODITIES, MAX_NODES
-from .network import Demands, Network
-from .rows import Rows
-from .source import CUT_SHORT, Source
+from .._tabular.network import Demands, Network
+from .._tabular.rows import Rows
+from .._tabular.source import CUT_SHORT, Source
 
 _HEADER = ("grid X Y", "vertical capacity N", "horizontal capacity N", "num net N")
 # A net's spanning tree takes time quadratic in its pins.

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from .._model.paths import PathSet
 from .._support.arrays import Floats
+from .._tabular.network import Demands, Network
+from .._tabular.nodes import find_nodes
+from .._tabular.source import CUT_SHORT, Source, listed, quoted
 from . import sndlib_syntax, xmltree
 from .graphs import Records, network_of
-from .network import Demands, Network
-from .nodes import find_nodes
 from .sndlib_syntax import Document
-from .source import CUT_SHORT, Source, listed, quoted
 
 _CHOICES = {
     "LINK_MODEL": ["UNDIRECTED", "DIRECTED", "BIDIRECTED"],

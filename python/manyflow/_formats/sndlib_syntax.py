@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .._support.limits import MAX_CHARACTERS, MAX_ELEMENTS
+from .._tabular.source import CUT_SHORT, LineCounter, Source, quoted
 from . import xmltree
 from .graphs import Record, Records
-from .source import CUT_SHORT, LineCounter, Source, quoted
 
 _SECTION = re.compile(r"^[ \t]*(META|NODES|LINKS|DEMANDS|ADMISSIBLE_PATHS)[ \t]*\(", re.M | re.I)
 _WORD = r"[^\s()]++"

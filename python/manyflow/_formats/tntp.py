@@ -8,11 +8,11 @@ import numpy as np
 
 from .._support.arrays import Floats, Ints
 from .._support.limits import MAX_CHARACTERS, MAX_EDGES, MAX_ELEMENTS, MAX_NODE_NUMBER, MAX_NODES
-from .columns import Column
-from .network import Demands, Network, number_nodes
-from .nodes import find_nodes
-from .rows import Rows
-from .source import CUT_SHORT, Source, quoted
+from .._tabular.columns import Column
+from .._tabular.network import Demands, Network, number_nodes
+from .._tabular.nodes import find_nodes
+from .._tabular.rows import Rows
+from .._tabular.source import CUT_SHORT, Source, quoted
 
 _TAG = re.compile(r"^[ \t]*<([A-Za-z _]{1,40})>([^\n~]*)", re.MULTILINE)
 _FIELDS = ("init_node", "term_node", "capacity", "length", "free_flow_time")

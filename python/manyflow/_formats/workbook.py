@@ -10,13 +10,13 @@ import warnings
 import zipfile
 from typing import Any
 
-from .._support import headers
 from .._support.extras import require
 from .._support.limits import MAX_ELEMENTS, MAX_FILE_SIZE, MAX_VALUES
-from . import layout, matrix, tables
-from .network import Demands, Network
-from .rows import Rows
-from .source import FormatError, Source, listed, quoted, too_large
+from .._tabular import layout, matrix, tables
+from .._tabular import titles as headers
+from .._tabular.network import Demands, Network
+from .._tabular.rows import Rows
+from .._tabular.source import FormatError, Source, listed, quoted, too_large
 
 _LINK_SHEETS = re.compile(r"link|edge|arc|network|topolog", re.IGNORECASE)
 _DEMAND_SHEETS = re.compile(r"demand|traffic|trip|commodit|matrix|\bo[-/ ]?d\b", re.IGNORECASE)

@@ -6,7 +6,7 @@ from __future__ import annotations
 from xml.parsers import expat
 
 from .._support.limits import MAX_ELEMENTS, MAX_NESTING
-from .source import CUT_SHORT, Source
+from .._tabular.source import CUT_SHORT, Source
 
 _ENDED_EARLY = {
     expat.errors.codes[message]

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .labels import unknown_node
+from .._support.labels import unknown_node
 from .paths import Path, PathSet
 from .topology import Topology
 

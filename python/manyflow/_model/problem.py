@@ -12,16 +12,13 @@ import numpy as np
 from .. import _core
 from .._support.arrays import Bools, Floats, Ints, frozen, non_negative, numbers, one_each, refuse
 from .._support.cores import cores
-from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES, check_count
+from .._support.labels import as_list, index_labels, look_up, node_numbers
+from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES, NO_HOP_LIMIT, check_count
 from .._support.public import public
+from .._tabular.objects import parse_demands
 from .candidates import given_paths, is_count, k_shortest
-from .demands import parse_demands
-from .labels import as_list, index_labels, look_up, node_numbers
 from .paths import PathSet
 from .topology import Topology
-
-#: The hop limit of a commodity that has none, where others do.
-NO_HOP_LIMIT = 2**31 - 1
 
 _REPLACEABLE = ("capacity", "cost", "demand", "directed", "transit", "max_hops", "paths")
 

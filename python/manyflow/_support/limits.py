@@ -3,6 +3,8 @@
 MAX_NODES = 20_000_000
 MAX_EDGES = 200_000_000
 MAX_COMMODITIES = 200_000_000
+#: The hop limit of a commodity that has none, where others do.
+NO_HOP_LIMIT = 2**31 - 1
 
 # The rest are for files. They keep what a hostile file can claim within 4 GB of memory.
 MAX_NODE_NUMBER = 10**11 - 1

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.problem import NO_HOP_LIMIT, Problem
+from ..._model.problem import Problem
 from ..._support.arrays import Bools
-from ..nodes import tidy
+from ..._support.limits import NO_HOP_LIMIT
+from ..._tabular.nodes import tidy
 
 #: The lines of each file, by what its name ends in. The key of the main file is empty.
 Files = dict[str, Iterable[str]]

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from ..._model.problem import Problem
-from ..nodes import guarded
+from ..._tabular.nodes import guarded
 from .common import Files, commodities, edges, number
 
 

@@ -11,10 +11,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._model.positions import placed
 from ..._model.problem import Problem
 from ..._model.verify import distances
 from ..._support.arrays import Floats, Ints
+from ..._support.positions import placed
 
 #: Points of the plane as complex numbers. A node that is not drawn is NaN.
 Points = NDArray[np.complex128]

@@ -11,12 +11,12 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ..._model.answer import Answer, Status
-from ..._model.labels import index_labels
 from ..._model.paths import PathSet
-from ..._model.problem import NO_HOP_LIMIT, Problem
+from ..._model.problem import Problem
 from ..._model.task import Objective
 from ..._support.files import FilePath
-from ..._support.limits import MAX_VALUES, check_count
+from ..._support.labels import index_labels
+from ..._support.limits import MAX_VALUES, NO_HOP_LIMIT, check_count
 from . import labels
 from .fields import Fields
 from .writing import FORMAT, VERSION

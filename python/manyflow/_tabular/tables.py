@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from .._model.positions import placed
-from .._support import headers
 from .._support.arrays import Floats
+from .._support.positions import placed
 from . import layout, matrix
+from . import titles as headers
 from .layout import Table
 from .network import Demands, Network, one_direction
 from .nodes import NodeIndex, find_nodes, name_nodes, tidy

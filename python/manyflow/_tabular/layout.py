@@ -8,8 +8,8 @@ from collections import Counter
 
 import numpy as np
 
-from .._support import headers
 from .._support.arrays import Ints
+from . import titles as headers
 from .columns import Column
 from .rows import Rows
 from .source import CUT_SHORT, FormatError, Source, listed, quoted

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._support.arrays import Floats, Ints, numbers
-from .._support.headers import find_demand_columns, plain
-from .labels import look_up
+from .._support.labels import look_up
+from .titles import find_demand_columns, plain
 
 _FORMS = "a {(source, target): demand} mapping, (source, target, demand) rows, or a square matrix"
 

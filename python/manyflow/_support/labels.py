@@ -11,8 +11,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._support.arrays import Ints
-from .._support.limits import MAX_NODES
+from .arrays import Ints
+from .limits import MAX_NODES
 
 # These keep the search for a near miss under a second: it tries so many labels with a quick
 # measure, and the best few of them with a good one.

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._model.labels import unknown_node
 from .._support.arrays import Ints
+from .._support.labels import unknown_node
 from .._support.limits import MAX_NODES
 from .columns import Column
 from .encoding import other_readings

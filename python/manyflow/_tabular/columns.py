@@ -8,9 +8,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._core.parse import Cells
-from .._model.problem import NO_HOP_LIMIT
 from .._support.arrays import Bools, Floats, Ints
-from .._support.limits import MAX_FILE_SIZE, MAX_NODE_NUMBER
+from .._support.limits import MAX_FILE_SIZE, MAX_NODE_NUMBER, NO_HOP_LIMIT
 from .source import FormatError, Source, quoted
 from .spelling import Ambiguous, Spelling
 

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._support import headers
 from .._support.arrays import Floats, Ints
+from . import titles as headers
 from .layout import TOP_ROWS, is_total
 from .network import Demands, Network
 from .nodes import NodeIndex, find_nodes

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Hashable, Sequence
+from typing import Any
 
 import numpy as np
 
-from .._model.paths import PathSet
 from .._support.arrays import Bools, Floats, Ints
 from .columns import Column
 from .source import FormatError
@@ -19,7 +19,8 @@ class Demands:
     target: Ints
     demand: Floats
     max_hops: Ints | None = None
-    candidates: PathSet | None = None
+    #: A `PathSet` of the only paths that may be used.
+    candidates: Any = None
 
     @classmethod
     def none(cls) -> Demands:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._support.arrays import Floats, Ints
+from .arrays import Floats, Ints
 
 _SMOOTHING_ROUNDS = 10
 
