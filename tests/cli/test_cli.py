@@ -44,6 +44,7 @@ def test_the_answer_and_the_bottlenecks_by_name(capsys, files):
     assert [line[0] for line in lines[:4]] == ["value", "bound", "gap", "status"]
     assert [lines[0][1], lines[1][1], lines[3][1]] == ["2", "2", "optimal"]
     assert lines[-1] == ["Bern", "->", "Roma", "4", "4", "100.0%", "0.5"]
+    assert "only at the margin, and may not be unique" in output
 
 
 @pytest.mark.parametrize("objective", SOLVERS)

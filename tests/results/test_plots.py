@@ -128,6 +128,7 @@ def test_the_report_is_one_page_with_the_answer_the_picture_and_the_tables(tmp_p
     page = Page(tmp_path / "report.html")
     assert {f"{flow.value:.7g}", flow.bottlenecks()[0].name, "Commodities", "Paths"} <= {*page.text}
     assert "The first 12 of 17 rows. " in page.text
+    assert "only at the margin, and may not be unique" in "".join(page.text)
     assert page.links
     assert all(link.startswith("data:image/") for link in page.links)
 

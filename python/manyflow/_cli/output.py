@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._results.flow import Flow
-from .._results.meanings import MEANINGS
+from .._results.meanings import MEANINGS, WORTH_CAVEAT
 from .._support.json import strict
 from .._support.words import figure, percent, printable
 
@@ -84,7 +84,7 @@ def print_flow(flow: Flow, *, as_json: bool) -> None:
     if not bottlenecks:
         print("\nNo link's capacity limits the result.")
         return
-    print(f"\nBottlenecks. Worth is {MEANINGS[flow.objective].worth}.")
+    print(f"\nBottlenecks. Worth is {MEANINGS[flow.objective].worth}.\n{WORTH_CAVEAT}")
     rows = [
         [b.name, figure(b.load), figure(b.capacity), percent(b.utilisation), figure(b.worth, 4)]
         for b in bottlenecks[:ROWS_SHOWN]

@@ -25,8 +25,16 @@ _NOISE = 1e-3
 
 @public("manyflow")
 class Bottleneck(NamedTuple):
-    """A link that limits a result. `worth` is what one more unit of capacity on it improves the
-    value by at the margin, in the value's own units."""
+    """A link that limits a result.
+
+    Attributes:
+        edge: its index in the problem.
+        tail: the label of one end, as `head` is of the other.
+        utilisation: `load` over `capacity`.
+        worth: the most that an added unit of capacity improves the value by. It holds only at the
+            margin, and may not be unique: full links in series share one worth, and gain nothing
+            unless they grow together. To value an upgrade, solve again with it.
+    """
 
     edge: int
     name: str

@@ -74,11 +74,10 @@ class Flow(Answer):
         verify_flow(self)
 
     def bottlenecks(self) -> list[Bottleneck]:
-        """The links that limit the result, the one most worth upgrading first.
+        """The links that limit the result, with the highest `worth` first.
 
-        Each has `edge` (its index), `name`, `tail` and `head` (labels), `load`, `capacity`,
-        `utilisation` and `worth`: how much one more unit of capacity improves `value` at the
-        margin. Links that limit the result in series share their worth, and must grow together.
+        Worth is a price at the margin, and may not be unique. An upgrade may gain less, or
+        nothing: see `Bottleneck`.
         """
         return bottlenecks(self)
 

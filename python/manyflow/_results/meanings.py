@@ -13,22 +13,29 @@ class Meaning(NamedTuple):
     worth: str
 
 
-_UNIT = "one more unit of capacity"
-_SAVES = f"the cost that {_UNIT} saves"
+#: Goes with every list of worths, since readers take a worth for the gain from an upgrade.
+WORTH_CAVEAT = (
+    "Worth holds only at the margin, and may not be unique. An upgrade may gain less, or nothing."
+)
+
+_UNIT = "a unit of capacity"
+_SAVES = f"the most cost that {_UNIT} saves"
 
 MEANINGS = {
     Objective.CONCURRENT: Meaning(
         "Maximum concurrent flow",
         "the multiple of every demand that fits",
-        f"what {_UNIT} adds to the value",
+        f"the most that {_UNIT} adds to the value",
     ),
     Objective.MIN_CONGESTION: Meaning(
         "Minimum congestion",
         "the highest ratio of load to capacity",
-        f"what {_UNIT} takes off the value",
+        f"the most that {_UNIT} takes off the value",
     ),
     Objective.THROUGHPUT: Meaning(
-        "Maximum throughput", "the total routed, by weight", f"what {_UNIT} adds to the value"
+        "Maximum throughput",
+        "the total routed, by weight",
+        f"the most that {_UNIT} adds to the value",
     ),
     Objective.MIN_COST: Meaning("Minimum cost", "the cost of routing all demand", _SAVES),
     Objective.MIN_COST_CONCURRENT: Meaning(
@@ -45,6 +52,6 @@ MEANINGS = {
     Objective.UNSPLITTABLE: Meaning(
         "Unsplittable flow",
         "the highest ratio of load to capacity, with one path for each commodity",
-        f"what {_UNIT} takes off the link's own ratio",
+        f"the most that {_UNIT} takes off the link's own ratio",
     ),
 }

@@ -20,7 +20,7 @@ from .._support.files import FilePath, atomic_write
 from .._support.words import figure, percent, printable
 from . import plot
 from .bottlenecks import bottlenecks, utilisation
-from .meanings import MEANINGS
+from .meanings import MEANINGS, WORTH_CAVEAT
 from .tables import TABLES, flat_rows, share_routed
 
 # More rows than this make a page slow to open, and are better read from CSV.
@@ -88,7 +88,7 @@ def _image(ax: Any, kind: str, description: str) -> str:
 def _sections(flow: Answer) -> Iterable[str]:
     yield "<h2>Bottlenecks</h2>"
     if links := bottlenecks(flow):
-        yield f"<p>Worth is {MEANINGS[flow.objective].worth}, at the margin.</p>"
+        yield f"<p>Worth is {MEANINGS[flow.objective].worth}. {WORTH_CAVEAT}</p>"
         rows = [
             (rank, link.name, link.load, link.capacity, link.utilisation, link.worth)
             for rank, link in enumerate(links[:_MOST_ROWS], start=1)

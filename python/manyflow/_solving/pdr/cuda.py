@@ -42,7 +42,7 @@ def _cupy() -> Any:
     cupy = require("cupy", "gpu", "device='cuda'")
     try:
         fault = None if cupy.cuda.runtime.getDeviceCount() else "it found none"
-    except RuntimeError as error:
+    except RuntimeError as error:  # With no driver, CuPy raises its CUDARuntimeError.
         fault = str(error)
     if fault is not None:
         raise RuntimeError(
@@ -60,6 +60,7 @@ class CudaIteration:
         problem, columns = plan.problem, plan.columns
         nodes, edges = len(problem.nodes), len(problem.tail)
         needed = 8 * (plan.rows + nodes) * columns + _BYTES_PER_ROW * (plan.arcs + nodes + columns)
+        # The driver counts as used what CuPy's pool holds for reuse.
         free = cupy.cuda.runtime.memGetInfo()[0] + cupy.get_default_memory_pool().free_bytes()
         check_fits(plan, needed, free, "GPU memory")
         module = cupy.RawModule(code=source_code(), options=OPTIONS)
