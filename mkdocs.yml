@@ -11,7 +11,7 @@ theme:
   features: [content.code.copy, navigation.footer, navigation.sections]
 
 nav:
-  - index.md
+  - Overview: index.md
   - tutorial.md
   - Guides:
       - modelling.md

@@ -99,7 +99,8 @@ class Solution:
     Attributes:
         packing: y. With an oracle, a dict from the names of the products used to their amounts.
         covering: x.
-        value, bound: the objective of the program that was asked for, and that of its dual.
+        value: the objective of the program that was asked for.
+        bound: that of its dual.
         iterations: the calls of the oracle.
     """
 

@@ -32,9 +32,13 @@ class Problem(Topology):
 
     Attributes:
         nodes: the node labels. Every other field names a node by its index here.
-        tail, head, capacity: one entry for each edge, in the order given.
+        tail: where each edge starts. Edges are in the order given.
+        head: where each edge ends.
+        capacity: the most that each edge can carry.
         cost: one for each edge, or a row of them for each commodity. Zero unless given.
-        source, target, demand: one entry for each commodity, in the order given.
+        source: where each commodity starts. Commodities are in the order given.
+        target: where each commodity ends.
+        demand: the amount of each commodity.
         directed: if false, both directions of an edge share its capacity.
         transit: for each node, whether traffic may pass through it.
         max_hops: the most edges on a path of each commodity, or None.

@@ -26,14 +26,18 @@ class Flow(Answer):
 
     Attributes:
         problem: what was solved, with any hop limits and candidate paths.
-        objective, weights, budget, method: what was asked, and of which method.
+        objective: what was asked.
+        weights: those of a throughput objective, or None.
+        budget: that of a concurrent flow, or None.
+        method: the name of the method that ran.
         value: the objective of this flow.
         bound: what the prices prove; the optimum lies between `value` and `bound`.
         status: "optimal" only if `gap` is within the tolerance asked for.
         iterations: the method's rounds.
-        edge_flow, edge_price: for each edge. An undirected edge counts both directions.
+        edge_flow: the load on each edge. An undirected edge counts both directions.
+        edge_price: the price of each edge, which is the proof.
         budget_price: the price of the budget; zero without one.
-        routed: for each commodity.
+        routed: the amount of each commodity.
         history: a (seconds, value, bound) row for each time that the solve was watched.
     """
 
