@@ -1,4 +1,4 @@
-"""The `--slow` flag, and the fixtures that several test files share."""
+"""The flags, and the fixtures that several test files share."""
 
 import signal
 import threading
@@ -7,10 +7,12 @@ import time
 import pytest
 
 import manyflow as mf
+from narrow_integers import narrow
 
 
 def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="also solve the largest public instances")
+    parser.addoption("--narrow-integers", action="store_true", help="as NumPy 1 has on Windows")
 
 
 def pytest_configure(config):
@@ -22,6 +24,12 @@ def pytest_collection_modifyitems(config, items):
         for item in items:
             if item.get_closest_marker("slow"):
                 item.add_marker(pytest.mark.skip(reason="pass --slow to run it"))
+
+
+@pytest.fixture(autouse=True)
+def _default_integer(request, monkeypatch):
+    if request.config.getoption("--narrow-integers"):
+        narrow(monkeypatch)
 
 
 @pytest.fixture(params=["auto", "lp"])

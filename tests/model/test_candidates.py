@@ -10,6 +10,7 @@ import pytest
 import manyflow as mf
 from checker import Rules
 from judge import compare, nearly_full
+from manyflow import _core
 from manyflow._model import candidates
 from random_problems import SOLVERS, random_problem, random_question
 
@@ -154,3 +155,11 @@ def test_more_paths_than_fit_in_memory_are_refused(monkeypatch):
 def test_ctrl_c_stops_the_search(interrupted):
     problem = mf.generators.grid(30, commodities=1)
     assert interrupted(lambda: problem.replace(paths=10**8), after=0.1) < 1
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_the_k_shortest_paths_are_found_on_the_threads_asked_for(diamond, monkeypatch, threads):
+    used, search = [], _core.candidates.k_shortest
+    monkeypatch.setattr(_core.candidates, "k_shortest", lambda *a: used.append(a[-1]) or search(*a))
+    assert mf.max_concurrent_flow(diamond, paths=1, threads=threads).value == pytest.approx(0.5)
+    assert used == [threads]

@@ -1,7 +1,9 @@
 """`mf.sweep`, on local threads and on the standard library's executors."""
 
+import _thread
 import itertools
 import multiprocessing
+import signal
 import threading
 import time
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -108,3 +110,23 @@ def test_leaving_early_stops_the_solves_under_way():
         if thread.name.startswith("manyflow"):
             thread.join(30)
             assert not thread.is_alive()
+
+
+def test_ctrl_c_is_noticed_where_it_ends_no_wait():
+    """Like Ctrl-C on Windows, `interrupt_main` only sets a flag, and wakes no thread."""
+    noticed, woken = threading.Event(), []
+
+    def solver(_):
+        time.sleep(0.2)
+        _thread.interrupt_main()
+        woken.append(noticed.wait(10))
+
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with ThreadPoolExecutor(1) as executor:
+            with pytest.raises(KeyboardInterrupt):
+                list(mf.sweep([None], solver, executor))
+            noticed.set()
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert woken == [True]

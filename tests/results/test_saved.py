@@ -20,6 +20,7 @@ import pytest
 
 import manyflow as mf
 from checker import check_flow
+from manyflow._results.saved import reading
 from random_problems import SOLVERS, random_question
 from results_support import assert_same, chain, run, strict_json
 
@@ -163,6 +164,19 @@ def test_other_files_are_refused(content, message, tmp_path):
     (tmp_path / "file").write_bytes(content)
     with pytest.raises(ValueError, match=message):
         mf.load(tmp_path / "file")
+
+
+def test_a_file_over_the_limit_is_refused_unless_the_limit_is_raised(tmp_path, monkeypatch):
+    padded = tmp_path / "padded.json"
+    padded.write_bytes(FORMAT_1.read_bytes() + b" " * 2**20)
+    monkeypatch.setattr(reading, "MAX_FILE_SIZE", 2**20)
+    with pytest.raises(ValueError, match=r"padded\.json: its size is over the limit of 1 MiB"):
+        mf.load(padded)
+    monkeypatch.setenv("MANYFLOW_MAX_RESULT_MIB", "2")
+    mf.load(padded).verify()
+    monkeypatch.setenv("MANYFLOW_MAX_RESULT_MIB", "lots")
+    with pytest.raises(ValueError, match="give a whole number of MiB"):
+        mf.load(padded)
 
 
 def places(value):

@@ -12,7 +12,7 @@ import manyflow as mf
 from judge import compare, judge, nearly_full
 from manyflow._model.task import Objective, Task
 from manyflow._solving import driver
-from manyflow._solving.lp import routes
+from manyflow._solving.lp import highs, routes
 from manyflow._solving.lp.model import build
 from oracle import optimum
 from random_problems import SOLVERS, Question, random_question
@@ -121,3 +121,12 @@ def test_a_time_limit_before_any_flow_is_an_error(hard):
 
 def test_ctrl_c_stops_highs(hard, interrupted):
     assert interrupted(lambda: mf.max_concurrent_flow(hard, method="lp"), after=0.5) < 1
+
+
+@pytest.mark.parametrize(("most", "presolve"), [(10**6, None), (10, "off")])
+def test_a_large_model_skips_presolve_which_ctrl_c_cannot_stop(monkeypatch, most, presolve):
+    given, set_options = {}, highs._set
+    monkeypatch.setattr(highs, "_MOST_PRESOLVED_COLUMNS", most)
+    monkeypatch.setattr(highs, "_set", lambda *a: given.update(a[1]) or set_options(*a))
+    judge(Question(mf.generators.grid(6, commodities=200)), 1e-8, method="lp")
+    assert given.get("presolve") == presolve

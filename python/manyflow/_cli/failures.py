@@ -64,7 +64,7 @@ def _failures(args: argparse.Namespace) -> int:
         check_output(path, args)
     options: Any = solver_options(args)
     rules: Any = {name: options.pop(name, None) for name in ("max_hops", "paths")}
-    task = chosen_task(args, restricted(problem_with_demands(args), None, rules))
+    task = chosen_task(args, restricted(problem_with_demands(args), None, options | rules))
     links = links_of(task.problem, both_directions=args.both_directions)
     checkpoint = Checkpoint(args.checkpoint, task, options, links)
     with dask_client(args.scheduler) if args.scheduler else contextlib.nullcontext() as client:

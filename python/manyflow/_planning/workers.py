@@ -16,6 +16,8 @@ from typing import Any
 # past a slow call; fewer holds less in memory.
 AHEAD_ON_EXECUTOR = 512
 AHEAD_PER_THREAD = 4
+# On Windows, Ctrl-C does not end a wait, so none lasts more than this many seconds.
+_LONGEST_WAIT = 0.1
 
 
 @contextlib.contextmanager
@@ -78,7 +80,7 @@ def as_finished(
                     started += 1
             if not running:
                 break
-            future = finished.get()
+            future = _next(finished)
             index, arguments, last_try = running.pop(future)
             failure = CancelledError("cancelled") if future.cancelled() else future.exception()
             if failure is None or last_try or future.cancelled():
@@ -90,6 +92,12 @@ def as_finished(
             future.cancel()
     if broken is not None and not isinstance(broken, StopIteration):
         raise broken
+
+
+def _next(finished: queue.SimpleQueue[Future[Any]]) -> Future[Any]:
+    while True:
+        with contextlib.suppress(queue.Empty):
+            return finished.get(timeout=_LONGEST_WAIT)
 
 
 def _outcome(_token: bytes, function: Callable[..., Any], *arguments: Any) -> Any:

@@ -136,7 +136,7 @@ def load(path: FilePath) -> Flow:
     result to check what it claims.
 
     Raises:
-        ValueError: if the file is damaged, is not a result, or has a later format version.
+        ValueError: if the file is damaged, too large, not a result, or has a later format version.
     """
     from . import saved
 

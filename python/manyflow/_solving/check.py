@@ -16,10 +16,12 @@ from .options import Options, Settings
 
 def restricted(problem: Any, demands: Any, options: Options) -> Problem:
     """A solver's problem, with the `max_hops` and `paths` options made part of it."""
-    given: dict[str, Any] = dict(options)
-    rules = {name: given[name] for name in ("max_hops", "paths") if given.get(name) is not None}
     result = as_problem(problem, demands)
-    return result.replace(**rules) if rules else result
+    if (max_hops := options.get("max_hops")) is not None:
+        result = result.replace(max_hops=max_hops)
+    if (paths := options.get("paths")) is not None:
+        result = result._with_paths(paths, Settings.of(options, default_tol=0.0).threads)
+    return result
 
 
 def checked_weights(problem: Problem, weights: Any) -> Floats:

@@ -37,7 +37,8 @@ class Column:
     ) -> Column:
         # A default value is repeated for each entry, so the texts can be longer than their file.
         source.check_limit(sum(map(len, texts)), MAX_FILE_SIZE, "characters in one attribute")
-        return cls(source, name, Cells(texts), np.arange(len(texts)), places.__getitem__)
+        index = np.arange(len(texts), dtype=np.int64)
+        return cls(source, name, Cells(texts), index, places.__getitem__)
 
     def __len__(self) -> int:
         return len(self.index)

@@ -148,7 +148,7 @@ def expander(
         raise ValueError(f"no graph has {nodes} nodes of degree {degree}; make one of them even")
     check_size(nodes, nodes * degree)
     # Start from a circulant graph. Its ring stays, so the graph is connected; its chords are mixed.
-    rng, node = seeded(seed), np.arange(nodes)
+    rng, node = seeded(seed), np.arange(nodes, dtype=np.int64)
     ring = joined(node, (node + 1) % nodes)
     chords = joined(node, (node + np.arange(2, degree // 2 + 1)[:, None]) % nodes)
     if degree % 2:

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 pub type In<'py, T> = PyReadonlyArray1<'py, T>;
 pub type Out<'py, T> = Bound<'py, PyArray1<T>>;
 
-/// `(commodity, start, edges, amount)`, as in `manyflow._paths.PathSet`.
+/// `(commodity, start, edges, amount)`, as in `manyflow._model.paths.PathSet`.
 pub type PathsIn<'py> = (In<'py, u32>, In<'py, i64>, In<'py, u32>, In<'py, f64>);
 pub type PathsOut<'py> = (Out<'py, u32>, Out<'py, i64>, Out<'py, u32>, Out<'py, f64>);
 

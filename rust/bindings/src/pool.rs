@@ -29,13 +29,21 @@ impl Pool {
                     help_until(&done);
                     return None;
                 }
+                let _done = SetOnDrop(&done);
                 let work = work.lock().ok()?.take()?;
-                let result = work();
-                done.store(true, Ordering::Relaxed);
-                Some(result)
+                Some(work())
             })
         });
         results.into_iter().flatten().next().expect("the first thread does the work")
+    }
+}
+
+/// Sets the flag however its scope is left, a panic included.
+struct SetOnDrop<'a>(&'a AtomicBool);
+
+impl Drop for SetOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
     }
 }
 

@@ -6,7 +6,7 @@ import json
 import math
 import os
 from collections.abc import Hashable
-from typing import Any, NoReturn
+from typing import Any, BinaryIO, NoReturn
 
 import numpy as np
 
@@ -16,11 +16,12 @@ from ..._model.problem import Problem
 from ..._model.task import Objective
 from ..._support.files import FilePath
 from ..._support.labels import index_labels
-from ..._support.limits import MAX_VALUES, NO_HOP_LIMIT, check_count
+from ..._support.limits import MAX_FILE_SIZE, MAX_VALUES, NO_HOP_LIMIT, check_count
 from . import labels
 from .fields import Fields
 from .writing import FORMAT, VERSION
 
+_SIZE_SETTING = "MANYFLOW_MAX_RESULT_MIB"
 _NOT_A_RESULT = "this is not a saved result; flow.save() and 'manyflow solve --save' write those"
 
 
@@ -37,7 +38,7 @@ def _document(path: FilePath) -> Fields:
     with open(path, "rb") as file:
         if b"{" not in file.peek()[:64]:
             raise ValueError(_NOT_A_RESULT)
-        content = file.read()
+        content = _content(file)
     # A number takes a few times its text in memory, but an empty array twenty times.
     check_count(content.count(b"[") + content.count(b"{"), MAX_VALUES, "arrays and objects")
     try:
@@ -58,6 +59,22 @@ def _document(path: FilePath) -> Fields:
             f"its format version is {version}, and this manyflow reads version {VERSION}; {advice}"
         )
     return fields
+
+
+def _content(file: BinaryIO) -> bytearray:
+    """In pieces, since a pipe has no size to ask for, and may have no end."""
+    setting = os.environ.get(_SIZE_SETTING) or str(MAX_FILE_SIZE >> 20)
+    if not setting.isdecimal():
+        raise ValueError(f"{_SIZE_SETTING} is {setting!r}; give a whole number of MiB")
+    content = bytearray()
+    while piece := file.read(1 << 20):
+        content += piece
+        if len(content) > int(setting) << 20:
+            raise ValueError(
+                f"its size is over the limit of {setting} MiB; if you trust it, raise the limit "
+                f"with the environment variable {_SIZE_SETTING}"
+            )
+    return content
 
 
 def _not_strict(word: str) -> NoReturn:

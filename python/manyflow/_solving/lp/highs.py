@@ -22,6 +22,9 @@ _OPTIONS = {
 }
 # Above this many columns, interior point with crossover beats the simplex method.
 _MOST_SIMPLEX_COLUMNS = 3000
+# Nothing can interrupt presolve, which takes about a second for this many columns. Without it,
+# some LPs take twice as long, and others half.
+_MOST_PRESOLVED_COLUMNS = 100_000
 _SIMPLEX = {"solver": "simplex"}
 _INTERIOR_POINT = {"solver": "ipm"}
 _UNTOUCHED_SIMPLEX = {"solver": "simplex", "presolve": "off", "simplex_scale_strategy": 0}
@@ -58,6 +61,8 @@ def attempts(lp: LinearProgram, seconds: float, stop: threading.Event) -> Iterat
         callback.subscribe(lambda event: event.interrupt(stop.is_set()))
 
     first = _SIMPLEX if columns <= _MOST_SIMPLEX_COLUMNS else _INTERIOR_POINT
+    if columns > _MOST_PRESOLVED_COLUMNS:
+        first = first | {"presolve": "off"}
     for options in (first, _UNTOUCHED_SIMPLEX):
         if stop.is_set():
             return
