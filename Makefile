@@ -1,6 +1,8 @@
 # Each target sets up what it needs in .venv. The machine needs Python 3.11 or later, and Rust.
 
 PYTHON ?= python3
+# How the extension is built: release, or checked to turn Rust's assertions on.
+PROFILE ?= release
 VENV := .venv
 BIN := $(VENV)/bin
 export VIRTUAL_ENV := $(CURDIR)/$(VENV)
@@ -8,16 +10,19 @@ export PATH := $(VIRTUAL_ENV)/bin:$(PATH):$(HOME)/.cargo/bin
 
 RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo build test lint format docs wheel bench-setup clean
+.PHONY: demo build test soak lint format docs wheel bench-setup clean
 
 demo: build
 	$(BIN)/manyflow solve examples/links.csv examples/demands.csv
 
-build: $(VENV)/built
+build: $(VENV)/built-$(PROFILE)
 
 test: build $(VENV)/group-test
-	cargo test --locked --profile quick -p manyflow-core
+	cargo test --locked --profile checked -p manyflow-core
 	$(BIN)/pytest $(PYTEST_FLAGS)
+
+soak: build $(VENV)/group-test
+	$(BIN)/python tests/helpers/soak.py $(SOAK_FLAGS)
 
 lint: build $(VENV)/group-lint $(VENV)/group-test
 	$(BIN)/ruff check
@@ -57,6 +62,7 @@ $(VENV)/group-%: $(VENV)/ready pyproject.toml
 	@touch $@
 
 # An editable install: a change to Python code needs no rebuild.
-$(VENV)/built: $(VENV)/ready pyproject.toml $(RUST_SOURCES)
-	$(BIN)/maturin develop --locked --release
+$(VENV)/built-$(PROFILE): $(VENV)/ready pyproject.toml $(RUST_SOURCES)
+	@rm -f $(VENV)/built-*
+	$(BIN)/maturin develop --locked --profile $(PROFILE)
 	@touch $@
