@@ -60,10 +60,10 @@ class Rules:
 
     def distances(self, price, cost_weight=0.0):
         """For each active commodity, its shortest permitted path under price + weight·cost."""
-        searched, result = {}, {}
+        searched, result, length = {}, {}, None
         for k in self.active:
             key = (self.source[k], self.max_hops[k], k if self.own_costs and cost_weight else None)
-            if self.candidates is not None or key not in searched:
+            if length is None or key[2] is not None:
                 length = [y + cost_weight * c for y, c in zip(price, self.cost(k), strict=True)]
             if self.candidates is not None:
                 lengths = (fsum(length[e] for e in path) for path in self.permitted_candidates(k))
@@ -83,7 +83,8 @@ class Rules:
                 settled[node] = distance
                 if self.transit[node] or node == source:
                     for edge, end in self.exits[node].items():
-                        heapq.heappush(heap, (distance + length[edge], end))
+                        if end not in settled:
+                            heapq.heappush(heap, (distance + length[edge], end))
         return settled
 
     def _bellman_ford(self, length, source, rounds):
@@ -154,18 +155,21 @@ def check_flow(flow, question=None, *, tol=None):
 def _add_up_paths(flow, problem, rules):
     """What the paths carry on each edge and for each commodity, and what they cost."""
     carried, routed, cost = [0.0] * len(rules.capacity), [0.0] * len(rules.demand), 0.0
-    active = set(rules.active)
+    active, walked = set(rules.active), {}
     for k, labels, edges, amount in flow.paths():
         assert k in active, f"commodity {k} needs no route"
         assert 0 < amount < inf, f"commodity {k} has a path with the amount {amount}"
-        nodes = rules.walk(k, edges)
-        assert nodes, f"commodity {k} may not take the edges {edges}"
-        assert list(labels) == [problem.nodes[node] for node in nodes], "a path is mislabelled"
+        key = (rules.source[k], rules.target[k], rules.max_hops[k], edges)
+        if key not in walked:
+            nodes = rules.walk(k, edges)
+            assert nodes, f"commodity {k} may not take the edges {edges}"
+            walked[key] = tuple(problem.nodes[node] for node in nodes)
+        assert labels == walked[key], "a path is mislabelled"
         assert rules.candidates is None or edges in rules.candidates[k], f"{edges} is no candidate"
         routed[k] += amount
         for edge in edges:
             carried[edge] += amount
-            cost += amount * rules.cost(k)[edge]
+        cost += amount * sum(map(rules.cost(k).__getitem__, edges))
     for name, sums in (("edge_flow", carried), ("routed", routed)):
         claims = zip(getattr(flow, name).tolist(), sums, strict=True)
         assert all(_close(*pair) for pair in claims), f"{name} is not what the paths carry"

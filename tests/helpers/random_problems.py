@@ -40,6 +40,8 @@ def random_problem(
     seed,
     *,
     nodes=None,
+    edges=None,
+    commodities=None,
     directed=None,
     oddities=True,
     own_costs=False,
@@ -51,7 +53,7 @@ def random_problem(
     """A small multigraph with costs and demands.
 
     Args:
-        nodes, directed: drawn at random unless given.
+        nodes, edges, commodities, directed: drawn at random unless given.
         oddities: self-loops, repeated and idle pairs, zero and infinite capacities, zero costs,
             closed nodes, and now and then pairs with no path. Without them every pair has a path.
         own_costs: a row of costs for each commodity.
@@ -78,7 +80,7 @@ def random_problem(
     ring = [(node, (node + 1) % count) for node in range(count)]
     if oddities and rng.random() < 0.1:
         ring = []
-    chords = sprinkle(pairs(rng.randint(1, 3 * count)), loop)
+    chords = sprinkle(pairs(edges - len(ring) if edges else rng.randint(1, 3 * count)), loop)
     edges = ring + sprinkle(chords, lambda: rng.choice(ring + chords))
     capacity = [number(1, 10) * 10 ** (rng.uniform(-5, 5) if spread else 0) for _ in edges]
     capacity = sprinkle(capacity, lambda: math.inf)
@@ -86,7 +88,7 @@ def random_problem(
     order = rng.sample(range(len(edges)), len(edges))
     edges, capacity = [edges[e] for e in order], [capacity[e] for e in order]
 
-    wanted = sprinkle(pairs(rng.randint(1, 2 * count)), loop)
+    wanted = sprinkle(pairs(commodities or rng.randint(1, 2 * count)), loop)
     wanted = sprinkle(wanted, lambda: rng.choice(wanted))
     demand = sprinkle([number(1, 5) for _ in wanted], lambda: 0)
     cost = [
@@ -110,13 +112,15 @@ def random_problem(
     return problem.replace(paths=_candidates(rng, problem)) if paths else problem
 
 
-def random_question(seed, objective, *, weights=False, budget=False, endless=False, **features):
-    """A `random_problem` with these features, and an objective for it.
+def random_question(
+    seed, objective, problem=None, *, weights=False, budget=False, endless=False, **features
+):
+    """An objective for the problem, or for a `random_problem` with these features.
 
     `weights` and `endless` (some infinite demands) apply to the throughputs, and `budget` to
     concurrent flow.
     """
-    problem, rng = random_problem(seed, **features), random.Random(f"question {seed}")
+    problem, rng = problem or random_problem(seed, **features), random.Random(f"question {seed}")
     question = Question(problem, objective)
     if objective in THROUGHPUTS and endless:
         demand = [math.inf if rng.random() < 0.4 else value for value in problem.demand]
