@@ -5,6 +5,7 @@ import itertools
 import math
 import pickle
 import random
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -154,6 +155,48 @@ def test_one_pair_gives_the_minimum_cut():
         best = nx.minimum_cut_value(graph, *pair)
         assert mf.multicut(graph, [pair]).value == pytest.approx(best)
         assert mf.sparsest_cut(graph, {pair: 2}).value == pytest.approx(best / 2)
+
+
+def rough_grid(side, seed):
+    """Capacities so uneven that the best cuts wind, and local search alone seldom finds them."""
+    graph, rng = nx.grid_2d_graph(side, side), random.Random(seed)
+    nx.set_edge_attributes(graph, {e: 2 ** rng.uniform(0, 5) for e in graph.edges}, "capacity")
+    return graph, rng
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_one_rounding_of_the_prices_finds_the_minimum_cut(seed, monkeypatch):
+    monkeypatch.setattr(request, "_MOST_TRIALS", 1)
+    graph, _ = rough_grid(24, seed)
+    for row in range(24):
+        graph.add_edges_from([("west", (row, 0)), ((row, 23), "east")], capacity=1000)
+    best = nx.minimum_cut_value(graph, "west", "east")
+    cut = mf.sparsest_cut(graph, {("west", "east"): 1}, method="lp")
+    assert cut.value == pytest.approx(best)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_regions_grown_on_the_prices_come_close_to_the_flow(seed):
+    graph, rng = rough_grid(14, seed)
+    cut = mf.multicut(graph, [tuple(rng.sample(list(graph), 2)) for _ in range(12)])
+    assert cut.value <= 1.1 * cut.bound
+
+
+@pytest.mark.parametrize("kind", ["sparsest", "balanced"])
+def test_the_search_for_a_cut_of_all_pairs_gets_the_prices(kind, monkeypatch):
+    """Local search alone is too good at these for the value to tell."""
+    given, start = [], request.Request.search
+
+    def search(*arguments):
+        real = mock.Mock(wraps=(found := start(*arguments)))
+        real.explore.side_effect = lambda price, n: given.append(price) or found.explore(price, n)
+        type(real).value = property(lambda _: found.value)
+        return real
+
+    monkeypatch.setattr(request.Request, "search", search)
+    price = KINDS[kind](nx.grid_2d_graph(6, 8)).flow.edge_price
+    assert price.any()
+    assert np.array_equal(given[0], price)
 
 
 def test_weak_leaves_do_not_spoil_the_balanced_bound():

@@ -7,14 +7,32 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import manyflow as mf
+from manyflow._solving import driver
 from random_problems import SOLVERS, Question
 
 
 @pytest.fixture(scope="module")
 def problem():
-    """Large enough to be solved in several slices, and in parallel."""
-    problem = mf.generators.planar(64, commodities=300)
+    """Large enough to be solved in several slices, and on three threads."""
+    problem = mf.generators.planar(64, commodities=2500)
     return problem.replace(demand=problem.demand * 0.8 * mf.max_concurrent_flow(problem).value)
+
+
+def threads_now():
+    return set(os.listdir("/proc/self/task"))
+
+
+@pytest.mark.skipif(not os.path.exists("/proc/self/task"), reason="threads cannot be counted here")
+@pytest.mark.parametrize("threads", [2, 3])
+def test_the_problem_of_these_tests_gets_the_threads_asked_for(problem, threads):
+    before, seen = threads_now(), []
+
+    def watch(*_):
+        seen.append(len(threads_now() - before))
+
+    mf.max_concurrent_flow(problem, threads=threads, progress=watch)
+    # Threads of the checks before the solve may not have ended yet.
+    assert min(seen) >= threads
 
 
 def bits(question, **options):
@@ -28,6 +46,15 @@ def bits(question, **options):
 def test_a_second_solve(problem, objective, threads):
     question = Question(problem, objective).with_demand(3 if "throughput" in objective else 1)
     assert bits(question, threads=threads, tol=1e-3) == bits(question, threads=threads, tol=1e-3)
+
+
+@pytest.mark.parametrize("objective", SOLVERS)
+def test_the_clock_changes_no_bit(problem, objective, monkeypatch):
+    question = Question(problem, objective).with_demand(3 if "throughput" in objective else 1)
+    usual = bits(question, tol=1e-3)
+    monkeypatch.setattr(driver, "_FIRST_SLICE", 0.0)
+    monkeypatch.setattr(driver, "_LONGEST_SLICE", 0.0)
+    assert bits(question, tol=1e-3) == usual
 
 
 def test_solves_from_several_threads_at_once(problem):
@@ -45,8 +72,8 @@ def test_lp_solves_from_several_threads_at_once():
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork here")
 @pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
-def test_a_solve_after_a_fork(method):
-    question, options = Question(mf.generators.grid(5, commodities=40)), {"paths": 4}
+def test_a_solve_after_a_fork(problem, method):
+    question, options = Question(problem), {"paths": 2}
     before = bits(question, method=method, **options)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(bits, [question], {"method": method, **options}).get(60) == before
