@@ -234,6 +234,16 @@ def test_the_same_seed_gives_the_same_cut(find):
     assert first.edges.tolist() == second.edges.tolist()
 
 
+def test_the_seed_steers_the_search():
+    def side(seed):
+        asked = request.Request("cut", nx.random_regular_graph(6, 400, 0), None, {"seed": seed})
+        search = asked.search(asked.network, np.ones(400, dtype=bool), 200)
+        search.explore(None, 8)
+        return search.side().tobytes()
+
+    assert len(set(map(side, range(4)))) > 1
+
+
 @every_kind
 @pytest.mark.parametrize("unit", [1e-9, 1e12])
 def test_units_do_not_matter(find, unit):

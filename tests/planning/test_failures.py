@@ -3,12 +3,13 @@
 import collections
 import csv
 import math
+from unittest import mock
 
 import pytest
 
 import manyflow as mf
 from manyflow._model.task import Task
-from manyflow._planning.failures import OBJECTIVES, Study, assess_all, links_of
+from manyflow._planning.failures import OBJECTIVES, Checkpoint, Study, assess, assess_all, links_of
 from manyflow._solving.check import checked_weights
 from oracle import optimum
 from random_problems import random_question
@@ -138,6 +139,36 @@ def test_a_named_checkpoint_is_kept_and_never_mistaken(capsys, monkeypatch, tmp_
     named[1].write_text("notes")
     assert "is no checkpoint" in run(capsys, "failures", *EXAMPLE, *named)[2]
     assert named[1].read_text() == "notes"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"demand": 3},
+        {"capacity": 3},
+        {"cost": 3},
+        {"directed": False},
+        {"transit": False},
+        {"max_hops": 3},
+        {"paths": 1},
+    ],
+    ids=str,
+)
+def test_a_checkpoint_is_for_one_problem(diamond, tmp_path, change):
+    def checkpoint(problem):
+        return Checkpoint(str(tmp_path / "done"), Task(problem, "min-cost"), {}, links_of(problem))
+
+    checkpoint(diamond).start()
+    checkpoint(diamond.replace())
+    with pytest.raises(ValueError, match="for another problem"):
+        checkpoint(diamond.replace(**change))
+
+
+def test_a_solve_after_a_failure_starts_from_the_intact_flow(diamond, monkeypatch):
+    study = Study.of(Task(diamond.replace(demand=1), mf.Objective.MIN_COST), {})
+    monkeypatch.setattr(assess, "answer", answer := mock.Mock(wraps=assess.answer))
+    assert study.assess((0,)).value == pytest.approx(5)
+    assert answer.call_args.args[1].warm_start is study.intact
 
 
 def test_a_cache_that_cannot_be_written_does_not_stop_the_run(capsys, cache):

@@ -12,6 +12,7 @@ import networkx as nx
 import pytest
 
 import manyflow as mf
+from manyflow import _solvers
 from results_support import EXAMPLE, chain
 
 
@@ -33,6 +34,12 @@ def test_results_come_in_order_and_a_failure_loses_no_other(kind):
         assert pool.submit(abs, -1).result() == 1
     assert values(results) == [1, mf.Infeasible, 2, TypeError, 3]
     assert results[1].fraction == pytest.approx(4 / 9, rel=1e-3)
+
+
+@pytest.mark.parametrize(("options", "threads"), [({}, 1), ({"threads": 3}, 3)])
+def test_each_solve_has_one_thread_unless_more_are_asked_for(monkeypatch, options, threads):
+    monkeypatch.setattr(_solvers, "solve", lambda task, options: options.get("threads"))
+    assert list(mf.sweep(sized([1, 2]), **options)) == [threads] * 2
 
 
 def test_order_holds_when_the_first_ends_last():

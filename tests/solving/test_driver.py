@@ -6,12 +6,17 @@ import os
 import sys
 import threading
 import time
+from unittest import mock
 
 import pytest
 
 import manyflow as mf
 from checker import check_flow
+from manyflow._model.paths import PathSet
+from manyflow._model.task import Task
 from manyflow._solving import progress
+from manyflow._solving.driver import drive
+from manyflow._solving.options import Settings
 from random_problems import Question
 
 
@@ -63,6 +68,21 @@ def test_a_tolerance_below_rounding_ends_with_a_true_answer():
         flow = mf.max_concurrent_flow(mf.generators.planar(30, commodities=60), tol=1e-300)
     assert flow.status == "stalled"
     check_flow(flow)
+
+
+@pytest.mark.parametrize(("gap", "status"), [(0.0099, "optimal"), (0.0101, "stalled")])
+def test_only_a_gap_within_the_tolerance_is_optimal(diamond, gap, status):
+    run = mock.Mock()
+    run.advance.return_value = (1 - gap, 1.0, 1, "finished")
+    run.solution.return_value = (PathSet.of(), 0 * diamond.capacity, 0.0)
+    task = Task(diamond, mf.Objective.CONCURRENT)
+    assert drive(run, task, Settings.of({}, default_tol=0.01)).status == status
+
+
+def test_a_warning_points_at_the_line_that_called(endless):
+    with pytest.warns(mf.ManyflowWarning) as caught:
+        mf.max_concurrent_flow(endless, time_limit=0)
+    assert [warning.filename for warning in caught] == [__file__]
 
 
 def test_a_callback_sees_the_value_and_the_bound_close_in(endless):

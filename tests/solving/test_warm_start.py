@@ -5,6 +5,8 @@ import pytest
 
 import manyflow as mf
 from judge import compare, judge, nearly_full
+from manyflow._model.task import Task
+from manyflow._solving.warm import carried_over
 from random_problems import SOLVERS, Question, random_question
 
 
@@ -66,6 +68,16 @@ def test_a_warm_start_saves_rounds():
     before, after = mf.max_concurrent_flow(problem), moved(problem, np.random.default_rng(0))
     warm, cold = mf.max_concurrent_flow(after, warm_start=before), mf.max_concurrent_flow(after)
     assert warm.iterations < cold.iterations
+
+
+def test_paths_and_prices_follow_their_edges_to_a_new_numbering(diamond):
+    before = mf.min_cost_multicommodity_flow(diamond)
+    turned = mf.Problem.from_arrays(list("cabax"), list("dcdby"), 9, ["x", "a"], ["y", "d"], 1)
+    paths, price = carried_over(before, Task(turned, mf.Objective.MIN_COST))
+    assert price == pytest.approx([0, 0, 0, 3, 0, 0], abs=1e-6)
+    assert paths.commodity.tolist() == [1, 1]
+    assert sorted(paths.edges.reshape(2, 2).tolist()) == [[1, 0], [3, 2]]
+    assert not carried_over(before, Task(turned, mf.Objective.CONCURRENT))[1].any()
 
 
 def test_a_flow_on_another_network_is_refused(diamond):
