@@ -217,7 +217,7 @@ def test_views_and_subclasses(kind):
                 source, sink, *_ = view
                 assert_same(nx.minimum_cut, view, source, sink)
                 assert_same(nx.network_simplex, view)
-                assert_same(nx.minimum_edge_cut, view)
+                assert_same(nx.minimum_edge_cut, view, source, sink)
                 assert_same(nx.bidirectional_dijkstra, view, source, sink)
                 assert_same(nx.single_source_bellman_ford, view, source)
                 assert_same(nx.all_pairs_dijkstra, view)

@@ -87,7 +87,7 @@ def test_the_same_bits_on_any_number_of_threads(method):
 
 
 def test_the_default_engine_is_not_used(method, monkeypatch):
-    monkeypatch.delitem(methods.MODULES, "auto")
+    monkeypatch.setitem(methods.MODULES, "auto", ".no_such_module")
     monkeypatch.setattr(mf._core, "engine", None)
     assert_routed(diamond(), method)
 

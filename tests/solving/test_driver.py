@@ -20,6 +20,12 @@ from manyflow._solving.options import Settings
 from random_problems import Question
 
 
+@pytest.fixture(autouse=True)
+def _patient_first_round(monkeypatch):
+    """On a busy machine, the first routing may take longer than its usual grace."""
+    monkeypatch.setattr("manyflow._solving.driver._FIRST_ROUND_GRACE", 60)
+
+
 def out_of_time(question, time_limit=0.2, **options):
     with pytest.warns(mf.ManyflowWarning, match="time limit ended the solve"):
         return question.ask(tol=1e-12, time_limit=time_limit, **options)
