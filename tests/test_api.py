@@ -8,6 +8,7 @@ import argparse
 import dataclasses
 import enum
 import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -82,7 +83,12 @@ def surface():
 
 
 def test_the_public_surface_is_the_pinned_one():
-    assert surface() == PINNED.read_text(encoding="utf-8").splitlines()
+    now, pinned = set(surface()), set(PINNED.read_text(encoding="utf-8").splitlines())
+    assert now <= pinned
+    # A signature still holds if it has only gained arguments with defaults, at its end.
+    for old in pinned - now:
+        longer = re.escape(old.removesuffix(")")) + r"(, (\*|\w+=[^,]+))+\)"
+        assert any(re.fullmatch(longer, line) for line in now), old
 
 
 def test_importing_manyflow_imports_no_extra():
@@ -96,4 +102,5 @@ def test_importing_manyflow_imports_no_extra():
 
 
 if __name__ == "__main__":
-    PINNED.write_text("\n".join(surface()) + "\n", encoding="utf-8")
+    lines = {*PINNED.read_text(encoding="utf-8").splitlines(), *surface()}
+    PINNED.write_text("\n".join(sorted(lines)) + "\n", encoding="utf-8")

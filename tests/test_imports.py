@@ -7,7 +7,15 @@ import manyflow
 
 ROOT = Path(manyflow.__file__).parent
 TREES = {path.relative_to(ROOT): ast.parse(path.read_bytes()) for path in ROOT.rglob("*.py")}
-OPTIONAL_OR_SLOW = {"charset_normalizer", "difflib", "report", "resource", "saved", "tqdm"}
+OPTIONAL_OR_SLOW = {
+    ".._tabular",
+    "charset_normalizer",
+    "difflib",
+    "report",
+    "resource",
+    "saved",
+    "tqdm",
+}
 
 
 def imports(tree):

@@ -109,7 +109,7 @@ def test_networkx_reads_what_is_written(run, tmp_path):
     node_link = nx.node_link_graph(document, edges="edges")
     for graph in (nx.read_gml("out.gml"), nx.read_graphml("out.graphml"), node_link):
         assert list(graph) == LABELS
-        capacities = [float(capacity) for *_, capacity in graph.edges(data="capacity")]
+        capacities = [capacity for *_, capacity in graph.edges(data="capacity", default=math.inf)]
         assert capacities == [1.125, 0, math.inf, 1e22 / 3]
 
 

@@ -289,7 +289,9 @@ def test_demands_may_name_nodes_by_their_labels_and_unplaced_nodes_get_a_place(r
     nodes = [{"id": [0, 0], "name": "Oslo", "pos": [0, 0]}, {"id": 1, "name": "Bodø"}]
     nodes += [{"id": 2, "name": "Vadsø", "pos": [4, 2]}]
     links = [{"source": [0, 0], "target": 1}, {"source": 1, "target": 2}]
-    problem = read(json.dumps({"nodes": nodes, "links": links}), "Oslo,Vadsø,2", capacity=1)
+    problem = read(
+        json.dumps({"nodes": nodes, "links": links}), "from,to,demand\nOslo,Vadsø,2", capacity=1
+    )
     assert demands_of(problem) == [((0, 0), 2, 2)]
     assert problem.positions.tolist() == [[0, 0], [2, 1], [4, 2]]
 
@@ -306,7 +308,6 @@ def test_demands_may_name_nodes_by_their_labels_and_unplaced_nodes_get_a_place(r
         ("repetita", "weight bw", "bw weight", "line 9: expected the columns"),
         ("sndlib", "b ( 2 3 )", "b ( 2 33 )", r"line 14: target is an unknown node '33'.*'3'"),
         ("sndlib", "2.5 0 2 0", "2.5 0 2", "line 14: expected a link"),
-        ("graphml", 'source="3"', 'directed="false" source="3"', "line 10: .*pass directed="),
         ("graphml", '<data key="u">7</data>', "", "line 10: capacity is missing"),
         ("graphml", 'node id="2"', 'node id="1"', "line 6: two nodes have the id '1'"),
         ("gml", "target 4", "target 5", "line 8: target is an unknown node 5"),

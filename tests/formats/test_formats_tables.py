@@ -16,6 +16,9 @@ HEADER, BODY = CLEAN.split("\n", 1)
 SEMICOLONS = CLEAN.replace(",", ";")
 LETTERS = "from,to,capacity\nA,B,1\nB,C,1\nC,D,1\n"
 
+# test_guesses.py asks for this warning.
+by_position = pytest.mark.filterwarnings("ignore:.*by position")
+
 
 @pytest.fixture
 def read(tmp_path):
@@ -67,6 +70,7 @@ def read(tmp_path):
         'capacity,note,to,from\n1200.5,,St. Gallen,Zürich\n30,"a, b\nc",Genève,St. Gallen\n',
     ],
 )
+@by_position
 def test_links(read, content):
     assert links_of(read(content)) == LINKS
 
@@ -86,6 +90,7 @@ def test_links(read, content):
         "Zürich,Genève,St. Gallen\n0,2.5,0\n0,0,4\n0,0,0\n",
     ],
 )
+@by_position
 def test_demands(read, content):
     assert demands_of(read(CLEAN, content)) == DEMANDS
 
@@ -101,10 +106,12 @@ def test_demands(read, content):
         "O/D,B,D\nA,5,0\nB,0,2\n",
     ],
 )
+@by_position
 def test_nodes_may_be_called_as_columns_are(read, content):
     assert demands_of(read(LETTERS, content)) == [("A", "B", 5), ("B", "D", 2)]
 
 
+@by_position
 def test_a_first_link_from_a_to_b_is_no_header(read):
     assert len(read("A,B,2000\nB,C,10\n").tail) == 2
     assert len(read("A,B\nB,C\n", capacity=1).tail) == 2
@@ -113,6 +120,7 @@ def test_a_first_link_from_a_to_b_is_no_header(read):
     assert len(read("A,B\n1,2\n2,3\n", capacity=1).tail) == 2
 
 
+@by_position
 def test_data_is_never_taken_for_a_title(read):
     with pytest.raises(ValueError, match='line 2: capacity is "closed"'):
         read("x,y,1\ns,t,closed\ny,z,2\n")
@@ -167,7 +175,6 @@ def test_a_column_settles_its_decimal_mark(read, delimiter, cells, values):
         ("from,to,capacity,capacity\nx,y,1,2\n", "line 1: more than one column"),
         ("from,to,capacity (old),capacity (new)\nx,y,1,2\n", "it has more than one capacity"),
         ("id,p,q,capacity\n1,2,3,4\n", 'line 1: name the columns .*"from" and "to"'),
-        ("from,to,capacity,directed\nx,y,1,yes\ny,z,1,no\n", "line 3: .*pass directed="),
         ("", "it is empty"),
         (b"\xd0\xcf\x11\xe0\0\0", "it is an old or encrypted Excel workbook"),
         (b"\x89PNG\0\0\0\r", "it holds binary data"),

@@ -60,7 +60,7 @@ def write_picture(ax: Any, path: str) -> None:
         file.write(picture)
 
 
-def deliver(flow: Flow, args: argparse.Namespace) -> None:
+def deliver(flow: Flow, args: argparse.Namespace, more: dict[str, str] | None = None) -> None:
     """Writes the files asked for and prints the answer. If either fails, the other is kept."""
     try:
         if args.save:
@@ -72,7 +72,7 @@ def deliver(flow: Flow, args: argparse.Namespace) -> None:
         if args.plot:
             write_picture(plot_flow(flow, shown=False), args.plot)
     finally:
-        print_flow(flow, as_json=args.json)
+        print_flow(flow, more or {}, as_json=args.json)
 
 
 def _extension(path: str) -> str:

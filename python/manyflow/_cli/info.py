@@ -11,7 +11,9 @@ import numpy as np
 from .._formats.reading import Reading
 from .._support.arrays import Floats
 from .._support.limits import NO_HOP_LIMIT
-from .._support.words import figure
+from .._support.words import figure, printable
+from .._tabular.source import listed, quoted
+from . import account
 from .inputs import add_problem_arguments, examine_files
 from .output import Exit, print_fields, print_json
 
@@ -30,16 +32,35 @@ def add_commands(subparsers: Any) -> None:
 
 
 def _info(args: argparse.Namespace) -> int:
-    facts = _facts(examine_files(args, needs_capacity=False))
+    reading = examine_files(args, needs_capacity=False)
+    facts = _facts(reading)
     if args.json:
         print_json(facts)
     else:
         print_fields(_in_words(facts))
+        for file in facts["files"]:
+            _print_account(file, reading)
     return Exit.OK
+
+
+def _print_account(file: account.Account, reading: Reading) -> None:
+    print(f"\n{file['holds'].capitalize()} in {printable(file['file'])}")
+    lines = {
+        role: quoted(column["title"]) + f", in {column['unit']}" * bool(column["unit"])
+        for role, column in file["columns"].items()
+    }
+    if file["by_position"] or not lines:
+        lines["layout"] = "no header, so by position" if file["by_position"] else file["layout"]
+    if file["holds"] == "links":
+        lines["ways"] = account.direction(reading)
+    lines["left out"] = listed(file["left_out"], 100) or "nothing"
+    print_fields({f"  {name}": text for name, text in lines.items()})
 
 
 def _facts(reading: Reading) -> dict[str, Any]:
     problem = reading.problem
+    links = reading.links
+    ends = links.roles.get("tail"), links.roles.get("head")
     hops, paths = problem.max_hops, problem._candidates
     return {
         "format": reading.format,
@@ -48,7 +69,7 @@ def _facts(reading: Reading) -> dict[str, Any]:
         "first_nodes": problem.nodes[:_NAMES_SHOWN],
         "edges": len(problem.tail),
         "directed": problem.directed,
-        "attributes": reading.attributes,
+        "attributes": [t.text for at, t in enumerate(links.titles) if t.text and at not in ends],
         "capacity_from": reading.capacity,
         "capacity": None if reading.capacity is None else _spread(problem.capacity),
         "cost": _spread(problem.cost) if problem.cost.any() else None,
@@ -60,6 +81,7 @@ def _facts(reading: Reading) -> dict[str, Any]:
         "hop_limits": 0 if hops is None else int((hops != NO_HOP_LIMIT).sum()),
         "candidate_paths": 0 if paths is None else len(paths.commodity),
         "positions": problem.positions is not None,
+        "files": account.accounts(reading),
     }
 
 

@@ -7,6 +7,7 @@ import argparse
 from .._formats.reading import Reading, examine
 from .._formats.recognise import FORMATS
 from .._model.problem import Problem
+from .._tabular.choices import DEMAND_ROLES, LINK_ROLES, Choices
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +30,21 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME|NUMBER",
         help="the column or attribute with the capacities, or one number for every link",
     )
+    group.add_argument(
+        "--default-capacity",
+        type=float,
+        metavar="NUMBER",
+        help="for each link that has no capacity",
+    )
+    group.add_argument("--cost", metavar="NAME", help="the column or attribute with the costs")
+    group.add_argument(
+        "--column",
+        type=_role_and_name,
+        action="append",
+        default=[],
+        metavar="ROLE=NAME",
+        help=f"the column for one of {', '.join(LINK_ROLES + DEMAND_ROLES)}; may be repeated",
+    )
     direction = group.add_mutually_exclusive_group()
     direction.add_argument(
         "--directed", action="store_const", const=True, help="links carry flow one way"
@@ -40,6 +56,11 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
         const=False,
         help="both directions of a link share its capacity",
     )
+    group.add_argument(
+        "--duplex",
+        action="store_true",
+        help="a link is two opposite edges, each with the whole capacity",
+    )
     group.add_argument("--model", metavar="FILE", help="the model file of an SNDlib network")
     group.add_argument("--positions", metavar="FILE", help="a table of node, x and y, for plots")
 
@@ -49,8 +70,23 @@ def read_problem(args: argparse.Namespace) -> Problem:
 
 
 def examine_files(args: argparse.Namespace, *, needs_capacity: bool = True) -> Reading:
-    options = (args.format, args.capacity, args.directed, args.model, args.positions)
-    return examine(args.network, args.demands, *options, needs_capacity=needs_capacity)
+    columns = dict(args.column)
+    for role, name in args.column:
+        if columns[role] != name:
+            raise ValueError(f"--column names both {name!r} and {columns[role]!r} for {role}")
+    choices = Choices.of(
+        args.capacity, args.cost, columns, args.default_capacity, args.directed, args.duplex
+    )
+    files = (args.format, args.model, args.positions)
+    return examine(args.network, args.demands, choices, *files, needs_capacity=needs_capacity)
+
+
+def _role_and_name(text: str) -> tuple[str, str]:
+    role, _, name = text.partition("=")
+    if role not in LINK_ROLES + DEMAND_ROLES or not name:
+        roles = ", ".join(LINK_ROLES + DEMAND_ROLES)
+        raise argparse.ArgumentTypeError(f"give ROLE=NAME, where ROLE is one of {roles}")
+    return role, name
 
 
 def _number_or_name(text: str) -> float | str:

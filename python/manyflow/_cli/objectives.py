@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from .. import _solvers
+from .._formats.reading import Reading
 from .._model.problem import Problem
 from .._model.task import THROUGHPUT_OBJECTIVES, Objective, Task
 from .._results.flow import Flow
 from .._routing import unsplittable_flow
 from .._solving.check import checked_weights
-from .inputs import read_problem
+from .inputs import examine_files
 from .weights import read_weights
 
 _SOLVERS: dict[Objective, Callable[..., Flow]] = {
@@ -46,12 +47,16 @@ def add_objective_arguments(
 
 
 def problem_with_demands(args: argparse.Namespace) -> Problem:
-    problem = read_problem(args)
-    if args.demands is None and not len(problem.source):
+    return reading_with_demands(args).problem
+
+
+def reading_with_demands(args: argparse.Namespace) -> Reading:
+    reading = examine_files(args)
+    if args.demands is None and not len(reading.problem.source):
         raise ValueError(
             f'{args.network}: it has no demands; add a file of them, "uniform" or "gravity"'
         )
-    return problem
+    return reading
 
 
 def chosen_objective(

@@ -74,13 +74,13 @@ def summary(flow: Flow) -> dict[str, str]:
     }
 
 
-def print_flow(flow: Flow, *, as_json: bool) -> None:
-    """Prints the answer and its bottlenecks."""
+def print_flow(flow: Flow, more: dict[str, str], *, as_json: bool) -> None:
+    """Prints the answer and its bottlenecks. People get `more` lines under the answer."""
     bottlenecks = flow.bottlenecks()
     if as_json:
         print_json(answer_fields(flow) | {"bottlenecks": [b._asdict() for b in bottlenecks]})
         return
-    print_fields(summary(flow))
+    print_fields(summary(flow) | more)
     if not bottlenecks:
         print("\nNo link's capacity limits the result.")
         return

@@ -6,13 +6,14 @@ import argparse
 from typing import Any
 
 from .._results.flow import load
+from .account import one_line
 from .exports import add_output_arguments, check_outputs, deliver
 from .inputs import add_problem_arguments
 from .objectives import (
     add_objective_arguments,
     chosen_objective,
     chosen_solver,
-    problem_with_demands,
+    reading_with_demands,
 )
 from .options import add_solver_arguments, solver_options
 from .output import Exit
@@ -35,9 +36,11 @@ def add_commands(subparsers: Any) -> None:
 
 def _solve(args: argparse.Namespace) -> int:
     check_outputs(args)
-    problem = problem_with_demands(args)
+    reading = reading_with_demands(args)
+    problem = reading.problem
     objective, options = chosen_objective(args, problem)
     if args.warm_start:
         options["warm_start"] = load(args.warm_start)
-    deliver(chosen_solver(objective)(problem, **options, **solver_options(args)), args)
+    flow = chosen_solver(objective)(problem, **options, **solver_options(args))
+    deliver(flow, args, {"read": one_line(reading)})
     return Exit.OK

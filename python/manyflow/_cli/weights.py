@@ -8,6 +8,7 @@ from .._model.explain import listing
 from .._model.problem import Problem
 from .._support.arrays import Floats
 from .._tabular import layout, tables
+from .._tabular.choices import Choices
 from .._tabular.network import Network
 from .._tabular.rows import Rows
 from .._tabular.source import Source
@@ -26,8 +27,11 @@ def read_weights(path: str, problem: Problem) -> Floats:
 
 
 def _by_pair(source: Source, problem: Problem) -> Floats:
-    network = Network(nodes=problem.nodes, tail=problem.tail, head=problem.head, attributes={})
-    table = tables.demands(layout.split(source), network)
+    rows = layout.split(source)
+    source.positional = True
+    if layout.row_with(rows, ["weight"]) is not None:
+        source.choices = Choices({"demand": "weight"})
+    table = tables.demands(rows, Network.of_nodes(problem.nodes))
     given: dict[tuple[int, int], float] = {}
     for origin, target, weight in zip(table.source, table.target, table.demand, strict=True):
         if given.setdefault((origin, target), weight) != weight:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._support.arrays import Floats
 from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES
+from .._tabular.columns import Column
+from .._tabular.fields import Fields
 from .._tabular.network import Demands, Network
 from .._tabular.rows import Rows
 from .._tabular.source import Source
@@ -23,18 +24,17 @@ def read_network(source: Source) -> Network:
     commodities.require("source target demand")
     source.check_declared(len(commodities), count, "commodities", int(rows.line[2]))
 
-    def capacities() -> Floats:
+    def capacities() -> Column:
         column = arcs.column(3, "capacity")
         values = column.numbers()
         column.refuse(np.isnan(values), "give a number, or a negative one for no limit")
-        return np.where(values < 0, np.inf, values)
+        return Column.of_numbers(source, "capacity", np.where(values < 0, np.inf, values))
 
     return Network(
         nodes=range(1, nodes + 1),
         tail=arcs.column(0, "tail").node_indices(1, nodes),
         head=arcs.column(1, "head").node_indices(1, nodes),
-        attributes={"capacity": capacities},
-        cost=arcs.column(2, "cost").finite(),
+        fields=Fields.of(source, {"capacity": capacities, "cost": lambda: arcs.column(2, "cost")}),
         demands=lambda: Demands(
             commodities.column(0, "source").node_indices(1, nodes),
             commodities.column(1, "target").node_indices(1, nodes),

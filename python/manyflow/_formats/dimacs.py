@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from .._support.arrays import Floats
 from .._support.limits import MAX_EDGES, MAX_NODES
+from .._tabular.fields import Fields
 from .._tabular.network import Demands, Network
 from .._tabular.rows import Rows
 from .._tabular.source import CUT_SHORT, Source
@@ -32,37 +35,36 @@ def read_network(source: Source) -> Network:
     arcs.require("a tail head low capacity cost" if kind == "min" else "a tail head capacity")
     terminals.require("n node supply" if kind == "min" else "n node s|t")
     source.check_declared(len(arcs), edges, "arcs", int(rows.line[0]))
+    positions = {"capacity": 4, "cost": 5} if kind == "min" else {"capacity": 3}
     network = Network(
         nodes=range(1, nodes + 1),
         tail=arcs.column(1, "tail").node_indices(1, nodes),
         head=arcs.column(2, "head").node_indices(1, nodes),
-        attributes={"capacity": arcs.column(4 if kind == "min" else 3, "capacity").capacities},
+        fields=Fields.of(source, {n: partial(arcs.column, at, n) for n, at in positions.items()}),
     )
     if kind == "max":
         return dataclasses.replace(network, demands=lambda: _unlimited_pair(terminals, nodes))
     low = arcs.column(3, "the lower bound")
     low.refuse(low.finite() != 0, "lower bounds other than zero are not supported")
-    cost = arcs.column(5, "cost").finite()
-    return dataclasses.replace(network, cost=cost, supply=_supply(terminals, nodes))
+    return dataclasses.replace(network, supply=_supply(terminals, nodes))
 
 
-def join_supplies(network: Network, capacity: Floats) -> tuple[Network, Floats]:
-    """The network with a super source and sink, whose edges have the supplies as capacities."""
-    supply, count = network.supply, len(network.nodes)
-    if supply is None or network.cost is None or not supply.any():
-        return network, capacity
-    ends = supply.nonzero()[0]
-    gives = supply[ends] > 0
-    total = np.minimum(supply[supply > 0].sum(keepdims=True), -supply[supply < 0].sum())
-    joined = dataclasses.replace(
-        network,
-        nodes=[*network.nodes, SUPER_SOURCE, SUPER_SINK],
-        tail=np.append(network.tail, np.where(gives, count, ends)),
-        head=np.append(network.head, np.where(gives, ends, count + 1)),
-        cost=np.append(network.cost, np.zeros(len(ends))),
-        demands=lambda: Demands(np.array([count]), np.array([count + 1]), total),
-    )
-    return joined, np.append(capacity, np.abs(supply[ends]))
+def join_supplies(fields: dict[str, Any], supply: Floats) -> dict[str, Any]:
+    """Adds a super source and sink, whose edges have the supplies as capacities."""
+    ends, count = supply.nonzero()[0], len(supply)
+    gives, places = supply[ends] > 0, fields["positions"]
+    return fields | {
+        "nodes": (*fields["nodes"], SUPER_SOURCE, SUPER_SINK),
+        "transit": np.ones(count + 2, dtype=bool),
+        "positions": None if places is None else np.vstack((places, *[places.mean(axis=0)] * 2)),
+        "tail": np.append(fields["tail"], np.where(gives, count, ends)),
+        "head": np.append(fields["head"], np.where(gives, ends, count + 1)),
+        "capacity": np.append(fields["capacity"], np.abs(supply[ends])),
+        "cost": np.append(fields["cost"], np.zeros(len(ends))),
+        "source": [count],
+        "target": [count + 1],
+        "demand": [min(supply[supply > 0].sum(), -supply[supply < 0].sum())],
+    }
 
 
 def _supply(rows: Rows, nodes: int) -> Floats:

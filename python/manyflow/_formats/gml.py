@@ -36,7 +36,8 @@ def read_network(source: Source) -> Network:
     )
     flags = [Record(e.line, {"directed": e.value}) for e in entries if e.key.lower() == "directed"]
     directed = bool(Records(source, flags).column("directed").flags(empty=False).any())
-    network = network_of(nodes, edges, directed)
+    simple = any(entry.key.lower() == "multigraph" and entry.value == 0 for entry in entries)
+    network = network_of(nodes, edges, directed, simple=simple)
     labels = nodes.values("label")
     if labels and all(isinstance(x, str | int) for x in labels) and len(set(labels)) == len(labels):
         return dataclasses.replace(network, nodes=labels, aliases=network.nodes)

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Hashable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._support.arrays import Floats, Ints
-from .._support.labels import is_known, unknown_node
+from .._support.labels import index_labels, is_known, unknown_node
 from .._support.positions import placed
-from .._tabular import titles as headers
+from .._tabular import ends, left_out, tables, titles
 from .._tabular.columns import Column
-from .._tabular.network import Demands, Network, one_direction
+from .._tabular.fields import Fields
+from .._tabular.network import Demands, Network
+from .._tabular.nodes import find_nodes, warn_of_lookalikes
 from .._tabular.source import Source
 
 
@@ -46,7 +48,7 @@ class Records:
 
     def named(self, usual: tuple[str, ...]) -> Column | None:
         names = self.names()
-        position = headers.find([headers.plain(name) for name in names], usual)
+        position = titles.find([titles.plain(name) for name in names], usual)
         return None if position is None else self.column(names[position])
 
     def ends(self, name: str, index: dict[Hashable, int]) -> Ints:
@@ -59,48 +61,71 @@ class Records:
             ends.append(index[label])
         return np.array(ends, dtype=np.int64)
 
-    def demands(self, source: Ints, target: Ints) -> Demands:
-        amounts = (self.named(headers.DEMAND) or self.column("demand")).amounts()
-        return Demands(source, target, amounts, self.column("max_hops").hop_limits())
+    def fields(self) -> Fields:
+        column = cache(self.column)
+        return Fields.of(self.source, {n: partial(column, n) for n in self.names()}, fixed=False)
+
+    def between(self, both: tuple[str, str]) -> tuple[Fields, str, str]:
+        """The fields with their ends chosen, and the names of those."""
+        fields, names = self.fields(), self.names()
+        has_own = "source" in names or "target" in names or not self.records
+        if has_own and not {"source", "target"} <= set(names) and not has_ends(names):
+            self.defaults |= {name: None for name in ("source", "target") if name not in names}
+            fields, names = self.fields(), self.names()
+        first, second = ends.choose(fields, both)
+        return fields, names[first], names[second]
+
+    def demands(self, network: Network) -> Demands:
+        """Nodes are found by their ids, or else as a table's are."""
+        if not self.records:
+            return Demands.none()
+        fields, *names = self.between(("source", "target"))
+        position, index = tables.demand_column(fields), index_labels(network.nodes)
+        if all(is_known(label, index) for name in names for label in self.values(name)):
+            source, target = (self.ends(name, index) for name in names)
+        else:
+            source, target = find_nodes([*map(self.column, names)], *network.namings)
+        return tables.demands_in(fields, position, source, target)
 
 
-def network_of(
-    nodes: Records, edges: Records, directed: bool, demands: Records | None = None
-) -> Network:
-    """The nodes' labels are their ids. Their "label" or "name" attributes are aliases."""
-    index = _index(nodes) if nodes.records else _implied_index(edges)
-    tail, head = edges.ends("source", index), edges.ends("target", index)
-    names = [name for name in edges.names() if name not in ("source", "target")]
-    cost = edges.named(headers.COST)
-    edge_names = _distinct(edges, ("name", "id", "label"))
+def has_ends(names: list[str]) -> bool:
+    return titles.find_ends([titles.plain(name) for name in names]) is not None
+
+
+def network_of(nodes: Records, edges: Records, directed: bool, *, simple: bool = False) -> Network:
+    """The nodes' labels are their ids. Their "label" or "name" attributes are aliases.
+
+    A `simple` graph says that it has no parallel edges.
+    """
+    fields, *names = edges.between(("tail", "head"))
+    index = _index(nodes) if nodes.records else _implied_index(edges, names)
+    tail, head = (edges.ends(name, index) for name in names)
     transit = nodes.column("transit").flags(empty=True)
+    left_out.warn(nodes.fields(), left_out.NODES)
+    named = _distinct(edges, ("name", "id", "label"))
+    if named is not None:
+        fields.roles["name"] = edges.names().index(named)
+    keys = (edges.column(name).texts() for name in ("key", "id") if name in edges.names())
     return Network(
         nodes=list(index),
         aliases=_aliases(nodes),
         tail=tail,
         head=head,
-        attributes={name: partial(_capacities, edges, name) for name in names},
-        cost=None if cost is None else cost.finite(empty=0.0),
-        directed=one_direction(edges.column("directed"), directed),
+        fields=fields,
+        directed=directed,
+        implied=not nodes.records,
+        free_by_default=True,
+        keys=[""] * len(tail) if simple else next(filter(all, keys), None),
         transit=transit if nodes.records else None,
-        edge_names=edge_names,
+        edge_names=None if named is None else edges.column(named).texts(),
         positions=_positions(nodes, tail, head),
-        demands=None if demands is None else partial(_demands, demands, index),
     )
-
-
-def _demands(records: Records, index: dict[Hashable, int]) -> Demands:
-    return records.demands(records.ends("source", index), records.ends("target", index))
 
 
 def _text(value: Any) -> str:
     if isinstance(value, str):  # JSON can spell half of a surrogate pair, which is not text.
         return value if value.isascii() else value.encode(errors="replace").decode()
     return "" if value is None else repr(value)
-
-
-def _capacities(edges: Records, name: str) -> Floats:
-    return edges.column(name).capacities()
 
 
 def _index(nodes: Records) -> dict[Hashable, int]:
@@ -114,9 +139,10 @@ def _index(nodes: Records) -> dict[Hashable, int]:
     return index
 
 
-def _implied_index(edges: Records) -> dict[Hashable, int]:
-    pairs = zip(edges.values("source"), edges.values("target"), strict=True)
+def _implied_index(edges: Records, names: list[str]) -> dict[Hashable, int]:
+    pairs = zip(*map(edges.values, names), strict=True)
     labels = dict.fromkeys(label for pair in pairs for label in pair if _is_label(label))
+    warn_of_lookalikes(edges.source, list(labels))
     return {label: position for position, label in enumerate(labels)}
 
 
@@ -135,18 +161,18 @@ def _aliases(nodes: Records) -> list[str] | None:
     return [alias or str(label) for alias, label in pairs]
 
 
-def _distinct(edges: Records, names: tuple[str, ...]) -> list[str] | None:
+def _distinct(edges: Records, names: tuple[str, ...]) -> str | None:
     """The first of these attributes that tells all the edges apart."""
     present = edges.names()
     for name in names:
         texts = edges.column(name).texts() if name in present else []
         if texts and all(texts) and (name == "name" or len(set(texts)) == len(texts)):
-            return texts
+            return name
     return None
 
 
 def _positions(nodes: Records, tail: Ints, head: Ints) -> Floats | None:
-    x, y = nodes.named(headers.X), nodes.named(headers.Y)
+    x, y = nodes.named(titles.X), nodes.named(titles.Y)
     if x is None or y is None:
         pairs = [
             p if isinstance(p, list | tuple) and len(p) == 2 else "??" for p in nodes.values("pos")

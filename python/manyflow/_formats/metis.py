@@ -8,6 +8,8 @@ import numpy as np
 
 from .._support.arrays import Floats, Ints
 from .._support.limits import MAX_EDGES, MAX_NODES
+from .._tabular.columns import Column
+from .._tabular.fields import Fields
 from .._tabular.network import Network
 from .._tabular.rows import Rows
 from .._tabular.source import CUT_SHORT, LineCounter, Source
@@ -43,7 +45,7 @@ def read_network(source: Source) -> Network:
         nodes=range(1, nodes + 1),
         tail=tail[once],
         head=head[once],
-        attributes={"capacity": weight[once].copy},
+        fields=Fields.of(source, {"capacity": lambda: Column.of_numbers(source, "", weight[once])}),
         directed=False,
     )
 

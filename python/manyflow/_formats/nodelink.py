@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from .._support.errors import warn
 from .._support.limits import MAX_NESTING, MAX_VALUES
+from .._tabular import objects, titles
 from .._tabular.network import Demands, Network
-from .._tabular.nodes import find_nodes
-from .._tabular.source import CUT_SHORT, Source
-from .graphs import Record, Records, network_of
+from .._tabular.source import CUT_SHORT, FormatError, Source, quoted
+from .graphs import Record, Records, has_ends, network_of
 
+_DEMAND_KEYS = titles.word_list(
+    "demands demand commodities traffic trips flows trafficmatrix demandmatrix od odmatrix"
+)
 _STRING = re.compile(r'"(?>(?:[^"\\]++|\\.)*)"?', re.DOTALL)
 _NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")
 
@@ -33,17 +39,83 @@ def read_network(source: Source) -> Network:
     directed = document.get("directed", False)
     if directed not in (True, False):
         raise source.error('"directed" must be true or false')
-    demands = _records(source, document["demands"], "demands") if "demands" in document else None
-    return network_of(nodes, _records(source, document[key], key), bool(directed), demands)
+    edges, graph = _records(source, document[key], key), _graph(document)
+    if "default_capacity" in graph:
+        edges.defaults["capacity"] = graph["default_capacity"]
+    network = network_of(nodes, edges, bool(directed), simple=document.get("multigraph") is False)
+    return dataclasses.replace(network, demands=partial(_own_demands, source, document, network))
 
 
 def read_demands(source: Source, network: Network) -> Demands:
-    """A list of objects with a source, a target and a demand, alone or under "demands"."""
+    """Demands alone, or under "demands"."""
     document = load_json(source)
-    items = document.get("demands") if isinstance(document, dict) else document
-    records = _records(source, items, "demands")
-    origin, target = find_nodes([*map(records.column, ("source", "target"))], *network.namings)
-    return records.demands(origin, target)
+    if isinstance(document, list):
+        return _demands(source, document, "demands", network)
+    name, items = _find_demands(document) or ("demands", document)
+    if items is document and ("nodes" in document or not document):
+        raise source.error('it has no "demands"')
+    return _demands(source, items, name, network)
+
+
+def _graph(document: dict[str, Any]) -> dict[str, Any]:
+    """The attributes of the graph as a whole."""
+    graph = document.get("graph")
+    return graph if isinstance(graph, dict) else {}
+
+
+def _find_demands(document: dict[str, Any]) -> tuple[str, Any] | None:
+    for usual in _DEMAND_KEYS:
+        for owner in (document, _graph(document)):
+            for key, items in owner.items():
+                is_filled = isinstance(items, list | dict) and len(items) > 0
+                if titles.plain(key) == usual and (
+                    is_filled or (key == "demands" and owner is document)
+                ):
+                    return key, items
+    return None
+
+
+def _own_demands(source: Source, document: dict[str, Any], network: Network) -> Demands:
+    found = _find_demands(document)
+    if found is None:
+        return Demands.none()
+    name, items = found
+    try:
+        return _demands(source, items, name, network)
+    except FormatError as error:
+        if items is document.get("demands"):
+            raise
+        warn(f"{error}; so {quoted(name)} was not read as demands")
+        return Demands.none()
+
+
+def _demands(source: Source, items: Any, name: str, network: Network) -> Demands:
+    """From objects, `[source, target, demand]` rows, `{source: {target: demand}}` or a matrix."""
+    keys = ("source", "target", "demand")
+    if isinstance(items, dict):
+        rows, labels = [], {str(label) for names in network.namings for label in names}
+        for origin, row in items.items():
+            place = f"{name}[{quoted(origin)}]"
+            if not isinstance(row, dict):
+                raise source.error("expected an object with a demand for each target", place)
+            if origin not in labels and has_ends(list(row)):
+                rows.append(Record(place, row))  # Its key is the name of one demand.
+                continue
+            for target, amount in row.items():
+                own = amount if isinstance(amount, dict) else {"demand": amount}
+                rows.append(Record(place, {"source": origin, "target": target} | own))
+        return Records(source, rows).demands(network)
+    if isinstance(items, list) and all(isinstance(row, list) for row in items):
+        nodes = network.nodes
+        if objects.is_matrix(items, len(nodes)):
+            items = [
+                [origin, target, amount]
+                for origin, row in zip(nodes, items, strict=True)
+                for target, amount in zip(nodes, row, strict=True)
+                if amount
+            ]
+        items = [dict(zip(keys, row, strict=True)) if len(row) == 3 else row for row in items]
+    return _records(source, items, name).demands(network)
 
 
 def load_json(source: Source) -> dict[str, Any] | list[Any]:

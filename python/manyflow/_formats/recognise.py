@@ -64,7 +64,10 @@ _TNTP_TAGS = "NUMBER OF|FIRST THRU|TOTAL OD|END OF META|ORIGINAL HEADER"
 _MARKS = {
     "tntp": rf"(?:[^\n]*+\n){{0,50}}?[ \t]*+<(?:{_TNTP_TAGS})"
     rf"|{_COMMENTS}Origin[ \t]++\d++[ \t]*+\n",
-    "sndlib": rf"\s*+\?SNDlib|{_COMMENTS}(?:META|NODES)[ \t]*+\(\s*?\n"
+    "sndlib": r"\s*+\?SNDlib"
+    # A section's bracket holds more than a table's title, such as "Links (2030)", does.
+    rf"|(?:{_COMMENTS}|(?:[^\n]*+\n){{1,5}}?[ \t]*+)(?:META|NODES|LINKS|DEMANDS)\s*+\("
+    r"[^()\n#=]*+(?:[(\n#=]|\)\s*+(?:NODES|LINKS|DEMANDS)\s*+\([^()\n]*+[(\n])"
     rf"|{_XML_PROLOG}<(?:!DOCTYPE\s++)?(?:\w++:)?network[\s>]",
     "graphml": rf"\s*+<\?xml|{_XML_PROLOG}<(?:!DOCTYPE|(?:\w++:)?graphml)",
     "json": r'(?>(?:\s++|//[^\n]*+)*)(?:\{\s*+(?:["}/]|\Z)|\[\s*+(?:[\[\]{]|\Z))',

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES
 from .._support.positions import placed
+from .._tabular.fields import Fields
 from .._tabular.network import Demands, Network
 from .._tabular.nodes import find_nodes
 from .._tabular.rows import Rows
@@ -19,16 +22,13 @@ def read_network(source: Source) -> Network:
     labels, numbers = nodes.column(0, "label").texts(), range(len(nodes))
     tail = edges.column(1, "src").node_indices(0, len(nodes))
     head = edges.column(2, "dest").node_indices(0, len(nodes))
+    amounts = enumerate(("weight", "bw", "delay"), 3)
     return Network(
         nodes=labels if len(set(labels)) == len(labels) else numbers,
         aliases=numbers,
         tail=tail,
         head=head,
-        attributes={
-            name: edges.column(position, name).capacities
-            for position, name in enumerate(("weight", "bw", "delay"), 3)
-        },
-        cost=edges.column(3, "weight").finite(),
+        fields=Fields.of(source, {name: partial(edges.column, at, name) for at, name in amounts}),
         edge_names=edges.column(0, "label").texts(),
         positions=placed(
             nodes.column(1, "x").numbers(), nodes.column(2, "y").numbers(), tail, head

@@ -6,6 +6,8 @@ import numpy as np
 
 from .._support.arrays import Ints
 from .._support.limits import MAX_COMMODITIES, MAX_NODES
+from .._tabular.columns import Column
+from .._tabular.fields import Fields
 from .._tabular.network import Demands, Network
 from .._tabular.rows import Rows
 from .._tabular.source import CUT_SHORT, Source
@@ -34,16 +36,18 @@ def read_network(source: Source) -> Network:
 
     tile = np.arange(width * height).reshape(width, height)
     across, up = tile[:-1].ravel(), tile[:, :-1].ravel()
-    each_way = [row.column(2, "the capacity").capacities for row in (horizontal, vertical)]
+
+    def capacities() -> Column:
+        each_way = [row.column(2, "the capacity").amounts()[0] for row in (horizontal, vertical)]
+        return Column.of_numbers(source, "capacity", np.repeat(each_way, (len(across), len(up))))
+
+    lengths = Column.of_numbers(source, "cost", np.ones(len(across) + len(up)))
     positions = np.indices((width, height)).reshape(2, -1).T
     return Network(
         nodes=[(column, row) for column in range(width) for row in range(height)],
         tail=np.concatenate((across, up)),
         head=np.concatenate((across + height, up + 1)),
-        attributes={
-            "capacity": lambda: np.repeat([read()[0] for read in each_way], (len(across), len(up)))
-        },
-        cost=np.ones(len(across) + len(up)),
+        fields=Fields.of(source, {"capacity": capacities, "cost": lambda: lengths}),
         directed=False,
         positions=positions.astype(np.float64),
         demands=lambda: Demands(pin_tile[first], pin_tile[second], np.ones(len(first))),

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import re
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from .._model.paths import PathSet
-from .._support.arrays import Floats
+from .._tabular.columns import Column
+from .._tabular.fields import Fields
 from .._tabular.network import Demands, Network
 from .._tabular.nodes import find_nodes
 from .._tabular.source import CUT_SHORT, Source, listed, quoted
@@ -20,6 +25,7 @@ _CHOICES = {
     "HOP_LIMIT_MODEL": ["IGNORE_HOP_LIMITS", "INDIVIDUAL_HOP_LIMITS"],
     "ADMISSIBLE_PATH_MODEL": ["ALL_PATHS", "EXPLICIT_LIST"],
 }
+_AMOUNTS = ("capacity", "module_capacity", "cost")
 # A Problem cannot state any other value of these.
 _ASSUMED = {"ROUTING_MODEL": "CONTINUOUS", "SURVIVABILITY_MODEL": "NO_SURVIVABILITY"}
 
@@ -57,18 +63,23 @@ def read_network(source: Source, model: Model | None = None) -> Network:
     document = sndlib_syntax.parse(source)
     links = dataclasses.replace(document.links, defaults={"capacity": "0"})
     directed = model is not None and model.links != "UNDIRECTED"
-    if model is not None and model.links == "BIDIRECTED":
+    is_duplex = source.choices.duplex or (model is not None and model.links == "BIDIRECTED")
+    if is_duplex:
         links = _both_ways(links)
-    network = network_of(document.nodes, links, directed)
-    attributes = {name: read for name, read in network.attributes.items() if "capacity" in name}
+    network = network_of(document.nodes, links, directed or is_duplex)
+    readers: dict[str, Callable[[], Column]] = {
+        name: partial(links.column, name) for name in links.names() if name in _AMOUNTS
+    }
     if len(links.records) and not links.column("capacity").numbers().any():
-        del attributes["capacity"]  # Nothing is installed: it is a network to be designed.
+        del readers["capacity"]  # Nothing is installed: it is a network to be designed.
     else:
-        attributes["capacity"] = lambda: _installed(links)
+        readers["capacity"] = partial(_installed, links)
     names = links.column("id").texts()
     return dataclasses.replace(
         network,
-        attributes=attributes,
+        fields=Fields.of(source, readers),
+        is_duplex=is_duplex,
+        keys=None,
         edge_names=names if all(names) else None,
         demands=lambda: _own_demands(document, network, names, model),
     )
@@ -91,19 +102,24 @@ def _both_ways(links: Records) -> Records:
     return dataclasses.replace(links, records=records)
 
 
-def _installed(links: Records) -> Floats:
-    capacity = links.column("capacity").capacities()
-    if not capacity.all():
+def _installed(links: Records) -> Column:
+    capacity = links.column("capacity").amounts(
+        advice="give a number, or pass capacity= (--capacity)"
+    )
+    if links.source.choices.default_capacity is not None:
+        capacity[capacity == 0] = np.nan
+    elif not capacity.all():
         links.source.warn(
             f"{(capacity == 0).sum():,} of its {len(capacity):,} links have no installed capacity "
-            "and carry nothing; pass capacity= (--capacity) to give every link one"
+            "and carry nothing; pass default_capacity= (--default-capacity) to give them one"
         )
-    return capacity
+    return Column.of_numbers(links.source, "capacity", capacity)
 
 
 def _demands(records: Records, network: Network) -> Demands:
     source, target = find_nodes([*map(records.column, ("source", "target"))], *network.namings)
-    return records.demands(source, target)
+    amounts, hops = records.column("demand").amounts(), records.column("max_hops").hop_limits()
+    return Demands(source, target, amounts, hops)
 
 
 def _own_demands(

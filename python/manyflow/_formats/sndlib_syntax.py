@@ -11,7 +11,7 @@ from .._tabular.source import CUT_SHORT, LineCounter, Source, quoted
 from . import xmltree
 from .graphs import Record, Records
 
-_SECTION = re.compile(r"^[ \t]*(META|NODES|LINKS|DEMANDS|ADMISSIBLE_PATHS)[ \t]*\(", re.M | re.I)
+_SECTION = re.compile(r"^[ \t]*(META|NODES|LINKS|DEMANDS|ADMISSIBLE_PATHS)\s*+\(", re.M | re.I)
 _WORD = r"[^\s()]++"
 _ENDS = rf"(?P<id>{_WORD})\s*+\(\s*+(?P<source>{_WORD})\s++(?P<target>{_WORD})\s*+\)"
 _NODE = rf"(?P<id>{_WORD})(?:\s*+\(\s*+(?:(?P<x>{_WORD})\s++(?P<y>{_WORD})\s*+)?\))?"

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
 from .._support.arrays import Floats, Ints
 from .._support.limits import MAX_CHARACTERS, MAX_EDGES, MAX_ELEMENTS, MAX_NODE_NUMBER, MAX_NODES
 from .._tabular.columns import Column
+from .._tabular.fields import Fields
 from .._tabular.network import Demands, Network, number_nodes
 from .._tabular.nodes import find_nodes
 from .._tabular.rows import Rows
@@ -37,12 +40,13 @@ def read_network(source: Source) -> Network:
     declared = _count(tags, "NUMBER OF NODES", max(MAX_NODES, int(used.max(initial=0)))) or 0
     nodes, tail, head = number_nodes(tail, head, _implied(used, zones, declared))
     first_through = _count(tags, "FIRST THRU NODE", MAX_NODE_NUMBER) or 0
+    readers: dict[str, Callable[[], Column]] = {n: partial(columns.__getitem__, n) for n in columns}
+    readers["free_flow_time"] = cache(partial(_costs, columns["free_flow_time"], columns["length"]))
     return Network(
         nodes=nodes.tolist(),
         tail=tail,
         head=head,
-        attributes={name: column.capacities for name, column in columns.items()},
-        cost=_costs(columns["free_flow_time"], columns["length"]),
+        fields=Fields.of(source, readers),
         transit=nodes >= first_through if first_through > 1 else None,
     )
 
@@ -124,7 +128,7 @@ def _fields(text: str, width: int) -> list[str]:
     return cells if positional and [cell for cell in cells if cell] == words else words
 
 
-def _costs(times: Column, lengths: Column) -> Floats:
+def _costs(times: Column, lengths: Column) -> Column:
     """The free-flow times. Published files have `inf` there, from a division by a zero length."""
     cost = times.numbers(empty=0.0)
     times.refuse(~(cost > -np.inf), "give a number")
@@ -135,7 +139,7 @@ def _costs(times: Column, lengths: Column) -> Floats:
             f"{endless.sum():,} links have an infinite free-flow time; those of length zero were "
             "given no cost, and any others more than all finite times together"
         )
-    return cost
+    return Column.of_numbers(times.source, times.name, cost)
 
 
 def _implied(used: Ints, zones: int, declared: int) -> Ints:

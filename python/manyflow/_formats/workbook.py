@@ -12,11 +12,12 @@ from typing import Any
 
 from .._support.extras import require
 from .._support.limits import MAX_ELEMENTS, MAX_FILE_SIZE, MAX_VALUES
-from .._tabular import layout, matrix, tables
-from .._tabular import titles as headers
+from .._tabular import layout, matrix, tables, titles
+from .._tabular.choices import DEMAND_ROLES, LINK_ROLES
 from .._tabular.network import Demands, Network
 from .._tabular.rows import Rows
 from .._tabular.source import FormatError, Source, listed, quoted, too_large
+from .._tabular.values import cell_text
 
 _LINK_SHEETS = re.compile(r"link|edge|arc|network|topolog", re.IGNORECASE)
 _DEMAND_SHEETS = re.compile(r"demand|traffic|trip|commodit|matrix|\bo[-/ ]?d\b", re.IGNORECASE)
@@ -24,12 +25,17 @@ _DOCTYPE = re.compile(rb"<\0*!\0*D\0*O\0*C\0*T\0*Y\0*P\0*E")
 _UNSAVED_FORMULA = re.compile(
     rb'<c r="([A-Z]+[0-9]+)"(?![^<>]{0,99}"str")[^<>]*+><f[^<]*+</f>(?:<v ?/>|<v></v>)?</c>'
 )
+_ZERO_FORMULA = re.compile(
+    rb'<c r="([A-Z]+[0-9]+)"[^<>]*+><f(?:[^<>]*/>|[^<]*+</f>)<v>0(?:\.0)?</v>'
+)
+_TO_BE_CALCULATED = re.compile(rb'<(?:\w+:)?calcPr[^<>]*fullCalcOnLoad="(?:1|true)"')
 _MOST_ROWS = 2**20  # As in Excel.
 
 
 def read_network(source: Source) -> Network:
     sheets = read_sheets(source)
-    with_capacity = [name for name in sheets if _has_column(sheets[name], headers.CAPACITY)]
+    with_capacity = [name for name in sheets if _has_column(sheets[name], titles.CAPACITY)]
+    with_capacity = _with_named(sheets, LINK_ROLES) or with_capacity
     chosen = _choose(source, sheets, with_capacity, _LINK_SHEETS, "links")
     network = tables.links(sheets.pop(chosen))
 
@@ -74,7 +80,7 @@ def read_sheets(source: Source) -> dict[str, Rows]:
         ) from None
     sheets = {}
     for title, text in texts.items():
-        sheet = Source.of_text(f"{source.name}, sheet {quoted(title)}", text + "\n")
+        sheet = Source.of_text(f"{source.name}, sheet {quoted(title)}", text + "\n", source.choices)
         sheet.unit = "row"
         if len(rows := Rows.of_table(sheet, ",")):
             sheets[title] = rows
@@ -91,6 +97,7 @@ def _check_archive(source: Source) -> None:
             raise too_large(source.name)
         if not any(part.filename == "[Content_Types].xml" for part in parts):
             raise source.error("it is a zip archive, but not an xlsx workbook; unpack it first")
+        zero, is_uncalculated = None, False
         for part in parts:
             if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise source.error("it is packed in a way that workbooks are not")
@@ -106,6 +113,15 @@ def _check_archive(source: Source) -> None:
                     "its formula has no saved value; open and save the workbook in a spreadsheet",
                     f"cell {formula[1].decode()}",
                 )
+            if b"</f>" in content and zero is None and (formula := _ZERO_FORMULA.search(content)):
+                zero = formula[1].decode()
+            is_uncalculated |= b"calcPr" in content and bool(_TO_BE_CALCULATED.search(content))
+    # A program that writes formulas without calculating them saves 0, and asks for a calculation.
+    if zero and is_uncalculated:
+        source.warn(
+            f"the formula in cell {zero} was read as 0, but has not been calculated yet; "
+            "open and save the workbook in a spreadsheet"
+        )
 
 
 def _as_text(source: Source, sheets: list[Any]) -> dict[str, str]:
@@ -122,34 +138,31 @@ def _as_text(source: Source, sheets: list[Any]) -> dict[str, str]:
             size += sum(len(value) for value in row if isinstance(value, str))
             if size > MAX_FILE_SIZE:
                 raise too_large(source.name)
-            writer.writerow(map(_cell_text, row))
+            writer.writerow(map(cell_text, row))
         texts[sheet.title] = text.getvalue()
     return texts
-
-
-def _cell_text(value: Any) -> str:
-    if isinstance(value, float):
-        # A fourth decimal keeps 1.125 from ever reading as a thousand and more.
-        return (
-            str(int(value)) if value.is_integer() else re.sub(r"\.\d{3}$", r"\g<0>0", repr(value))
-        )
-    return "" if value is None else " ".join(str(value).splitlines())
 
 
 def _has_column(rows: Rows, usual: tuple[str, ...]) -> bool:
     header = layout.find_header(rows)
     if header is None:
         return False
-    names = [headers.plain(title) for title in rows.words(header, 1000)]
-    return headers.find(names, usual, headers.find_ends(names) or ()) is not None
+    names = [titles.plain(title) for title in rows.words(header, 1000)]
+    return titles.find(names, usual, titles.find_ends(names) or ()) is not None
+
+
+def _with_named(sheets: dict[str, Rows], roles: tuple[str, ...]) -> list[str]:
+    """The sheets with the columns that the user named for these roles."""
+    named = ((name, rows, rows.source.choices.titles(roles)) for name, rows in sheets.items())
+    return [name for name, rows, own in named if own and layout.row_with(rows, own) is not None]
 
 
 def _demand_sheets(sheets: dict[str, Rows], network: Network) -> list[str]:
-    return [
+    return _with_named(sheets, DEMAND_ROLES) or [
         name
         for name, rows in sheets.items()
-        if not _has_column(rows, headers.CAPACITY[:2])
-        and (_has_column(rows, headers.DEMAND) or matrix.find_header(rows, network) is not None)
+        if not _has_column(rows, titles.CAPACITY[:2])
+        and (_has_column(rows, titles.DEMAND) or matrix.find_header(rows, network) is not None)
     ]
 
 

@@ -10,12 +10,21 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._support.arrays import Bools, Floats, Ints, frozen, non_negative, numbers, one_each, refuse
+from .._support.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    frozen,
+    is_frame,
+    non_negative,
+    numbers,
+    one_each,
+    refuse,
+)
 from .._support.cores import cores
 from .._support.labels import as_list, index_labels, look_up, node_numbers
 from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES, NO_HOP_LIMIT, check_count
 from .._support.public import public
-from .._tabular.objects import parse_demands
 from .candidates import given_paths, is_count, k_shortest
 from .paths import PathSet
 from .topology import Topology
@@ -133,16 +142,22 @@ class Problem(Topology):
         """A problem from a networkx graph of any class. Edges keep the order of `G.edges`.
 
         As in networkx, an edge without the `capacity` attribute is unlimited, and one without
-        `weight` costs nothing. A number for `capacity` is given to every edge.
+        `weight` costs nothing. A number for `capacity` is given to every edge. `G` may also be a
+        data frame of links, which is read as by `manyflow.read`.
 
         `demands` is a `{(source, target): demand}` mapping, `(source, target, demand)` rows, a
         square matrix in the order of `G.nodes`, or a data frame in either layout.
         """
+        from .._tabular import in_memory
+
+        if is_frame(G):
+            return cls(**in_memory.frame_fields(G, demands, capacity, weight))
         if not hasattr(G, "is_multigraph"):
             raise TypeError(f"expected a networkx graph, not {type(G).__name__}")
         index = index_labels(G)
         edges = list(G.edges(keys=True, data=True) if G.is_multigraph() else G.edges(data=True))
-        source, target, demand = parse_demands(demands, index)
+        traffic = in_memory.demands_on(list(index), demands)
+        in_memory.check_attributes([edge[-1] for edge in edges], capacity, weight)
         if not isinstance(capacity, int | float | np.number):
             capacity = [edge[-1].get(capacity, np.inf) for edge in edges]
         return cls(
@@ -151,9 +166,7 @@ class Problem(Topology):
             head=look_up([edge[1] for edge in edges], index, "head"),
             capacity=capacity,
             cost=numbers([edge[-1].get(weight, 0) for edge in edges], str(weight)),
-            source=source,
-            target=target,
-            demand=demand,
+            **traffic.as_fields(),
             directed=G.is_directed(),
             transit=np.ones(len(index), dtype=bool),
             positions=_positions(G),
@@ -250,7 +263,7 @@ def as_problem(problem: Any, demands: Any) -> Problem:
         if demands is not None:
             raise TypeError("a Problem has its own demands; use problem.replace(demand=...)")
         return problem
-    if not hasattr(problem, "is_multigraph"):
+    if not (hasattr(problem, "is_multigraph") or is_frame(problem)):
         raise TypeError(f"expected a Problem or a networkx graph, not {type(problem).__name__}")
     if demands is None:
         raise TypeError("a graph needs demands too, such as {(source, target): demand}")

@@ -19,6 +19,10 @@ def frozen(array: _Array) -> _Array:
     return array
 
 
+def is_frame(value: object) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "iloc")
+
+
 def numbers(values: Any, name: str) -> Floats:
     """A new float array, or an error that names the first entry that is not a number."""
     try:

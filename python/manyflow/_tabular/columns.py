@@ -12,11 +12,13 @@ from .._support.arrays import Bools, Floats, Ints
 from .._support.limits import MAX_FILE_SIZE, MAX_NODE_NUMBER, NO_HOP_LIMIT
 from .source import FormatError, Source, quoted
 from .spelling import Ambiguous, Spelling
+from .values import Stored, Values
 
 #: The index of a cell that is not there. It reads as empty.
 ABSENT = -1
 
-_TRUE, _FALSE = ("true", "yes", "1", "1.0"), ("false", "no", "0", "0.0")
+YES = ("true", "yes", "1", "1.0", "y", "t", "x", "ja", "oui", "si", "sí", "wahr", "vrai", "✓")
+NO = ("false", "no", "0", "0.0", "n", "f", "nein", "non", "falsch", "faux")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Column:
 
     source: Source
     name: str
-    cells: Cells
+    cells: Cells | Values
     index: Ints
     place: Callable[[int], int | str]
     #: For a table that people make. The other formats have one way to write a number.
@@ -39,6 +41,21 @@ class Column:
         source.check_limit(sum(map(len, texts)), MAX_FILE_SIZE, "characters in one attribute")
         index = np.arange(len(texts), dtype=np.int64)
         return cls(source, name, Cells(texts), index, places.__getitem__)
+
+    @classmethod
+    def of_numbers(cls, source: Source, name: str, values: Floats) -> Column:
+        """Numbers that a reader worked out, rather than found."""
+        index = np.arange(1, len(values) + 1)
+        return cls(
+            source, name, Values([name], [Stored(values)]), index, lambda entry: f"link {entry + 1}"
+        )
+
+    def take(self, chosen: Bools | Ints) -> Column:
+        """Some of the entries, to look at. An error in them would name the wrong line."""
+        return dataclasses.replace(self, index=self.index[chosen])
+
+    def top(self, count: int) -> list[str]:
+        return [self.text(entry) for entry in range(min(count, len(self)))]
 
     def __len__(self) -> int:
         return len(self.index)
@@ -95,18 +112,15 @@ class Column:
         self.refuse(values < 0, "it cannot be negative")
         return values
 
-    def capacities(self) -> Floats:
-        return self.amounts(advice="give a number, or pass capacity= (--capacity)")
-
     def finite(self, empty: float = np.nan) -> Floats:
         values = self.numbers(empty)
         self.refuse(~np.isfinite(values), "give a finite number")
         return values
 
     def flags(self, empty: bool) -> Bools:
-        known = self.matching(lambda text: text.lower() in ("", *_TRUE, *_FALSE))
+        known = self.matching(lambda text: text.lower() in ("", *YES, *NO))
         self.refuse(~known, "give true or false")
-        return self.matching(lambda text: text.lower() in _TRUE if text else empty)
+        return self.matching(lambda text: text.lower() in YES if text else empty)
 
     def hop_limits(self) -> Ints | None:
         """Whole numbers, where an empty entry or "unlimited" is none. None if all are so."""

@@ -9,25 +9,27 @@ from collections import Counter
 import numpy as np
 
 from .._support.arrays import Ints
-from . import titles as headers
+from .amounts import is_amount
 from .columns import Column
+from .fields import Fields
 from .rows import Rows
-from .source import CUT_SHORT, FormatError, Source, listed, quoted
+from .source import CUT_SHORT, FormatError, Source, quoted
 from .spelling import is_number
+from .titles import CAPACITY, COST, DEMAND, find_ends, parse, plain
 
 #: The header is among this many rows at the top.
 TOP_ROWS = 60
 # A comma may be a decimal mark and a space part of a name, so they come last.
 _DELIMITERS = "\t;|, "
 _STATED_DELIMITER = re.compile(r'"?sep=([\t;|,])"?\n', re.IGNORECASE)
-_KNOWN = {*headers.CAPACITY, *headers.COST, *headers.DEMAND}
+_KNOWN = {*CAPACITY, *COST, *DEMAND}
 _TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "all"}
 # Only so many cells of a row are looked at to tell what kind of row it is.
 _WIDEST_HEADER = 1000
 
 
 def is_total(text: str) -> bool:
-    return headers.plain(text) in _TOTALS
+    return plain(text) in _TOTALS
 
 
 def split(source: Source) -> Rows:
@@ -53,7 +55,8 @@ def _fitness(top: str, delimiter: str) -> tuple[bool, ...]:
     wide = body[body.width > 1]
     if not len(wide) or (delimiter == " " and _has_delimited_names(wide)):
         return (False,)
-    numeric = any(map(is_number, wide.words(len(wide) // 2, _WIDEST_HEADER)))
+    middle = range(len(wide) // 2, min(len(wide) // 2 + 2, len(wide)))  # One may hold units.
+    numeric = any(is_number(word) for row in middle for word in wide.words(row, _WIDEST_HEADER))
     even = bool((body.width == body.width[0]).all())
     return header is not None or 3 * len(wide) >= len(body), header is not None, numeric, even
 
@@ -68,8 +71,8 @@ def find_header(rows: Rows) -> int | None:
     best, most = None, 0
     for row in range(min(len(rows), TOP_ROWS)):
         words = rows.words(row, _WIDEST_HEADER)
-        names = [headers.plain(word) for word in words]
-        ends = headers.find_ends(names)
+        names = [plain(word) for word in words]
+        ends = find_ends(names)
         if ends is None or _may_be_data(rows, row, words, ends):
             continue
         if _follows_data(rows, row):
@@ -85,10 +88,20 @@ def find_header(rows: Rows) -> int | None:
     return best
 
 
+def row_with(rows: Rows, wanted: list[str]) -> int | None:
+    """The first row at the top that has all these titles."""
+    for row in range(min(len(rows), TOP_ROWS)):
+        words = rows.words(row, _WIDEST_HEADER)
+        found = {form for word in words for form in (word.casefold(), plain(word))}
+        if found.issuperset(title.strip().casefold() for title in wanted):
+            return row
+    return None
+
+
 def _may_be_data(rows: Rows, row: int, words: list[str], ends: tuple[int, int]) -> bool:
     """Nodes are often called A and B, or Source and Sink. A header has no amounts beside them."""
     others = [word for at, word in enumerate(words) if word and at not in ends]
-    if any(not is_number(word) for word in others) and _KNOWN & set(map(headers.plain, others)):
+    if any(not is_number(word) for word in others) and _KNOWN & set(map(plain, others)):
         return False
     # Columns are often named for years, though not beside columns named by one letter.
     years = r"(19|20)\d\d" if len(words[ends[0]]) > 1 else ""
@@ -119,11 +132,13 @@ class Table:
     titles: list[str]
     rows: Rows
     header_line: int | None
+    #: The row of units under the header, if there is one.
+    units: list[str] | None = None
 
     @classmethod
     def below(cls, rows: Rows, header: int) -> Table:
         titles = rows.words(header)
-        while not titles[-1]:
+        while len(titles) > 1 and not titles[-1]:
             titles.pop()
         body = _without_comments(rows[header + 1 :])
         if len(repeated := _rows_like(body, titles)):
@@ -131,9 +146,15 @@ class Table:
         return cls(titles, body, int(rows.line[header]))
 
     @classmethod
-    def find(cls, rows: Rows, default_titles: list[str]) -> Table:
-        """The table under the usual names, or under any names, or with none."""
+    def find(cls, rows: Rows, roles: tuple[str, ...]) -> Table:
+        """The table under the titles that the user named, the usual ones, any others, or none."""
+        named = rows.source.choices.titles(roles)
+        numbered = bool(named) and all(map(str.isdigit, named))
         header = find_header(rows)
+        if named and not numbered and (header is None or rows.source.choices.titles(roles[:2])):
+            header = header if (own := row_with(rows, named)) is None else own
+        if header is None and rows.source.has_header:
+            header = 0
         if header is not None:
             return cls.below(rows, header)
         rows = _without_comments(rows)
@@ -153,56 +174,36 @@ class Table:
             return cls.below(rows, first)
         margin = next(at for at, word in enumerate(words) if word)
         width = max(at for at, word in enumerate(words) if word) + 1 - margin
-        if width > len(default_titles):
+        if numbered:
+            return cls([str(at + 1) for at in range(margin + width)], rows[first:], None)
+        if width > len(roles):
             raise rows.error(
                 first,
-                f"expected a header, or at most {len(default_titles)} fields "
-                f"({' '.join(default_titles)}), but found {width}",
+                f"expected a header, or at most {len(roles)} fields "
+                f"({' '.join(roles)}), but found {width}",
             )
-        return cls([""] * margin + default_titles[:width], rows[first:], None)
-
-    @property
-    def names(self) -> list[str]:
-        return [headers.plain(title) for title in self.titles]
-
-    def error(self, message: str) -> FormatError:
-        """An error about the choice of columns."""
-        titles = listed([title for title in self.titles if title])
-        if self.header_line is None:
-            return self.rows.error(0, f"{message}; with no header, the columns are {titles}")
-        return self.rows.source.error(f"{message}; the columns are {titles}", self.header_line)
+        return cls([""] * margin + [*roles[:width]], rows[first:], None)
 
     def column(self, position: int) -> Column:
         return self.rows.column(position, self.titles[position] or f"column {position + 1}")
 
-    def named(self, usual: tuple[str, ...], taken: list[int]) -> Column | None:
-        """The column with one of these names, unless it has nothing in it."""
-        position = headers.find(self.names, usual, taken)
-        if position is None:
-            return None
-        self.check_single(position)
-        column = self.column(position)
-        return None if column.empty().all() else column
+    def fields(self) -> Fields:
+        parsed, line = [*map(parse, self.titles)], self.header_line
+        first = int(self.rows.line[0]) if line is None else line
+        return Fields(self.rows.source, parsed, self.column, first, by_position=line is None)
 
     def between(self, source: int, target: int) -> Table:
         """The rows that join two nodes, without a row of units above them or of totals below."""
-        self.check_single(source)
-        self.check_single(target)
-        rows = self.rows
+        rows, units = self.rows, None
         if len(rows) and _is_units(rows.words(0, _WIDEST_HEADER), source, target):
-            rows = rows[1:]
+            rows, units = rows[1:], rows.words(0, _WIDEST_HEADER)
         if len(rows) > 1 and _is_totals(rows.words(-1, _WIDEST_HEADER), source, target):
             rows = rows[:-1]
         if not len(rows):
             raise rows.source.error(f"no rows follow the header; {CUT_SHORT}", self.header_line)
-        table = dataclasses.replace(self, rows=rows)
+        table = dataclasses.replace(self, rows=rows, units=units)
         table._check_widths()
         return table
-
-    def check_single(self, position: int) -> None:
-        name = self.names[position]
-        if name and self.names.count(name) > 1:
-            raise self.error(f"more than one column could be {quoted(name)}, so rename the others")
 
     def _check_widths(self) -> None:
         rows, width = self.rows, len(self.titles)
@@ -253,7 +254,7 @@ def _is_title(words: list[str], typical: list[str]) -> bool:
 
 def _is_header(words: list[str], below: list[list[str]]) -> bool:
     """Whether a row has no number, where the next has one and no other row shares its names."""
-    if any(map(is_number, words)) or not below or not any(map(is_number, below[0])):
+    if any(map(is_amount, words)) or not below or not any(map(is_amount, below[0])):
         return False
     return not any(word and word in row for word in words for row in below if row != words)
 

@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable
-from itertools import pairwise
 
 import numpy as np
 
-from .._support.arrays import Floats, Ints
-from . import titles as headers
+from .._support.arrays import Ints
+from . import units
+from .amounts import Amounts, is_amount, with_units
+from .columns import Column
 from .layout import TOP_ROWS, is_total
 from .network import Demands, Network
 from .nodes import NodeIndex, find_nodes
 from .rows import Rows
 from .source import CUT_SHORT
 from .spelling import is_number
+from .titles import DEMAND, parse, plain
 
 IsNode = Callable[[str], bool]
 
 _NOTHING = ("", "-", "–", "—")
+_EXTRAS = {"remark", "remarks", "note", "notes", "comment", "comments", "description", "name"}
+_EXTRAS |= {"unit", "units", "total", "bemerkung", "bemerkungen"}
 # So many cells of a row are enough to tell whether it heads a matrix.
 _SAMPLE = 50
+_MOST_SUBTITLES = 2
 
 
 def read(rows: Rows, network: Network) -> Demands | None:
@@ -30,20 +34,23 @@ def read(rows: Rows, network: Network) -> Demands | None:
     if header is None:
         return _square(rows, network, _node_test(rows, network))
     row, label, shift = header
-    return _labelled(rows[row:], label, shift, network)
+    return _labelled(rows[row:], label, shift, network, rows[:row])
 
 
 def find_header(rows: Rows, network: Network) -> tuple[int, int, int] | None:
     """The row of targets, the column of sources, and 1 if that row lacks its corner cell."""
     is_node = _node_test(rows, network)
     top = [rows.words(row, _SAMPLE) for row in range(min(len(rows), TOP_ROWS))]
-    for row, (words, below) in enumerate(pairwise(top)):
+    for row, words in enumerate(top[:-1]):
+        under = range(row + 1, min(row + 1 + _MOST_SUBTITLES, len(top) - 1))
+        first = next((at for at in under if not _is_subtitle(top[at], is_node)), under.stop)
+        below = top[first]
         # Two or three numbers above a longer row are more likely a fault in a list of demands.
         listlike = rows.width[row] <= 3 and is_number(words[-1])
-        shift = int(
-            rows.width[row + 1] == rows.width[row] + 1 and is_node(words[0]) and not listlike
-        )
+        shift = int(rows.width[first] == rows.width[row] + 1 and is_node(words[0]) and not listlike)
         label = next((at for at, word in enumerate(below) if word), 0)
+        names = (at for at, word in enumerate(below[:3]) if is_node(word) and not is_number(word))
+        label = label if is_node(below[label]) else next(names, label)
         if _heads_matrix([""] * shift + words, below, label, is_node):
             return row, label, shift
         if any(map(is_number, words)) and sum(map(is_node, words)) >= 2:
@@ -59,37 +66,61 @@ def _node_test(rows: Rows, network: Network) -> IsNode:
 def _heads_matrix(words: list[str], below: list[str], label: int, is_node: IsNode) -> bool:
     """Whether `words` are a corner and then nodes, above a label and then amounts."""
     corner, targets = "".join(words[label : label + 1]), [w for w in words[label + 1 :] if w]
-    targets = [word for word in targets if is_node(word) or not is_total(word)]
+    targets = [word for word in targets if is_node(word) or not _is_extra(word)]
     if is_node(corner) or is_number(corner) or 2 * sum(map(is_node, targets)) <= len(targets):
         return False
-    if any(headers.plain(word) in headers.DEMAND and not is_node(word) for word in targets):
+    if any(plain(word) in DEMAND and not is_node(word) for word in targets):
         return False
-    amounts = [word for word in below[label + 1 :] if word not in _NOTHING]
+    extras = {at for at, word in enumerate(words) if word and not is_node(word)}
+    cells = [word for at, word in enumerate(below) if at > label and at not in extras]
     # One cell that is no number may be on the diagonal, but not one that is a node.
-    words_below = [word for word in amounts if not is_number(word)]
-    return len(words_below) <= 1 and not any(map(is_node, words_below)) and len(below) > label + 1
+    others = [word for word in cells if word not in _NOTHING and not is_amount(word)]
+    is_row = len(below) > label + 1 or is_node("".join(below[label:]))
+    return len(others) <= 1 and not any(map(is_node, others)) and is_row
 
 
-def _labelled(rows: Rows, label: int, shift: int, network: Network) -> Demands:
+def _is_extra(title: str) -> bool:
+    """Whether a column's title is of the kind that stands beside a matrix."""
+    return is_total(title) or not _EXTRAS.isdisjoint(parse(title).words)
+
+
+def _is_subtitle(words: list[str], is_node: IsNode) -> bool:
+    return not any(is_node(word) or is_amount(word) for word in words)
+
+
+def _is_units(words: list[str], is_node: IsNode) -> bool:
+    found = [_unit(word) for word in words[1:] if word]
+    return bool(found) and not is_node(words[0]) and 2 * sum(map(bool, found)) > len(found)
+
+
+def _unit(text: str) -> units.Unit | None:
+    return None if is_number(text) else units.parse(text.strip("()[]"))
+
+
+def _labelled(rows: Rows, label: int, shift: int, network: Network, above: Rows) -> Demands:
     header, body = rows[:1], rows[1:]
     titles = [""] * shift + header.words(0, header.width[0])
-    index = NodeIndex(network.nodes)
-
-    def is_sum(text: str) -> bool:
-        return index.get(text) < 0 and is_total(text)
-
+    is_node = _node_test(rows, network)
     while not titles[-1]:
         titles.pop()
     width = len(titles)
-    if is_sum(body.column(label, "").text(-1)):
-        body = body[:-1]
-    short = body.width < width
+    # The unit may be in the corner or a title above, in a row under the header, or in a column.
+    captions = [titles[label], *(word for row in range(len(above)) for word in above.words(row, 9))]
+    stated = [_unit(text) or parse(text).unit for text in captions if len(text) > 1]
+    by_column: list[str] = []
+    if _is_units(body.words(0), is_node):
+        by_column, body = body.words(0), body[1:]
+    body = _without_notes(body, label, is_node)
+    columns = np.array(
+        [at for at in range(label + 1, width) if _holds_demands(body, at, titles[at], is_node)],
+        dtype=np.int64,
+    )
+    short = body.width <= columns.max(initial=0)
     spaced = rows.spelling is not None and rows.spelling.delimiter == " "
-    if spaced or not short[:-1].any():
-        body.refuse(short, f"a source and {width - label - 1} demands")
-    body.refuse(~body.column(width, "").empty(), f"no more than {width - label - 1} demands")
-    width -= is_sum(titles[-1])
-    columns = np.arange(label + 1, width)
+    if spaced or not (short[:-1].any() or rows.source.text.endswith("\n")):
+        body.refuse(short, f"a source and {len(columns)} demands")
+    beyond = body.column(width, "")
+    body.refuse(beyond.matching(is_amount), f"no more than {len(columns)} demands")
     first_row = np.zeros(len(columns), dtype=np.int64)
     ends = [
         body.column(label, "the source"),
@@ -102,7 +133,30 @@ def _labelled(rows: Rows, label: int, shift: int, network: Network) -> Demands:
         rows.source.warn(
             f"the matrix has {len(targets)} columns but {len(sources)} rows; {CUT_SHORT}"
         )
-    return _entries(body, label + 1, sources, targets)
+    unit = next((unit for unit in stated if unit and unit.is_amount), None)
+    each = [at for at in range(label + 1, width) if plain(titles[at]) in ("unit", "units")]
+
+    def units_of(row: Ints, position: Ints) -> Column | None:
+        if by_column:
+            return Column.of(rows.source, "unit", by_column + [""] * width, []).take(position)
+        return body.column(each[0], "unit").take(row) if each and each[0] not in columns else None
+
+    return _entries(body, columns, sources, targets, unit, units_of)
+
+
+def _without_notes(body: Rows, label: int, is_node: IsNode) -> Rows:
+    """Without the rows of totals, and those that have neither a node nor an amount."""
+    labels = body.column(label, "")
+    kept = np.ones(len(body), dtype=bool)
+    for row in np.flatnonzero(~labels.matching(is_node))[:TOP_ROWS].tolist():
+        kept[row] = not is_total(labels.text(row)) and any(map(is_amount, body.words(row)))
+    return body[kept]
+
+
+def _holds_demands(body: Rows, position: int, title: str, is_node: IsNode) -> bool:
+    if is_node(title):
+        return True
+    return not _is_extra(title) and bool(body.column(position, "").matching(is_amount).any())
 
 
 def _square(rows: Rows, network: Network, is_node: IsNode) -> Demands | None:
@@ -125,28 +179,44 @@ def _square(rows: Rows, network: Network, is_node: IsNode) -> Demands | None:
             np.zeros(size, dtype=np.int64), rows.first[0] + np.arange(size), "a node"
         )
         (nodes,) = find_nodes([header], *network.namings)
-        return _entries(rows[1:], 0, nodes, nodes)
+        return _entries(rows[1:], np.arange(size), nodes, nodes)
     if not numeric or len(rows) != size or size != len(network.nodes):
         return None
     numbers = network.namings[-1] if isinstance(network.aliases, range) else network.nodes
     if not all(isinstance(node, int) for node in numbers):
         raise rows.error(0, "this matrix needs the nodes' labels along its top and its left")
     order = np.argsort(np.array(numbers), kind="stable")
-    return _entries(rows, 0, order, order)
+    return _entries(rows, np.arange(size), order, order)
 
 
-def _entries(rows: Rows, first: int, sources: Ints, targets: Ints) -> Demands:
-    """The demands that are not zero, from the cells at position `first` on."""
+def _entries(
+    rows: Rows,
+    columns: Ints,
+    sources: Ints,
+    targets: Ints,
+    unit: units.Unit | None = None,
+    units_of: Callable[[Ints, Ints], Column | None] = lambda *_: None,
+) -> Demands:
+    """The demands that are not zero, from the cells in these columns."""
     row, position = rows.flatten()
-    inside = (position >= first) & (position < first + len(targets))
+    target_at = np.full(max(rows.width.max(initial=0), columns.max(initial=0) + 1), -1)
+    target_at[columns] = targets
+    inside = target_at[position] >= 0
     row, position = row[inside], position[inside]
-    source, target = sources[row], targets[position - first]
+    source, target = sources[row], target_at[position]
     column = rows.pick(row, rows.first[row] + position, "a demand")
-    amounts: Floats = column.numbers(empty=0.0)
-    unread = np.isnan(amounts).nonzero()[0]
-    dashes = dataclasses.replace(column, index=column.index[unread]).matching(_NOTHING.__contains__)
-    amounts[unread[dashes | (source == target)[unread]]] = 0.0
-    column.refuse(np.isnan(amounts), "give a number")
-    column.refuse(amounts < 0, "it cannot be negative")
-    used = amounts != 0
-    return Demands(source[used], target[used], amounts[used])
+    origin = rows.source.name
+    found = Amounts(column.numbers(), unit, f"the matrix in {origin}", in_title=unit is not None)
+    blank = np.isnan(found.values)
+    blank[blank] = column.take(blank).matching(_NOTHING.__contains__) | (source == target)[blank]
+    found.values[blank] = 0.0
+    beside = units_of(row, position)
+    if beside is not None or np.isnan(found.values).any():
+        with_units(found, column, beside, "demand")
+        found.values[blank] = 0.0
+    column.refuse(np.isnan(found.values), "give a number")
+    column.refuse(found.values < 0, "it cannot be negative")
+    used = found.values != 0
+    found.values = found.values[used]
+    ends = source[used], target[used]
+    return Demands(*ends, found.values, origin=origin, layout="matrix", measured=found)

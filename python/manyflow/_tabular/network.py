@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._support.arrays import Bools, Floats, Ints
-from .columns import Column
-from .source import FormatError
+from .amounts import Amounts
+from .fields import Fields
+from .source import Source
 
 
 @dataclasses.dataclass
@@ -21,10 +22,21 @@ class Demands:
     max_hops: Ints | None = None
     #: A `PathSet` of the only paths that may be used.
     candidates: Any = None
+    #: Where they came from, and how they were laid out there if not in titled `fields`.
+    origin: str = ""
+    layout: str = ""
+    fields: Fields | None = None
+    #: The demands with their unit, if they state one.
+    measured: Amounts | None = None
 
     @classmethod
     def none(cls) -> Demands:
         return cls(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0))
+
+    def as_fields(self) -> dict[str, Any]:
+        """As arguments of `Problem`."""
+        names = ("source", "target", "demand", "max_hops")
+        return {name: getattr(self, name) for name in names} | {"_candidates": self.candidates}
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -32,11 +44,17 @@ class Network:
     nodes: Sequence[Hashable]
     tail: Ints
     head: Ints
-    #: The edge attributes by name. Only the one that serves as the capacity is ever parsed.
-    attributes: dict[str, Callable[[], Floats]]
-    #: For a file with edges of both kinds, the error to raise unless the user chooses.
-    directed: bool | FormatError = True
-    cost: Floats | None = None
+    fields: Fields
+    #: Unless a column says otherwise.
+    directed: bool = True
+    #: Whether the reader has already made each link two opposite edges.
+    is_duplex: bool = False
+    #: Whether the nodes are known only as the ends of links, so that a misspelling makes one more.
+    implied: bool = False
+    #: Whether a link may leave out its cost, as in networkx.
+    free_by_default: bool = False
+    #: What the file offers to tell parallel links apart. They are all alike if it allows none.
+    keys: Sequence[Hashable] | None = None
     transit: Bools | None = None
     edge_names: Sequence[str] | None = None
     positions: Floats | None = None
@@ -47,20 +65,15 @@ class Network:
     #: In place of `demands`: what each node puts into a single commodity, or takes out of it.
     supply: Floats | None = None
 
+    @classmethod
+    def of_nodes(cls, nodes: Sequence[Hashable]) -> Network:
+        """One with no links, against which demands can be read."""
+        nothing = np.zeros(0, dtype=np.int64)
+        return cls(nodes=nodes, tail=nothing, head=nothing, fields=Fields.of(Source("", b""), {}))
+
     @property
     def namings(self) -> list[Sequence[Hashable]]:
         return [self.nodes] if self.aliases is None else [self.nodes, self.aliases]
-
-
-def one_direction(column: Column, default: bool) -> bool | FormatError:
-    """Whether the edges are directed, from a column that says so for each."""
-    directed = column.flags(empty=default)
-    if directed.any() and not directed.all():
-        advice = (
-            "some edges are directed and some not, so pass directed= (--directed, --undirected)"
-        )
-        return column.error(int(np.argmax(directed != directed[0])), advice)
-    return bool(directed[0]) if len(directed) else default
 
 
 def number_nodes(tail: Ints, head: Ints, others: Ints | None = None) -> tuple[Ints, Ints, Ints]:

@@ -10,17 +10,25 @@ from functools import cached_property
 import numpy as np
 
 from .._support.arrays import Ints
-from .._support.labels import unknown_node
+from .._support.labels import index_labels, unknown_node
 from .._support.limits import MAX_NODES
 from .columns import Column
 from .encoding import other_readings
-from .source import quoted
+from .network import Demands, Network
+from .source import Source, quoted
+from .values import Values, cell_text
 
 _INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,17})(?:\.0)?")
 _PADDED = re.compile(r"0*([0-9]{1,18})(?:\.0{1,2})?")
 # An apostrophe before such a label keeps it from being read as a formula, or as a comment.
 _NEEDS_GUARD = r"(?='*[=+\-@＝＋－＠#])(?!-[0-9]+\Z)"
 _GUARD = re.compile(f"^'{_NEEDS_GUARD}")
+# Between digits a mark tells 1-11 from 11-1. A sign, or a prime at the end, is part of a name.
+_PUNCTUATION = re.compile(
+    r"""(?<!\d)[\s.,;:_/#"!?]++|[\s.,;:_/#"!?]++(?!\d)|(?<=[^\W\d])[-–'’](?=\w)|(?<=\s)-(?=\s)"""
+)
+_INNER_LETTER = re.compile(r"(?<=[^\W\d_])[a-z](?=[a-z])")
+_MOST_SPELLCHECKED, _LONGEST_SPELLCHECKED = 5000, 40
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\xad"))
 
 
@@ -46,8 +54,14 @@ class NodeIndex:
         return -1
 
     def look_up(self, column: Column) -> Ints:
-        texts, codes = column.distinct()
-        found = [self.get(text, column.source.encoding) for text in texts]
+        if isinstance(column.cells, Values) and not isinstance(self.nodes, range):
+            labels, codes = column.cells.values(column.index)
+            same = index_labels(dict.fromkeys(self.nodes))
+            same = same if len(same) == len(self.nodes) else {}
+            found = [same[x] if x in same else self.get(cell_text(x).strip()) for x in labels]
+        else:
+            texts, codes = column.distinct()
+            found = [self.get(text, column.source.encoding) for text in texts]
         return np.array(found, dtype=np.int64).take(codes)
 
     @cached_property
@@ -96,20 +110,57 @@ def name_nodes(tail: Column, head: Column) -> tuple[list[Hashable], Ints, Ints]:
         labels, nodes = [*whole], list[Hashable](sorted(set(whole)))
     else:
         labels = [tidy(text) for text in texts]
+        if isinstance(tail.cells, Values):  # A frame's pairs, such as (x, y), stay pairs.
+            values = tail.cells.values(np.append(tail.index, head.index))[0]
+            pairs = {cell_text(value): value for value in values if isinstance(value, tuple)}
+            labels = [pairs.get(str(label), label) for label in labels]
         nodes = list(dict.fromkeys(labels))
-        _warn_of_lookalikes(tail, nodes)
+        warn_of_lookalikes(tail.source, nodes)
     index = {node: position for position, node in enumerate(nodes)}
     ends = np.array([index[label] for label in labels], dtype=np.int64)[codes]
     return nodes, ends[::2], ends[1::2]
 
 
-def _warn_of_lookalikes(column: Column, nodes: list[Hashable]) -> None:
+def warn_of_lookalikes(source: Source, nodes: Sequence[Hashable]) -> None:
+    """Of two labels that differ only in case, accents, spacing or punctuation."""
     seen: dict[str, str] = {}
     for label in map(str, nodes):
-        other = seen.setdefault(_fold(label).lstrip("#"), label)
+        other = seen.setdefault(_bare(label) or label, label)
         if other != label:
-            column.source.warn(f"{quoted(other)} and {quoted(label)} were read as two nodes")
+            source.warn(f"{quoted(other)} and {quoted(label)} were read as two nodes")
             return
+
+
+def warn_of_misspelling(network: Network, demands: Demands) -> None:
+    """Of a node with one link and no demand, whose label is one letter from another's."""
+    if len(network.nodes) > _MOST_SPELLCHECKED:
+        return
+    stray = np.bincount(np.append(network.tail, network.head), minlength=len(network.nodes)) == 1
+    if stray.any():
+        stray[demands.source] = stray[demands.target] = False
+    if not stray.any():
+        return
+    seen: dict[str, int] = {}
+    labels = [str(node) for node in network.nodes]
+    for node in np.argsort(~stray, kind="stable").tolist():
+        label = labels[node]
+        inner = _INNER_LETTER.finditer(label) if len(label) < _LONGEST_SPELLCHECKED else ()
+        for short in {label, *(label[: at.start()] + label[at.end() :] for at in inner)}:
+            other = seen.setdefault(short, node) if stray[node] else seen.get(short, node)
+            is_long = max(len(label), len(labels[other])) > 4
+            if other != node and is_long and _bare(label) != _bare(labels[other]):
+                network.fields.source.warn(
+                    f"{quoted(labels[other])} and {quoted(label)} were read as two nodes; the "
+                    "first has one link and no demand, so one of them may be misspelt"
+                )
+                return
+
+
+def _bare(label: str) -> str:
+    if not label.isascii():
+        # Accents, but not the marks that make letters in other scripts.
+        label = re.sub("(?<=[A-Za-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFKD", label))
+    return _fold(label if label.isalnum() else _PUNCTUATION.sub("", label))
 
 
 def guarded(text: str) -> str:

@@ -8,16 +8,14 @@ from typing import Any
 import numpy as np
 
 from .._support.arrays import Floats, Ints, numbers
+from .._support.errors import warn
 from .._support.labels import look_up
-from .titles import find_demand_columns, plain
 
 _FORMS = "a {(source, target): demand} mapping, (source, target, demand) rows, or a square matrix"
 
 
 def parse_demands(demands: Any, index: Mapping[Hashable, int]) -> tuple[Ints, Ints, Any]:
-    """Sources and targets as node indices, and the amounts, from any form that users give."""
-    if hasattr(demands, "columns") and hasattr(demands, "iloc"):
-        return _from_frame(demands, index)
+    """Sources and targets as node indices, and the amounts, from any form but a frame."""
     if hasattr(demands, "tocoo"):
         return _from_sparse(demands, index)
     if isinstance(demands, Mapping) or hasattr(demands, "items"):
@@ -25,12 +23,12 @@ def parse_demands(demands: Any, index: Mapping[Hashable, int]) -> tuple[Ints, In
     if isinstance(demands, str | bytes) or not np.iterable(demands):
         raise ValueError(f"demands must be {_FORMS}, not {demands!r}")
     rows = demands if isinstance(demands, np.ndarray) else list(demands)
-    if _is_matrix(rows, len(index)):
+    if is_matrix(rows, len(index)):
         return _from_matrix(rows, index)
     return _from_rows(rows.tolist() if isinstance(rows, np.ndarray) else rows, index)
 
 
-def _is_matrix(rows: Any, nodes: int) -> bool:
+def is_matrix(rows: Any, nodes: int) -> bool:
     """With three nodes, three rows look like a matrix: tuples are rows, as is a used diagonal."""
     if len(rows) != nodes or not all(hasattr(row, "__len__") and len(row) == nodes for row in rows):
         return False
@@ -85,29 +83,36 @@ def _check_square(shape: tuple[int, ...], nodes: int) -> None:
         raise ValueError(f"the demand matrix is {shape}, but there are {nodes} nodes")
 
 
-def _from_frame(frame: Any, index: Mapping[Hashable, int]) -> tuple[Ints, Ints, Any]:
-    labels = frame.columns.tolist()
-    if _is_matrix_frame(frame, index):
-        amounts = numbers(frame.to_numpy(), "demands")
-        rows, columns = np.nonzero(amounts)
-        source = look_up(frame.index.tolist(), index, "the demands' index")[rows]
-        target = look_up(labels, index, "the demands' columns")[columns]
-        return source, target, amounts[rows, columns]
-    chosen = find_demand_columns([plain(label) for label in labels])
-    if chosen is None:
-        raise ValueError(
-            f"the demands have the columns {labels}; name three of them source, target and "
-            "demand, or label both the rows and the columns with nodes"
-        )
-    source_labels, target_labels, amount = (frame.iloc[:, column].tolist() for column in chosen)
-    return look_up(source_labels, index, "source"), look_up(target_labels, index, "target"), amount
+def from_matrix_frame(frame: Any, index: Mapping[Hashable, int]) -> tuple[Ints, Ints, Floats]:
+    """An empty cell is no demand."""
+    amounts = numbers(frame.to_numpy(na_value=0), "demands")
+    rows, columns = np.nonzero(amounts)
+    source = look_up(frame.index.tolist(), index, "the demands' index")[rows]
+    target = look_up(frame.columns.tolist(), index, "the demands' columns")[columns]
+    return source, target, amounts[rows, columns]
 
 
-def _is_matrix_frame(frame: Any, index: Mapping[Hashable, int]) -> bool:
+def is_matrix_frame(frame: Any, index: Mapping[Hashable, int]) -> bool:
     """Whether nodes label both axes. Columns 0, 1 and 2 are what unnamed rows get, too."""
     labels = frame.columns.tolist()
     if not all(label in index for label in labels):
         return False
-    if labels == [0, 1, 2]:
-        return frame.index.tolist() == labels and _is_matrix(frame.to_numpy(), 3)
-    return all(label in index for label in frame.index)
+    if not all(label in index for label in frame.index):
+        return False
+    if any(isinstance(cell, str) for cell in frame.select_dtypes(exclude="number").to_numpy().flat):
+        return False
+    if labels != [0, 1, 2]:
+        return True
+    if frame.index.is_unique and set(frame.index) == set(labels):
+        return is_matrix(frame.loc[labels].to_numpy(na_value=0), 3)
+    cells = frame.to_numpy(na_value=0)
+    if not all(end in index for end in cells[:, :2].flat):
+        return True
+    is_numbered = frame.index.tolist() == list(range(len(frame)))
+    diagonal = [row[int(at)] for at, row in zip(frame.index, cells, strict=True) if at in labels]
+    if diagonal and not any(diagonal) and not is_numbered:
+        warn(
+            "the frame of demands was read as rows of source, target and demand, but may be a "
+            "matrix; name its columns so, or give the matrix a row for each column"
+        )
+    return False

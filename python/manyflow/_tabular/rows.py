@@ -13,6 +13,7 @@ from .._support.limits import MAX_FIELDS
 from .columns import ABSENT, Column
 from .source import CUT_SHORT, FormatError, Source, quoted
 from .spelling import Spelling
+from .values import Values
 
 
 @dataclasses.dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Rows:
     """Row `r` is `width[r]` cells from `first[r]` on, at `line[r]`. Empty rows are left out."""
 
     source: Source
-    cells: Cells
+    cells: Cells | Values
     first: Ints
     width: Ints
     line: Ints

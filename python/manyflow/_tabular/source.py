@@ -11,6 +11,7 @@ from typing import IO
 
 from .._support.errors import warn
 from .._support.limits import MAX_FILE_SIZE
+from .choices import Choices
 from .encoding import decode
 
 _GZIP = b"\x1f\x8b"
@@ -31,9 +32,12 @@ class Source:
 
     #: What messages call a line.
     unit = "line"
+    #: Whether its first row is known to be a header, and whether it is expected to have none.
+    has_header = positional = False
 
-    def __init__(self, name: str, content: bytes) -> None:
+    def __init__(self, name: str, content: bytes, choices: Choices | None = None) -> None:
         self.name = name
+        self.choices = choices or Choices()
         self.content = content
         #: Known once the text has been read.
         self.encoding = "utf-8"
@@ -44,14 +48,14 @@ class Source:
                 raise self.error(f"the gzip data is damaged or truncated ({error})") from None
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str]) -> Source:
+    def open(cls, path: str | os.PathLike[str], choices: Choices | None = None) -> Source:
         name = os.fsdecode(path)
         with open(name, "rb") as file:
-            return cls(name, _read_all(file, name, os.fstat(file.fileno()).st_size))
+            return cls(name, _read_all(file, name, os.fstat(file.fileno()).st_size), choices)
 
     @classmethod
-    def of_text(cls, name: str, text: str) -> Source:
-        source = cls(name, b"")
+    def of_text(cls, name: str, text: str, choices: Choices | None = None) -> Source:
+        source = cls(name, b"", choices)
         source.text = text
         return source
 

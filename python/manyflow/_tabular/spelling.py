@@ -17,6 +17,7 @@ import numpy as np
 
 from .._core.parse import Cells
 from .._support.arrays import Floats, Ints
+from .values import Values
 
 _UNLIMITED = ("inf", "+inf", "infinity", "infinite", "unlimited", "∞")
 _SPACED = re.compile(r"[+-]?[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]*)?")
@@ -54,7 +55,7 @@ class Spelling:
         cells = re.findall(rf"(?<!{edge}) ?(-?[0-9]++[.,][0-9.,]++)(?!{edge})", self._head)
         return _proven(map(_readings, set(cells[:_EVIDENCE])))
 
-    def numbers(self, cells: Cells, index: Ints) -> Floats:
+    def numbers(self, cells: Cells | Values, index: Ints) -> Floats:
         """The cells as numbers, with NaN for those that are none."""
 
         def all_read(values: Floats) -> bool:

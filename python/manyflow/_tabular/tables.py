@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cache
 
 import numpy as np
 
-from .._support.arrays import Floats
+from .._support.arrays import Floats, Ints
 from .._support.positions import placed
-from . import layout, matrix
-from . import titles as headers
+from . import amounts, ends, layout, left_out, matrix, roles, titles
+from .choices import DEMAND_ROLES, LINK_ROLES, option
+from .fields import Fields
 from .layout import Table
-from .network import Demands, Network, one_direction
-from .nodes import NodeIndex, find_nodes, name_nodes, tidy
+from .network import Demands, Network
+from .nodes import NodeIndex, find_nodes, name_nodes
 from .rows import Rows
 from .source import Source, quoted
-from .spelling import is_number
-
-_LINK_TITLES = ["tail", "head", "capacity", "cost"]
-_DEMAND_TITLES = ["source", "target", "demand"]
 
 
 def read_network(source: Source) -> Network:
@@ -30,68 +27,103 @@ def read_demands(source: Source, network: Network) -> Demands:
 
 
 def read_lmcf_demands(source: Source, network: Network) -> Demands:
+    source.positional = True
     return demands(Rows.of_table(source, " "), network)
 
 
 def read_lmcf(source: Source) -> Network:
     """Plain columns of node numbers and amounts. A comment just above them may name them."""
+    source.positional = True
     rows = Rows.of_table(source, " ")
     if not len(rows):
         raise source.error("it has no edges")
-    titles = _LINK_TITLES[: max(3, rows.width[0])]
+    header = list(LINK_ROLES[: max(3, rows.width[0])])
     above = "".join(source.head.split("\n")[: rows.line[0] - 1]).strip()
-    named = above.rpartition("#")[2].split()
-    names = [headers.plain(title) for title in named]
-    has_amount = headers.find(names, headers.CAPACITY + headers.COST) is not None
-    if len(named) == rows.width[0] and headers.find_ends(names) and has_amount:
-        titles = named
-    rows.require(" ".join(titles))
-    table = Table(titles, rows, None)
-    for end in _link_ends(table):
-        table.column(end).node_numbers()
-    return _network(table)
+    named, asked = above.rpartition("#")[2].split(), source.choices.titles(LINK_ROLES)
+    names = [titles.plain(title) for title in named]
+    has_amount = titles.find(names, titles.CAPACITY + titles.COST) is not None
+    if asked and all(map(str.isdigit, asked)):
+        header = [str(at + 1) for at in range(rows.width[0])]
+    elif len(named) == rows.width[0] and (
+        (titles.find_ends(names) and has_amount) or (asked and set(asked) <= set(named))
+    ):
+        header = named
+    rows.require(" ".join(header))
+    fields = _between(Table(header, rows, None), ("tail", "head"))
+    for role in ("tail", "head"):
+        fields.column(fields.roles[role]).node_numbers()
+    return _network(fields)
 
 
 def links(rows: Rows) -> Network:
-    return _network(Table.find(rows, _LINK_TITLES))
+    return _network(_between(Table.find(rows, LINK_ROLES), ("tail", "head")))
 
 
 def demands(rows: Rows, network: Network) -> Demands:
-    found = matrix.read(rows, network)
-    if found is not None:
+    is_named = bool(rows.source.choices.titles(DEMAND_ROLES))
+    if not is_named and (found := matrix.read(rows, network)) is not None:
         return found
-    table = Table.find(rows, _DEMAND_TITLES)
-    used = [at for at, title in enumerate(table.titles) if title]
-    names = table.names
-    chosen = headers.find_demand_columns([names[at] for at in used])
-    if chosen is None:
-        raise table.error("name three columns source, target and demand, or give a matrix")
-    chosen = [used[at] for at in chosen]
-    if names[chosen[2]] in headers.CAPACITY[:2]:
-        raise table.error("this is a table of links, where demands were expected")
-    if table.header_line is not None and names[chosen[2]] not in headers.DEMAND:
-        index = NodeIndex(network.nodes)
-        if all(index.get(table.titles[at]) >= 0 for at in chosen[:2]):
+    table = Table.find(rows, DEMAND_ROLES)
+    first = [title for title in table.titles if title]
+    if table.header_line is not None and len(first) == 3 and not is_named:
+        index, is_titled = NodeIndex(network.nodes), roles.candidates(table.fields(), "demand")
+        if not is_titled and all(index.get(title) >= 0 for title in first[:2]):
             advice = 'give a number, or if this is the header, call that column "demand"'
-            message = f"demand is {quoted(table.titles[chosen[2]])}; {advice}"
-            raise rows.source.error(message, table.header_line)
-    table = table.between(chosen[0], chosen[1])
-    table.check_single(chosen[2])
-    source, target = find_nodes([*map(table.column, chosen[:2])], *network.namings)
-    hops = table.named(headers.MAX_HOPS, chosen)
-    amounts = table.column(chosen[2]).amounts()
-    return Demands(source, target, amounts, None if hops is None else hops.hop_limits())
+            raise rows.source.error(f"demand is {quoted(first[2])}; {advice}", table.header_line)
+    fields = _between(table, ("source", "target"))
+    columns = [fields.column(fields.roles[role]) for role in ("source", "target")]
+    position = demand_column(fields)
+    source, target = find_nodes(columns, *network.namings)
+    return demands_in(fields, position, source, target)
+
+
+def demand_column(fields: Fields) -> int:
+    """By its title, or else the only column beside the ends."""
+    if (best := roles.choose(fields, "demand")) is not None:
+        return best.position
+    rest = [position for position, _ in fields.unused()]
+    if any(fields.titles[at].name in titles.CAPACITY[:2] for at in rest):
+        raise fields.error("this is a table of links, where demands were expected")
+    if len(rest) != 1:
+        raise fields.error(
+            f"name three columns source, target and demand, or pass {option('demand')}, "
+            "or give a matrix"
+        )
+    if not fields.source.positional:
+        fields.source.warn(
+            f"{fields.quoted(*rest)} was read as the demand, by position; "
+            f"pass {option('demand')} to settle it"
+        )
+    return rest[0]
+
+
+def demands_in(fields: Fields, position: int, source: Ints, target: Ints) -> Demands:
+    """The demands between these ends, with their unit and hop limits."""
+    measured, column = amounts.read(fields, "demand", position)
+    column.refuse(np.isnan(measured.values), "give a number")
+    column.refuse(measured.values < 0, "it cannot be negative")
+    names = [title.name for title in fields.titles]
+    hops = titles.find(names, titles.MAX_HOPS, list(fields.roles.values()))
+    limits = None if hops is None else fields.column(hops).hop_limits()
+    if hops is not None:
+        fields.take("hop limit", hops)
+    fields.warn_if_by_position()
+    left_out.warn(fields, left_out.DEMANDS, source, target)
+    origin = fields.source.name
+    return Demands(
+        source, target, measured.values, limits, origin=origin, fields=fields, measured=measured
+    )
 
 
 def positions(rows: Rows, network: Network) -> Floats | None:
     """Coordinates from rows of `node x y`, such as a TNTP node file. Other nodes are ignored."""
     top = range(min(len(rows), layout.TOP_ROWS))
     for header in top:
-        names = [headers.plain(word) for word in rows.words(header, 100)]
-        x, y = headers.find(names, headers.X), headers.find(names, headers.Y)
+        names = [titles.plain(word) for word in rows.words(header, 100)]
+        x, y = titles.find(names, titles.X), titles.find(names, titles.Y)
         if x is not None and y is not None:
             others = [at for at in range(len(names)) if at not in (x, y) and names[at]]
-            node = headers.find(names, ("node", "id", "name", "label", "site", "city"))
+            node = titles.find(names, ("node", "id", "name", "label", "site", "city"))
             node, rows = next(iter(others), 0) if node is None else node, rows[header + 1 :]
             break
     else:
@@ -110,45 +142,15 @@ def positions(rows: Rows, network: Network) -> Floats | None:
     return found
 
 
-def _network(table: Table) -> Network:
-    ends = _link_ends(table)
-    table = table.between(*ends)
-    nodes, tail, head = name_nodes(*map(table.column, ends))
-    others = [at for at, title in enumerate(table.titles) if title and at not in ends]
-    cost = table.named(headers.COST, ends)
-    directed = table.named(("directed",), ends)
-    names = table.names
-    name = headers.find(names, headers.EDGE_NAME, ends)
-    named = name is not None and not table.column(name).empty().any()
-
-    def capacities(position: int) -> Floats:
-        if table.titles.count(table.titles[position]) > 1:
-            table.check_single(position)
-        return table.column(position).capacities()
-
-    return Network(
-        nodes=nodes,
-        tail=tail,
-        head=head,
-        attributes={table.titles[at]: partial(capacities, at) for at in others},
-        cost=None if cost is None else cost.finite(),
-        directed=True if directed is None else one_direction(directed, True),
-        edge_names=[*map(tidy, table.column(name).texts())] if name is not None and named else None,
-    )
+def _between(table: Table, both: tuple[str, str]) -> Fields:
+    """The table's fields, with its ends chosen and only the rows that join two nodes."""
+    fields = table.fields()
+    table = table.between(*ends.choose(fields, both))
+    fields.column = cache(table.column)
+    fields.state_units(table.units or [])
+    return fields
 
 
-def _link_ends(table: Table) -> list[int]:
-    """The ends by name; or the first two columns, where they cannot be anything else."""
-    names = table.names
-    ends = headers.find_ends(names)
-    if ends is not None:
-        return list(ends)
-    rest = [at for at, title in enumerate(table.titles) if title]
-    rest = [at for at in rest if names[at] not in headers.CAPACITY + headers.COST]
-    if len(rest) == 3 and len(table.rows):
-        rest = [at for at in rest if not is_number(table.column(at).text(0))]
-    if len(rest) != 2 or any(names[at] in headers.EDGE_NAME for at in rest):
-        raise table.error('name the columns with the ends of a link "from" and "to"')
-    if names[rest[0]] in headers.TARGET or names[rest[1]] in headers.SOURCE:
-        rest.reverse()
-    return rest
+def _network(fields: Fields) -> Network:
+    nodes, tail, head = name_nodes(*(fields.column(fields.roles[end]) for end in ("tail", "head")))
+    return Network(nodes=nodes, tail=tail, head=head, fields=fields, implied=True)

@@ -1,41 +1,82 @@
-"""The names that people give to columns and attributes, for files and data frames alike."""
+"""What the title of a column or an attribute says it is."""
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import NamedTuple
+
+from . import units
+from .units import Unit
 
 
-def _names(text: str) -> tuple[str, ...]:
+def word_list(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
 # In each list an earlier name wins, so that `a` and `b` yield to `from` and `to`.
-SOURCE = _names(
+SOURCE = word_list(
     "source src from origin orig tail init start von quelle origine origen "
     "node1 site1 end1 endpoint1 o s u i a"
 )
-TARGET = _names(
+TARGET = word_list(
     "target dst dest destination to sink head term end nach ziel destino tgt "
     "node2 site2 end2 endpoint2"
 )
-CAPACITY = _names("capacity capacities cap bandwidth bw kapazitat kapazitaet capacite capacidad")
-COST = _names("cost unitcost routingcost weight freeflowtime kosten cout")
-DEMAND = _names(
+CAPACITY = word_list("capacity capacities cap bandwidth bw kapazitat kapazitaet capacite capacidad")
+COST = word_list("cost unitcost routingcost weight freeflowtime kosten cout")
+DEMAND = word_list(
     "demand demands amount volume traffic trips quantity qty ton tons tonnes bedarf menge "
     "demande demanda flow value d"
 )
 EDGE_NAME = ("name", "link", "edge", "arc", "id", "label")
 X = ("x", "xcoord", "longitude", "lon", "long", "lng")
 Y = ("y", "ycoord", "latitude", "lat")
-MAX_HOPS = ("maxhops", "hoplimit")
+MAX_HOPS = ("maxhops", "hoplimit", "maxhop", "maximumhops", "maxhopcount", "hopslimit", "hopmax")
 
 # A letter names the target only beside its partner: `d` is as often the demand, and `t` a time.
-_PARTNERS = {"o": ("d",), "s": ("t", "d"), "u": ("v",), "i": ("j",), "a": ("b", "z")}
+_LETTERS = {"o": ("d",), "s": ("t", "d"), "u": ("v",), "i": ("j",), "a": ("b", "z")}
+# These go together, so that a `source` of the data does not part `from` from `to`.
+_PAIRS = {
+    "source": ("target", "dst", "dest", "destination", "sink", "tgt"),
+    "src": ("dst", "dest", "tgt", "target", "destination"),
+    "from": ("to",),
+    "origin": ("destination", "dest"),
+    "tail": ("head",),
+    "von": ("nach",),
+}
 _UNIT = re.compile(r"[(\[].*|(?<=\w)[\s_]+(?:in[\s_]+)?(?:[kmgt]?(?:bps|bit|b/s)|veh|vph|per\b).*")
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z][a-z]|ID\b)")
 _FILLER = {"node", "zone", "site", "city", "router", "station", "end", "id", "name", "link", "edge"}
+_IDENTIFIERS = {
+    *word_list("id ids no nr num number code ref reference key name label index idx tag")
+}
+_LONGEST = 200
+
+
+class Title(NamedTuple):
+    text: str
+    #: As `plain` gives it.
+    name: str
+    #: The words before any unit or bracket, and all of them.
+    words: tuple[str, ...]
+    all_words: frozenset[str]
+    unit: Unit | None
+    #: What it is for each of, as "km" in "cost per km".
+    per: str
+
+    @property
+    def as_unit(self) -> Unit | None:
+        """The whole title as a unit, as with "Gbps" and "Pallets"."""
+        return units.parse(self.text.replace("_", " ")) if len(self.text) > 1 else None
+
+    @property
+    def is_identifier(self) -> bool:
+        """Whether it names or numbers a thing, as "Demand ID" does, rather than measures it."""
+        marked = self.text.rstrip(" .)]").endswith("#") or "id" in self.all_words
+        return marked or not _IDENTIFIERS.isdisjoint(self.words[-1:])
 
 
 def plain(name: object) -> str:
@@ -44,13 +85,52 @@ def plain(name: object) -> str:
     >>> [plain(name) for name in ("From_Node_ID", "Link capacity (Gb/s)", "A-end", "Node 1")]
     ['from', 'capacity', 'a', 'node1']
     """
-    text = unicodedata.normalize("NFKD", _WORD_BREAK.sub(" ", str(name)[:200])).casefold()
-    text = "".join(letter for letter in text if not unicodedata.combining(letter))
-    words = re.findall(r"[^\W_]+", _UNIT.sub("", text))
+    words = re.findall(r"[^\W_]+", _UNIT.sub("", _folded(str(name))))
     kept = "".join(word for word in words if word not in _FILLER)
     if not kept:
         return words[0] if words else ""
     return "".join(words) if kept.isdigit() else re.sub(r"(?<=.)node(id)?$", "", kept)
+
+
+@functools.lru_cache(maxsize=4096)
+def parse(text: str) -> Title:
+    """
+    >>> title = parse("MaxCapacity_t_per_day")
+    >>> title.words, title.unit.text
+    (('max', 'capacity'), 't per day')
+    """
+    spaced = _WORD_BREAK.sub(" ", text[:_LONGEST]).replace("_", " ")
+    outside, *brackets = re.split(r"[(\[]", spaced)
+    stem, unit = _split_unit(outside, whole=False)
+    for inside in brackets:
+        for part in (inside, *re.split(r"[,;] ", inside)):
+            unit = unit or _split_unit(re.split(r"[)\]]", part)[0], whole=True)[1]
+    per = re.search(r"(?:\bper\s|/)\s*([^\W\d]+)[\s)\]]*$", spaced, re.IGNORECASE)
+    words = _words(re.split(r"(?i)(?<=\w)\s+per\s|(?<=\w{3})/", stem)[0])
+    each = unit.per if unit and unit.per else per[1] if per else ""
+    return Title(text, plain(text), words, frozenset(_words(spaced)), unit, each)
+
+
+def _split_unit(text: str, *, whole: bool) -> tuple[str, Unit | None]:
+    """The text before the unit that ends it. Only if it may be the `whole` is there none before."""
+    for start in [word.start() for word in re.finditer(r"\S+", text)][not whole :]:
+        before = text[:start].strip()
+        if before.lower().endswith(("per", "/")) or text.strip().lower().endswith("trips"):
+            break
+        # A lone letter after a name is more often a suffix, as in capacity_a.
+        unit = units.parse(text[start:])
+        if unit and (not before or len(unit.text) > 1 or unit.text in "t%$€£"):
+            return re.sub(r"(?i)\s+in$", "", before), unit
+    return text, None
+
+
+def _folded(text: str) -> str:
+    text = unicodedata.normalize("NFKD", _WORD_BREAK.sub(" ", text[:_LONGEST])).casefold()
+    return "".join(letter for letter in text if not unicodedata.combining(letter))
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W\d_]+|\d+", _folded(text)))
 
 
 def find(names: Sequence[str], usual: Sequence[str], taken: Sequence[int] = ()) -> int | None:
@@ -62,19 +142,9 @@ def find(names: Sequence[str], usual: Sequence[str], taken: Sequence[int] = ()) 
 def find_ends(names: Sequence[str]) -> tuple[int, int] | None:
     """The positions of the source and the target."""
     sources = [name for name in SOURCE if name in names]
-    for source in sources:
-        target = find(names, TARGET + _PARTNERS.get(source, ()))
+    paired = [(name, _PAIRS[name]) for name in sources if name in _PAIRS]
+    for source, targets in paired + [(name, TARGET + _LETTERS.get(name, ())) for name in sources]:
+        target = find(names, targets)
         if target is not None:
             return names.index(source), target
     return None
-
-
-def find_demand_columns(names: Sequence[str]) -> list[int] | None:
-    """The source, target and demand. Of three columns, those with unusual names go by position."""
-    found: list[int | None] = [*(find_ends(names) or (find(names, SOURCE), find(names, TARGET)))]
-    taken = [position for position in found if position is not None]
-    found.append(find(names, DEMAND if len(taken) == 2 else DEMAND[:-1], taken))
-    rest = [position for position in range(len(names)) if position not in found]
-    if None in found and len(names) != 3:
-        return None
-    return [rest.pop(0) if position is None else position for position in found]

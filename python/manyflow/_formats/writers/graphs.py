@@ -69,10 +69,20 @@ def _node_link(problem: Problem) -> Iterator[str]:
             yield (", " if position else "  ") + json.dumps(strict(item))
         yield "]" + end
 
-    kind = {"directed": problem.directed, "multigraph": _has_parallel_edges(problem), "graph": {}}
+    # JSON has no infinity. To networkx, an edge with no capacity is unlimited.
+    graph = {"default_capacity": "Infinity"} if np.isinf(problem.capacity).any() else {}
+    links = (
+        {key: value for key, value in edge.items() if (key, value) != ("capacity", math.inf)}
+        for edge in _edges(problem, problem.nodes)
+    )
+    kind = {
+        "directed": problem.directed,
+        "multigraph": _has_parallel_edges(problem),
+        "graph": graph,
+    }
     yield json.dumps(kind)[:-1] + ","
     yield from listed("nodes", _nodes(problem, problem.nodes), ",")
-    yield from listed("edges", _edges(problem, problem.nodes), ",")
+    yield from listed("edges", links, ",")
     demands = (
         {"source": source, "target": target, "demand": demand}
         | ({} if hops is None else {"max_hops": hops})
