@@ -1,11 +1,9 @@
 //! The engine's inner loops: `cargo bench --bench engine`.
 
 use std::hint::black_box;
-use std::sync::Arc;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use manyflow_core::engine::Goal;
-use manyflow_core::engine::kernels::{Model, Penalty, Shift};
+use manyflow_core::engine::kernels::{Level, Penalty, Shift};
 use manyflow_core::graph::Network;
 use manyflow_core::instance::{Commodities, Costs, Instance};
 use manyflow_core::shortest::{Abreast, BellmanFord, Dijkstra, HubLabels, HubQuery, Inflow};
@@ -25,12 +23,8 @@ fn grid() -> (Network, Vec<f64>) {
 
 /// The grid's prices, with about half of its edges overloaded.
 fn penalty() -> Penalty {
-    let (network, mut flow) = grid();
-    let costs = Costs::Shared(flow.clone());
-    let instance = Instance::new(network, Commodities::default(), costs);
-    let model = Model::new(Arc::new(instance), Goal::MinCost { stretch: 1.0 });
-    flow.push(0.0);
-    Penalty::new(&model, &flow, &vec![0.0; flow.len()], &vec![1.0; flow.len()], 1.0)
+    let (network, load) = grid();
+    Penalty::new(&network.capacity, &load, &vec![0.0; load.len()], |_| 1.0, (Level::One, 1.0))
 }
 
 fn searches(criterion: &mut Criterion) {
@@ -78,8 +72,8 @@ fn price_update(criterion: &mut Criterion) {
     let mut penalty = penalty();
     criterion.bench_function("price update", |bencher| {
         bencher.iter(|| {
-            penalty.update(black_box(0.8));
-            penalty.strain()
+            penalty.update_multipliers(black_box(0.8));
+            penalty.violation()
         });
     });
 }
@@ -93,7 +87,7 @@ fn flow_shift(criterion: &mut Criterion) {
         bencher.iter(|| {
             // The cheaper side alternates, so that every call moves flow.
             cost = -cost;
-            Shift { onto, off, cost, side: 0.0 }.settle(black_box(&mut rows), 1.0, 1.0, 1.0)
+            Shift { onto, off, cost, sides: &[] }.settle(black_box(&mut rows), 1.0, 1.0, 1.0)
         });
     });
 }

@@ -11,6 +11,7 @@ from manyflow._solving import methods
 HARD = {
     ("auto", "random"): [1025, 14074, 25229, 27563, 28659, 37202, 37830, 42033],
     ("auto", "largest-random"): [4437, 6762, 59012],
+    ("auto", "large-regular"): [403],
     ("pdr-eso", "random"): [132, 147, 261, 636, 996, 1147],
     ("pdr-agd", "random"): [132, 636, 9766],
     ("pdr-gdm", "random"): [132, 261, 636, 15484, 22543],

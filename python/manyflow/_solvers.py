@@ -29,7 +29,8 @@ _OPTIONS = """
         threads: every core by default.
         seed: for the methods that draw at random.
         warm_start: an earlier `Flow` on the same network.
-        progress: True or False for the bar, or a function to call with the value and the bound.
+        progress: True or False for the bar, "log" for a line for each round, or a function to
+            call with the value and the bound.
         device: "cpu", or "cuda" for the PDR methods.
     """
 

@@ -7,8 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import manyflow as mf
+from judge import nearly_full
 from manyflow._solving import driver
-from random_problems import SOLVERS, Question
+from random_problems import SOLVERS, Question, random_question
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +56,15 @@ def test_the_clock_changes_no_bit(problem, objective, monkeypatch):
     monkeypatch.setattr(driver, "_FIRST_SLICE", 0.0)
     monkeypatch.setattr(driver, "_LONGEST_SLICE", 0.0)
     assert bits(question, tol=1e-3) == usual
+
+
+@pytest.mark.parametrize("objective", [*SOLVERS, "unsplittable"])
+@pytest.mark.parametrize("large", [False, True])
+def test_a_time_limit_that_is_not_reached_changes_no_bit(problem, objective, large):
+    question = Question(problem, objective)
+    if not large:
+        question = nearly_full(random_question(3, objective, nodes=12, oddities=False), 0.9)
+    assert bits(question, tol=1e-3, time_limit=1e6) == bits(question, tol=1e-3)
 
 
 def test_solves_from_several_threads_at_once(problem):

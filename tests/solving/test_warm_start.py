@@ -1,5 +1,7 @@
 """`warm_start`: an earlier flow may speed a solve, and never spoils its answer."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -56,6 +58,16 @@ def test_commodities_may_come_and_go():
     question = random_question(4, "concurrent", nodes=12, oddities=False)
     even = np.arange(len(question.problem.demand)) % 2 == 0
     compare(question.with_demand(~even), warm_start=judge(question.with_demand(even)))
+
+
+@pytest.mark.parametrize("objective", SOLVERS)
+@pytest.mark.parametrize("seed", range(2))
+def test_the_prices_may_be_all_that_is_left_of_the_earlier_flow(seed, objective):
+    question = random_question(seed, objective, nodes=8, oddities=False, directed=False)
+    question = nearly_full(question, 0.9)
+    old = question.problem
+    ends = {"source": old.target[:1], "target": old.source[:1], "demand": old.demand[:1]}
+    compare(question._replace(problem=dataclasses.replace(old, **ends)), warm_start=judge(question))
 
 
 def test_a_flow_for_another_objective_serves_too(diamond):

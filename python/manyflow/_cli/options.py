@@ -31,6 +31,13 @@ def add_solver_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentG
         action=argparse.BooleanOptionalAction,
         help="show a bar (default: for long work on a terminal)",
     )
+    add(
+        "--log",
+        action="store_const",
+        const="log",
+        dest="progress",
+        help="print a line for each round on standard error, in place of the bar",
+    )
     return group
 
 

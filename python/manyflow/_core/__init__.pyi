@@ -1,6 +1,6 @@
 """The Rust extension. Arrays in, arrays out."""
 
-from typing import TypeAlias, final
+from typing import Any, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,6 +62,7 @@ class Run:
     def advance(
         self, seconds: float, gap: float, value: float
     ) -> tuple[float, float, int, str]: ...
+    def trace(self, first: int) -> list[dict[str, Any]]: ...
     def solution(self) -> tuple[_Paths, _Floats, float]: ...
 
 def edge_flow(paths: _Paths, count: int) -> _Floats: ...

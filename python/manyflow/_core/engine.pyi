@@ -14,7 +14,11 @@ def start(
     stretch: float | None = None,
     weight: _Floats | None = None,
     least: float | None = None,
+    leeway: float = 0.0,
     paths: _Paths | None = None,
     price: _Floats | None = None,
     feasible: _Paths | None = None,
+    tuning: dict[str, float] | None = None,
+    kernel: str | None = None,
+    step: str | None = None,
 ) -> Run: ...

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from typing import Any, Protocol
 
 from .._model.answer import Answer, Status, relative_gap
@@ -12,6 +13,7 @@ from .._model.paths import PathSet
 from .._model.task import Task
 from .._support.arrays import Floats
 from .._support.errors import NoFlowFound
+from .log import Log
 from .options import Settings
 from .progress import Progress
 
@@ -36,12 +38,19 @@ class Run(Protocol):
 
 
 def drive(
-    run: Run, task: Task, settings: Settings, *, aim: float | None = None, enough: float = math.inf
+    run: Run,
+    task: Task,
+    settings: Settings,
+    *,
+    aim: float | None = None,
+    enough: float = math.inf,
+    while_no_flow: Callable[[], object] | None = None,
 ) -> Answer:
     """Advances `run` until its gap is within the tolerance, it ends, or time is up.
 
     `aim` is a gap to stop at in place of the tolerance, for a method that knows when to end.
-    It also stops once the value is `enough`.
+    It also stops once the value is `enough`. `while_no_flow` is called at each pause until a
+    feasible flow is known.
 
     Raises:
         Infeasible: if the method proves that not all demand fits.
@@ -49,6 +58,7 @@ def drive(
     """
     aim = settings.tol if aim is None else aim
     history, seconds = [], _FIRST_SLICE
+    log = Log(task.objective, settings) if settings.progress == "log" else None
     with Progress(settings) as progress:
         while True:
             seconds = min(seconds, settings.seconds_left())
@@ -57,8 +67,14 @@ def drive(
             history.append((now - settings.started, value, bound))
             progress.show(value, bound, gap)
             late = now >= settings.deadline + (_FIRST_ROUND_GRACE if iterations == 0 else 0.0)
-            if state != "running" or gap <= aim or value >= enough or late:
+            last = state != "running" or gap <= aim or value >= enough or late
+            if log:
+                standing = dict(zip(("seconds", "value", "bound"), history[-1], strict=True))
+                log.show(run, standing | {"round": iterations, "gap": gap}, last=last)
+            if last:
                 break
+            if while_no_flow and math.isnan(value):
+                while_no_flow()
             seconds = min(max(_FIRST_SLICE, (now - settings.started) / 2), _LONGEST_SLICE)
 
     paths, edge_price, budget_price = run.solution()

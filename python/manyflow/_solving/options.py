@@ -7,7 +7,7 @@ import math
 import time
 from collections.abc import Callable
 from numbers import Integral, Real
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 from .._model.answer import Answer
 from .._results.flow import Flow
@@ -28,7 +28,7 @@ class Options(TypedDict, total=False):
     threads: int | None
     seed: int | None
     warm_start: Flow | None
-    progress: bool | Callable[[float, float], object] | None
+    progress: bool | Literal["log"] | Callable[[float, float], object] | None
     device: str
 
 
@@ -44,7 +44,7 @@ class Settings:
     started: float
     deadline: float
     warm_start: Answer | None
-    progress: bool | Callable[[float, float], object] | None
+    progress: bool | Literal["log"] | Callable[[float, float], object] | None
     device: str
     #: The method works on λ, and progress is reported as 1/λ.
     shows_congestion: bool = False

@@ -22,7 +22,7 @@ class Progress:
         self._show_from = math.inf
         if settings.progress is None and sys.stderr is not None and sys.stderr.isatty():
             self._show_from = settings.started + _QUIET_SECONDS
-        elif settings.progress and not callable(settings.progress):
+        elif settings.progress and settings.progress != "log" and not callable(settings.progress):
             self._show_from = settings.started
 
     def __enter__(self) -> Progress:

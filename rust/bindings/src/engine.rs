@@ -1,18 +1,31 @@
 //! The default method.
 
-use manyflow_core::engine::{Engine, Goal, Start};
+use std::collections::HashMap;
+
+use manyflow_core::engine::objective::{CheapestThroughput, Concurrent, MinCost, Throughput};
+use manyflow_core::engine::{Engine, Method, Objective, Options, Start};
+use manyflow_core::shortest::Kernel;
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::arrays::{In, PathsIn, copied, paths_in};
 use crate::instance::PyInstance;
 use crate::run::Run;
 
-/// Starts the engine. The goal follows from what is given: `stretch` for minimum cost, `weight`
+/// The choice that prints as `name`.
+fn named<T: Copy + std::fmt::Debug>(choices: &[T], name: &str) -> PyResult<T> {
+    let found = choices.iter().find(|choice| format!("{choice:?}") == name);
+    found.copied().ok_or_else(|| PyValueError::new_err(format!("{name} is none of {choices:?}")))
+}
+
+/// Starts the engine. The objective follows from what is given: `stretch` for minimum cost, `weight`
 /// for throughput, `weight` and `least` for the cheapest throughput, and none for concurrent flow.
+/// `tuning`, `kernel` and `step` override the engine's own choices, for tests and benches.
 #[pyfunction]
 #[pyo3(signature = (
     instance, tol, threads, seed, *,
-    budget=None, stretch=None, weight=None, least=None, paths=None, price=None, feasible=None,
+    budget=None, stretch=None, weight=None, least=None, leeway=0.0, paths=None, price=None, feasible=None,
+    tuning=None, kernel=None, step=None,
 ))]
 #[allow(clippy::too_many_arguments)]
 fn start(
@@ -25,25 +38,40 @@ fn start(
     stretch: Option<f64>,
     weight: Option<In<f64>>,
     least: Option<f64>,
+    leeway: f64,
     paths: Option<PathsIn>,
     price: Option<In<f64>>,
     feasible: Option<PathsIn>,
+    tuning: Option<HashMap<String, f64>>,
+    kernel: Option<&str>,
+    step: Option<&str>,
 ) -> PyResult<Run> {
     let instance = instance.0.clone();
     let (count, edges) = (instance.len(), instance.network.edges());
     let weight = weight.map(|weight| copied(&weight, count, "weight")).transpose()?;
-    let goal = match (stretch, weight, least) {
-        (Some(stretch), ..) => Goal::MinCost { stretch },
-        (_, Some(weight), Some(least)) => Goal::CheapestThroughput { weight, least },
-        (_, Some(weight), None) => Goal::Throughput { weight },
-        (None, None, _) => Goal::Concurrent { budget },
+    let objective: Box<dyn Objective> = match (stretch, weight, least) {
+        (Some(stretch), ..) => Box::new(MinCost { stretch, leeway }),
+        (_, Some(weight), Some(least)) => Box::new(CheapestThroughput { weight, least, leeway }),
+        (_, Some(weight), None) => Box::new(Throughput { weight }),
+        (None, None, _) => Box::new(Concurrent { budget }),
     };
     let start = Start {
         paths: paths.map(|paths| paths_in(&paths, count, edges)).transpose()?.unwrap_or_default(),
-        price: price.map(|price| copied(&price, edges + 1, "price")).transpose()?,
+        price: price.map(|price| price.as_array().to_vec()).unwrap_or_default(),
         feasible: feasible.map(|paths| paths_in(&paths, count, edges)).transpose()?,
     };
-    Run::start(py, threads, || Engine::new(instance, goal, tol, seed, start))
+    let mut options = Options {
+        tol,
+        seed,
+        kernel: kernel.map(|name| named(Kernel::ALL, name)).transpose()?,
+        step: step.map(|name| named(Method::STEPS, name)).transpose()?,
+        ..Options::default()
+    };
+    for (name, value) in tuning.unwrap_or_default() {
+        let unknown = || PyValueError::new_err(format!("the engine has no constant {name}"));
+        *options.tuning.named(&name).ok_or_else(unknown)? = value;
+    }
+    Run::start(py, threads, || Engine::new(instance, objective, options, start))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -3,9 +3,11 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use manyflow_core::engine::Record;
 use manyflow_core::stepper::{Standing, State, Stepper, advance};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
+use pyo3::types::{IntoPyDict, PyDict};
 
 use crate::arrays::{Out, PathsOut, paths_out};
 use crate::pool::Pool;
@@ -55,6 +57,34 @@ impl Run {
             State::Infeasible => "infeasible",
         };
         (standing.value, standing.bound, standing.iterations, state)
+    }
+
+    /// The rounds from index `first` on, each as a dict. Empty if the method keeps no trace.
+    fn trace<'py>(&self, py: Python<'py>, first: usize) -> PyResult<Vec<Bound<'py, PyDict>>> {
+        let as_dict = |record: &Record| {
+            let Record { round, seconds, work, value, bound, gap, paths, added, .. } = *record;
+            let (residuals, step) = (record.residuals, record.step);
+            let numbers = [
+                ("seconds", seconds),
+                ("work", work),
+                ("value", value),
+                ("bound", bound),
+                ("gap", gap),
+                ("pricing_residual", residuals.pricing),
+                ("path_residual", residuals.paths),
+                ("row_residual", residuals.rows),
+                ("weight", step.weight),
+            ];
+            let dict = numbers.into_py_dict(py)?;
+            dict.set_item("round", round)?;
+            dict.set_item("paths", paths)?;
+            dict.set_item("added", added)?;
+            dict.set_item("step", step.method.name())?;
+            dict.set_item("iterations", step.iterations)?;
+            dict.set_item("repairs", step.repairs)?;
+            Ok(dict)
+        };
+        self.stepper().trace().iter().skip(first).map(as_dict).collect()
     }
 
     /// Returns `(paths, edge_price, budget_price)`.

@@ -211,6 +211,45 @@ impl<'a> SourceFlow<'a> {
         thinnest
     }
 
+    /// Cancels the cycles, and rescales the flow so that it brings each `(commodity, amount)` exactly
+    /// that, if it brings anything. Each node keeps the proportions in which its arcs feed it.
+    pub fn conserve(&mut self, wanted: &[(u32, f64)]) {
+        self.cancel_cycles();
+        let (mut inflow, mut order) = (vec![0.0; self.nodes.len()], Vec::new());
+        let mut stack = vec![(SOURCE, self.nodes[SOURCE as usize].first)];
+        while let Some((node, next)) = stack.last_mut() {
+            let Some(arc) = self.arcs.get(*next as usize) else {
+                order.push(*node);
+                stack.pop();
+                continue;
+            };
+            *next = arc.next;
+            if arc.left.0 > 0.0 {
+                if inflow[arc.head as usize] == 0.0 {
+                    stack.push((arc.head, self.nodes[arc.head as usize].first));
+                }
+                inflow[arc.head as usize] += arc.left.0;
+            }
+        }
+        let mut need = vec![0.0; self.nodes.len()];
+        for &(commodity, amount) in wanted {
+            let place = self.node_place[self.instance.target(commodity) as usize];
+            place.checked_sub(1).into_iter().for_each(|node| need[node as usize] += amount);
+        }
+        // Each node comes after all those that it feeds.
+        for node in order {
+            let mut next = self.nodes[node as usize].first;
+            while let Some(arc) = self.arcs.get_mut(next as usize) {
+                if arc.left.0 > 0.0 {
+                    let head = arc.head as usize;
+                    arc.left = Precise(need[head] * (arc.left.0 / inflow[head]), 0.0);
+                    need[node as usize] += arc.left.0;
+                }
+                next = arc.next;
+            }
+        }
+    }
+
     /// Cancels the cycles, and splits the flow into paths for each `(commodity, amount)`.
     ///
     /// The flow need not be conserved. What is left over is dropped, and `shortage` says what

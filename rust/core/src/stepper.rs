@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use crate::engine::Record;
 use crate::paths::PathFlows;
 
 /// Whether more steps can help.
@@ -74,6 +75,11 @@ pub trait Stepper: Send {
 
     /// Valid after any number of steps, none included.
     fn solution(&mut self) -> Solution;
+
+    /// A record of each round so far, if the method keeps them.
+    fn trace(&self) -> &[Record] {
+        &[]
+    }
 }
 
 /// Steps until `slice` has passed, the method ends, or `enough` accepts its standing.

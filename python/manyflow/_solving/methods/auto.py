@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -30,16 +31,34 @@ _NEARLY_ALL = 1 - EXACT_FIT / 2
 _CLOSED = 1e-10
 # With fewer edges and commodities than this for each, threads cost more to start than they save.
 _SIZE_PER_THREAD = 1000
+# Up to this many edges and commodities, a second stage tries to keep all of an exact first answer.
+# That leaves it no room, which only the interior-point method takes in its stride.
+_EXACT_AMOUNTS_SIZE = 1000
+
+#: For tests and benches: a `kernel`, a `step` or some `tuning` in place of the engine's own choice.
+OVERRIDES: dict[str, Any] = {}
+
+
+def _size(task: Task) -> int:
+    return len(task.problem.tail) + len(task.problem.source)
+
+
+def _start(task: Task, settings: Settings, **goal: Any) -> _core.Run:
+    if settings.warm_start is not None and "paths" not in goal:
+        goal["paths"], goal["price"] = carried_over(settings.warm_start, task)
+    threads = min(settings.threads, 1 + _size(task) // _SIZE_PER_THREAD)
+    return _core.engine.start(
+        task.instance, settings.tol, threads, settings.seed, **goal, **OVERRIDES
+    )
+
+
+def _drive(run: _core.Run, task: Task, settings: Settings, **options: Any) -> Answer:
+    # The engine ends by itself: within the tolerance, or beyond it where that comes cheap.
+    return drive(run, task, settings, aim=-1.0, **options)
 
 
 def _run(task: Task, settings: Settings, *, enough: float = math.inf, **goal: Any) -> Answer:
-    if settings.warm_start is not None and "paths" not in goal:
-        goal["paths"], goal["price"] = carried_over(settings.warm_start, task)
-    size = len(task.problem.tail) + len(task.problem.source)
-    threads = min(settings.threads, 1 + size // _SIZE_PER_THREAD)
-    run = _core.engine.start(task.instance, settings.tol, threads, settings.seed, **goal)
-    # The engine ends by itself: within the tolerance, or beyond it where that comes cheap.
-    return drive(run, task, settings, aim=-1.0, enough=enough)
+    return _drive(_start(task, settings, **goal), task, settings, enough=enough)
 
 
 def _concurrent(task: Task, settings: Settings) -> Answer:
@@ -75,77 +94,96 @@ def _feasible(task: Task, settings: Settings) -> Answer:
     return flow._as(task, paths, value=1.0, bound=1.0, status=Status.OPTIMAL, edge_price=unpriced)
 
 
-def _min_cost(task: Task, settings: Settings) -> Answer:
-    # As a rule the engine comes upon a feasible flow by itself. Finding one first is slower, but
-    # settles whether there is one, and leaves an answer if time runs out.
-    if math.isinf(settings.deadline):
-        with contextlib.suppress(NoFlowFound):
-            return _cheapest(task, settings, stretch=1.0)
+def _any_routing(task: Task, settings: Settings) -> tuple[PathSet, float]:
+    """A flow within the capacities, and the multiple of the demand that it carries."""
     costless = task.asking(Objective.FEASIBLE)
-    paths, share = unlimited_routing(costless, settings), 1.0
-    if paths is None:
-        fit = _fit(costless, settings)
-        paths, share = fit._paths, fit.value
+    if (paths := unlimited_routing(costless, settings)) is not None:
+        return paths, 1.0
+    fit = _fit(costless, settings)
+    return fit._paths, fit.value
+
+
+def _min_cost(task: Task, settings: Settings) -> Answer:
+    """As a rule the engine comes upon a feasible flow by itself. If it does not, a concurrent flow
+    settles whether there is one, and a second run goes on from where the first stopped."""
+    any_routing = functools.cache(lambda: _any_routing(task, settings))
+
+    def provide_for_the_time_limit() -> None:
+        # This leaves an answer if time runs out, and does not touch the run if it does not.
+        if settings.seconds_left() < (settings.deadline - settings.started) / 2:
+            any_routing()
+
+    run = _start(task, settings, stretch=1.0)
+    with contextlib.suppress(NoFlowFound):
+        return _drive(run, task, settings, while_no_flow=provide_for_the_time_limit)
+    feasible, share = any_routing()
+    paths, price, _ = run.solution()
+    del run
+    resumed = {"paths": paths, "price": price, "feasible": feasible}
     if share >= 1 - _CLOSED:
-        flow = _cheapest(task, settings, stretch=1.0, feasible=paths)
+        flow = _cheapest(task, settings, stretch=1.0, **resumed)
         if flow.status != Status.STALLED or share > 1 + EXACT_FIT:
             return flow
     # The demand fits only just. A hair more capacity leaves the engine room to move.
-    return _cheapest(task, settings, stretch=(1 + EXACT_FIT / 4) / min(share, 1), feasible=paths)
+    stretch = (1 + EXACT_FIT / 4) / min(share, 1)
+    return _cheapest(task, settings, stretch=stretch, feasible=feasible)
 
 
 def _two_stages(
     task: Task,
     settings: Settings,
     objective: Objective,
-    cheapest: Callable[[Answer, float], Answer],
+    cheapest: Callable[[Answer, float, float], Answer],
 ) -> Answer:
     """The best flow for `objective`, and then the `cheapest` that is as good.
 
-    Giving up half the tolerance of the first leaves the second room to reroute. An exact first
-    answer is held to, unless rounding then stalls the second.
+    Giving up half the tolerance of the first leaves the second room to reroute. The rest of the
+    tolerance is its leeway: it may scale an overloaded flow down by that share, which is much
+    easier than making it fit.
     """
     first = solve(task.asking(objective), settings.but(tol=settings.tol / 4))
     if first.value == 0:
         raise no_flow_found(first.status)
-    flow = cheapest(first, first.value) if first.gap <= _CLOSED else None
+    exact = first.gap <= _CLOSED and _size(task) <= _EXACT_AMOUNTS_SIZE
+    flow = cheapest(first, first.value, 0.0) if exact else None
     if flow is None or flow.status == Status.STALLED:
-        flow = cheapest(first, first.value * (1 - settings.tol / 2))
+        leeway = max(0.0, 0.49 * settings.tol - first.gap)
+        flow = cheapest(first, first.value * (1 - settings.tol / 2), leeway)
     return flow._as(task, status=flow.status if first.gap <= settings.tol / 2 else first.status)
 
 
 def _min_cost_concurrent(task: Task, settings: Settings) -> Answer:
-    def cheapest(first: Answer, share: float) -> Answer:
+    def cheapest(first: Answer, share: float, leeway: float) -> Answer:
         problem = task.problem.replace(demand=task.problem.demand * share)
         scaled = task.asking(Objective.MIN_COST, problem=problem)
-        return _cheapest(scaled, settings, stretch=1.0, paths=first._paths, feasible=first._paths)
+        start = {"paths": first._paths, "feasible": first._paths}
+        return _cheapest(scaled, settings, stretch=1.0, leeway=leeway, **start)
 
     return _two_stages(task, settings, Objective.CONCURRENT, cheapest)
 
 
 def _min_cost_throughput(task: Task, settings: Settings) -> Answer:
-    def cheapest(first: Answer, least: float) -> Answer:
-        paths = first._paths
-        return _cheapest(
-            task, settings, weight=task.weights, least=least, paths=paths, feasible=paths
-        )
+    def cheapest(first: Answer, least: float, leeway: float) -> Answer:
+        start = {"paths": first._paths, "feasible": first._paths}
+        return _cheapest(task, settings, weight=task.weights, least=least, leeway=leeway, **start)
 
     return _two_stages(task, settings, Objective.THROUGHPUT, cheapest)
 
 
 def _cheapest(task: Task, settings: Settings, **goal: Any) -> Answer:
-    """Minimises the cost, with a bound that holds for the amounts routed."""
+    """Minimises the cost, with a value and a bound for the amounts that end up routed."""
     flow = _run(task, settings, **goal)
-    if math.isfinite(flow.bound) and "least" not in goal:
+    if math.isfinite(flow.bound) and "leeway" not in goal:
         return flow
     distance, used = (
         task.instance.distances(flow.edge_price, 1.0, settings.threads),
         flow.routed > 0,
     )
+    value = flow._paths.cost(task.problem.cost)
     bound = dot(flow.routed[used], distance[used]) - volume(task.problem, flow.edge_price)
-    within = relative_gap(flow.value, bound) <= settings.tol
+    within = relative_gap(value, bound) <= settings.tol
     short = Status.STALLED if flow.status == Status.OPTIMAL else flow.status
-    return flow._as(task, bound=bound, status=Status.OPTIMAL if within else short)
+    return flow._as(task, value=value, bound=bound, status=Status.OPTIMAL if within else short)
 
 
 _SOLVERS = {

@@ -1,40 +1,51 @@
 //! The default method: column generation over paths, for every objective.
 //!
-//! Each commodity spreads its demand over a few *known paths*. A round has two halves.
+//! A round has two halves. A **search** finds every commodity's distance under frozen prices. That
+//! proves a bound, and some of the shorter paths join the *known paths*. A **step** then improves
+//! the flow and the prices. `docs/engine.md` follows one round through the code.
 //!
-//! 1. **Search** (`block`, `explore`). With the prices frozen, find every
-//!    commodity's distance. That proves a bound, and some of the shorter paths join the known ones.
-//! 2. **Improve** the flow and the prices on the known paths. As a rule this is a few passes of
-//!    shifts between pairs of paths under an augmented Lagrangian (`balance`, `moves`, `penalty`).
-//!    Small and stubborn problems get an interior-point method (`exact`, `interior`).
-//!
-//! The objectives differ only in `model`. The flow in progress may overload edges; `best` keeps
-//! the best feasible one and the best prices. Memory grows with the known paths. `rounds` puts the
-//! phases in order.
+//! | Part | Its job |
+//! |---|---|
+//! | `rows` | What a unit of flow uses |
+//! | `cost` | A row's price, and its slope, at a load |
+//! | `objective` | Turns a task into a `program`, and an `iterate` into a feasible flow and a bound |
+//! | `pricing` | The search, and which of its paths join |
+//! | `steps` | Improve the flow: on paths, on arcs, or by interior point |
+//! | `termination` | Converged, stalled or switch, from the `trace` alone |
+//! | `tuning` | Every constant |
+//! | `solver` | The main loop |
 
-mod average;
-mod balance;
 mod best;
 mod block;
-mod cholesky;
-mod exact;
-mod explore;
-mod hands;
-mod interior;
-mod model;
-mod moves;
-mod penalty;
-mod rounds;
+mod cost;
+mod iterate;
+mod known;
+pub mod objective;
+mod parallel;
+mod pricing;
+mod program;
 mod routing;
-mod squeeze;
+mod rows;
+mod solver;
+mod start;
+mod steps;
+mod termination;
+mod trace;
+mod tuning;
 
-pub use model::Goal;
-pub use rounds::{Engine, Start};
+#[cfg(test)]
+mod tests;
+
+pub use objective::Objective;
+pub use solver::{Engine, Options};
+pub use start::Start;
+pub use trace::{Method, Record};
+pub use tuning::Tuning;
 
 /// The inner loops, for the benches.
 #[doc(hidden)]
 pub mod kernels {
-    pub use super::model::Model;
-    pub use super::moves::Shift;
-    pub use super::penalty::Penalty;
+    pub use super::cost::Penalty;
+    pub use super::program::Level;
+    pub use super::steps::Shift;
 }

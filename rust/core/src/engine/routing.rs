@@ -1,122 +1,110 @@
 //! The engine's current flow.
 
 use super::block::Block;
-use super::hands::{play, share, threads};
-use super::model::Model;
+use super::parallel::{self, threads};
+use super::program::{Level, Program};
+use super::tuning::Tuning;
 use crate::graph::Buckets;
 use crate::paths::PathFlows;
 
-/// The overload that counts as rounding where amounts cannot be scaled down. Half of what a
-/// checker allows.
-pub const FITS: f64 = 1.0 + 5e-10;
+/// About the nanoseconds that a round spends on each known path, and on each of its edges.
+const PATH_WORK: usize = 30;
+const EDGE_WORK: usize = 5;
 
 /// Every commodity's demand, spread over its known paths, with no regard for capacities.
 pub struct Routing {
     pub blocks: Vec<Block>,
-    /// Per row, as of the last [`Routing::tally`].
-    pub flow: Vec<f64>,
+    /// Per row. This and what follows are as of the last [`Routing::tally`].
+    pub load: Vec<f64>,
     pub objective: f64,
-    /// The highest ratio of flow to capacity.
+    /// The highest ratio of load to capacity.
     pub peak: f64,
 }
 
 impl Routing {
     /// Starts from the permitted paths of `given`. `width` is as for [`Block::cover`].
-    pub fn new(model: &Model, width: usize, given: &PathFlows) -> Self {
-        let mut routing = Self {
-            blocks: Block::cover(model, width),
-            flow: Vec::new(),
-            objective: 0.0,
-            peak: 0.0,
-        };
-        if !given.is_empty() || model.weight().is_some() {
-            routing.adopt(model, given);
+    pub fn new(program: &Program, tuning: &Tuning, width: usize, given: &PathFlows) -> Self {
+        let blocks = Block::cover(program, tuning, width);
+        let mut routing = Self { blocks, load: Vec::new(), objective: 0.0, peak: 0.0 };
+        if !given.is_empty() || program.has_bypasses() {
+            routing.adopt(program, given);
         }
-        routing.tally(model);
+        routing.tally(program);
         routing
     }
 
     /// See [`Block::adopt`].
-    pub fn adopt(&mut self, model: &Model, given: &PathFlows) {
-        let of = Buckets::new(model.instance.len(), given.commodity.iter().copied().zip(0..));
-        share(&mut threads(), self.blocks.iter_mut(), |(), block| block.adopt(model, given, &of));
+    pub fn adopt(&mut self, program: &Program, given: &PathFlows) {
+        let of = Buckets::new(program.instance.len(), given.commodity.iter().copied().zip(0..));
+        let blocks = self.blocks.iter_mut();
+        parallel::for_each(&mut threads(), blocks, |(), block| block.adopt(program, given, &of));
     }
 
-    /// Whether every commodity has a path.
-    pub fn is_complete(&self, model: &Model) -> bool {
+    /// Whether every commodity with a demand has a path.
+    pub fn is_complete(&self, program: &Program) -> bool {
         let covered: usize = self.blocks.iter().map(|block| block.known.runs().count()).sum();
-        covered == model.instance.active().len()
+        covered == program.demand.iter().filter(|&&demand| demand > 0.0).count()
+    }
+
+    /// The number of known paths, bypasses included.
+    pub fn paths(&self) -> usize {
+        self.blocks.iter().map(|block| block.known.paths.len()).sum()
+    }
+
+    /// The edges on all of them together.
+    pub fn path_edges(&self) -> usize {
+        self.blocks.iter().map(|block| block.known.paths.edges.len()).sum()
     }
 
     /// About the work of reading and copying every path once.
     pub fn work(&self) -> f64 {
-        let paths = self.blocks.iter().map(|block| &block.known.paths);
-        paths.map(|paths| 30 * paths.len() + 5 * paths.edges.len()).sum::<usize>() as f64
+        (PATH_WORK * self.paths() + EDGE_WORK * self.path_edges()) as f64
     }
 
     /// Adds up the paths afresh, so that rounding in the shifts never builds up.
-    pub fn tally(&mut self, model: &Model) {
-        self.flow = vec![0.0; model.capacity.len()];
-        self.flow[model.side()] = model.idle_side_flow();
-        self.objective = 0.0;
-        self.add_up(model, 0, 1);
+    pub fn tally(&mut self, program: &Program) {
+        (self.load, self.objective) = (program.rows.idle_load(), 0.0);
+        self.add_up(program, 0, 1);
     }
 
     /// Adds every `stride`-th block, from `first` on, to the tally.
-    pub fn add_up(&mut self, model: &Model, first: usize, stride: usize) {
-        let sum_up = |(): &mut (), hand: Vec<&Block>| {
-            let (mut flow, mut objective) = (vec![0.0; model.capacity.len()], 0.0);
-            for known in hand.iter().map(|block| &block.known) {
-                known.paths.add_to(&mut flow);
-                if model.has_costs() || model.weight().is_some() {
-                    let mut side_flow = 0.0;
-                    for (path, amount) in known.paths.amount.iter().enumerate() {
-                        let (cost, side) = known.terms(model, path);
-                        objective += cost * amount;
-                        side_flow += side * amount;
-                    }
-                    flow[model.side()] += side_flow;
+    pub fn add_up(&mut self, program: &Program, first: usize, stride: usize) {
+        let plain = program.level == Level::Free && !program.rows.has_sides();
+        let sum_up = |(): &mut (), blocks: Vec<&Block>| {
+            let (mut load, mut objective) = (vec![0.0; program.rows.len()], 0.0);
+            let mut entries = Vec::new();
+            for known in blocks.iter().map(|block| &block.known) {
+                debug_assert!(known.meets_demands(program));
+                known.paths.add_to(&mut load);
+                for (path, &amount) in known.paths.amount.iter().enumerate().take_while(|_| !plain)
+                {
+                    objective += known.objective(program, path) * amount;
+                    known.side_rows(program, path, amount, &mut entries);
+                    entries.drain(..).for_each(|(row, used)| load[row as usize] += used);
                 }
             }
-            (flow, objective)
+            (load, objective)
         };
-        let parts = play(&mut threads(), self.blocks.iter().skip(first).step_by(stride), sum_up);
-        for (flow, objective) in parts {
-            self.flow.iter_mut().zip(flow).for_each(|(sum, part)| *sum += part);
+        let blocks = self.blocks.iter().skip(first).step_by(stride);
+        for (load, objective) in parallel::map(&mut threads(), blocks, sum_up) {
+            self.load.iter_mut().zip(load).for_each(|(sum, part)| *sum += part);
             self.objective += objective;
         }
-        self.peak = self.loads(model).fold(0.0, f64::max);
+        self.peak = self.utilisation(program).fold(0.0, f64::max);
     }
 
-    /// Each row's ratio of flow to capacity.
-    pub fn loads<'a>(&'a self, model: &'a Model) -> impl Iterator<Item = f64> + 'a {
-        self.flow.iter().zip(&model.capacity).map(|(flow, capacity)| flow / capacity)
+    /// Each row's ratio of load to capacity.
+    pub fn utilisation<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = f64> + 'a {
+        self.load.iter().zip(&program.rows.capacity).map(|(load, capacity)| load / capacity)
     }
 
-    /// The load up to which rows are within their limit.
-    pub fn level(&self, model: &Model) -> f64 {
-        if model.is_concurrent() { self.peak } else { 1.0 }
+    /// The amounts on the known paths, block by block.
+    pub fn amounts(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
+        self.blocks.iter_mut().map(|block| &mut block.known.paths.amount)
     }
 
-    /// Each commodity's distance in the last search.
-    pub fn distances(&self, model: &Model) -> Vec<f64> {
-        let (mut distance, mut rest) = (vec![0.0; model.instance.len()], model.instance.active());
-        for block in &self.blocks {
-            rest.iter()
-                .zip(&block.distance)
-                .for_each(|(&k, &length)| distance[k as usize] = length);
-            rest = &rest[block.distance.len()..];
-        }
-        distance
-    }
-
-    pub fn amounts(&self) -> Vec<Vec<f64>> {
-        self.blocks.iter().map(|block| block.known.paths.amount.clone()).collect()
-    }
-
-    pub fn set_amounts(&mut self, amounts: Vec<Vec<f64>>) {
-        for (block, amount) in self.blocks.iter_mut().zip(amounts) {
-            block.known.paths.amount = amount;
-        }
+    /// The ratio up to which rows are within their limit.
+    pub fn level(&self, program: &Program) -> f64 {
+        if program.level == Level::Free { self.peak } else { 1.0 }
     }
 }

@@ -1,0 +1,29 @@
+//! A row's price as a function of its load. Shifts of flow see rows only through [`RowCost`], so a
+//! new kind of cost, such as a delay, is one file.
+
+mod penalty;
+
+pub use penalty::{Hinge, Penalty};
+
+/// A row's price at some load.
+#[derive(Clone, Copy, Debug)]
+pub struct Reading {
+    pub price: f64,
+    /// How fast the price rises with the load.
+    pub slope: f64,
+    /// How much more load it takes before the slope steepens: zero on a smooth curve.
+    pub reach: f64,
+}
+
+/// One row at its present load. Its price is never negative, and never falls as the load rises.
+pub trait RowCost: Copy + Send + Sync {
+    fn price(&self) -> f64;
+
+    /// The row, had its load changed by `change`.
+    fn read(&self, change: f64) -> Reading;
+
+    fn add_load(&mut self, change: f64);
+
+    /// Moves the load the share `share` of the way to that of a copy of this row.
+    fn approach(&mut self, other: &Self, share: f64);
+}

@@ -1,0 +1,103 @@
+//! What the searches and the steps share: the [`Model`] that they read, and the [`Iterate`] that
+//! they change.
+
+use super::best::Best;
+use super::objective::Objective;
+use super::program::{Level, Program};
+use super::routing::Routing;
+use super::tuning::Tuning;
+
+/// What stays the same throughout a solve.
+pub struct Model {
+    pub objective: Box<dyn Objective>,
+    pub program: Program,
+    pub tuning: Tuning,
+    /// The relative gap to stop at.
+    pub tol: f64,
+}
+
+/// The three parts of the duality gap between a flow and prices, each in price × flow.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Residuals {
+    /// What paths that were not yet known could gain, as the last search found.
+    pub pricing: f64,
+    /// Flow that is not on its commodity's shortest known path, times the extra length.
+    pub paths: f64,
+    /// Rows with a price that are not exactly full, and rows that are over.
+    pub rows: f64,
+}
+
+pub struct Iterate {
+    pub routing: Routing,
+    /// Per row: the prices to search under, and the multipliers that the next step starts from.
+    pub price: Vec<f64>,
+    pub multiplier: Vec<f64>,
+    pub residuals: Residuals,
+    /// An estimate of the relative gap between `routing` and `price`.
+    pub estimate: f64,
+    /// The searches for new paths so far, the paths that the last one added, and its work.
+    pub rounds: u64,
+    pub added: usize,
+    pub search_work: f64,
+    pub best: Best,
+}
+
+impl Iterate {
+    /// The size of the objective, in price × flow.
+    pub fn scale(&self, model: &Model) -> f64 {
+        let (routing, best) = (&self.routing, &self.best);
+        match model.program.level {
+            Level::Free => first_positive([routing.peak]),
+            Level::One => first_positive([routing.objective.abs(), best.value, best.proof.bound]),
+        }
+    }
+
+    /// The share of each capacity to leave free where the flow must fit, so that one that has nearly
+    /// converged does. That costs about the margin × Σ capacity·price.
+    pub fn margin(&self, model: &Model) -> f64 {
+        let Model { program, tuning, tol, .. } = model;
+        let margin =
+            tuning.margin_share * tol * self.scale(model) / program.rows.volume(&self.multiplier);
+        if program.must_fit { margin.min(tuning.most_margin) } else { 0.0 }
+    }
+
+    /// How many paths a unit of demand's commodity will need, on average: each known path is
+    /// counted as often as its flow would fill its narrowest edge.
+    pub fn width(&self, model: &Model) -> f64 {
+        let program = &model.program;
+        let multiple = if program.level == Level::Free {
+            first_positive([self.best.proof.bound])
+        } else {
+            1.0
+        };
+        let (mut sum, capacity) = (0.0, &program.rows.capacity);
+        for known in self.routing.blocks.iter().map(|block| &block.known) {
+            for paths in known.runs() {
+                let narrowest = |path| {
+                    known
+                        .paths
+                        .path(path)
+                        .iter()
+                        .fold(f64::INFINITY, |least, &e| capacity[e as usize].min(least))
+                };
+                let real = paths.clone().filter(|&path| !known.is_bypass(path));
+                let (count, room) = real
+                    .fold((0.0, 0.0), |(count, room), path| (count + 1.0, room + narrowest(path)));
+                let demand = program.demand[known.paths.commodity[paths.start] as usize];
+                sum += if room > 0.0 { demand * (multiple * demand * count / room) } else { 0.0 };
+            }
+        }
+        sum / program.demand.iter().sum::<f64>()
+    }
+
+    /// Tallies the flow, and keeps it if it is the best.
+    pub fn take_flow(&mut self, model: &Model) {
+        self.routing.tally(&model.program);
+        self.best.consider_flow(model, &self.routing, 0.0);
+    }
+}
+
+/// The first size that is positive and finite, or 1.
+pub fn first_positive<const N: usize>(sizes: [f64; N]) -> f64 {
+    sizes.into_iter().find(|&size| size > 0.0 && size.is_finite()).unwrap_or(1.0)
+}

@@ -1,0 +1,55 @@
+//! The least cost of all the demand.
+
+use std::sync::Arc;
+
+use super::{Amounts, Objective, Proof, Recovered, if_it_fits};
+use crate::certificate::{demand_distance, volume};
+use crate::engine::program::Program;
+use crate::engine::routing::Routing;
+use crate::engine::rows::{Lengths, Rows};
+use crate::instance::Instance;
+use crate::stepper::Sense;
+
+pub struct MinCost {
+    /// The flow may fill each capacity this many times. The bound is for the true capacities.
+    pub stretch: f64,
+    /// The share of the demand that may be given up, of every commodity alike.
+    pub leeway: f64,
+}
+
+impl Objective for MinCost {
+    fn program(&self, instance: Arc<Instance>) -> Program {
+        let rows = Rows::of_edges(&instance.network, self.stretch);
+        Program { cost_weight: 1.0, must_fit: true, ..Program::new(instance, rows) }
+    }
+
+    fn sense(&self) -> Sense {
+        Sense::Minimise
+    }
+
+    fn empty_value(&self) -> f64 {
+        f64::NAN
+    }
+
+    fn first_bound(&self, _: &Program) -> f64 {
+        f64::NEG_INFINITY
+    }
+
+    fn prove(&self, program: &Program, lengths: &Lengths, distance: &[f64]) -> Proof {
+        let instance = &program.instance;
+        let total = demand_distance(instance, distance);
+        let bound = total - volume(&instance.network, &lengths.edge);
+        Proof { shortfall_price: total, ..Proof::new(bound, lengths.edge.clone()) }
+    }
+
+    fn recover(&self, _: &Program, routing: &Routing, _: f64) -> Option<Recovered> {
+        let share = 1.0 / routing.peak;
+        if_it_fits(routing).or_else(|| {
+            (1.0 - share <= self.leeway).then(|| Recovered {
+                value: share * routing.objective,
+                shortfall: 1.0 - share,
+                amounts: Amounts::Scaled(share),
+            })
+        })
+    }
+}

@@ -1,0 +1,135 @@
+//! The first half of a round: a search from every source, under prices that stay frozen.
+//!
+//! The distances prove a bound. `lengths` says what is searched under, `sample` which of the
+//! shorter paths join the known ones, and `scan` does that for one block.
+
+pub mod lengths;
+mod sample;
+mod scan;
+
+pub use sample::Sample;
+use sample::Sampler;
+use scan::{Frozen, Scratch, Survey};
+
+use super::iterate::{Iterate, Model};
+use super::objective::Proof;
+use super::parallel;
+use super::routing::Routing;
+use super::rows::Lengths;
+use crate::shortest::{Search, Work};
+
+/// Every `stride`-th block, from `first` on.
+#[derive(Clone, Copy, Debug)]
+pub struct Wave {
+    pub first: usize,
+    pub stride: usize,
+}
+
+impl Wave {
+    pub const ALL: Self = Self { first: 0, stride: 1 };
+}
+
+pub struct Pricer {
+    search: Search,
+    sampler: Sampler,
+    /// One for each thread.
+    scratch: Vec<Scratch>,
+    /// Per block: its commodities' distances, and the rest of what its last search found.
+    found: Vec<(Vec<f64>, Survey)>,
+    /// The sweep in progress, and the first block that it has left.
+    price: Vec<f64>,
+    lengths: Lengths,
+    sample: Option<Sample>,
+    wave: Wave,
+    next: usize,
+}
+
+impl Pricer {
+    pub fn new(search: Search, routing: &Routing, seed: u64) -> Self {
+        Self {
+            search,
+            sampler: Sampler::new(seed),
+            scratch: (0..rayon::current_num_threads()).map(|_| Scratch::default()).collect(),
+            found: vec![Default::default(); routing.blocks.len()],
+            price: Vec::new(),
+            lengths: Lengths::default(),
+            sample: None,
+            wave: Wave::ALL,
+            next: 0,
+        }
+    }
+
+    pub fn work(&self) -> Work {
+        self.search.work()
+    }
+
+    /// The paths to admit in the next sweep, where the flow is thought `loose` from the optimum.
+    pub fn sample(&mut self, model: &Model, loose: f64) -> Sample {
+        self.sampler.next(model, loose, self.search.work().fixed)
+    }
+
+    /// Begins a sweep under these prices of the rows. With no `sample` it only finds distances.
+    pub fn begin(
+        &mut self,
+        model: &Model,
+        mut price: Vec<f64>,
+        sample: Option<Sample>,
+        wave: Wave,
+    ) {
+        let program = &model.program;
+        program.rows.make_valid(&mut price);
+        self.lengths = program.lengths(&price);
+        self.search.set_lengths(&program.instance, &self.lengths.edge, self.lengths.cost_weight);
+        (self.price, self.sample, self.wave, self.next) = (price, sample, wave, 0);
+    }
+
+    /// Searches the next few blocks. Returns true once none is left.
+    pub fn advance(&mut self, model: &Model, routing: &mut Routing) -> bool {
+        let (Wave { first, stride }, count) = (self.wave, routing.blocks.len());
+        let each = model.tuning.slice_work * count as f64 / self.search.work().most;
+        let slice = (each.min(count as f64) as usize).max(1) * self.scratch.len();
+        let range = self.next..count.min(self.next + stride * slice);
+        self.next = range.end;
+        let frozen = Frozen {
+            program: &model.program,
+            search: &self.search,
+            price: &self.price,
+            lengths: &self.lengths,
+            sample: self.sample,
+        };
+        let blocks = routing.blocks[range.clone()].iter_mut().zip(&mut self.found[range]);
+        let blocks = blocks.skip(first).step_by(stride);
+        parallel::for_each(&mut self.scratch, blocks, |scratch, (block, (distance, survey))| {
+            *survey = frozen.scan(block, distance, scratch);
+        });
+        self.next == count
+    }
+
+    /// What the sweep that has just ended proves.
+    pub fn proof(&self, model: &Model) -> Proof {
+        let instance = &model.program.instance;
+        let mut distance = vec![0.0; instance.len()];
+        let found = self.found.iter().flat_map(|found| &found.0);
+        instance.active().iter().zip(found).for_each(|(&k, &length)| distance[k as usize] = length);
+        model.objective.prove(&model.program, &self.lengths, &distance)
+    }
+
+    /// Ends a round's sweep for new paths, and notes in the iterate what it found.
+    pub fn take_stock(&mut self, model: &Model, iterate: &mut Iterate) {
+        let survey = self.found.iter().fold(Survey::default(), |sum, found| sum + found.1);
+        iterate.best.consider_proof(self.proof(model));
+        if survey.loaded > 0 || iterate.rounds == 0 {
+            iterate.take_flow(model);
+        }
+        iterate.rounds += 1;
+        iterate.added = survey.added;
+        iterate.residuals.pricing = survey.residual;
+        iterate.search_work = self.search.work().sweep + iterate.routing.work();
+        self.sampler.note(survey);
+    }
+
+    /// The pricing residual that the next sweep is likely to find, if it keeps falling as fast.
+    pub fn expected_residual(&self) -> f64 {
+        self.sampler.expected_residual()
+    }
+}

@@ -1,0 +1,91 @@
+//! Which of the shorter paths join the known ones.
+//!
+//! When commodities far outnumber the full rows, moving a few of them evens out the loads. So only
+//! a sample joins, sized by how many paths of the last sample took flow.
+
+use super::scan::Survey;
+use crate::engine::iterate::Model;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sample {
+    /// The share of the commodities that may gain a path.
+    chance: f64,
+    /// A path is sure to join if it is shorter than every known one by this much. One that gains
+    /// less joins with a probability in proportion.
+    sure_gain: f64,
+    /// A path that gains no more than this never joins.
+    pub least_gain: f64,
+    pub seed: u64,
+    /// An empty path is dropped after more rounds than this.
+    pub patience: u8,
+}
+
+impl Sample {
+    /// Every shorter path joins, and none is dropped.
+    pub const EVERYTHING: Self =
+        Self { chance: 1.0, sure_gain: 0.0, least_gain: 0.0, patience: u8::MAX, seed: 0 };
+
+    #[inline]
+    pub fn admits(&self, gain: f64, rng: &mut fastrand::Rng) -> bool {
+        gain > self.least_gain && {
+            let draw = rng.f64();
+            draw < self.chance && gain >= self.sure_gain * draw
+        }
+    }
+}
+
+pub struct Sampler {
+    /// What the last sweep found, and the residual of the one before.
+    last: Option<Survey>,
+    earlier: f64,
+    /// Whether the paths of any sample have had the chance to take flow.
+    tried: bool,
+    sweeps: f64,
+    rng: fastrand::Rng,
+}
+
+impl Sampler {
+    pub fn new(seed: u64) -> Self {
+        Self {
+            last: None,
+            earlier: 0.0,
+            tried: false,
+            sweeps: 0.0,
+            rng: fastrand::Rng::with_seed(seed),
+        }
+    }
+
+    pub fn note(&mut self, survey: Survey) {
+        let before = self.last.replace(survey).unwrap_or_default();
+        self.tried |= before.added > 0;
+        self.sweeps += 1.0;
+        self.earlier = before.residual;
+    }
+
+    pub fn expected_residual(&self) -> f64 {
+        let residual = self.last.unwrap_or_default().residual;
+        residual * (residual / self.earlier).min(1.0)
+    }
+
+    /// `loose` is in price × flow, and `fixed_work` is what a sweep costs however few paths join.
+    pub fn next(&mut self, model: &Model, loose: f64, fixed_work: f64) -> Sample {
+        let (tuning, last) = (&model.tuning, self.last.unwrap_or_default());
+        let all = model.program.instance.active().len() as f64;
+        let wanted = match self.last {
+            None => tuning.first_sample * all,
+            Some(last) if self.tried => tuning.sample_growth * last.used as f64,
+            Some(_) => all,
+        };
+        let wanted = wanted
+            .min(tuning.most_sample * all + tuning.sample_per_row * model.program.rows.len() as f64)
+            .max(tuning.least_sample * all + fixed_work / tuning.new_path_work);
+        let least_gain = tuning.ignored_gain * loose / last.routed;
+        Sample {
+            chance: if last.gains > 0.0 { 1.0 } else { wanted / all },
+            sure_gain: last.gains / wanted,
+            least_gain: if least_gain.is_finite() { least_gain } else { 0.0 },
+            patience: (tuning.patience + tuning.patience_growth * self.sweeps) as u8,
+            seed: self.rng.u64(..),
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! The search of one block.
+
+use super::Sample;
+use crate::engine::block::Block;
+use crate::engine::known::{Known, Usage};
+use crate::engine::program::Program;
+use crate::engine::rows::Lengths;
+use crate::paths::path_length;
+use crate::shortest::{Finder, Search};
+
+/// A path that is shorter by less than this share is a tie, blurred by rounding.
+const TIE: f64 = 1e-13;
+
+/// Sums over the commodities, at the lengths of one search.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Survey {
+    /// The amount on real paths.
+    pub routed: f64,
+    /// What new paths could gain: on all that is routed, and on one unit of each commodity.
+    pub residual: f64,
+    pub gains: f64,
+    /// The commodities that got their first path.
+    pub loaded: usize,
+    /// The further paths that joined, and those of the round before that have taken flow.
+    pub added: usize,
+    pub used: usize,
+}
+
+impl std::ops::Add for Survey {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            routed: self.routed + other.routed,
+            residual: self.residual + other.residual,
+            gains: self.gains + other.gains,
+            loaded: self.loaded + other.loaded,
+            added: self.added + other.added,
+            used: self.used + other.used,
+        }
+    }
+}
+
+/// Space for one thread's work on blocks.
+#[derive(Default)]
+#[repr(align(128))]
+pub struct Scratch {
+    finder: Finder,
+    known: Known,
+}
+
+/// What every block of one sweep sees.
+pub struct Frozen<'a> {
+    pub program: &'a Program,
+    pub search: &'a Search,
+    /// Per row, and the lengths that follow from that.
+    pub price: &'a [f64],
+    pub lengths: &'a Lengths,
+    pub sample: Option<Sample>,
+}
+
+impl Frozen<'_> {
+    /// Writes each commodity's distance. With a sample, also adds its shortest path if that is
+    /// admitted, and drops paths that have long been empty. A commodity with no path yet puts all
+    /// its demand on the shortest.
+    pub fn scan(
+        &self,
+        block: &mut Block,
+        distances: &mut Vec<f64>,
+        scratch: &mut Scratch,
+    ) -> Survey {
+        let Self { program, search, price, lengths, sample } = *self;
+        let (Scratch { finder, known: new }, mut old) = (scratch, std::mem::take(&mut block.known));
+        let seed = sample.map_or(0, |sample| sample.seed) ^ (u64::from(block.groups.start) << 20);
+        let mut rng = fastrand::Rng::with_seed(seed);
+        // The old paths before `copied` are in the new list, or dropped.
+        let (mut survey, mut run, mut copied) = (Survey::default(), 0..0, 0);
+        distances.clear();
+        new.clear();
+        finder.forget();
+        for (group, index) in block.groups(program).zip(block.groups.clone()) {
+            let mut found = finder.search(&program.instance, index..block.groups.end, search);
+            for &k in group {
+                run = old.run(run.end, k);
+                let (mut nearest, mut nearest_path, mut routed) = (f64::INFINITY, run.end, 0.0);
+                for p in run.clone().filter(|&p| !old.is_bypass(p)) {
+                    let length = path_length(old.paths.path(p), &lengths.edge)
+                        + lengths.cost_weight * old.cost[p];
+                    if length < nearest {
+                        (nearest, nearest_path) = (length, p);
+                    }
+                    routed += old.paths.amount[p];
+                }
+                let distance = found.distance(k, nearest);
+                distances.push(distance);
+                let demand = program.demand[k as usize];
+                let Some(sample) = sample.filter(|_| demand > 0.0) else { continue };
+
+                let shortest = nearest.min(program.bypass_length(k, price));
+                for p in run.clone().filter(|_| run.len() > 1) {
+                    let (empty, last) = (old.paths.amount[p] == 0.0, old.usage[p]);
+                    survey.used += usize::from(last.is_new && !empty);
+                    old.usage[p] = Usage {
+                        idle_rounds: if empty { last.idle_rounds.saturating_add(1) } else { 0 },
+                        is_new: false,
+                    };
+                    let stale = empty && last.idle_rounds > sample.patience;
+                    if stale && p != nearest_path && !old.is_bypass(p) {
+                        new.copy(&old, copied..p);
+                        copied = p + 1;
+                    }
+                }
+                let gain = shortest - distance * (1.0 + TIE);
+                survey.routed += routed;
+                if !run.is_empty() && gain > 0.0 {
+                    survey.residual += routed * gain;
+                    survey.gains += if gain > sample.least_gain { gain } else { 0.0 };
+                }
+                if run.is_empty() || sample.admits(gain, &mut rng) {
+                    let edges = found.path(k);
+                    if !edges.is_empty() && run.clone().all(|p| old.paths.path(p) != edges) {
+                        new.copy(&old, copied..run.end);
+                        copied = run.end;
+                        new.push(program, k, edges, if run.is_empty() { demand } else { 0.0 });
+                        *(if run.is_empty() { &mut survey.loaded } else { &mut survey.added }) += 1;
+                    }
+                }
+            }
+        }
+        if sample.is_some() {
+            new.copy(&old, copied..old.paths.len());
+            std::mem::swap(&mut old, new);
+        }
+        block.known = old;
+        survey
+    }
+}

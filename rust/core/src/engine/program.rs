@@ -1,0 +1,108 @@
+//! The one linear program over paths that every objective is stated as.
+//!
+//! ```text
+//! minimise  Σ (cost_weight·cost(p) − reward)·x(p)      [or the level, where that is free]
+//! so that   Σ x(p) over a commodity's paths = its demand
+//!           load(row) ≤ level · capacity(row)
+//! ```
+//!
+//! Demand that may go unrouted takes a *bypass*: a path with no edges, which earns no reward.
+
+use std::sync::Arc;
+
+use super::rows::{Lengths, Rows};
+use crate::instance::{Costs, Instance};
+use crate::reach;
+
+/// The ratio of load to capacity that no row may exceed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    One,
+    /// The level is what is minimised. Prices are then scaled so that Σ capacity·price = 1.
+    Free,
+}
+
+pub struct Program {
+    pub instance: Arc<Instance>,
+    pub rows: Rows,
+    /// Per commodity: finite, and zero where routing it cannot help.
+    pub demand: Vec<f64>,
+    pub cost_weight: f64,
+    /// Per commodity, if commodities have a bypass.
+    pub reward: Option<Vec<f64>>,
+    pub level: Level,
+    /// Whether a flow that overloads a row is of no use, since its amounts cannot be scaled down.
+    pub must_fit: bool,
+    /// Whether any edge costs anything.
+    pub has_costs: bool,
+}
+
+impl Program {
+    /// Routes all the demand within the rows, with nothing to minimise yet.
+    pub fn new(instance: Arc<Instance>, rows: Rows) -> Self {
+        let mut demand = vec![0.0; instance.len()];
+        instance.active().iter().for_each(|&k| demand[k as usize] = instance.demand(k));
+        let (Costs::Shared(cost) | Costs::PerCommodity(cost)) = &instance.costs;
+        Self {
+            has_costs: cost.iter().any(|&cost| cost > 0.0),
+            instance,
+            rows,
+            demand,
+            cost_weight: 0.0,
+            reward: None,
+            level: Level::One,
+            must_fit: false,
+        }
+    }
+
+    /// Gives each commodity a bypass. One of no `weight`, or with no path, is left out. The others'
+    /// demands are cut down to finite amounts that still cannot all fit.
+    pub fn with_bypasses(mut self, weight: &[f64], reward: Vec<f64>) -> Self {
+        let network = &self.instance.network;
+        let (mut leaving, mut entering) = (vec![0.0; network.nodes()], vec![0.0; network.nodes()]);
+        for (node, hops) in network.out.iter().enumerate() {
+            for hop in hops {
+                leaving[node] += network.capacity[hop.edge as usize];
+                entering[hop.node as usize] += network.capacity[hop.edge as usize];
+            }
+        }
+        let edges = &self.rows.capacity[..self.rows.edges()];
+        let all: f64 = edges.iter().filter(|capacity| capacity.is_finite()).sum();
+        for &k in self.instance.active() {
+            let (source, target) = (self.instance.source(k), self.instance.target(k));
+            let ends = leaving[source as usize].min(entering[target as usize]);
+            let demand = &mut self.demand[k as usize];
+            // An infinite demand has no path of infinite capacity, or the task would be unbounded.
+            let most = if demand.is_infinite() { ends.min(all) } else { ends };
+            *demand = if weight[k as usize] > 0.0 { demand.min(2.0 * most) } else { 0.0 };
+        }
+        reach::stranded(&self.instance).into_iter().for_each(|k| self.demand[k as usize] = 0.0);
+        Self { reward: Some(reward), ..self }
+    }
+
+    pub fn has_bypasses(&self) -> bool {
+        self.reward.is_some()
+    }
+
+    #[inline]
+    pub fn reward(&self, commodity: u32) -> f64 {
+        self.reward.as_ref().map_or(0.0, |reward| reward[commodity as usize])
+    }
+
+    pub fn lengths(&self, price: &[f64]) -> Lengths {
+        self.rows.lengths(&self.instance, price, self.cost_weight)
+    }
+
+    /// The length beyond which a commodity's path loses to its bypass, at these prices of the rows.
+    #[inline]
+    pub fn bypass_length(&self, commodity: u32, price: &[f64]) -> f64 {
+        let Some(reward) = &self.reward else { return f64::INFINITY };
+        (self.rows.routing(commodity))
+            .fold(reward[commodity as usize], |sum, (row, used)| sum - used * price[row as usize])
+    }
+
+    /// What each commodity would earn if all of it were routed.
+    pub fn rewards(&self) -> impl Iterator<Item = f64> {
+        self.reward.iter().flatten().zip(&self.demand).map(|(reward, demand)| reward * demand)
+    }
+}

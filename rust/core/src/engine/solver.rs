@@ -1,0 +1,325 @@
+//! The main loop: search, record, decide, step.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::best::{Best, without_bypasses};
+use super::iterate::{Iterate, Model, Residuals};
+use super::objective::{Objective, Proof};
+use super::pricing::{Pricer, Sample, Wave, lengths};
+use super::routing::Routing;
+use super::start::{Opening, Start, opening};
+use super::steps::{InteriorPoint, Multipliers, OnArcs, Step};
+use super::termination::{Decision, Forecast, decide};
+use super::trace::{Method, Record, StepReport};
+use super::tuning::Tuning;
+use crate::instance::Instance;
+use crate::shortest::{Kernel, Search};
+use crate::stepper::{Solution, Standing, State, Stepper};
+
+/// How much the estimated gap counts in [`Record::distance`], against the proved one.
+const ESTIMATE_WEIGHT: f64 = 0.75;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The relative gap to stop at.
+    pub tol: f64,
+    pub seed: u64,
+    pub tuning: Tuning,
+    /// For tests and benches: a search and a step to use, in place of those that would be chosen.
+    pub kernel: Option<Kernel>,
+    pub step: Option<Method>,
+}
+
+#[derive(Clone, Copy)]
+enum Phase {
+    /// A first path for the commodities of one wave.
+    Load(Wave),
+    /// New paths and a bound.
+    Price,
+    /// A bound from prices on the bottlenecks alone. Unless it is the `last` search, the rounds go
+    /// on if it misses the tolerance.
+    Bound {
+        last: bool,
+    },
+    Step(Method),
+    Finished,
+}
+
+pub struct Engine {
+    model: Model,
+    iterate: Iterate,
+    phase: Phase,
+    pricer: Pricer,
+    on_paths: Multipliers,
+    on_arcs: OnArcs,
+    interior: InteriorPoint,
+    forced: Option<Method>,
+    trace: Vec<Record>,
+    /// The step that has not been recorded yet.
+    report: StepReport,
+    /// The estimated gap at the last search for a bound alone.
+    bounded_at: f64,
+    /// See [`Iterate::width`].
+    width: f64,
+    began: Instant,
+}
+
+impl Engine {
+    pub fn new(
+        instance: Arc<Instance>,
+        objective: Box<dyn Objective>,
+        options: Options,
+        start: Start,
+    ) -> Self {
+        let began = Instant::now();
+        let Options { tol, seed, tuning, kernel, step: forced } = options;
+        let search = kernel
+            .map_or_else(|| Search::new(&instance), |kernel| Search::forced(&instance, kernel));
+        let model = Model { program: objective.program(instance), objective, tuning, tol };
+        let (program, mut best) = (&model.program, Best::new(&model));
+        if let Some(paths) = &start.feasible {
+            let routing = Routing::new(program, &model.tuning, 1, paths);
+            if routing.is_complete(program) {
+                best.consider_flow(&model, &routing, 0.0);
+            }
+        }
+        let routing = Routing::new(program, &model.tuning, search.width(), &start.paths);
+        let mut price = start.price;
+        price.resize(program.rows.len(), 0.0);
+        program.rows.make_valid(&mut price);
+        let pricer = Pricer::new(search, &routing, seed);
+        let mut iterate = Iterate {
+            multiplier: price.clone(),
+            price,
+            residuals: Residuals::default(),
+            estimate: 1.0,
+            rounds: 0,
+            added: 0,
+            search_work: pricer.work().sweep + routing.work(),
+            routing,
+            best,
+        };
+        let opening = opening(&model, &mut iterate, !start.paths.is_empty(), pricer.work());
+        let mut engine = Self {
+            on_paths: Multipliers::new(&model, &iterate, seed),
+            on_arcs: OnArcs::default(),
+            interior: InteriorPoint::new(&model),
+            bounded_at: iterate.estimate,
+            width: 0.0,
+            phase: Phase::Finished,
+            trace: Vec::new(),
+            report: StepReport::default(),
+            model,
+            iterate,
+            pricer,
+            forced,
+            began,
+        };
+        engine.phase = match opening {
+            Opening::Step => engine.begin_step(Method::Paths),
+            Opening::Round => engine.begin_pricing(),
+            Opening::Load { price, waves } => {
+                engine.begin_loading(price, Wave { first: 0, stride: waves })
+            }
+        };
+        engine
+    }
+
+    fn begin_loading(&mut self, price: Vec<f64>, wave: Wave) -> Phase {
+        self.pricer.begin(&self.model, price, Some(Sample::EVERYTHING), wave);
+        // A single wave is a whole sweep, so it proves a bound too.
+        if wave.stride == 1 { Phase::Price } else { Phase::Load(wave) }
+    }
+
+    fn after_loading(&mut self, Wave { first, stride }: Wave) -> Phase {
+        let Self { model, iterate, .. } = self;
+        iterate.routing.add_up(&model.program, first, stride);
+        iterate.price = lengths::for_loading(model, &iterate.routing);
+        if first + 1 < stride {
+            return self
+                .begin_loading(self.iterate.price.clone(), Wave { first: first + 1, stride });
+        }
+        iterate.best.consider_flow(model, &iterate.routing, 0.0);
+        self.begin_pricing()
+    }
+
+    fn begin_pricing(&mut self) -> Phase {
+        let Self { model, iterate, pricer, .. } = self;
+        let gap = iterate.estimate.min(iterate.best.gap());
+        // A cheap interior-point step aims for the last digit, and for that it needs every path.
+        let exact =
+            self.report.method == Method::Interior && self.report.work <= model.tuning.polish_work;
+        let sample = if exact {
+            Sample::EVERYTHING
+        } else {
+            pricer.sample(model, gap * iterate.scale(model))
+        };
+        pricer.begin(model, lengths::with_tie_break(model, iterate, gap), Some(sample), Wave::ALL);
+        Phase::Price
+    }
+
+    fn after_pricing(&mut self) -> Phase {
+        self.pricer.take_stock(&self.model, &mut self.iterate);
+        self.record();
+        let Self { model, iterate, interior, trace, forced, .. } = self;
+        let arcs = OnArcs::work(model, iterate);
+        // The width changes slowly, and takes a read of every path.
+        if arcs.is_finite() && trace.len() > 2 && trace.len().is_power_of_two() {
+            self.width = iterate.width(model);
+        }
+        let forecast = Forecast {
+            search: iterate.search_work,
+            width: self.width,
+            arcs,
+            interior: interior.work(model, iterate),
+            has_every_row: interior.has_every_row(&model.program),
+        };
+        let forced =
+            forced.filter(|&method| method != Method::Arcs || OnArcs::serves(&model.program));
+        match decide(trace, model.tol, &model.tuning, &forecast) {
+            Decision::Step(method) => self.begin_step(forced.unwrap_or(method)),
+            Decision::Converged | Decision::Stalled | Decision::NoFlow => self.finish(),
+        }
+    }
+
+    fn record(&mut self) {
+        let (iterate, step) = (&self.iterate, std::mem::take(&mut self.report));
+        let (Residuals { pricing, paths, rows }, scale) =
+            (iterate.residuals, iterate.scale(&self.model));
+        let residuals =
+            Residuals { pricing: pricing / scale, paths: paths / scale, rows: rows / scale };
+        let (gap, before) = (iterate.best.gap(), self.trace.last());
+        let estimate =
+            if step.method == Method::Start { gap } else { (pricing + paths + rows) / scale };
+        let distance = estimate.min(gap).max(self.model.tol * gap).powf(ESTIMATE_WEIGHT)
+            * gap.powf(1.0 - ESTIMATE_WEIGHT);
+        self.trace.push(Record {
+            round: self.trace.len() as u64 + 1,
+            seconds: self.began.elapsed().as_secs_f64(),
+            work: before.map_or(0.0, |of| of.work) + step.work + iterate.search_work,
+            objective: iterate.routing.objective,
+            value: iterate.best.value,
+            bound: iterate.best.proof.bound,
+            gap,
+            distance: before.map_or(distance, |of| of.distance.min(distance)),
+            residuals,
+            paths: iterate.routing.paths(),
+            added: iterate.added,
+            step,
+        });
+    }
+
+    fn step_of(&mut self, method: Method) -> (&mut dyn Step, &Model, &mut Iterate) {
+        let step: &mut dyn Step = match method {
+            Method::Start | Method::Paths => &mut self.on_paths,
+            Method::Arcs => &mut self.on_arcs,
+            Method::Interior => &mut self.interior,
+        };
+        (step, &self.model, &mut self.iterate)
+    }
+
+    fn begin_step(&mut self, method: Method) -> Phase {
+        let (step, model, iterate) = self.step_of(method);
+        step.begin(model, iterate);
+        Phase::Step(method)
+    }
+
+    fn after_step(&mut self, report: StepReport) -> Phase {
+        let Self { model, iterate, .. } = self;
+        let (tuning, Residuals { paths, rows, .. }) = (&model.tuning, iterate.residuals);
+        iterate.estimate =
+            ((paths + rows + self.pricer.expected_residual()) / iterate.scale(model)).min(1.0);
+        self.report = report;
+        if report.repairs == 0 && self.on_paths.begin_repair(model, iterate, report) {
+            return Phase::Step(Method::Paths);
+        }
+        if tuning.polish_searches * iterate.search_work < tuning.polish_work {
+            return self.begin_pricing();
+        }
+        if iterate.best.gap() <= model.tol {
+            return self.finish();
+        }
+        // The tie-break holds the bound back, so try the prices without it once they may be enough.
+        let hopeful = (tuning.hopeful * model.tol).min(self.bounded_at / tuning.hopeful);
+        if iterate.estimate <= hopeful && !model.program.must_fit {
+            self.bounded_at = iterate.estimate;
+            return self.begin_bounding(false);
+        }
+        self.begin_pricing()
+    }
+
+    /// Ends the solve, after one try for prices that name only the bottlenecks.
+    fn finish(&mut self) -> Phase {
+        let best = &self.iterate.best;
+        if best.value.is_nan() || best.proof.edge_price.iter().all(|&price| price == 0.0) {
+            return Phase::Finished;
+        }
+        self.begin_bounding(true)
+    }
+
+    fn begin_bounding(&mut self, last: bool) -> Phase {
+        let price = lengths::on_bottlenecks(&self.model, &self.iterate);
+        self.pricer.begin(&self.model, price, None, Wave::ALL);
+        Phase::Bound { last }
+    }
+
+    fn after_bounding(&mut self, last: bool) -> Phase {
+        let (model, best) = (&self.model, &mut self.iterate.best);
+        let proof = self.pricer.proof(model);
+        let (old, new) = (best.gap(), best.gap_to(&proof));
+        if !last && new > model.tol {
+            best.consider_proof(proof);
+            return self.begin_pricing();
+        }
+        // These prices are the easier to read, which is worth a slightly wider gap.
+        let tolerated = (model.tuning.tidy_gap * old).max(model.tuning.closed_gap).min(model.tol);
+        if !last || new <= tolerated.max(old) {
+            best.set_proof(proof);
+        }
+        Phase::Finished
+    }
+}
+
+impl Stepper for Engine {
+    fn step(&mut self) -> State {
+        self.phase = match self.phase {
+            Phase::Finished => return State::Finished,
+            phase @ Phase::Step(method) => {
+                let (step, model, iterate) = self.step_of(method);
+                step.advance(model, iterate).map_or(phase, |report| self.after_step(report))
+            }
+            phase if !self.pricer.advance(&self.model, &mut self.iterate.routing) => phase,
+            Phase::Load(wave) => self.after_loading(wave),
+            Phase::Price => self.after_pricing(),
+            Phase::Bound { last } => self.after_bounding(last),
+        };
+        if !matches!(self.phase, Phase::Finished) {
+            return State::Running;
+        }
+        if self.report.method != Method::Start {
+            self.record();
+        }
+        State::Finished
+    }
+
+    fn standing(&self) -> Standing {
+        self.iterate.best.standing(self.trace.len() as u64)
+    }
+
+    /// With no feasible flow, it is the current flow and prices, for another run to start from.
+    fn solution(&mut self) -> Solution {
+        let Iterate { best, routing, multiplier, .. } = &self.iterate;
+        let Proof { mut edge_price, budget_price, .. } = best.proof.clone();
+        let mut paths = best.paths();
+        if best.value.is_nan() {
+            paths = without_bypasses(routing.blocks.iter().map(|block| &block.known.paths));
+            edge_price.copy_from_slice(&multiplier[..self.model.program.rows.edges()]);
+        }
+        Solution { paths, edge_price, budget_price }
+    }
+
+    fn trace(&self) -> &[Record] {
+        &self.trace
+    }
+}

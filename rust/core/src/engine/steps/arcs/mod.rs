@@ -1,0 +1,207 @@
+//! The step on arcs, for *wide* commodities: those that need very many paths.
+//!
+//! A search adds only one path to a commodity. Here every source has a flow on every arc, so all
+//! paths are at hand at once. An iteration costs sources × edges, and news travels one edge in each.
+//! The flow is split into paths whenever a step ends.
+
+mod kernel;
+mod lp;
+mod paths;
+mod pdhg;
+
+use kernel::Mix;
+use lp::ArcLp;
+use pdhg::Pdhg;
+
+use super::Step;
+use crate::engine::iterate::{Iterate, Model, first_positive};
+use crate::engine::parallel::{self, threads};
+use crate::engine::program::{Level, Program};
+use crate::engine::trace::{Method, StepReport};
+use crate::instance::Costs;
+
+/// About the work that an iteration takes for each link, each source on an arc or a node, and each
+/// commodity; and the iterations that a restart is worth.
+const LINK_WORK: f64 = 5.0;
+const CELL_WORK: f64 = 0.7;
+const COMMODITY_WORK: f64 = 5.0;
+const RESTART_WORK: f64 = 20.0;
+
+#[derive(Default)]
+pub struct OnArcs {
+    /// It keeps its own point from step to step, since paths lose the potentials.
+    pdhg: Option<Pdhg>,
+    /// Iterations in all, since the last restart, and at which the present step ends.
+    iterations: usize,
+    since_restart: usize,
+    until: usize,
+    /// The fixed-point residual just after the last restart, and when it was last measured.
+    residuals: (f64, f64),
+    /// The same in units that no change of the weight alters, and the value at which the step ends.
+    error: f64,
+    good_enough: f64,
+    report: StepReport,
+}
+
+fn cells(program: &Program) -> f64 {
+    let (instance, network) = (&program.instance, &program.instance.network);
+    (instance.groups.len() * (network.out.items().len() + network.nodes())) as f64
+}
+
+fn iteration_work(program: &Program) -> f64 {
+    LINK_WORK * program.rows.edges() as f64
+        + CELL_WORK * cells(program)
+        + COMMODITY_WORK * program.instance.active().len() as f64
+}
+
+fn usual_iterations(model: &Model, iterate: &Iterate) -> f64 {
+    let hops = iterate.routing.path_edges() as f64 / iterate.routing.paths() as f64;
+    model.tuning.arc_iterations_per_hop * (hops + model.tuning.arc_extra_hops)
+}
+
+impl OnArcs {
+    /// Flow on arcs cannot keep to hop limits or candidate paths, nor to side rows that differ by
+    /// commodity.
+    pub fn serves(program: &Program) -> bool {
+        let (instance, nodes) = (&program.instance, program.instance.network.nodes());
+        instance.commodities.candidates.is_none()
+            && instance
+                .commodities
+                .max_hops
+                .iter()
+                .flatten()
+                .all(|&limit| limit as usize + 1 >= nodes)
+            && (!program.rows.has_sides() || matches!(instance.costs, Costs::Shared(_)))
+    }
+
+    /// Roughly the work of a whole solve on arcs; infinite if that would take too much memory.
+    pub fn work(model: &Model, iterate: &Iterate) -> f64 {
+        let (program, tuning) = (&model.program, &model.tuning);
+        if !Self::serves(program) || cells(program) > tuning.most_arc_cells {
+            return f64::INFINITY;
+        }
+        usual_iterations(model, iterate) * iteration_work(program)
+    }
+
+    fn start(model: &Model, iterate: &Iterate) -> Pdhg {
+        let (program, free) = (&model.program, model.program.level == Level::Free);
+        let (lp, point) =
+            ArcLp::new(model, if free { first_positive([iterate.best.proof.bound]) } else { 1.0 });
+        // Potentials will be about as large as what a unit of demand is worth.
+        let demand: f64 = program.demand.iter().sum();
+        let worth = if free {
+            1.0
+        } else {
+            first_positive([program.rewards().sum(), iterate.scale(model)])
+        };
+        let shared = (iteration_work(program) / model.tuning.arc_thread_work) as usize;
+        let threads = shared.clamp(1, rayon::current_num_threads());
+        Pdhg::new(program, lp, point, model.tuning.first_primal_weight * worth / demand, threads)
+    }
+
+    /// One iteration, or at a restart two. Returns whether it restarted.
+    fn iterate(&mut self, model: &Model, pdhg: &mut Pdhg) -> bool {
+        let (tuning, count) = (&model.tuning, self.since_restart);
+        let kept = (count + 1) as f32 / (count + 2) as f32;
+        let measure = count % tuning.restart_interval as usize == 0;
+        let residual = pdhg.iterate(Mix { new: 2.0 * kept, old: -kept });
+        self.iterations += 1;
+        self.since_restart += 1;
+        if !measure {
+            return false;
+        }
+        let (first, last) = if count == 0 { (residual, residual) } else { self.residuals };
+        self.residuals = (first, residual);
+        self.error = residual * pdhg.weight.sqrt();
+        if self.error <= self.good_enough {
+            self.until = self.until.min(self.iterations);
+        }
+        let restart = residual <= tuning.sufficient_decay * first
+            || residual <= tuning.necessary_decay * first && residual > last
+            || count as f64 >= tuning.longest_epoch * self.iterations as f64
+            || self.iterations >= self.until;
+        if count == 0 || !restart {
+            return false;
+        }
+        pdhg.iterate(Mix { new: 1.0, old: 0.0 });
+        let ratio = pdhg.arrive();
+        if ratio > 0.0 && ratio.is_finite() {
+            pdhg.weight *= ratio
+                .powf(tuning.primal_weight_smoothing)
+                .clamp(1.0 / tuning.primal_weight_change, tuning.primal_weight_change);
+        }
+        self.since_restart = 0;
+        true
+    }
+
+    /// Writes the point into the iterate.
+    fn finish(model: &Model, iterate: &mut Iterate, pdhg: &Pdhg) {
+        let program = &model.program;
+        let Pdhg { lp, point, .. } = pdhg;
+        let blocks = iterate.routing.blocks.iter_mut();
+        parallel::for_each(&mut threads(), blocks, |(), block| {
+            paths::replace_paths(program, lp, point, block)
+        });
+        iterate.take_flow(model);
+        iterate.price.clone_from(&point.price);
+        program.rows.make_valid(&mut iterate.price);
+        let mut level = 1.0;
+        if program.level == Level::Free {
+            let volume = first_positive([program.rows.volume(&iterate.price)]);
+            iterate.price.iter_mut().for_each(|price| *price /= volume);
+            level = first_positive([1.0 / point.value[0]]);
+        }
+        iterate.multiplier.clone_from(&iterate.price);
+        let rows = iterate.routing.load.iter().zip(&program.rows.capacity).zip(&iterate.price);
+        let priced = rows
+            .filter(|row| *row.1 > 0.0)
+            .map(|((load, u), price)| price * (load - level * u).abs());
+        iterate.residuals.rows = priced.sum();
+        iterate.residuals.paths =
+            (iterate.routing.peak / level - 1.0).max(0.0) * iterate.scale(model);
+    }
+}
+
+impl Step for OnArcs {
+    fn begin(&mut self, model: &Model, iterate: &mut Iterate) {
+        let (program, tuning) = (&model.program, &model.tuning);
+        let pdhg = self.pdhg.get_or_insert_with(|| Self::start(model, iterate));
+        pdhg.anchor(program, 1.0 - iterate.margin(model));
+        let length = match self.iterations {
+            0 => tuning.first_arc_step * usual_iterations(model, iterate),
+            so_far => tuning.arc_step_growth * so_far as f64,
+        };
+        self.until = self.iterations + length as usize;
+        // The gap is taken to fall with the residual.
+        let gap = iterate.best.gap().min(if iterate.best.value.is_nan() {
+            iterate.estimate
+        } else {
+            1.0
+        });
+        self.good_enough =
+            self.error * (tuning.arc_tol_share * model.tol / gap).min(tuning.arc_tol_share);
+        self.report = StepReport { method: Method::Arcs, ..StepReport::default() };
+    }
+
+    fn advance(&mut self, model: &Model, iterate: &mut Iterate) -> Option<StepReport> {
+        let (mut pdhg, work) = (self.pdhg.take()?, iteration_work(&model.program));
+        let (slice, mut restarted) = ((model.tuning.slice_work / work) as usize, false);
+        for _ in 0..=slice {
+            restarted = self.iterate(model, &mut pdhg);
+            self.report.iterations += 1;
+            self.report.work += work * if restarted { RESTART_WORK } else { 1.0 };
+            if restarted {
+                break;
+            }
+        }
+        let done = restarted && self.iterations >= self.until;
+        if done {
+            Self::finish(model, iterate, &pdhg);
+        } else if restarted {
+            pdhg.anchor(&model.program, 1.0 - iterate.margin(model));
+        }
+        self.report.weight = pdhg.weight;
+        self.pdhg = Some(pdhg);
+        done.then_some(self.report)
+    }
+}

@@ -1,0 +1,311 @@
+//! The primal-dual hybrid gradient method, with Halpern's anchor and reflection (Lu and Yang,
+//! *Restarted Halpern PDHG for Linear Programming*).
+//!
+//! Potentials and side rows are its duals. The edges' capacities are kept by projection, which gives
+//! their prices. Step sizes are Pock and Chambolle's, weighted by the scale of each variable.
+
+use rayon::prelude::*;
+use wide::{f32x4, f32x8};
+
+use super::kernel::{Cell, Mix, TILE, Tile, WIDTH, move_flows, move_potentials};
+use super::lp::{ArcLp, Point};
+use crate::engine::iterate::first_positive;
+use crate::engine::program::Program;
+
+/// Stands for infinity in single precision, and leaves room to add to it.
+const HUGE: f64 = 1e30;
+/// A link far smaller than the largest takes this step, so that its squares stay in range.
+const LEAST_STEP: f64 = 1e-14;
+/// Step sizes are this share of the largest that converge.
+const SAFETY: f64 = 0.99;
+
+/// A column or a side row, in the kernel's units: its change since the restart, the range of that,
+/// its step size, and its gradient at the restart.
+#[derive(Clone, Copy, Debug, Default)]
+struct Scalar {
+    change: f64,
+    range: (f64, f64),
+    step: f64,
+    gradient: f64,
+}
+
+impl Scalar {
+    /// Steps along its gradient plus `push`. Returns the change extrapolated, and move² / step size.
+    fn advance(&mut self, push: f64, mix: Mix) -> (f64, f64) {
+        let old = self.change;
+        let new = (old + self.step * (self.gradient + push)).max(self.range.0).min(self.range.1);
+        self.change = f64::from(mix.new) * new + f64::from(mix.old) * old;
+        (2.0 * new - old, if new == old { 0.0 } else { (new - old).powi(2) / self.step })
+    }
+}
+
+pub struct Pdhg {
+    pub lp: ArcLp,
+    /// The point of the last restart.
+    pub point: Point,
+    /// The kernel's unit of price: the primal weight. A larger one moves prices faster than flows.
+    pub weight: f64,
+    /// The kernel's unit of flow.
+    unit: f64,
+    tiles: Vec<Tile>,
+    cells: Vec<Cell>,
+    /// Per node and vector of lanes.
+    potential: Vec<f32x4>,
+    short: Vec<f32x4>,
+    node_step: Vec<f32>,
+    /// One for each thread.
+    keeps: Vec<Vec<f32x4>>,
+    columns: Vec<Scalar>,
+    sides: Vec<Scalar>,
+}
+
+fn lane(vectors: &[f32x4], index: usize) -> f64 {
+    f64::from(vectors[index / WIDTH].as_array()[index % WIDTH])
+}
+
+/// One link's part of a tile's vector.
+fn get(vector: &f32x8, link: usize) -> f64 {
+    f64::from(vector.as_array()[link % TILE])
+}
+
+fn set(vector: &mut f32x8, link: usize, value: f64) {
+    vector.as_mut_array()[link % TILE] = value.clamp(-HUGE, HUGE) as f32;
+}
+
+impl Pdhg {
+    /// It must be [`anchor`](Self::anchor)ed before it iterates.
+    pub fn new(program: &Program, lp: ArcLp, point: Point, weight: f64, threads: usize) -> Self {
+        let unit = first_positive([lp.links.iter().map(|link| link.scale).fold(0.0, f64::max)]);
+        let (first_side, sides) = (program.rows.edges(), program.rows.len() - program.rows.edges());
+        // Each side row is scaled so that its largest entry is 1.
+        let entries = || {
+            let of_links = lp.crossings.iter().map(|&(link, row, used)| {
+                (row, used, lp.links[link].scale * (lp.ways * lp.sources) as f64)
+            });
+            let of_columns =
+                lp.columns.iter().flat_map(|of| of.sides.iter().map(|e| (e.0, e.1, of.scale)));
+            of_links
+                .chain(of_columns)
+                .map(|(row, used, scale)| (row as usize - first_side, used.abs(), scale))
+        };
+        let (mut largest, mut sum) = (vec![0.0f64; sides], vec![0.0; sides]);
+        for (side, used, scale) in entries() {
+            largest[side] = largest[side].max(used);
+            sum[side] += used * scale;
+        }
+        let share = |row: u32, used: f64| used.abs() / largest[row as usize - first_side];
+        let side = |side: usize| Scalar {
+            step: unit / first_positive([largest[side] * sum[side]]),
+            ..Scalar::default()
+        };
+        let mut touches = vec![2.0; lp.links.len()];
+        lp.crossings.iter().for_each(|&(link, row, used)| touches[link] += share(row, used));
+        // What the last tile has no links for is closed, and joins node 0 to itself.
+        let unused = Tile { step: f32x8::ONE, room: f32x8::ONE, ..Tile::default() };
+        let closed = Cell { drift: f32x8::splat(HUGE as f32), ..Cell::default() };
+        let mut tiles = vec![unused; lp.links.len().div_ceil(TILE)];
+        for (index, (link, touches)) in lp.links.iter().zip(touches).enumerate() {
+            let tile = &mut tiles[index / TILE];
+            set(&mut tile.step, index, (SAFETY * link.scale / (unit * touches)).max(LEAST_STEP));
+            tile.ends[0][index % TILE] = link.tail * (lp.lanes / WIDTH) as u32;
+            tile.ends[1][index % TILE] = link.head * (lp.lanes / WIDTH) as u32;
+        }
+        let mut needed = vec![0.0; point.potential.len()];
+        let columns = lp.columns.iter().map(|column| {
+            column.needs.iter().for_each(|&(at, need)| needed[at] += need.abs() * column.scale);
+            let touches = column.needs.iter().map(|of| of.1.abs()).sum::<f64>()
+                + column.sides.iter().map(|&(row, used)| share(row, used)).sum::<f64>();
+            Scalar { step: SAFETY * column.scale / (unit * touches), ..Scalar::default() }
+        });
+        let (columns, at_node) = (columns.collect(), lp.scale_by_node(program));
+        let node_step = needed.chunks(WIDTH).enumerate().map(|(index, needed)| {
+            let scale =
+                needed.iter().fold(0.0f64, |a, &b| a.max(b)) + at_node[index * WIDTH / lp.lanes];
+            (unit / first_positive([scale])).min(HUGE) as f32
+        });
+        let nothing = vec![f32x4::ZERO; point.potential.len() / WIDTH];
+        Self {
+            cells: vec![closed; tiles.len() * lp.ways * lp.sources],
+            tiles,
+            node_step: node_step.collect(),
+            keeps: vec![nothing.clone(); threads],
+            potential: nothing.clone(),
+            short: nothing,
+            sides: (0..sides).map(side).collect(),
+            columns,
+            lp,
+            point,
+            weight,
+            unit,
+        }
+    }
+
+    /// Makes `point` the origin of the kernel's changes, with the rows' capacities times `level`.
+    pub fn anchor(&mut self, program: &Program, level: f64) {
+        let Self { lp, point, weight, unit, .. } = self;
+        let (lanes, capacity) = (lp.lanes, &program.rows.capacity);
+        let (mut short, mut load) = (vec![0.0; point.potential.len()], program.rows.idle_load());
+        lp.fixed_needs.iter().for_each(|&(at, need)| short[at] += need);
+        for ((column, &value), scalar) in lp.columns.iter().zip(&point.value).zip(&mut self.columns)
+        {
+            column.needs.iter().for_each(|&(at, need)| short[at] += need * value);
+            column.sides.iter().for_each(|&(row, used)| load[row as usize] += used * value);
+            let reduced = column.cost
+                + column.needs.iter().map(|&(at, need)| need * point.potential[at]).sum::<f64>()
+                + column
+                    .sides
+                    .iter()
+                    .map(|&(row, used)| used * point.price[row as usize])
+                    .sum::<f64>();
+            let range = (-value / *unit, (column.most - value) / *unit);
+            *scalar =
+                Scalar { change: 0.0, range, step: scalar.step, gradient: -reduced / *weight };
+        }
+        let mut length: Vec<f64> =
+            lp.links.iter().map(|link| point.price[link.edge as usize]).collect();
+        lp.crossings
+            .iter()
+            .for_each(|&(link, row, used)| length[link] += used * point.price[row as usize]);
+        let each = lp.ways * lp.sources;
+        for (index, (link, flow)) in lp.links.iter().zip(point.flow.chunks_exact(each)).enumerate()
+        {
+            let (tile, row) = (&mut self.tiles[index / TILE], link.edge as usize);
+            let step = get(&tile.step, index) / *weight;
+            let mut arcs = flow.iter().zip(&mut self.cells[index / TILE * each..]);
+            for (from, to) in (0..lp.ways).map(|way| link.ends(way)) {
+                for (lane, (&flow, cell)) in arcs.by_ref().take(lp.sources).enumerate() {
+                    let (at_from, at_to) =
+                        (from as usize * lanes + lane, to as usize * lanes + lane);
+                    let rise = point.potential[at_to] - point.potential[at_from];
+                    short[at_from] += flow;
+                    short[at_to] -= flow;
+                    load[row] += flow;
+                    cell.flow = f32x8::ZERO;
+                    set(&mut cell.least, index, -flow / *unit);
+                    set(
+                        &mut cell.drift,
+                        index,
+                        step * (lp.cost(program, lane, link, from) + length[index] - rise),
+                    );
+                }
+            }
+            set(&mut tile.room, index, (level * capacity[row] - load[row]) / *unit);
+            set(&mut tile.least_shift, index, -step * point.price[row]);
+            (tile.shift, tile.extra) = (f32x8::ZERO, f32x8::ZERO);
+        }
+        for &(link, row, used) in &lp.crossings {
+            load[row as usize] += used * load[lp.links[link].edge as usize];
+        }
+        for (side, row) in self.sides.iter_mut().zip(program.rows.edges()..) {
+            let gradient = ((load[row] - level * capacity[row]) / *unit).max(-HUGE);
+            let range = (-point.price[row] / *weight, f64::INFINITY);
+            *side = Scalar { change: 0.0, range, step: side.step, gradient };
+        }
+        for (out, short) in self.short.iter_mut().zip(short.chunks_exact(WIDTH)) {
+            *out = f32x4::new(std::array::from_fn(|lane| (short[lane] / *unit) as f32));
+        }
+        self.potential.fill(f32x4::ZERO);
+    }
+
+    /// One iteration. Returns how far it moved: the fixed-point residual.
+    pub fn iterate(&mut self, mix: Mix) -> f64 {
+        let Self { lp, tiles, cells, potential, keeps, sides, .. } = self;
+        let first_side = self.point.price.len() - sides.len();
+        let (mut moved, mut load) = (0.0, vec![0.0; sides.len()]);
+        for (column, scalar) in lp.columns.iter().zip(&mut self.columns) {
+            let of_sides = column
+                .sides
+                .iter()
+                .map(|&(row, used)| used * sides[row as usize - first_side].change);
+            let rise: f64 = column
+                .needs
+                .iter()
+                .map(|&(at, need)| need * lane(potential, at))
+                .chain(of_sides)
+                .sum();
+            let (ahead, square) = scalar.advance(-rise, mix);
+            for &(at, need) in &column.needs {
+                keeps[0][at / WIDTH].as_mut_array()[at % WIDTH] -= (need * ahead) as f32;
+            }
+            column
+                .sides
+                .iter()
+                .for_each(|&(row, used)| load[row as usize - first_side] += used * ahead);
+            moved += square;
+        }
+
+        let (threads, sources) = (keeps.len(), lp.sources);
+        let size = tiles.len().div_ceil(threads);
+        let parts = tiles.par_chunks_mut(size).zip(cells.par_chunks_mut(size * lp.ways * sources));
+        let of_links: Vec<f64> = (parts.zip(&mut *keeps))
+            .map(|((tiles, cells), keep)| move_flows(tiles, cells, sources, potential, keep, mix))
+            .collect();
+
+        let size = potential.len().div_ceil(threads);
+        let mut shares: Vec<Vec<&mut [f32x4]>> = (0..threads).map(|_| Vec::new()).collect();
+        for keep in keeps.iter_mut() {
+            shares.iter_mut().zip(keep.chunks_mut(size)).for_each(|(share, part)| share.push(part));
+        }
+        let parts = potential.par_chunks_mut(size).zip(self.short.par_chunks(size));
+        let of_nodes: Vec<f64> = (parts.zip(self.node_step.par_chunks(size)).zip(shares))
+            .map(|(((potential, short), step), mut keeps)| {
+                move_potentials(potential, short, step, &mut keeps, mix)
+            })
+            .collect();
+
+        for &(link, row, used) in &lp.crossings {
+            load[row as usize - first_side] += used * get(&tiles[link / TILE].load, link);
+            tiles[link / TILE].extra = f32x8::ZERO;
+        }
+        moved +=
+            sides.iter_mut().zip(load).map(|(side, load)| side.advance(load, mix).1).sum::<f64>();
+        for &(link, row, used) in &lp.crossings {
+            let extra = &mut tiles[link / TILE].extra;
+            set(extra, link, get(extra, link) + used * sides[row as usize - first_side].change);
+        }
+        (moved + of_links.iter().chain(&of_nodes).sum::<f64>()).sqrt()
+    }
+
+    /// Adds the kernel's changes to `point`. Returns the ratio of how far the duals have come to how
+    /// far the primals have.
+    pub fn arrive(&mut self) -> f64 {
+        let Self { lp, point, weight, unit, .. } = self;
+        let (mut primal, mut dual, each) = (0.0, 0.0, lp.ways * lp.sources);
+        for (index, (link, flow)) in
+            lp.links.iter().zip(point.flow.chunks_exact_mut(each)).enumerate()
+        {
+            let tile = &self.tiles[index / TILE];
+            let (step, shift, mut squares) = (get(&tile.step, index), get(&tile.shift, index), 0.0);
+            for (flow, cell) in flow.iter_mut().zip(&self.cells[index / TILE * each..]) {
+                let change = get(&cell.flow, index);
+                *flow = if change > get(&cell.least, index) {
+                    (*flow + *unit * change).max(0.0)
+                } else {
+                    0.0
+                };
+                squares += change * change;
+            }
+            primal += squares / step;
+            let (price, priced) =
+                (&mut point.price[link.edge as usize], shift > get(&tile.least_shift, index));
+            *price = if priced { (*price + *weight * shift / step).max(0.0) } else { 0.0 };
+        }
+        for (index, potential) in point.potential.iter_mut().enumerate() {
+            let change = lane(&self.potential, index);
+            *potential += *weight * change;
+            dual += change * change / f64::from(self.node_step[index / WIDTH]);
+        }
+        let square =
+            |of: &Scalar| if of.change == 0.0 { 0.0 } else { of.change * of.change / of.step };
+        for ((value, scalar), column) in point.value.iter_mut().zip(&self.columns).zip(&lp.columns)
+        {
+            *value = (*value + *unit * scalar.change).max(0.0).min(column.most);
+            primal += square(scalar);
+        }
+        for (price, side) in point.price.iter_mut().rev().zip(self.sides.iter().rev()) {
+            *price = (*price + *weight * side.change).max(0.0);
+            dual += square(side);
+        }
+        (dual / primal).sqrt()
+    }
+}

@@ -1,0 +1,21 @@
+//! The second half of a round: the ways to improve the flow and the prices.
+
+mod arcs;
+mod interior;
+mod multipliers;
+
+pub use arcs::OnArcs;
+pub use interior::InteriorPoint;
+pub use multipliers::{Multipliers, Shift};
+
+use super::iterate::{Iterate, Model};
+use super::trace::StepReport;
+
+pub trait Step: Send {
+    /// Starts from the iterate, whose routing is tallied.
+    fn begin(&mut self, model: &Model, iterate: &mut Iterate);
+
+    /// Does a little work. When it reports, the iterate holds its flow, tallied and offered to the
+    /// best, with its prices and residuals.
+    fn advance(&mut self, model: &Model, iterate: &mut Iterate) -> Option<StepReport>;
+}

@@ -1,0 +1,101 @@
+//! A *pass* makes every move once.
+//!
+//! Threads work on their own blocks and their own copy of the rows. Each counts its shifts as if
+//! every thread had made them, so the mean of the copies is the true state, and by convexity no
+//! worse than they are. Counting them any lighter makes the passes diverge.
+
+use super::moves::{Marks, Moves};
+use crate::engine::block::Block;
+use crate::engine::cost::RowCost;
+use crate::engine::iterate::Model;
+use crate::engine::parallel;
+use crate::engine::routing::Routing;
+
+/// About the nanoseconds that a move takes for each row that it reads.
+const READ_WORK: f64 = 2.5;
+
+/// What a pass did.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pass {
+    /// Σ amount × extra length, as each move found it.
+    pub residual: f64,
+    /// The rows read.
+    pub reads: usize,
+}
+
+impl Pass {
+    pub fn work(&self) -> f64 {
+        READ_WORK * self.reads as f64
+    }
+}
+
+impl std::iter::Sum for Pass {
+    fn sum<I: Iterator<Item = Self>>(passes: I) -> Self {
+        passes.fold(Self::default(), |sum, pass| Self {
+            residual: sum.residual + pass.residual,
+            reads: sum.reads + pass.reads,
+        })
+    }
+}
+
+/// One thread's state. Aligned so that no two threads write to one cache line.
+#[repr(align(128))]
+struct Lane<R> {
+    rows: Vec<R>,
+    marks: Marks,
+    rng: fastrand::Rng,
+}
+
+pub struct Passes<R> {
+    /// One for each block.
+    moves: Vec<Moves>,
+    lanes: Vec<Lane<R>>,
+    last_reads: usize,
+}
+
+impl<R: RowCost> Passes<R> {
+    pub fn new(model: &Model, routing: &Routing, seed: u64) -> Self {
+        let (mut rng, edges) = (fastrand::Rng::with_seed(seed), model.program.rows.edges());
+        let lane = |_| Lane { rows: Vec::new(), marks: Marks::new(edges), rng: rng.fork() };
+        Self {
+            moves: vec![Moves::default(); routing.blocks.len()],
+            lanes: (0..rayon::current_num_threads()).map(lane).collect(),
+            last_reads: 0,
+        }
+    }
+
+    /// Lists the moves among the known paths.
+    pub fn load(&mut self, model: &Model, routing: &Routing) {
+        let blocks = self.moves.iter_mut().zip(&routing.blocks);
+        parallel::for_each(&mut self.lanes, blocks, |lane, (moves, block)| {
+            moves.rebuild(&model.program, &block.known, &mut lane.marks);
+        });
+        self.last_reads = self.moves.iter().map(Moves::reads).sum();
+    }
+
+    pub fn pass(&mut self, model: &Model, routing: &mut Routing, rows: &mut Vec<R>) -> Pass {
+        let most = self.lanes.len().min(routing.blocks.len());
+        let count =
+            (self.last_reads / (model.tuning.thread_reads as usize + rows.len())).clamp(1, most);
+        let run = |lane: &mut Lane<R>, mut share: Vec<(&mut Moves, &mut Block)>| {
+            lane.rows.clone_from(rows);
+            lane.rng.shuffle(&mut share);
+            let Lane { rows, marks, rng } = lane;
+            (share.into_iter())
+                .map(|(moves, block)| {
+                    moves.pass(model, &mut block.known, rows, count as f64, marks, rng)
+                })
+                .sum::<Pass>()
+        };
+        let blocks = self.moves.iter_mut().zip(&mut routing.blocks);
+        let mut pass: Pass = parallel::map(&mut self.lanes[..count], blocks, run).into_iter().sum();
+        std::mem::swap(rows, &mut self.lanes[0].rows);
+        for (lane, seen) in self.lanes[1..count].iter().zip(2u32..) {
+            let share = 1.0 / f64::from(seen);
+            rows.iter_mut().zip(&lane.rows).for_each(|(row, other)| row.approach(other, share));
+        }
+        pass.reads += rows.len();
+        self.last_reads = pass.reads;
+        pass
+    }
+}

@@ -1,0 +1,156 @@
+//! Whether to stop, and which step to take next. Both are pure functions of the trace.
+//!
+//! Shifts on paths are the default step. Another takes over when it is forecast to be quicker, or
+//! when the shifts have stopped gaining. It stays for as long as it gains, and otherwise has to
+//! share the work, so a wrong choice costs a factor and never the whole solve.
+
+use super::iterate::Residuals;
+use super::trace::{Method, Record};
+use super::tuning::Tuning;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decision {
+    /// The gap is within the tolerance, and closing it further would not come cheap.
+    Converged,
+    /// No step narrows the gap any more.
+    Stalled,
+    /// No feasible flow has turned up, and the demand may not fit.
+    NoFlow,
+    Step(Method),
+}
+
+/// What lies ahead. The work is infinite for a step that cannot be taken.
+#[derive(Clone, Copy, Debug)]
+pub struct Forecast {
+    /// The work of one search, of a whole solve on arcs, and of one interior-point step.
+    pub search: f64,
+    pub arcs: f64,
+    pub interior: f64,
+    /// Whether that step would have every row, and so miss none.
+    pub has_every_row: bool,
+    /// How many paths a commodity will need.
+    pub width: f64,
+}
+
+/// The trace, seen from its last round.
+struct History<'a> {
+    trace: &'a [Record],
+    last: Record,
+    /// The rounds since the last one that made progress, that one included.
+    idle: &'a [Record],
+    tol: f64,
+    tuning: &'a Tuning,
+}
+
+/// `trace` ends with the round that has just been searched.
+pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) -> Decision {
+    let Some(&last) = trace.last() else { return Decision::Step(Method::Paths) };
+    let further = |of: &Record| {
+        of.distance * tuning.progress > last.distance || of.gap * tuning.progress > last.gap
+    };
+    let idle = &trace[trace.partition_point(further)..];
+    let history = History { trace, last, idle, tol, tuning };
+    if last.gap <= tol {
+        let polish = last.gap > tuning.closed_gap.min(tol) && history.can_polish(forecast);
+        if polish { Decision::Step(Method::Interior) } else { Decision::Converged }
+    } else if last.value.is_nan() && history.may_not_fit() {
+        Decision::NoFlow
+    } else if history.is_stalled() {
+        Decision::Stalled
+    } else if history.prefers_arcs(forecast) {
+        Decision::Step(Method::Arcs)
+    } else if history.prefers_interior(forecast) {
+        Decision::Step(Method::Interior)
+    } else {
+        Decision::Step(Method::Paths)
+    }
+}
+
+impl History<'_> {
+    /// The idle rounds in which the interior-point step was followed by no new path.
+    fn exhausted_rounds(&self) -> f64 {
+        let exhausted = |of: &&Record| of.step.method == Method::Interior && of.added == 0;
+        self.idle.iter().filter(exhausted).count() as f64
+    }
+
+    /// Has nothing been gained for so many rounds, and while the work grew by the factor `growth`?
+    fn has_been_idle(&self, rounds: f64, growth: f64) -> bool {
+        self.idle.len() as f64 > rounds && self.last.work > growth * self.idle[0].work
+    }
+
+    fn can_polish(&self, forecast: &Forecast) -> bool {
+        let met = self.trace.iter().find(|of| of.gap <= self.tol).unwrap_or(&self.last);
+        let work = self.last.work - met.work + forecast.search + forecast.interior;
+        work <= self.tuning.polish_work && self.exhausted_rounds() < self.tuning.polish_rounds
+    }
+
+    /// If the demand does not fit, the bound grows without limit while the flow's cost does not.
+    fn may_not_fit(&self) -> bool {
+        let Self { last, tuning, .. } = self;
+        last.bound > tuning.runaway_bound * last.objective
+            || last.step.method == Method::Interior && last.added == 0
+            || self.has_been_idle(tuning.no_flow_rounds, tuning.no_flow_work)
+    }
+
+    fn is_stalled(&self) -> bool {
+        self.exhausted_rounds() >= self.tuning.exhausted_rounds
+            || self.has_been_idle(self.tuning.stall_rounds, self.tuning.stall_work)
+    }
+
+    fn spent_on(&self, method: Method) -> f64 {
+        self.trace.iter().filter(|of| of.step.method == method).map(|of| of.step.work).sum()
+    }
+
+    /// The work that is left, at the rate of the second half of the work so far.
+    fn remaining(&self) -> f64 {
+        let half = self.trace.partition_point(|of| of.work <= 0.5 * self.last.work);
+        let (from, last) = (self.trace[half.saturating_sub(1)], self.last);
+        let digits = (last.distance / self.tol).ln().max(1.0);
+        digits * (last.work - from.work) / (from.distance / last.distance).ln()
+    }
+
+    /// The step on arcs is for wide commodities, once paths are forecast to take longer: by their
+    /// rate so far, or by the rounds that it takes to find so many.
+    fn prefers_arcs(&self, forecast: &Forecast) -> bool {
+        let (Self { trace, last, tuning, .. }, work) = (self, forecast.arcs);
+        let spent = self.spent_on(Method::Arcs);
+        if spent > 0.0 {
+            let idle =
+                self.idle[1..].iter().filter(|of| of.step.method == Method::Arcs).count() as f64;
+            let gaining = idle < tuning.arc_patience && spent < tuning.arc_overrun * work;
+            return gaining || spent < last.work - spent;
+        }
+        let finding = tuning.rounds_per_width * forecast.width * last.work / trace.len() as f64;
+        let observed = last.work >= tuning.arc_trial * work && self.remaining() > work;
+        forecast.width >= tuning.wide
+            && last.work >= tuning.least_work_before_arcs
+            && (finding > work || observed)
+    }
+
+    /// The interior-point step is the first choice where it is cheap. Otherwise it waits until the
+    /// known paths are better than the shifts can make use of.
+    fn prefers_interior(&self, forecast: &Forecast) -> bool {
+        let (Self { trace, last, idle, tuning, .. }, work) = (self, forecast.interior);
+        if forecast.has_every_row && work <= tuning.cheap_interior {
+            return true;
+        }
+        let spent = self.spent_on(Method::Interior);
+        let affordable = spent + work <= tuning.interior_share * (last.work - spent);
+        if last.step.method == Method::Interior {
+            let gaining = idle.len() as f64 <= tuning.interior_patience;
+            return work.is_finite() && last.step.iterations > 0 && (gaining || affordable);
+        }
+        let lags = |of: &Record| {
+            let Residuals { pricing, paths, rows } = of.residuals;
+            of.step.ran_out && pricing <= tuning.interior_pricing * (paths + rows)
+        };
+        let shifts_lag = trace.iter().rev().take(2).all(lags);
+        let slow = shifts_lag && self.remaining() > tuning.interior_steps * work;
+        affordable
+            && trace.len() as f64 > tuning.idle_rounds
+            && (slow || idle.len() as f64 > tuning.idle_rounds)
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,111 @@
+use super::*;
+use crate::engine::trace::StepReport;
+
+const TOL: f64 = 1e-4;
+const ROUND: f64 = 1e7;
+const NEITHER: Forecast = Forecast {
+    search: ROUND / 2.0,
+    arcs: f64::INFINITY,
+    interior: f64::INFINITY,
+    has_every_row: false,
+    width: 1.0,
+};
+
+/// Appends a round for each gap, in which the shifts leave most of it.
+fn extended(
+    mut trace: Vec<Record>,
+    method: Method,
+    gaps: impl IntoIterator<Item = f64>,
+) -> Vec<Record> {
+    for gap in gaps {
+        trace.push(Record {
+            work: (trace.len() + 1) as f64 * ROUND,
+            objective: 1.0,
+            value: 1.0,
+            bound: 1.0 - gap,
+            gap,
+            distance: gap,
+            residuals: Residuals { pricing: 0.1 * gap, paths: 0.5 * gap, rows: 0.4 * gap },
+            added: 1,
+            step: StepReport {
+                method,
+                iterations: 5,
+                ran_out: true,
+                work: ROUND / 2.0,
+                ..StepReport::default()
+            },
+            ..Record::default()
+        });
+    }
+    trace
+}
+
+/// Rounds on paths, each of which leaves the share `kept` of the gap.
+fn falling(kept: f64, rounds: i32) -> Vec<Record> {
+    extended(Vec::new(), Method::Paths, (1..=rounds).map(|round| kept.powi(round)))
+}
+
+fn decision(trace: &[Record], forecast: Forecast) -> Decision {
+    decide(trace, TOL, &Tuning::default(), &forecast)
+}
+
+#[test]
+fn it_converges_at_the_tolerance_and_not_before() {
+    assert_eq!(decision(&falling(0.5, 13), NEITHER), Decision::Step(Method::Paths));
+    assert_eq!(decision(&falling(0.5, 14), NEITHER), Decision::Converged);
+}
+
+#[test]
+fn it_polishes_only_while_that_is_cheap() {
+    let cheap = Forecast { search: 1e3, interior: 1e4, ..NEITHER };
+    assert_eq!(decision(&falling(0.5, 14), cheap), Decision::Step(Method::Interior));
+    assert_eq!(decision(&falling(0.5, 15), cheap), Decision::Converged);
+    assert_eq!(decision(&falling(1e-12, 1), cheap), Decision::Converged);
+}
+
+#[test]
+fn it_stalls_when_the_gap_stands_still_but_not_when_it_creeps() {
+    let stuck = extended(falling(0.5, 5), Method::Paths, [0.031; 400]);
+    assert_eq!(decision(&stuck[..100], NEITHER), Decision::Step(Method::Paths));
+    assert_eq!(decision(&stuck, NEITHER), Decision::Stalled);
+    assert_eq!(decision(&falling(0.999, 2000), NEITHER), Decision::Step(Method::Paths));
+}
+
+#[test]
+fn it_gives_up_on_a_flow_when_the_bound_runs_away() {
+    let mut trace = falling(0.9, 5);
+    (trace[4].value, trace[4].gap) = (f64::NAN, 1.0);
+    assert_eq!(decision(&trace, NEITHER), Decision::Step(Method::Paths));
+    trace[4].bound = 30.0;
+    assert_eq!(decision(&trace, NEITHER), Decision::NoFlow);
+}
+
+#[test]
+fn the_interior_point_takes_over_from_slow_shifts_alone() {
+    let forecast = Forecast { interior: 10.0 * ROUND, ..NEITHER };
+    assert_eq!(decision(&falling(0.5, 12), forecast), Decision::Step(Method::Paths));
+    assert_eq!(decision(&falling(0.9, 12), forecast), Decision::Step(Method::Interior));
+    let dear = Forecast { interior: 100.0 * ROUND, ..NEITHER };
+    assert_eq!(decision(&falling(0.9, 12), dear), Decision::Step(Method::Paths));
+}
+
+#[test]
+fn an_interior_point_that_gains_nothing_is_replaced() {
+    let forecast = Forecast { interior: 100.0 * ROUND, ..NEITHER };
+    let gaining = extended(falling(0.9, 12), Method::Interior, [0.1, 0.05, 0.02, 0.01]);
+    assert_eq!(decision(&gaining, forecast), Decision::Step(Method::Interior));
+    let idle = extended(gaining, Method::Interior, [0.01; 4]);
+    assert_eq!(decision(&idle, forecast), Decision::Step(Method::Paths));
+}
+
+#[test]
+fn wide_commodities_go_on_arcs_until_that_overruns_its_forecast() {
+    let (slow, narrow) = (falling(0.99, 4), Forecast { arcs: ROUND, ..NEITHER });
+    let wide = Forecast { width: 200.0, ..narrow };
+    assert_eq!(decision(&slow, narrow), Decision::Step(Method::Paths));
+    assert_eq!(decision(&slow, wide), Decision::Step(Method::Arcs));
+    let mut overrun = extended(slow, Method::Arcs, [0.5]);
+    assert_eq!(decision(&overrun, wide), Decision::Step(Method::Arcs));
+    (overrun[4].step.work, overrun[4].work) = (20.0 * ROUND, 25.0 * ROUND);
+    assert_eq!(decision(&overrun, wide), Decision::Step(Method::Paths));
+}

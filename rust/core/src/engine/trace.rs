@@ -1,0 +1,65 @@
+//! One record for each round: what the log prints, and all that termination looks at.
+
+use super::iterate::Residuals;
+
+/// What improved the flow before a round's search.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    /// Nothing yet: the first routing, or a warm start.
+    #[default]
+    Start,
+    Paths,
+    Arcs,
+    Interior,
+}
+
+impl Method {
+    pub const STEPS: &[Self] = &[Self::Paths, Self::Arcs, Self::Interior];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Start => "start",
+            Self::Paths => "paths",
+            Self::Arcs => "arcs",
+            Self::Interior => "interior",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct StepReport {
+    pub method: Method,
+    /// Passes, or Newton iterations.
+    pub iterations: usize,
+    /// Whether it ended at its limit of work, and not at its target.
+    pub ran_out: bool,
+    /// The passes of a repair.
+    pub repairs: usize,
+    pub work: f64,
+    /// The weight of the penalty, the primal weight, or the rows of the interior-point method.
+    pub weight: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Record {
+    pub round: u64,
+    /// Since the solve began. Only the log reads it: decisions go by `work`, so that they repeat.
+    pub seconds: f64,
+    /// All the work so far, in about nanoseconds.
+    pub work: f64,
+    /// Of the current flow, which may overload rows.
+    pub objective: f64,
+    /// Of the best feasible flow and the best prices.
+    pub value: f64,
+    pub bound: f64,
+    pub gap: f64,
+    /// How far from the optimum the solve is thought to be; it never rises. The gap may stand still
+    /// while the iterate improves, so this is a mean of the gap and the residuals.
+    pub distance: f64,
+    /// The residuals of the current flow and prices, over the size of the objective.
+    pub residuals: Residuals,
+    /// The known paths, and how many of them this round's search added.
+    pub paths: usize,
+    pub added: usize,
+    pub step: StepReport,
+}

@@ -1,0 +1,289 @@
+//! Every constant that trades one thing for another.
+//!
+//! Work is counted, in about nanoseconds, and never timed, so that results repeat. None of these
+//! affects whether an answer is right. `benches/heuristics.py` turns the heuristics off one by one.
+
+macro_rules! tuning {
+    ($($(#[$doc:meta])* $name:ident = $default:expr;)*) => {
+        #[derive(Clone, Debug)]
+        pub struct Tuning {
+            $($(#[$doc])* pub $name: f64,)*
+        }
+
+        impl Default for Tuning {
+            fn default() -> Self {
+                Self { $($name: $default,)* }
+            }
+        }
+
+        impl Tuning {
+            /// A constant by its name, for tests and benches.
+            pub fn named(&mut self, name: &str) -> Option<&mut f64> {
+                match name {
+                    $(stringify!($name) => Some(&mut self.$name),)*
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+tuning! {
+    // Sharing out the work.
+
+    /// A block closes at this many commodities. Smaller blocks share out better among threads;
+    /// larger ones cost less to schedule.
+    block_commodities = 512.0;
+    /// Or sooner, once its searches would visit this many edges.
+    block_edges = 5e4;
+    /// But not for that reason if there would be more blocks than this.
+    most_blocks = 1024.0;
+    /// Past this size a block no longer waits to fill the lanes of a search.
+    most_block_commodities = 2e4;
+    /// The work of a thread between two looks at the clock. More costs less, and delays Ctrl-C.
+    slice_work = 2e7;
+    /// The least rows read in a pass, for each thread that shares it. Threads shorten each shift.
+    thread_reads = 1e4;
+
+    // The start.
+
+    /// The first routing comes in up to this many waves. More spread it better.
+    most_waves = 16.0;
+    /// The work for each commodity that new lengths for the waves may take in all.
+    wave_work = 400.0;
+    /// While loading, the fullest row costs e to this power times an empty one. Steeper spreads the
+    /// load more evenly, over longer paths.
+    loading_steepness = 5.0;
+    /// The gap assumed of a warm start.
+    warm_estimate = 0.01;
+
+    // The search.
+
+    /// The share of the gap that the tie-break may cost the bound. More gives better paths.
+    tie_break = 0.55;
+    /// The same where costs break most ties already.
+    tie_break_with_costs = 0.1;
+    /// The tie-break on a full row is twice that on a row with this share free.
+    tie_break_room = 0.04;
+    /// A row under this share of the level is no bottleneck, and has no price in the last search.
+    bottleneck_load = 0.99;
+    /// Prices are tried with no tie-break once the estimated gap is within this factor of the
+    /// tolerance, and again each time that it has fallen by as much. Each try takes a search.
+    hopeful = 3.0;
+    /// Prices on the bottlenecks alone are preferred if they leave at most this many times the gap.
+    tidy_gap = 3.0;
+    /// The share of the commodities that may gain a path in the first sample. Larger samples save
+    /// rounds, and make each round longer.
+    first_sample = 0.3;
+    /// Later samples are this many times the paths that the last one put to use.
+    sample_growth = 4.0;
+    /// No sample is under this share of the commodities,
+    least_sample = 0.05;
+    /// plus one path for each so much work that a search takes anyway.
+    new_path_work = 4000.0;
+    /// No sample is over this share of the commodities,
+    most_sample = 0.1;
+    /// plus this many paths for each row.
+    sample_per_row = 0.7;
+    /// Paths that together could gain only this share of the gap never join.
+    ignored_gain = 0.08;
+    /// The further rounds for which a path that stayed empty is kept. More saves searches, and slows every pass.
+    patience = 0.0;
+    /// That grows by this in each round, so a hard problem cannot drop and find paths for ever.
+    patience_growth = 0.17;
+
+    // The step on paths. Its *weight* is the penalty over the usual price.
+
+    /// At 2, an overload of a half doubles the usual price. More fits the rows sooner, and the
+    /// paths later.
+    first_weight = 2.5;
+    /// The weight stays between this
+    least_weight = 1e-3;
+    /// and this.
+    most_weight = 1e6;
+    /// Where nothing is routed yet, the usual price is the mean reward over this many edges.
+    usual_hops = 4.0;
+    /// Where the level is free, it is at least this share of a typical full edge's price.
+    typical_price = 0.7;
+    /// A row's penalty also counts this share of its own multiplier, so high prices rise faster.
+    own_price = 0.4;
+    /// A row's penalty is divided by its overload to this power, so that a pile-up at the start
+    /// does not drive prices far past their goal.
+    overload_damping = 1.0;
+    /// The weight aims for this ratio of the rows' residual to the paths'.
+    best_ratio = 1.0;
+    /// Where the level is free, the worst overload counts this many times in the rows' residual.
+    worst_overload = 1.5;
+    /// Multipliers that move one way, and do not swing, raise that ratio by up to this many times.
+    drift_gain = 2.5;
+    /// The passes from which on drift is told from swing.
+    drift_passes = 8.0;
+    /// The most that the weight changes between steps. Quicker changes close the gap sooner on easy
+    /// problems, and unsettle hard ones.
+    weight_change = 2.4;
+    /// Within a step it rises if the ratio is over this,
+    ratio_band = 1.8;
+    /// by this factor in a pass,
+    pass_rise = 1.2;
+    /// and by at most this in all.
+    step_rise = 4.5;
+    /// The share of its overload by which a multiplier moves after a pass, where passes are
+    /// averaged. Otherwise it is all of it.
+    averaged_step = 0.67;
+    /// A step ends once its residuals are this share of the last pricing residual,
+    pricing_share = 0.12;
+    /// or this share of the tolerance,
+    tol_share = 0.25;
+    /// but not before this many passes.
+    least_passes = 2.0;
+    /// While new paths could gain a large share of the objective, a step has at most this many
+    /// passes over that share,
+    early_passes = 1.8;
+    /// and at most this weight over it.
+    early_weight = 2.8;
+    /// Those limits can themselves keep the share high, so after this many steps
+    early_steps = 30.0;
+    /// it counts for this much less in each.
+    early_fading = 0.7;
+    /// A step takes at most the work of this many searches, times the *effort*.
+    step_searches = 3.6;
+    /// The effort rises while steps leave residuals of this many times the pricing residual,
+    hard = 2.8;
+    /// by this factor; and passes are then averaged.
+    effort_rise = 1.5;
+    /// Otherwise it falls by this one.
+    effort_fall = 0.6;
+    /// It is never under 1, nor over this.
+    most_effort = 200.0;
+    /// A move that shifts nothing is skipped for up to this many passes.
+    longest_sleep = 20.0;
+
+    // Making a flow fit.
+
+    /// The share of the tolerance that aiming under the capacities may cost. More fits sooner.
+    margin_share = 0.25;
+    /// The most that is left free of any capacity.
+    most_margin = 0.01;
+    /// A repair is expected to cost this share of the rows' residual.
+    repair_loss = 0.55;
+    /// Where the level is free, it needs and uses this share of the tolerance as room.
+    repair_room = 0.3;
+    /// One that cannot end the solve waits for the estimated gap to fall to this share. Sooner
+    /// gives a better flow if time runs out.
+    repair_after = 0.03;
+    /// The penalty grows by this in each of its passes. Faster fits sooner, at a higher cost.
+    repair_growth = 1.11;
+    /// The share of its overload by which a multiplier moves after each.
+    repair_step = 0.6;
+    /// It gives up after this many.
+    repair_passes = 120.0;
+
+    // The step on arcs.
+
+    /// The most sources × (arcs + nodes), at about 25 bytes each.
+    most_arc_cells = 3e7;
+    /// A solve is forecast to take this many iterations for each edge of a typical path,
+    arc_iterations_per_hop = 100.0;
+    /// and for this many more.
+    arc_extra_hops = 10.0;
+    /// The least work of an iteration for each thread that shares it.
+    arc_thread_work = 3e4;
+    /// The first primal weight, over what a unit of demand is worth.
+    first_primal_weight = 1.0;
+    /// At a restart it moves this share of the way, in logarithms, to the ratio of how far duals and
+    /// primals have come. More finds the scale sooner, and is noisier.
+    primal_weight_smoothing = 0.5;
+    /// It changes by at most this factor.
+    primal_weight_change = 10.0;
+    /// The iterations between two looks at whether to restart.
+    restart_interval = 40.0;
+    /// It restarts once the residual has fallen to this share,
+    sufficient_decay = 0.2;
+    /// or to this one and risen again,
+    necessary_decay = 0.8;
+    /// or when this share of all iterations has passed since the last restart.
+    longest_epoch = 0.36;
+    /// A step ends when the residual suggests a gap of this share of the tolerance,
+    arc_tol_share = 0.5;
+    /// or after this many times the iterations so far. More spends less on splitting the flow into
+    /// paths, and leaves an older answer if time runs out.
+    arc_step_growth = 1.0;
+    /// The first step takes this share of the forecast.
+    first_arc_step = 0.25;
+
+    // The interior-point step.
+
+    /// With this few rows it takes them all.
+    few_rows = 120.0;
+    /// Otherwise a row joins at this share of the level. Nearer is cheaper, but misses more rows.
+    nearly_full = 0.95;
+    /// The first cost of an overload of one whole capacity, over the objective,
+    first_overload_cost = 10.0;
+    /// and at least this many times Σ capacity·price. More takes more iterations.
+    overload_margin = 4.0;
+    /// Beyond this many rows, the forecast hopes for a sparse factor until it has seen one.
+    dense_rows = 1500.0;
+    /// An iteration cannot be cut short, so none may take more work than this.
+    most_iteration_work = 6e8;
+    /// The iterations that a step is forecast to take.
+    usual_iterations = 15.0;
+    /// It solves to this share of the gap. Less needs fewer rounds, and more iterations in each.
+    interior_gap_share = 0.05;
+    /// But to no less than this share of the tolerance.
+    interior_tol_share = 0.2;
+    /// It starts at this many times the gap from the last point. Nearer risks short steps.
+    warm_gap = 5.0;
+    /// Amounts under this many times its accuracy are traces of the interior, and are swept up,
+    trace_share = 100.0;
+    /// if they are under this share too.
+    most_trace = 1e-7;
+
+    // Termination and switching.
+
+    /// A gap this small is as good as exact.
+    closed_gap = 1e-11;
+    /// The work that may go into closing a gap that is already within the tolerance,
+    polish_work = 5e6;
+    /// in at most this many rounds that find no path.
+    polish_rounds = 3.0;
+    /// That is not considered unless the work pays for this many searches.
+    polish_searches = 4.0;
+    /// A round makes progress if the distance from the optimum falls to this share.
+    progress = 0.97;
+    /// With no feasible flow, the engine gives up once the bound is this many times the flow's cost,
+    runaway_bound = 5.0;
+    /// or after this many idle rounds
+    no_flow_rounds = 30.0;
+    /// over which the work grew by this factor. A concurrent flow then decides whether one exists.
+    no_flow_work = 2.0;
+    /// It stalls after this many idle interior-point rounds that find no path,
+    exhausted_rounds = 12.0;
+    /// or after this many idle rounds of any kind
+    stall_rounds = 300.0;
+    /// over which the work grew by this factor.
+    stall_work = 8.0;
+    /// Commodities are wide if they will need this many paths.
+    wide = 10.0;
+    /// Finding them is forecast to take this many rounds for each.
+    rounds_per_width = 10.0;
+    /// The rate of the shifts is trusted once they have had this share of the forecast for arcs.
+    arc_trial = 0.1;
+    /// They have this much work in any case. Small problems end within it, and in any units.
+    least_work_before_arcs = 1.5e7;
+    /// The step on arcs has to share the work once it has taken this many times its forecast,
+    arc_overrun = 6.0;
+    /// or has had this many idle rounds.
+    arc_patience = 2.0;
+    /// With every row, the interior-point step is the first choice up to this much work.
+    cheap_interior = 1e6;
+    /// Otherwise it may take this many times the work of everything else,
+    interior_share = 1.5;
+    /// if the pricing residual is at most this many times the other two,
+    interior_pricing = 0.7;
+    /// and the shifts are forecast to need this many of its steps,
+    interior_steps = 1.0;
+    /// or if this many rounds have been idle.
+    idle_rounds = 8.0;
+    /// It goes on beyond its share until this many of its own are.
+    interior_patience = 3.0;
+}
