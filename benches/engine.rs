@@ -38,7 +38,8 @@ fn searches(criterion: &mut Criterion) {
             bellman_ford.run(&network.out, &network.transit, &length, black_box(0), 2 * SIDE)
         });
     });
-    let mut labels = HubLabels::new(&network, usize::MAX).expect("a grid has small separators");
+    let mut labels =
+        HubLabels::new(&network, usize::MAX, usize::MAX).expect("a grid has small separators");
     criterion.bench_function("search/hub labels for every source", |bencher| {
         bencher.iter(|| labels.measure(black_box(&length)));
     });

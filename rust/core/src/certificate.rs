@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use crate::graph::Network;
 use crate::instance::Instance;
 use crate::paths::PathFlows;
-use crate::shortest::{Metric, Router, Routes};
+use crate::shortest::{Finder, Found, Metric, Search};
 
 /// Lifts prices a little, so that rounding in a checker's sums cannot leave a commodity of
 /// infinite demand shorter than its weight, which would void the throughput bound.
@@ -26,25 +26,30 @@ pub fn volume(network: &Network, price: &[f64]) -> f64 {
         .sum()
 }
 
-/// Searches from every group, in parallel, and returns what `read` makes of each, in order.
-fn sweep<T: Send>(
+/// Searches for every active commodity, in parallel. `read` adds each to the result of its run of
+/// groups, and those are returned in order.
+fn sweep<T: Default + Send>(
     instance: &Instance,
     metric: &Metric,
-    read: impl Fn(&[u32], &Routes) -> T + Sync,
+    read: impl Fn(&mut T, u32, &mut Found) + Sync,
 ) -> Vec<T> {
-    (0..instance.groups.len() as u32)
-        .into_par_iter()
-        .map_init(Router::default, |router, group| {
-            let group = instance.groups.of(group);
-            read(group, &router.search(instance, group, metric))
-        })
-        .collect()
+    let (search, groups) = (Search::once(instance, metric), instance.groups.len() as u32);
+    let runs = (0..groups).into_par_iter().step_by(search.width());
+    runs.map_init(Finder::default, |finder, start| {
+        let (mut result, end) = (T::default(), groups.min(start + search.width() as u32));
+        for group in start..end {
+            let mut found = finder.search(instance, group..end, &search);
+            instance.groups.of(group).iter().for_each(|&k| read(&mut result, k, &mut found));
+        }
+        result
+    })
+    .collect()
 }
 
 /// Each commodity's distance: infinite with no permitted path, zero if it needs no route.
 pub fn distances(instance: &Instance, metric: &Metric) -> Vec<f64> {
-    let found = sweep(instance, metric, |group, routes| {
-        group.iter().map(|&commodity| routes.distance(commodity)).collect::<Vec<_>>()
+    let found = sweep(instance, metric, |lengths: &mut Vec<f64>, commodity, found| {
+        lengths.push(found.distance(commodity, f64::INFINITY));
     });
     let mut distance = vec![0.0; instance.len()];
     for (&commodity, length) in instance.active().iter().zip(found.into_iter().flatten()) {
@@ -55,16 +60,12 @@ pub fn distances(instance: &Instance, metric: &Metric) -> Vec<f64> {
 
 /// All the demand of each commodity on a shortest permitted path, where it has one.
 pub fn shortest_paths(instance: &Instance, metric: &Metric) -> PathFlows {
-    let found = sweep(instance, metric, |group, routes| {
-        let (mut paths, mut edges) = (PathFlows::default(), Vec::new());
-        for &commodity in group {
-            if routes.path(commodity, &mut edges) {
-                paths.push(commodity, &edges, instance.demand(commodity));
-            }
+    let found = sweep(instance, metric, |paths: &mut PathFlows, commodity, found| {
+        if found.distance(commodity, f64::INFINITY).is_finite() {
+            paths.push(commodity, found.path(commodity), instance.demand(commodity));
         }
-        paths
     });
-    found.iter().flat_map(PathFlows::iter).collect::<PathFlows>().tidy()
+    PathFlows::sorted(found.iter().flat_map(PathFlows::iter))
 }
 
 /// Σ d·dist over the active commodities.

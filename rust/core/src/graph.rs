@@ -35,6 +35,17 @@ impl<T: Copy + Default> Buckets<T> {
         }
         Self { start, items }
     }
+}
+
+impl<T> Buckets<T> {
+    pub fn of_lists(lists: impl Iterator<Item = impl Iterator<Item = T>>) -> Self {
+        let (mut start, mut items) = (vec![0], Vec::new());
+        for list in lists {
+            items.extend(list);
+            start.push(items.len());
+        }
+        Self { start, items }
+    }
 
     #[inline]
     pub fn of(&self, index: u32) -> &[T] {
@@ -70,6 +81,10 @@ impl<T: Copy + Default> Buckets<T> {
     /// Every item of every list.
     pub fn items(&self) -> &[T] {
         &self.items
+    }
+
+    pub fn items_mut(&mut self) -> &mut [T] {
+        &mut self.items
     }
 }
 
@@ -126,6 +141,12 @@ impl Network {
     #[inline]
     pub fn across(&self, edge: u32, node: u32) -> u32 {
         self.tail[edge as usize] ^ self.head[edge as usize] ^ node
+    }
+
+    /// The hops by which a path that has come to `node` may go on.
+    #[inline]
+    pub fn onward(&self, node: u32) -> &[Hop] {
+        if self.transit[node as usize] { self.out.of(node) } else { &[] }
     }
 
     /// The usable hops that enter each node, followed backwards.

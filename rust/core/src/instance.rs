@@ -85,6 +85,29 @@ impl Instance {
         self.groups.items()
     }
 
+    /// How many nodes are the target of an active commodity.
+    pub fn targets(&self) -> usize {
+        let mut is_target = vec![false; self.network.nodes()];
+        self.active().iter().for_each(|&k| is_target[self.target(k) as usize] = true);
+        is_target.into_iter().filter(|&is| is).count()
+    }
+
+    /// The instance with every edge and commodity turned round, and no costs or candidates.
+    pub fn reversed(&self) -> Self {
+        let Network { directed, tail, head, capacity, transit, .. } = self.network.clone();
+        let Commodities { source, target, demand, max_hops, .. } = self.commodities.clone();
+        let commodities =
+            Commodities { source: target, target: source, demand, max_hops, candidates: None };
+        let costs = Costs::Shared(vec![0.0; tail.len()]);
+        Self::new(Network::new(directed, head, tail, capacity, transit), commodities, costs)
+    }
+
+    /// At most `count` groups, evenly spaced.
+    pub fn sample(&self, count: usize) -> impl ExactSizeIterator<Item = &[u32]> {
+        let groups = self.groups.len();
+        (0..groups as u32).step_by(groups.div_ceil(count).max(1)).map(|group| self.groups.of(group))
+    }
+
     /// What each edge costs this commodity.
     #[inline]
     pub fn cost(&self, commodity: u32) -> &[f64] {

@@ -2,9 +2,11 @@
 //!
 //! An [`instance::Instance`] is checked once. A method is a [`stepper::Stepper`] that improves a
 //! feasible flow and a set of edge prices, and [`certificate`] turns prices into a bound.
+//! [`proof`] checks the result.
 
 pub mod candidates;
 pub mod certificate;
+pub mod components;
 pub mod cuts;
 pub mod cycles;
 pub mod decompose;

@@ -1,7 +1,12 @@
 //! Which commodities have no permitted path, as a rule in time linear in the network.
 
-use crate::graph::{Adjacency, NONE, Network};
+use crate::components::Components;
+use crate::graph::{Adjacency, NONE};
 use crate::instance::Instance;
+
+/// One bit for each of the sources that are followed at once.
+type Sources = [u64; 8];
+const AT_ONCE: usize = 8 * size_of::<Sources>();
 
 /// The active commodities that have no permitted path, in order.
 ///
@@ -24,19 +29,49 @@ pub fn stranded(instance: &Instance) -> Vec<u32> {
             let (there, back) = (instance.source(k) as usize, instance.target(k) as usize);
             fits(k, to_hub[there].saturating_add(from_hub[back]))
         };
-        for group in instance.groups.iter().filter(|group| !group.iter().all(cleared)) {
+        let unclear = instance.groups.iter().filter(|group| !group.iter().all(cleared));
+        let limited = |&k: &u32| (instance.max_hops(k) as usize) < network.nodes();
+        let (limited, free): (Vec<_>, Vec<_>) =
+            unclear.partition(|group| group.iter().any(limited));
+        for group in limited {
             let hops = hop_counts(&network.out, &network.transit, Some(instance.source(group[0])));
             stranded.extend(group.iter().filter(|&&k| !fits(k, hops[instance.target(k) as usize])));
+        }
+        if !free.is_empty() {
+            stranded.extend(unreached(instance, &free));
         }
     }
     stranded.sort_unstable();
     stranded
 }
 
-/// The most hops that it takes to reach a node from `root`.
-pub fn depth(network: &Network, root: u32) -> u32 {
-    let hops = hop_counts(&network.out, &network.transit, Some(root));
-    hops.into_iter().filter(|&hops| hops != NONE).max().unwrap_or(0)
+/// The commodities of `groups` with no path of any length. One pass down the components follows
+/// hundreds of sources.
+fn unreached(instance: &Instance, groups: &[&[u32]]) -> Vec<u32> {
+    let (network, components) = (&instance.network, Components::new(&instance.network));
+    let component = |node: u32| components.of[node as usize] as usize;
+    let mut links = Vec::new();
+    for &node in components.members.items() {
+        let ends = network.onward(node).iter().map(|hop| (component(node), component(hop.node)));
+        links.extend(ends.filter(|(from, to)| from != to));
+    }
+    let (mut reached, mut unreached) = (vec![Sources::default(); components.members.len()], vec![]);
+    for batch in groups.chunks(AT_ONCE) {
+        reached.fill(Sources::default());
+        for (bit, group) in batch.iter().enumerate() {
+            for hop in network.out.of(instance.source(group[0])) {
+                reached[component(hop.node)][bit / 64] |= 1 << (bit % 64);
+            }
+        }
+        for &(from, to) in &links {
+            reached[to] = std::array::from_fn(|word| reached[to][word] | reached[from][word]);
+        }
+        for (bit, group) in batch.iter().enumerate() {
+            let word = |k: u32| reached[component(instance.target(k))][bit / 64];
+            unreached.extend(group.iter().filter(|&&k| word(k) >> (bit % 64) & 1 == 0));
+        }
+    }
+    unreached
 }
 
 /// The fewest hops from `root` to each node, or `NONE`.
@@ -62,16 +97,30 @@ fn hop_counts(adjacency: &Adjacency, transit: &[bool], root: Option<u32>) -> Vec
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{brute_force_distance, random_instance};
+    use crate::graph::Network;
+    use crate::instance::{Commodities, Costs};
+    use crate::testing::{plain_distance, random_instance, tied_instance};
 
     #[test]
-    fn agrees_with_brute_force() {
-        for seed in 0..300 {
-            let (instance, length) = random_instance(seed);
+    fn agrees_with_a_plain_search() {
+        for (instance, length) in (0..300).map(random_instance).chain((0..60).map(tied_instance)) {
             let mut expected = instance.active().to_vec();
-            expected.retain(|&k| brute_force_distance(&instance, k, &length).is_infinite());
+            expected.retain(|&k| plain_distance(&instance, k, &length).is_infinite());
             expected.sort_unstable();
-            assert_eq!(stranded(&instance), expected, "seed {seed}");
+            assert_eq!(stranded(&instance), expected);
         }
+    }
+
+    #[test]
+    fn on_a_long_one_way_line_just_the_pairs_that_face_backwards_are_stranded() {
+        let (nodes, edges) = (1500, 1499);
+        let (tail, head) = ((0..edges as u32).collect(), (1..nodes).collect());
+        let network = Network::new(true, tail, head, vec![1.0; edges], vec![true; edges + 1]);
+        let target: Vec<u32> = (0..nodes).map(|node| node * 7 % nodes).collect();
+        let expected: Vec<u32> = (0..nodes).filter(|&k| target[k as usize] < k).collect();
+        let (source, demand) = ((0..nodes).collect(), vec![1.0; edges + 1]);
+        let commodities = Commodities { source, target, demand, ..Commodities::default() };
+        let instance = Instance::new(network, commodities, Costs::Shared(vec![0.0; edges]));
+        assert_eq!(stranded(&instance), expected);
     }
 }

@@ -11,6 +11,7 @@
 use multiversion::multiversion;
 
 use super::metric::is_valid;
+use super::passes::Schedule;
 use super::vector::{LANES, Vector};
 use crate::graph::{Hop, NONE, Network};
 use crate::instance::Instance;
@@ -92,7 +93,7 @@ impl Abreast {
 
     /// About the nanoseconds that a round takes.
     pub fn round_work(network: &Network) -> usize {
-        2 * (network.nodes() + network.out.items().len())
+        Schedule::work(network, network.out.items().len()) * 3 / 4
     }
 
     /// The rounds that the memory allows.
@@ -145,6 +146,11 @@ impl Abreast {
             self.rounds += 1;
         }
         true
+    }
+
+    /// The rounds that the last search took.
+    pub fn rounds(&self) -> u32 {
+        self.rounds
     }
 
     /// The place of a commodity's target, and the rounds that its path may use.

@@ -12,6 +12,10 @@ use crate::graph::{Buckets, NONE, Network};
 /// The next vertex to go has the least degree × this + height. Degree keeps the shortcuts few, and
 /// height keeps the tree shallow.
 const DEGREE_WEIGHT: usize = 8;
+/// A limit on the time to eliminate, which cannot be cut short.
+const MOST_WORK: usize = 400_000_000;
+/// About the nanoseconds that it takes to queue a vertex again, and to set up a hop.
+const MEMBER_WORK: usize = 120;
 
 /// Vertices are numbered in preorder, so each comes after its ancestors.
 pub struct Elimination {
@@ -32,8 +36,12 @@ pub struct Elimination {
 }
 
 impl Elimination {
-    /// Gives up once it has read `most_work` neighbours.
+    /// Gives up if it would take more than about `most_work` nanoseconds.
     pub fn new(network: &Network, most_work: usize) -> Option<Self> {
+        let most_work = most_work.min(MOST_WORK);
+        if MEMBER_WORK * network.out.items().len() > most_work {
+            return None;
+        }
         let mut count = network.nodes() as u32;
         let split = |(node, &open): (u32, &bool)| {
             count += u32::from(!open);
@@ -121,13 +129,14 @@ fn eliminate(neighbours: &mut [Vec<u32>], most_work: usize) -> Option<Vec<u32>> 
         gone[v] = true;
         order.push(vertex);
         let clique = std::mem::take(&mut neighbours[v]);
-        // A clique of this size is still to be taken apart.
-        if work + clique.len().saturating_pow(3) / 2 > most_work {
+        // A clique of this size is still to be taken apart, and few vertices will have a smaller.
+        let ahead = (count - order.len()) * clique.len() * (MEMBER_WORK + 4 * clique.len()) / 2;
+        if work + ahead > most_work {
             return None;
         }
         for &member in &clique {
             let (w, list) = (member as usize, &mut neighbours[member as usize]);
-            work += 20 + list.len() + clique.len();
+            work += MEMBER_WORK + 2 * (list.len() + clique.len());
             now += 1;
             seen[w] = now;
             list.iter().for_each(|&other| seen[other as usize] = now);

@@ -1,35 +1,76 @@
 //! One thread's searches, each by the quickest kernel that can answer it.
 //!
-//! Hub labels come first, where the [`Search`] offers them. They know nothing of hop limits, so
-//! their paths are checked. Next comes Bellman–Ford, for a source and the seven after it abreast.
-//! The [`Router`] serves the rest.
+//! The [`Search`]'s leading kernel comes first. Most know nothing of hop limits, so their paths are
+//! checked. Next comes Bellman–Ford by rounds, for a source and the seven after it abreast. The
+//! [`Router`] serves the rest.
 
 use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Abreast, HubLabels, HubQuery, Inflow, Router, Routes, Search};
+use super::bidirectional::Bidirectional;
+use super::corridors::Walker;
+use super::links::Links;
+use super::passes::Tracer;
+use super::search::tree_work;
+use super::target_trees::TargetTrees;
+use super::vector::{LANES, Vector};
+use super::{Abreast, HubLabels, HubQuery, Inflow, Kernel, Router, Routes, Search};
 use crate::instance::Instance;
+
+/// Passes are given up once they take this many times Dijkstra's algorithm.
+const PATIENCE: usize = 2;
 
 #[derive(Default)]
 pub struct Finder {
     router: Router,
+    space: Space,
+}
+
+#[derive(Default)]
+struct Space {
     query: HubQuery,
-    batch: Batch,
+    bidirectional: Bidirectional,
+    walker: Walker,
+    /// Whether the last answer came from a corridor.
+    walked: bool,
+    passes: Batch<Vec<Vector>>,
+    tracer: Tracer,
+    abreast: Batch<Abreast>,
+    /// The path of the commodity asked about last; empty until it is needed.
     edges: Vec<u32>,
 }
 
-/// A search abreast, and the groups in its lanes.
+/// A search from several sources at once, and the groups in its lanes.
 #[derive(Default)]
-struct Batch {
-    abreast: Abreast,
+struct Batch<T> {
+    search: T,
     groups: Range<u32>,
-    /// False if it ran out of memory for its rounds.
+    /// False if it gave up.
     complete: bool,
+}
+
+impl<T> Batch<T> {
+    /// The lane of the first of `groups`. If it has none yet, `run` searches for it and the next.
+    fn lane(
+        &mut self,
+        groups: &Range<u32>,
+        run: impl FnOnce(&mut T, Range<u32>) -> bool,
+    ) -> Option<usize> {
+        if !self.groups.contains(&groups.start) {
+            self.groups = groups.start..(groups.start + LANES as u32).min(groups.end);
+            self.complete = run(&mut self.search, self.groups.clone());
+        }
+        self.complete.then(|| (groups.start - self.groups.start) as usize)
+    }
 }
 
 /// The kernel that is answering for a group.
 enum Answerer<'a> {
     Labels(&'a HubLabels),
-    Lane(&'a Inflow, usize),
+    Bidirectional(&'a Links),
+    Trees(&'a TargetTrees),
+    Passes(usize),
+    Abreast(&'a Inflow, usize),
     Router(Routes<'a>),
     Unchosen,
 }
@@ -40,19 +81,16 @@ pub struct Found<'a> {
     /// The group, and those that will be asked about after it.
     groups: Range<u32>,
     search: &'a Search,
-    kernel: Answerer<'a>,
-    query: &'a mut HubQuery,
-    batch: &'a mut Batch,
+    answerer: Answerer<'a>,
+    space: &'a mut Space,
     /// The router, until it has searched and given its routes.
     router: Option<&'a mut Router>,
-    /// The path of the commodity asked about last; empty until it is needed.
-    edges: &'a mut Vec<u32>,
 }
 
 impl Finder {
     /// To be called when the lengths may have changed.
     pub fn forget(&mut self) {
-        self.batch.groups = 0..0;
+        (self.space.passes.groups, self.space.abreast.groups) = (0..0, 0..0);
     }
 
     /// For the first of `groups`. The others are likely to follow.
@@ -62,15 +100,73 @@ impl Finder {
         groups: Range<u32>,
         search: &'a Search,
     ) -> Found<'a> {
-        let Self { router, query, batch, edges } = self;
-        let kernel = match search.labels() {
-            Some(labels) if !(batch.complete && batch.groups.contains(&groups.start)) => {
-                query.start(labels, instance.source(instance.groups.of(groups.start)[0]));
-                Answerer::Labels(labels)
-            }
-            _ => Answerer::Unchosen,
+        let Self { router, space } = self;
+        let answerer = space.begin(instance, &groups, search).unwrap_or(Answerer::Unchosen);
+        Found { instance, groups, search, answerer, space, router: Some(router) }
+    }
+}
+
+impl Space {
+    /// Looks in the commodity's corridor, if it has one, and then searches from both ends.
+    fn directed(
+        &mut self,
+        instance: &Instance,
+        search: &Search,
+        links: &Links,
+        commodity: u32,
+        known: f64,
+    ) -> f64 {
+        let target = instance.target(commodity);
+        let corridors = search
+            .corridors
+            .as_ref()
+            .filter(|_| search.kernel() == Kernel::Corridors && search.cost_weight > 0.0);
+        self.walked = false;
+        let Some((corridors, length)) = corridors.zip(search.metric.shared()) else {
+            return self.bidirectional.distance(links, target, known);
         };
-        Found { instance, groups, search, kernel, query, batch, router: Some(router), edges }
+        let lengths = (length, search.cost_weight);
+        let inside = self.walker.distance((instance, corridors), lengths, commodity, known);
+        self.walked = inside.is_some();
+        let distance = inside.unwrap_or_else(|| self.bidirectional.distance(links, target, known));
+        let work = [&mut self.walker.work, &mut self.bidirectional.work].map(std::mem::take);
+        search.counted.work.fetch_add(work[0] + work[1], Relaxed);
+        search.counted.commodities.fetch_add(1, Relaxed);
+        search.counted.misses.fetch_add(usize::from(!self.walked), Relaxed);
+        distance
+    }
+
+    /// Starts the leading kernel, if it is one that knows nothing of hop limits.
+    fn begin<'a>(
+        &mut self,
+        instance: &Instance,
+        groups: &Range<u32>,
+        search: &'a Search,
+    ) -> Option<Answerer<'a>> {
+        let source = |group: u32| instance.source(instance.groups.of(group)[0]);
+        match search.kernel() {
+            _ if self.abreast.complete && self.abreast.groups.contains(&groups.start) => None,
+            Kernel::Dijkstra | Kernel::Abreast => None,
+            Kernel::TargetTrees => search.trees.as_ref().map(Answerer::Trees),
+            Kernel::HubLabels => search.labels.as_ref().map(|labels| {
+                self.query.start(labels, source(groups.start));
+                Answerer::Labels(labels)
+            }),
+            Kernel::Bidirectional | Kernel::Corridors => search.links.as_ref().map(|links| {
+                let targets = instance.groups.of(groups.start).len();
+                self.bidirectional.start(links, source(groups.start), targets);
+                Answerer::Bidirectional(links)
+            }),
+            Kernel::Passes => {
+                let (schedule, length) = (search.schedule.as_ref()?, search.metric.shared()?);
+                let patience = PATIENCE * LANES * tree_work(instance);
+                let run = |distance: &mut _, groups: Range<u32>| {
+                    let sources = groups.map(source);
+                    schedule.run(&instance.network, length, sources, patience, distance).is_some()
+                };
+                self.passes.lane(groups, run).map(Answerer::Passes)
+            }
+        }
     }
 }
 
@@ -79,64 +175,91 @@ impl<'a> Found<'a> {
     /// the answer may be anything from `known` to the distance, give or take rounding.
     #[inline]
     pub fn distance(&mut self, commodity: u32, known: f64) -> f64 {
-        let instance = self.instance;
+        let (instance, target) = (self.instance, self.instance.target(commodity));
         loop {
-            self.edges.clear();
-            match &self.kernel {
-                Answerer::Labels(labels) => {
-                    let distance = self.query.distance(labels, instance.target(commodity));
-                    if instance.commodities.max_hops.is_none()
-                        || distance >= known * (1.0 - 1e-14)
-                        || self.path(commodity).len() <= instance.max_hops(commodity) as usize
-                    {
-                        return distance;
-                    }
+            let space = &mut *self.space;
+            space.edges.clear();
+            let distance = match &self.answerer {
+                Answerer::Labels(labels) => space.query.distance(labels, target),
+                Answerer::Bidirectional(links) => {
+                    space.directed(instance, self.search, links, commodity, known)
                 }
-                Answerer::Lane(inflow, lane) => {
-                    return self.batch.abreast.distance(instance, inflow, *lane, commodity);
+                Answerer::Trees(trees) => {
+                    trees.towards(target).distance(instance.source(commodity))
+                }
+                Answerer::Passes(lane) => space.passes.search[target as usize].0[*lane],
+                Answerer::Abreast(inflow, lane) => {
+                    return space.abreast.search.distance(instance, inflow, *lane, commodity);
                 }
                 Answerer::Router(routes) => return routes.distance(commodity),
-                Answerer::Unchosen => {}
+                Answerer::Unchosen => {
+                    self.answerer = self.within_hop_limits();
+                    continue;
+                }
+            };
+            if instance.commodities.max_hops.is_none()
+                || distance >= known * (1.0 - 1e-14)
+                || self.path(commodity).len() <= instance.max_hops(commodity) as usize
+            {
+                return distance;
             }
-            self.kernel = self.lane().unwrap_or_else(|| self.routes());
+            self.answerer = Answerer::Unchosen;
         }
     }
 
     /// The path of the commodity whose distance was asked last, if that was under 1 − 1e-14 of
     /// `known`.
     pub fn path(&mut self, commodity: u32) -> &[u32] {
+        let (instance, network) = (self.instance, &self.instance.network);
+        let (source, target) = (instance.source(commodity), instance.target(commodity));
+        let Space { query, bidirectional, walker, walked, passes, tracer, abreast, edges } =
+            &mut *self.space;
+        match &self.answerer {
+            _ if !edges.is_empty() => {}
+            Answerer::Labels(labels) => query.path(labels, network, target, edges),
+            Answerer::Bidirectional(_) if *walked => walker.path(edges),
+            Answerer::Bidirectional(_) => bidirectional.path(edges),
+            Answerer::Trees(trees) if trees.towards(target).distance(source).is_finite() => {
+                edges.extend(trees.towards(target).back_from(source).map(|hop| hop.edge));
+            }
+            Answerer::Passes(lane) => {
+                let length = self.search.metric.shared().unwrap_or_default();
+                let distance = |node: u32| passes.search[node as usize].0[*lane];
+                tracer.path(
+                    (network, &self.search.incoming, length),
+                    distance,
+                    (source, target),
+                    edges,
+                );
+            }
+            Answerer::Abreast(inflow, lane) => {
+                abreast.search.path(instance, inflow, *lane, commodity, edges);
+            }
+            Answerer::Router(routes) => _ = routes.path(commodity, edges),
+            Answerer::Trees(_) | Answerer::Unchosen => {}
+        }
+        edges
+    }
+
+    #[cold]
+    fn within_hop_limits(&mut self) -> Answerer<'a> {
         let instance = self.instance;
-        match &self.kernel {
-            Answerer::Labels(labels) if self.edges.is_empty() => {
-                self.query.path(labels, &instance.network, instance.target(commodity), self.edges);
+        if let Some(inflow) = self.search.follower() {
+            let run = |abreast: &mut Abreast, groups: Range<u32>| {
+                abreast.run(
+                    instance,
+                    inflow,
+                    groups.map(|group| instance.groups.of(group)),
+                    u32::MAX,
+                )
+            };
+            if let Some(lane) = self.space.abreast.lane(&self.groups, run) {
+                return Answerer::Abreast(inflow, lane);
             }
-            Answerer::Lane(inflow, lane) => {
-                self.batch.abreast.path(instance, inflow, *lane, commodity, self.edges);
-            }
-            Answerer::Router(routes) => _ = routes.path(commodity, self.edges),
-            Answerer::Labels(_) | Answerer::Unchosen => {}
         }
-        self.edges
-    }
-
-    #[cold]
-    fn lane(&mut self) -> Option<Answerer<'a>> {
-        let inflow = self.search.inflow()?;
-        let (instance, batch, Range { start, end }) =
-            (self.instance, &mut *self.batch, &self.groups);
-        if !batch.groups.contains(start) {
-            batch.groups = *start..(start + Abreast::WIDTH as u32).min(*end);
-            let groups = batch.groups.clone().map(|group| instance.groups.of(group));
-            batch.complete = batch.abreast.run(instance, inflow, groups, u32::MAX);
-        }
-        batch.complete.then(|| Answerer::Lane(inflow, (start - batch.groups.start) as usize))
-    }
-
-    #[cold]
-    fn routes(&mut self) -> Answerer<'a> {
         let router = self.router.take().expect("the router is the last kernel to be chosen");
-        let group = self.instance.groups.of(self.groups.start);
-        Answerer::Router(router.search(self.instance, group, &self.search.metric))
+        let group = instance.groups.of(self.groups.start);
+        Answerer::Router(router.search(instance, group, &self.search.metric))
     }
 }
 

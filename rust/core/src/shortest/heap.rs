@@ -32,6 +32,22 @@ impl Heap {
         self.lift(self.len - 1, distance.to_bits(), node);
     }
 
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(super) fn retain(&mut self, wanted: impl Fn(f64, u32) -> bool) {
+        let len = std::mem::take(&mut self.len);
+        for index in 0..len {
+            let (key, node) =
+                (std::mem::replace(&mut self.keys[index], u64::MAX), self.nodes[index]);
+            if wanted(f64::from_bits(key), node) {
+                self.push(f64::from_bits(key), node);
+            }
+        }
+    }
+
     /// The distance of the nearest entry.
     #[inline]
     pub fn peek(&self) -> Option<f64> {

@@ -12,16 +12,13 @@ use super::elimination::Elimination;
 use super::metric::is_valid;
 use super::shortcuts::{BACK, OUT, Shortcuts, TINY};
 use super::vector::{LANES, Vector};
-use crate::graph::{NONE, Network};
+use crate::graph::{Hop, NONE, Network};
 
-/// Limits on the memory (20 bytes an entry) and on the time to prepare, which cannot be cut short.
+/// A limit on the memory, at 20 bytes an entry.
 const MOST_ENTRIES: usize = 20_000_000;
-const MOST_ELIMINATION_WORK: usize = 150_000_000;
 
 /// A distance below this comes only from edges of no length.
 const AS_ZERO: f64 = 1e20 * TINY;
-/// An edge under this share of a distance may be lost in the rounding of its sum.
-const NEGLIGIBLE: f64 = 1e-11;
 
 struct Labels {
     distance: Vec<Vector>,
@@ -39,12 +36,13 @@ pub struct HubLabels {
 }
 
 impl HubLabels {
-    /// None if [`HubLabels::measure`] would take more than about `most_work` nanoseconds.
-    pub fn new(network: &Network, most_work: usize) -> Option<Self> {
-        if 100 * network.out.items().len() > most_work.min(MOST_ELIMINATION_WORK) {
+    /// None if [`HubLabels::measure`] would take more than about `most_work` nanoseconds, or
+    /// the elimination more than `patience`.
+    pub fn new(network: &Network, most_work: usize, patience: usize) -> Option<Self> {
+        if 100 * network.out.items().len() > most_work {
             return None;
         }
-        let tree = Elimination::new(network, most_work.min(MOST_ELIMINATION_WORK))?;
+        let tree = Elimination::new(network, patience)?;
         let vectors = |vertex: &u32| tree.depth[*vertex as usize] as usize / LANES + 1;
         let size: usize = (0..tree.depth.len() as u32).map(|vertex| vectors(&vertex)).sum();
         let reads: usize = tree.up.items().iter().map(vectors).sum();
@@ -71,7 +69,7 @@ impl HubLabels {
     /// Makes the labels for these edge lengths.
     pub fn measure(&mut self, length: &[f64]) {
         debug_assert!(length.iter().copied().all(is_valid));
-        self.shortcuts.measure(&self.tree, length);
+        self.shortcuts.measure(&self.tree, length, TINY);
         let (tree, arcs, start, [out, back]) =
             (&self.tree, &self.shortcuts, &self.start, &mut self.labels);
         rayon::join(|| label(tree, arcs, start, OUT, out), || label(tree, arcs, start, BACK, back));
@@ -145,6 +143,8 @@ static PAST: [f64; 2 * LANES] = {
     past
 };
 
+const OUTSIDE: Hop = Hop { node: NONE, edge: NONE };
+
 /// Space for one thread's questions about paths from one source.
 #[derive(Clone, Debug, Default)]
 pub struct HubQuery {
@@ -152,15 +152,19 @@ pub struct HubQuery {
     /// The range of vertices below each ancestor of the source, from the root down.
     ancestors: Vec<(u32, u32)>,
     stack: Vec<(u32, usize)>,
-    /// Per node: how many edges of the path come before it. Stale unless the path agrees.
-    position: Vec<u32>,
-    nodes: Vec<u32>,
+    /// The paths so far make a tree, so that the next is unpacked only until it joins them. This is
+    /// each node's parent in it, and the nodes that have one.
+    parent: Vec<Hop>,
+    joined: Vec<u32>,
+    branch: Vec<Hop>,
 }
 
 impl HubQuery {
     pub fn start(&mut self, labels: &HubLabels, source: u32) {
         let tree = &labels.tree;
         self.source = source;
+        self.joined.drain(..).for_each(|node| self.parent[node as usize] = OUTSIDE);
+        self.parent.resize(tree.leave.len(), OUTSIDE);
         self.ancestors.clear();
         let mut vertex = tree.leave[source as usize];
         while vertex != NONE {
@@ -204,45 +208,48 @@ impl HubQuery {
         edges.clear();
         let hub = (0..common).rfind(|&depth| sum(depth) == distance && distance.is_finite());
         let Some(depth) = hub else { return };
-        let tree = &labels.tree;
-        let climb = |mut vertex: u32, direction: usize, stack: &mut Vec<(u32, usize)>| {
-            while vertex != self.ancestors[depth].0 {
-                let via = labels.labels[direction].via
-                    [labels.start[vertex as usize] as usize + depth / LANES];
-                let arc = tree.up.range(vertex).start + via[depth % LANES] as usize;
-                stack.push((arc as u32, direction));
-                vertex = tree.up.items()[arc];
-            }
+        let (tree, hub) = (&labels.tree, self.ancestors[depth].0);
+        // The next arc up towards the hub, and its upper end.
+        let climb = |vertex: u32, direction: usize| {
+            let via = labels.labels[direction].via
+                [labels.start[vertex as usize] as usize + depth / LANES];
+            let arc = tree.up.range(vertex).start + via[depth % LANES] as usize;
+            ((arc as u32, direction), tree.up.items()[arc])
         };
-        climb(tree.enter[target as usize], BACK, &mut self.stack);
-        let descent = self.stack.len();
-        climb(tree.leave[self.source as usize], OUT, &mut self.stack);
-        self.stack[descent..].reverse();
-        labels.shortcuts.unpack(&mut self.stack, edges);
-        if labels.shortcuts.shortest_edge <= NEGLIGIBLE * distance {
-            self.cut_loops(network, edges);
-        }
-    }
-
-    /// Edges too short to change a sum can lead a walk round a cycle.
-    fn cut_loops(&mut self, network: &Network, edges: &mut Vec<u32>) {
-        self.position.resize(network.nodes(), 0);
-        self.nodes.clear();
-        self.nodes.push(self.source);
-        self.position[self.source as usize] = 0;
-        let mut node = self.source;
-        for index in 0..edges.len() {
-            node = network.across(edges[index], node);
-            let earlier = self.position[node as usize] as usize;
-            if self.nodes.get(earlier) == Some(&node) {
-                self.nodes.truncate(earlier + 1);
-            } else {
-                edges[self.nodes.len() - 1] = edges[index];
-                self.position[node as usize] = self.nodes.len() as u32;
-                self.nodes.push(node);
+        let (mut lower, mut upper) =
+            (tree.enter[target as usize], tree.leave[self.source as usize]);
+        let mut node = target;
+        self.stack.clear();
+        while node != self.source && self.parent[node as usize] == OUTSIDE {
+            if self.stack.is_empty() && lower != hub {
+                let (arc, next) = climb(lower, BACK);
+                self.stack.push(arc);
+                lower = next;
+            } else if self.stack.is_empty() {
+                while upper != hub {
+                    let (arc, next) = climb(upper, OUT);
+                    self.stack.push(arc);
+                    upper = next;
+                }
             }
+            let Some(edge) = labels.shortcuts.last_edge(&mut self.stack) else { break };
+            self.branch.push(Hop { node, edge });
+            node = network.across(edge, node);
         }
-        edges.truncate(self.nodes.len() - 1);
+        // Edges too short to change a sum can lead round a cycle. The first way to a node is kept.
+        while let Some(Hop { node: next, edge }) = self.branch.pop() {
+            if self.parent[next as usize] == OUTSIDE {
+                self.parent[next as usize] = Hop { node, edge };
+                self.joined.push(next);
+            }
+            node = next;
+        }
+        let mut hop = self.parent[target as usize];
+        while hop != OUTSIDE && edges.len() < self.joined.len() {
+            edges.push(hop.edge);
+            hop = self.parent[hop.node as usize];
+        }
+        edges.reverse();
     }
 }
 
@@ -264,7 +271,7 @@ mod tests {
     fn a_grid_large_enough_to_divide_agrees_with_dijkstra() {
         let (network, mut rng) = (grid(40), fastrand::Rng::with_seed(0));
         let length: Vec<f64> = (0..network.edges()).map(|_| f64::from(rng.u8(1..))).collect();
-        let mut labels = HubLabels::new(&network, usize::MAX).unwrap();
+        let mut labels = HubLabels::new(&network, usize::MAX, usize::MAX).unwrap();
         let (mut dijkstra, mut query) = (Dijkstra::default(), HubQuery::default());
         labels.measure(&length);
         for source in (0..1600).step_by(97) {
@@ -278,8 +285,11 @@ mod tests {
     fn a_grid_of_no_length_has_short_paths() {
         let (side, network) = (30, grid(30));
         let length = vec![0.0; network.edges()];
-        let (mut labels, mut query, mut edges) =
-            (HubLabels::new(&network, usize::MAX).unwrap(), HubQuery::default(), vec![]);
+        let (mut labels, mut query, mut edges) = (
+            HubLabels::new(&network, usize::MAX, usize::MAX).unwrap(),
+            HubQuery::default(),
+            vec![],
+        );
         labels.measure(&length);
         query.start(&labels, 0);
         query.path(&labels, &network, side * side - 1, &mut edges);
@@ -297,7 +307,7 @@ mod tests {
             let transit = (0..nodes).map(|_| rng.u8(0..10) > 0).collect();
             let network = Network::new(rng.bool(), tail, head, vec![1.0; count], transit);
             let length: Vec<f64> = (0..count).map(|_| f64::from(rng.u8(0..4))).collect();
-            let mut labels = HubLabels::new(&network, usize::MAX).unwrap();
+            let mut labels = HubLabels::new(&network, usize::MAX, usize::MAX).unwrap();
             labels.measure(&length);
             for source in 0..nodes {
                 dijkstra.run(&network.out, &network.transit, &length, source, []);

@@ -5,24 +5,36 @@
 //! through its [`Finder`].
 
 mod abreast;
+mod ball;
 mod bellman_ford;
+mod bidirectional;
+mod corridors;
 mod dijkstra;
 mod elimination;
 mod finder;
 mod heap;
+mod hierarchy;
 mod hub_labels;
+mod links;
 mod metric;
+mod passes;
+mod proposer;
 mod router;
 mod search;
 mod shortcuts;
+mod target_trees;
 mod vector;
 
 pub use abreast::{Abreast, Inflow};
 pub use bellman_ford::BellmanFord;
+pub(crate) use bidirectional::Bidirectional;
 pub use dijkstra::Dijkstra;
 pub use finder::{Finder, Found};
 pub use heap::Heap;
 pub use hub_labels::{HubLabels, HubQuery};
+pub(crate) use links::{BACK, Links, OUT};
 pub use metric::{Metric, valid_length};
+pub(crate) use proposer::{Everywhere, Proposer};
 pub use router::{Router, Routes};
 pub use search::{Kernel, Search, Work};
+pub(crate) use vector::{LANES, Vector};

@@ -1,8 +1,20 @@
-//! What the searches of one sweep share: the lengths, and the kernels that are worth preparing.
+//! What the searches of one sweep share: the lengths, and the kernel that is quickest under them.
+//!
+//! The work of some kernels follows from the network alone. The others depend on the lengths, so
+//! each is tried on a few sources and its work is counted. The trials are repeated as the lengths
+//! change, as often as that stays a small share of the searching.
 
-use super::{Abreast, HubLabels, Inflow, Metric};
+use std::sync::atomic::AtomicUsize;
+
+use super::bidirectional::Bidirectional;
+use super::corridors::Corridors;
+use super::links::Links;
+use super::passes::Schedule;
+use super::target_trees::TargetTrees;
+use super::vector::{LANES, Vector};
+use super::{Abreast, HubLabels, Inflow, Metric, valid_length};
+use crate::graph::Adjacency;
 use crate::instance::{Costs, Instance};
-use crate::reach;
 
 /// About the nanoseconds that Dijkstra's algorithm spends on a node, and on a hop.
 const NODE_WORK: usize = 70;
@@ -12,21 +24,43 @@ const QUERY_WORK: usize = 80;
 const UNPACK_WORK: usize = 120;
 /// Under a hop limit that binds, the router takes about this many times Dijkstra's algorithm.
 const LIMITED_SEARCHES: usize = 6;
-/// With fewer batches of sources than this, a trial batch costs more than it may save.
-const LEAST_BATCHES: usize = 4;
+/// The sweeps between two trials do this many times their work. Less follows the lengths closer.
+const TRIAL_SPACING: usize = 20;
+/// Preparing hub labels may take as long as this many sweeps without them.
+const PREPARATION_SWEEPS: usize = 4;
+/// Corridors serve sources with at most this many targets, on average. Each has its own.
+const CORRIDOR_TARGETS: usize = 2;
 
 /// The ways to search. [`Search::new`] chooses among them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kernel {
-    /// Dijkstra's algorithm from each source.
+    /// Dijkstra's algorithm from each source. It alone serves candidate paths, and costs that
+    /// differ by commodity.
     Dijkstra,
+    /// For few targets to each source, or near ones.
+    Bidirectional,
+    /// The same, after a look in the commodity's own corridor of cheap paths, if costs count.
+    Corridors,
+    /// For few targets in all.
+    TargetTrees,
+    /// For a network with small separators.
     HubLabels,
-    /// Bellman–Ford from eight sources abreast.
+    /// For a network that is nearly acyclic, or whose shortest paths make few turns.
+    Passes,
+    /// Bellman–Ford by rounds, for hop limits and for paths of few edges.
     Abreast,
 }
 
 impl Kernel {
-    pub const ALL: &[Self] = &[Self::Dijkstra, Self::HubLabels, Self::Abreast];
+    pub const ALL: &[Self] = &[
+        Self::Dijkstra,
+        Self::Bidirectional,
+        Self::Corridors,
+        Self::TargetTrees,
+        Self::HubLabels,
+        Self::Passes,
+        Self::Abreast,
+    ];
 }
 
 /// About the nanoseconds that searches take. They are counted, never timed, so they repeat.
@@ -34,7 +68,7 @@ impl Kernel {
 pub struct Work {
     /// To find every distance.
     pub sweep: f64,
-    /// The most that a sweep can take, as when hop limits bind at every source.
+    /// The most that a sweep is likely to take, as when hop limits bind at every source.
     pub most: f64,
     /// The part of a sweep that does not grow with the commodities.
     pub fixed: f64,
@@ -45,109 +79,145 @@ pub struct Work {
 /// The lengths of one sweep, frozen so that every thread sees the same.
 pub struct Search {
     pub(super) metric: Metric<'static>,
-    labels: Option<HubLabels>,
-    wide: Option<Wide>,
-    work: Work,
-}
-
-/// When to search sources abreast. The lengths decide how many rounds that takes, so one trial
-/// batch decides for each search.
-struct Wide {
-    inflow: Inflow,
-    trial: Abreast,
-    /// The most rounds at which it beats the other kernels; zero if it never can.
-    rounds: u32,
-    /// Whether it does under the present lengths.
-    leads: bool,
-    /// Whether it beats the router where a hop limit binds.
+    /// The kernel that is asked first.
+    leader: Kernel,
+    /// Whether a search abreast serves the sources at which a hop limit binds.
     follows: bool,
+    pub(super) incoming: Adjacency,
+    pub(super) links: Option<Links>,
+    pub(super) corridors: Option<Corridors>,
+    pub(super) cost_weight: f64,
+    pub(super) counted: Counted,
+    pub(super) schedule: Option<Schedule>,
+    pub(super) trees: Option<TargetTrees>,
+    pub(super) labels: Option<HubLabels>,
+    pub(super) inflow: Option<Inflow>,
+    work: Work,
+    /// None if the leader never changes.
+    trials: Option<Box<Trials>>,
 }
 
-impl Wide {
-    /// `rival` is the work of the best other kernel, and `limited` that of the router where hop
-    /// limits bind, if the labels can tell where that is.
-    fn new(instance: &Instance, rival: usize, limited: usize) -> Option<Self> {
-        let (network, batches) =
-            (&instance.network, instance.groups.len().div_ceil(Abreast::WIDTH));
-        let round_work = batches * Abreast::round_work(network) + instance.active().len() + 1;
-        let within = |work: usize| (work / round_work).min(Abreast::most_rounds(network)) as u32;
-        let limits = instance.commodities.max_hops.iter().flatten();
-        let limit = limits.max().map(|&limit| limit.min(network.nodes() as u32));
-        // Priced paths make detours, so they have more edges than the fewest.
-        let needed = || 2 * reach::depth(network, instance.source(instance.active()[0]));
-        let hopeful =
-            batches >= LEAST_BATCHES && within(rival) >= needed().min(limit.unwrap_or(u32::MAX));
-        let follows = limit.is_some_and(|limit| limit <= within(limited));
-        (hopeful || follows).then(|| Self {
-            inflow: Inflow::new(network),
-            trial: Abreast::default(),
-            rounds: if hopeful { within(rival) } else { 0 },
-            leads: false,
-            follows,
-        })
-    }
+/// What the searches by corridor have taken under the present lengths.
+#[derive(Default)]
+pub(super) struct Counted {
+    pub work: AtomicUsize,
+    pub commodities: AtomicUsize,
+    /// Those whose corridor could not tell.
+    pub misses: AtomicUsize,
+}
 
-    fn measure(&mut self, instance: &Instance, length: &[f64]) {
-        self.inflow.measure(length);
-        let groups = instance.groups.iter().step_by(instance.groups.len().div_ceil(Abreast::WIDTH));
-        self.leads = self.rounds > 0 && self.trial.run(instance, &self.inflow, groups, self.rounds);
-    }
+#[derive(Default)]
+struct Trials {
+    /// Whether corridors have missed more often than not.
+    corridors_failed: bool,
+    /// The work of the sweeps that must pass before the next.
+    wait: usize,
+    /// The sweeps that preparing hub labels may take.
+    preparation: usize,
+    /// The work within which hub labels were last refused.
+    refused: usize,
+    bidirectional: Bidirectional,
+    abreast: Abreast,
+    distance: Vec<Vector>,
 }
 
 impl Search {
     /// Prepares the kernels that suit the instance. It needs lengths before it can search.
     pub fn new(instance: &Instance) -> Self {
-        let network = &instance.network;
-        let one = NODE_WORK * network.nodes() + HOP_WORK * network.out.items().len();
-        let (mut work, queries) =
-            (instance.groups.len() * one, QUERY_WORK * instance.active().len());
-        let (mut labels, mut wide, limited) = (None, None, LIMITED_SEARCHES * work);
-        if let Some(candidates) = &instance.commodities.candidates {
-            work = 2 * candidates.edges.len() + 20 * candidates.len();
-        } else if shares_lengths(instance) {
-            labels = HubLabels::new(network, work.saturating_sub(queries));
-            wide = match &labels {
-                Some(labels) => {
-                    work = labels.work() + queries;
-                    Wide::new(instance, work + UNPACK_WORK * instance.active().len(), limited)
-                }
-                None => Wide::new(instance, work, work),
-            };
+        let mut search = Self::forced(instance, Kernel::Dijkstra);
+        search.allow_trials(instance, PREPARATION_SWEEPS);
+        if search.trials.is_some() {
+            // Until there are prices, the costs stand for the lengths; a little is added to each
+            // edge, as prices would.
+            let cost = instance.cost(0);
+            let little = 0.1 * cost.iter().sum::<f64>() / cost.len() as f64;
+            let price = vec![if little > 0.0 { little } else { 1.0 }; cost.len()];
+            let metric = Metric::new(instance, &price, 1.0);
+            search.choose(instance, metric.shared().unwrap_or(&price));
+            search.trials.iter_mut().for_each(|trials| trials.wait = 0);
         }
-        let work = Work {
-            sweep: work as f64,
-            most: if instance.commodities.max_hops.is_some() { limited } else { work } as f64,
-            fixed: work.saturating_sub(queries) as f64,
-            lengths: (30 * network.edges() + labels.as_ref().map_or(0, HubLabels::work)) as f64,
-        };
-        Self { metric: Metric::of(&[]), labels, wide, work }
+        search
+    }
+
+    /// For one sweep under these lengths, which cannot repay much preparation.
+    pub fn once(instance: &Instance, metric: &Metric) -> Self {
+        let mut search = Self::forced(instance, Kernel::Dijkstra);
+        // A trial on so few sources would be the whole sweep.
+        if instance.groups.len() > 2 * LANES {
+            search.allow_trials(instance, 1);
+        }
+        search.set_metric(instance, metric.clone().into_owned());
+        search
+    }
+
+    fn allow_trials(&mut self, instance: &Instance, preparation: usize) {
+        if shares_lengths(instance) {
+            self.trials = Some(Box::new(Trials { preparation, ..Trials::default() }));
+            self.trees = TargetTrees::new(instance);
+        }
     }
 
     /// As [`Search::new`], but `kernel` answers whatever it can, however slowly.
     pub fn forced(instance: &Instance, kernel: Kernel) -> Self {
-        let mut search = Self { labels: None, wide: None, ..Self::new(instance) };
-        match kernel {
-            Kernel::HubLabels if shares_lengths(instance) => {
-                search.labels = HubLabels::new(&instance.network, usize::MAX);
-            }
-            Kernel::Abreast if shares_lengths(instance) => {
-                let (inflow, trial) = (Inflow::new(&instance.network), Abreast::default());
-                search.wide = Some(Wide { inflow, trial, rounds: 0, leads: false, follows: true });
-            }
-            _ => {}
-        }
+        let (network, shared) = (&instance.network, shares_lengths(instance));
+        let wanted = |other: Kernel| shared && kernel == other;
+        let incoming = if shared { network.incoming() } else { Adjacency::default() };
+        let mut search = Self {
+            metric: Metric::of(&[]),
+            leader: Kernel::Dijkstra,
+            follows: false,
+            links: (wanted(Kernel::Bidirectional) || wanted(Kernel::Corridors))
+                .then(|| Links::new(network, &incoming)),
+            corridors: None,
+            cost_weight: 0.0,
+            counted: Default::default(),
+            schedule: wanted(Kernel::Passes).then(|| Schedule::new(network)),
+            trees: wanted(Kernel::TargetTrees).then(|| TargetTrees::new(instance)).flatten(),
+            labels: wanted(Kernel::HubLabels)
+                .then(|| HubLabels::new(network, usize::MAX, usize::MAX))
+                .flatten(),
+            inflow: wanted(Kernel::Abreast).then(|| Inflow::new(network)),
+            incoming,
+            work: Work::default(),
+            trials: None,
+        };
+        let work = match &instance.commodities.candidates {
+            Some(candidates) => 2 * candidates.edges.len() + 20 * candidates.len(),
+            None => instance.groups.len() * tree_work(instance),
+        };
+        search.lead(instance, if shared { kernel } else { Kernel::Dijkstra }, work);
         search
     }
 
     /// Each edge is as long as its price + `cost_weight` × its cost, in the searches that follow.
     /// A price or weight that is negative or NaN counts as zero.
     pub fn set_lengths(&mut self, instance: &Instance, edge_price: &[f64], cost_weight: f64) {
-        self.metric = Metric::new(instance, edge_price, cost_weight).into_owned();
-        let Some(length) = self.metric.shared() else { return };
-        self.wide.iter_mut().for_each(|wide| wide.measure(instance, length));
-        if !self.wide.as_ref().is_some_and(|wide| wide.leads) {
-            self.labels.iter_mut().for_each(|labels| labels.measure(length));
+        let Counted { work, commodities, misses } = std::mem::take(&mut self.counted);
+        let [work, served, misses] = [work, commodities, misses].map(AtomicUsize::into_inner);
+        if let Some(trials) = self.trials.as_mut().filter(|_| 2 * misses > served) {
+            (trials.corridors_failed, trials.wait) = (true, 0);
+            (self.leader, self.corridors) = (Kernel::Bidirectional, None);
+        } else if let Some(each) = work.checked_div(served) {
+            self.lead(instance, Kernel::Corridors, each * instance.active().len());
         }
+        self.cost_weight = valid_length(cost_weight);
+        self.set_metric(instance, Metric::new(instance, edge_price, cost_weight).into_owned());
+    }
+
+    fn set_metric(&mut self, instance: &Instance, metric: Metric<'static>) {
+        if let Some(length) = metric.shared() {
+            if self.trials.as_ref().is_some_and(|trials| trials.wait == 0) {
+                self.choose(instance, length);
+            }
+            if let Some(trials) = &mut self.trials {
+                trials.wait = trials.wait.saturating_sub(self.work.sweep as usize);
+            }
+            self.measure(instance, self.leader, length);
+            if self.follows && self.leader != Kernel::Abreast {
+                self.measure(instance, Kernel::Abreast, length);
+            }
+        }
+        self.metric = metric;
     }
 
     /// What searches take under the present lengths.
@@ -155,24 +225,152 @@ impl Search {
         self.work
     }
 
+    /// The kernel that is asked first under the present lengths.
+    pub fn kernel(&self) -> Kernel {
+        self.leader
+    }
+
     /// A run of groups is searched quickest if their number is a multiple of this.
     pub fn width(&self) -> usize {
-        if self.wide.is_some() { Abreast::WIDTH } else { 1 }
+        if self.trials.is_some() || self.schedule.is_some() || self.inflow.is_some() {
+            LANES
+        } else {
+            1
+        }
     }
 
-    /// The labels, if they are to be asked first.
-    pub(super) fn labels(&self) -> Option<&HubLabels> {
-        self.labels.as_ref().filter(|_| !self.wide.as_ref().is_some_and(|wide| wide.leads))
+    /// What a search abreast needs, if that is to serve where the leader does not.
+    pub(super) fn follower(&self) -> Option<&Inflow> {
+        self.inflow.as_ref().filter(|_| self.follows || self.leader == Kernel::Abreast)
     }
 
-    /// What a search abreast needs, if that is to serve where the labels do not.
-    pub(super) fn inflow(&self) -> Option<&Inflow> {
-        self.wide.as_ref().filter(|wide| wide.leads || wide.follows).map(|wide| &wide.inflow)
+    fn measure(&mut self, instance: &Instance, kernel: Kernel, length: &[f64]) {
+        match kernel {
+            Kernel::Dijkstra => {}
+            Kernel::Bidirectional => self.links.iter_mut().for_each(|it| it.measure(length)),
+            Kernel::Corridors => {
+                self.measure(instance, Kernel::Bidirectional, length);
+                if let (None, Some(links)) = (&self.corridors, &self.links) {
+                    self.corridors = Some(Corridors::new(instance, links.clone()));
+                }
+            }
+            Kernel::HubLabels => self.labels.iter_mut().for_each(|it| it.measure(length)),
+            Kernel::Passes => self.schedule.iter_mut().for_each(|it| it.measure(length)),
+            Kernel::Abreast => self.inflow.iter_mut().for_each(|it| it.measure(length)),
+            Kernel::TargetTrees => (self.trees.iter_mut())
+                .for_each(|it| it.measure(&instance.network, &self.incoming, length)),
+        }
+    }
+
+    /// Makes `kernel` the leader. A sweep takes it `work`.
+    fn lead(&mut self, instance: &Instance, kernel: Kernel, work: usize) {
+        let (queries, limited) = (QUERY_WORK * instance.active().len(), limited_work(instance));
+        let ahead = match kernel {
+            Kernel::HubLabels => self.labels.as_ref().map_or(0, HubLabels::work),
+            Kernel::TargetTrees => work.saturating_sub(queries),
+            _ => 0,
+        };
+        let sweep = if kernel == Kernel::HubLabels { ahead + queries } else { work };
+        let binds = instance.commodities.max_hops.is_some() && kernel != Kernel::Abreast;
+        // New prices may outgrow every corridor at once.
+        let rebuilt = kernel == Kernel::Corridors && self.leader == kernel;
+        let most = if rebuilt { sweep.max(self.work.most as usize) } else { sweep };
+        self.leader = kernel;
+        self.work = Work {
+            sweep: sweep as f64,
+            most: if binds { limited } else { most } as f64,
+            fixed: sweep.saturating_sub(queries) as f64,
+            lengths: (30 * instance.network.edges() + ahead) as f64,
+        };
+    }
+
+    /// Finds the quickest kernel under these lengths. No trial goes on once it has lost.
+    fn choose(&mut self, instance: &Instance, length: &[f64]) {
+        let Some(mut trials) = self.trials.take() else { return };
+        let (network, queries) = (&instance.network, QUERY_WORK * instance.active().len());
+        let (batches, hops) = (instance.groups.len().div_ceil(LANES), network.out.items().len());
+        let paths = UNPACK_WORK * instance.active().len();
+        let labelled = |labels: &HubLabels| (labels.work() + queries + paths, Kernel::HubLabels);
+        let mut best = (instance.groups.len() * tree_work(instance) + queries, Kernel::Dijkstra);
+        let consider = |best: &mut (usize, Kernel), other: Option<(usize, Kernel)>| {
+            *best = other.filter(|other| other.0 < best.0).unwrap_or(*best);
+        };
+        let trees = self.trees.as_ref().map(|trees| trees.count() * tree_work(instance) + queries);
+        consider(&mut best, trees.map(|work| (work, Kernel::TargetTrees)));
+        consider(&mut best, self.labels.as_ref().map(labelled));
+        let in_corridors = self.leader == Kernel::Corridors && self.cost_weight > 0.0;
+        consider(&mut best, in_corridors.then_some((self.work.sweep as usize, Kernel::Corridors)));
+        let mut spent = 20 * hops;
+
+        let links = self.links.get_or_insert_with(|| Links::new(network, &self.incoming));
+        links.measure(length);
+        let work = trials.bidirectional.sweep_work(instance, links, best.0);
+        spent += work.unwrap_or(best.0) / batches;
+        consider(&mut best, work.map(|work| (work, Kernel::Bidirectional)));
+
+        let patience = |best: (usize, Kernel)| best.0.saturating_sub(queries) / batches;
+        let round = Abreast::round_work(network);
+        let limit = instance.commodities.max_hops.iter().flatten().max();
+        self.follows = limit.is_some_and(|&limit| {
+            let rounds = network.nodes().min(limit as usize);
+            rounds <= Abreast::most_rounds(network)
+                && batches * round * rounds <= limited_work(instance)
+        });
+        if self.follows || round < patience(best) {
+            let inflow = self.inflow.get_or_insert_with(|| Inflow::new(network));
+            inflow.measure(length);
+            let rounds = u32::try_from(patience(best) / round).unwrap_or(u32::MAX);
+            let complete = trials.abreast.run(instance, inflow, instance.sample(LANES), rounds);
+            let work = round * trials.abreast.rounds() as usize;
+            spent += work;
+            consider(&mut best, complete.then_some((batches * work + queries, Kernel::Abreast)));
+        }
+
+        if Schedule::work(network, hops) < patience(best) {
+            let schedule = self.schedule.get_or_insert_with(|| Schedule::new(network));
+            schedule.measure(length);
+            let sources = instance.sample(LANES).map(|group| instance.source(group[0]));
+            let work = schedule.run(network, length, sources, patience(best), &mut trials.distance);
+            spent += work.unwrap_or(patience(best));
+            consider(
+                &mut best,
+                work.map(|work| (batches * work + queries + paths, Kernel::Passes)),
+            );
+        }
+
+        if self.labels.is_none() && best.0 > 2 * trials.refused {
+            let most = best.0.saturating_sub(queries);
+            // Labels that lose narrowly may yet win under other lengths.
+            self.labels = HubLabels::new(network, 2 * most, trials.preparation * most);
+            trials.refused = 2 * best.0;
+            consider(&mut best, self.labels.as_ref().map(labelled));
+        }
+        let few_targets = instance.active().len() <= CORRIDOR_TARGETS * instance.groups.len();
+        if best.1 == Kernel::Bidirectional
+            && few_targets
+            && self.cost_weight > 0.0
+            && !trials.corridors_failed
+        {
+            best.1 = Kernel::Corridors;
+        }
+        self.lead(instance, best.1, best.0);
+        trials.wait = TRIAL_SPACING * spent;
+        self.trials = Some(trials);
     }
 }
 
+/// About the nanoseconds that Dijkstra's algorithm takes to reach every node.
+pub(super) fn tree_work(instance: &Instance) -> usize {
+    NODE_WORK * instance.network.nodes() + HOP_WORK * instance.network.out.items().len()
+}
+
+/// The router's work on a sweep in which hop limits bind at every source.
+fn limited_work(instance: &Instance) -> usize {
+    LIMITED_SEARCHES * instance.groups.len() * tree_work(instance)
+}
+
 /// Are there searches to do, all under the same lengths?
-fn shares_lengths(instance: &Instance) -> bool {
+pub(super) fn shares_lengths(instance: &Instance) -> bool {
     matches!(instance.costs, Costs::Shared(_))
         && instance.commodities.candidates.is_none()
         && !instance.groups.is_empty()

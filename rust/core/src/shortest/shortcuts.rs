@@ -42,7 +42,6 @@ pub struct Shortcuts {
     /// Per vertex, and one more: the triangles that are tried at earlier vertices.
     triangles: Vec<usize>,
     ways: Vec<Ways>,
-    pub shortest_edge: f64,
 }
 
 impl Shortcuts {
@@ -59,18 +58,17 @@ impl Shortcuts {
             let further = |&(lower, near): &(u32, u32)| tree.up.range(lower).end - near as usize;
             triangles.push(triangles[vertex] + below.iter().map(further).sum::<usize>());
         }
-        Self { hops, triangles, ways: Vec::new(), shortest_edge: 0.0 }
+        Self { hops, triangles, ways: Vec::new() }
     }
 
-    pub fn measure(&mut self, tree: &Elimination, length: &[f64]) {
+    /// No edge counts as shorter than `least`.
+    pub fn measure(&mut self, tree: &Elimination, length: &[f64], least: f64) {
         let unjoined = Ways { length: [f64::INFINITY; 2], parts: [pack(NONE, NONE); 2] };
         self.ways.clear();
         self.ways.resize(tree.up.items().len(), unjoined);
-        self.shortest_edge = f64::INFINITY;
         for &(edge, arc, direction) in &self.hops {
             let (ways, direction) = (&mut self.ways[arc as usize], direction as usize);
-            let length = length[edge as usize].max(TINY);
-            self.shortest_edge = self.shortest_edge.min(length);
+            let length = length[edge as usize].max(least);
             if length < ways.length[direction] {
                 (ways.length[direction], ways.parts[direction]) = (length, pack(edge, NONE));
             }
@@ -83,21 +81,19 @@ impl Shortcuts {
         self.ways[arc].length[direction]
     }
 
-    /// Empties a stack of arcs and their directions, and appends the edges that they stand for.
+    /// Takes the last edge of the path that a stack of arcs stands for. The path ends at the top.
     #[inline]
-    pub fn unpack(&self, stack: &mut Vec<(u32, usize)>, edges: &mut Vec<u32>) {
-        let parts = |arc: u32, direction: usize| {
+    pub fn last_edge(&self, stack: &mut Vec<(u32, usize)>) -> Option<u32> {
+        let (mut arc, mut direction) = stack.pop()?;
+        loop {
             let packed = self.ways[arc as usize].parts[direction];
             let (near, far) = (packed as u32, (packed >> 32) as u32);
-            select_unpredictable(direction == BACK && far != NONE, (far, near), (near, far))
-        };
-        while let Some((arc, direction)) = stack.pop() {
-            let (mut first, mut second) = parts(arc, direction);
-            while second != NONE {
-                stack.push((second, OUT));
-                (first, second) = parts(first, BACK);
+            if far == NONE {
+                return Some(near);
             }
-            edges.push(first);
+            let (first, second) = select_unpredictable(direction == BACK, (far, near), (near, far));
+            stack.push((first, BACK));
+            (arc, direction) = (second, OUT);
         }
     }
 }
