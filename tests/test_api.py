@@ -21,10 +21,13 @@ from manyflow._solving import methods
 from manyflow._solving.options import Options
 
 PINNED = Path(__file__).parent / "fixtures" / "api.txt"
+# Optional arguments added since a release. The released signature keeps its line.
+EXTENDED = {"manyflow.Flow.verify": ["exact"]}
 
 
-def signature(function):
+def signature(function, without=()):
     parameters = inspect.signature(function).parameters.values()
+    parameters = [p for p in parameters if p.name not in without or p.default is p.empty]
     bare = [parameter.replace(annotation=parameter.empty) for parameter in parameters]
     shown = [p.replace(default=p.default.__name__) if is_function(p.default) else p for p in bare]
     return str(inspect.Signature(shown))
@@ -42,6 +45,8 @@ def describe(name, value):
         yield from describe_class(name, value)
     else:
         yield name + (signature(value) if is_function(value) else "")
+        if name in EXTENDED:
+            yield name + signature(value, without=EXTENDED[name])
 
 
 def describe_class(name, kind):

@@ -10,6 +10,7 @@ from . import cuts as cuts
 from . import engine as engine
 from . import parse as parse
 from . import pdr as pdr
+from . import proof as proof
 from . import routing as routing
 from . import schemes as schemes
 from . import single as single
@@ -29,6 +30,7 @@ __all__ = [
     "engine",
     "parse",
     "pdr",
+    "proof",
     "routing",
     "schemes",
     "single",

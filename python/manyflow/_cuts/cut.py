@@ -15,7 +15,7 @@ from .._model.verify import ACCURACY
 from .._results.flow import Flow
 from .._results.plot import plot_cut
 from .._support.arrays import Bools, Ints, frozen
-from .._support.errors import VerificationError
+from .._support.errors import VerificationError, warn
 from .._support.public import public
 from . import measure
 from .measure import Kind
@@ -68,10 +68,19 @@ class Cut:
             inside = inside if 2 * inside.sum() <= len(inside) else ~inside
             side = {problem.nodes[node] for node in np.flatnonzero(inside).tolist()}
         value = measure.value(problem, kind, edges, inside)
+        bound = measure.bound(problem, kind, flow, hub, balance)
+        if not bound <= value * (1 + ACCURACY):
+            warn(
+                f"the bound of {bound:.10g} is above a cut of {value:.10g}, and was dropped. "
+                "That is a fault in manyflow; please report it"
+            )
+            bound, flow, hub = 0.0, None, None
         # A bound that meets the value may pass it in the last bits.
-        bound = min(value, measure.bound(problem, kind, flow, hub, balance))
+        bound = min(value, bound)
         claims: dict[str, Any] = {"value": value, "bound": bound, "edges": edges, "side": side}
-        return cls(problem=problem, kind=kind, balance=balance, flow=flow, _hub=hub, **claims)
+        cut = cls(problem=problem, kind=kind, balance=balance, flow=flow, _hub=hub, **claims)
+        cut._check_cut()  # The flow has passed its own check.
+        return cut
 
     @property
     def gap(self) -> float:
@@ -84,6 +93,11 @@ class Cut:
         Raises:
             VerificationError: if any of them does not hold.
         """
+        self._check_cut()
+        if self.flow is not None:
+            self.flow.verify()
+
+    def _check_cut(self) -> None:
         problem, edges, inside = self.problem, self.edges, None
         if not np.array_equal(edges, np.intersect1d(edges, np.arange(len(problem.tail)))):
             raise VerificationError("edges must be indices of the problem's edges, in order")
@@ -128,7 +142,6 @@ class Cut:
         for name in shared:
             if not np.array_equal(getattr(flow.problem, name), getattr(self.problem, name)):
                 raise VerificationError(f"the flow is for a problem with another {name}")
-        flow.verify()
 
     def plot(self, ax: Any = None) -> Any:
         """Draws the network with the cut's edges and sides, and returns the matplotlib axes."""

@@ -15,7 +15,12 @@ from .._support.arrays import Floats, frozen
 from .._support.public import public
 from .paths import Path, PathSet
 from .problem import Problem
-from .task import Objective, Task
+from .task import CONGESTION_OBJECTIVES, COST_OBJECTIVES, Objective, Task
+
+# The share by which a true bound may cross the value. A flow of least cost may overload an edge by
+# a hair where the demand fits exactly, and so gain more than rounding.
+_ROUNDING = 1e-8
+_EXACT_FIT_GAIN = 1e-5
 
 
 @public("manyflow")
@@ -35,6 +40,17 @@ def relative_gap(value: float, bound: float) -> float:
     if not (math.isfinite(value) and math.isfinite(bound)):
         return 1.0
     return abs(value - bound) / max(abs(value), abs(bound))
+
+
+def proved_gap(objective: Objective, value: float, bound: float) -> float:
+    """The relative gap; but 1 if the bound crosses the value, since it then proves nothing."""
+    gap, minimises = (
+        relative_gap(value, bound),
+        objective in COST_OBJECTIVES + CONGESTION_OBJECTIVES,
+    )
+    crossed = bound > value if minimises else bound < value
+    allowed = _EXACT_FIT_GAIN if objective in COST_OBJECTIVES else _ROUNDING
+    return 1.0 if crossed and gap > allowed else gap
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -108,7 +124,7 @@ class Answer:
     @property
     def gap(self) -> float:
         """The difference between `value` and `bound`, over the larger."""
-        return relative_gap(self.value, self.bound)
+        return proved_gap(self.objective, self.value, self.bound)
 
     def paths(self) -> Iterator[Path]:
         """Every path that carries flow, in order of commodity."""

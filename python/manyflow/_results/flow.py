@@ -7,11 +7,12 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 
 from .._model.answer import Answer
+from .._model.exact import Interval, exact_interval
 from .._model.verify import verify_flow
 from .._support.files import FilePath
 from .._support.public import public
@@ -69,13 +70,23 @@ class Flow(Answer):
                 row[key] = row.get(key, 0.0) + amount
         return result
 
-    def verify(self) -> None:
+    @overload
+    def verify(self, *, exact: Literal[False] = False) -> None: ...
+    @overload
+    def verify(self, *, exact: Literal[True]) -> Interval: ...
+    @overload
+    def verify(self, *, exact: bool) -> Interval | None: ...
+    def verify(self, *, exact: bool = False) -> Interval | None:
         """Recomputes feasibility, the value and the bound from the problem alone.
+
+        With `exact`, it does so again with no rounding, and returns `(lower, upper)`: two
+        `Fraction`s that the optimum lies between. An end that is not proved is `math.inf`.
 
         Raises:
             VerificationError: if any of them does not hold.
         """
         verify_flow(self)
+        return exact_interval(self) if exact else None
 
     def bottlenecks(self) -> list[Bottleneck]:
         """The links that limit the result, with the highest `worth` first.

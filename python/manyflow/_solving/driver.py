@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from .._model.answer import Answer, Status, relative_gap
+from .._model.answer import Answer, Status, proved_gap
 from .._model.explain import infeasible
 from .._model.paths import PathSet
 from .._model.task import Task
@@ -63,7 +63,7 @@ def drive(
         while True:
             seconds = min(seconds, settings.seconds_left())
             value, bound, iterations, state = run.advance(seconds, aim, enough)
-            now, gap = time.monotonic(), relative_gap(value, bound)
+            now, gap = time.monotonic(), proved_gap(task.objective, value, bound)
             history.append((now - settings.started, value, bound))
             progress.show(value, bound, gap)
             late = now >= settings.deadline + (_FIRST_ROUND_GRACE if iterations == 0 else 0.0)

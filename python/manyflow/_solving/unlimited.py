@@ -25,5 +25,14 @@ def unlimited_routing(task: Task, settings: Settings) -> PathSet | None:
     """All the demand on such paths, if every commodity has one. For tasks with no budget."""
     if not unlimited(task, settings)[task.problem._active].all():
         return None
-    tolls = np.isfinite(task.problem.capacity).astype(np.float64)
-    return PathSet(*task.instance.shortest_paths(tolls, 0.0, settings.threads))
+    return unlimited_paths(task, settings)
+
+
+def unlimited_paths(task: Task, settings: Settings) -> PathSet:
+    """The demand of each commodity that has such a path, on it. An infinite demand counts as 1."""
+    tolls, cost_weight = np.isfinite(task.problem.capacity), float(task.budget is not None)
+    found = task.instance.shortest_paths(tolls.astype(np.float64), cost_weight, settings.threads)
+    paths = PathSet(*found)
+    free = unlimited(task, settings)[paths.commodity]
+    paths = paths._replace(amount=np.where(np.isinf(paths.amount), 1.0, paths.amount))
+    return paths if free.all() else paths.take(np.flatnonzero(free))

@@ -10,6 +10,7 @@ from .._model.answer import Answer
 from .._model.paths import PathSet
 from .._model.problem import Problem
 from .._model.task import COST_OBJECTIVES, Objective, Task
+from .._model.verify import valid_prices
 from .._support.arrays import Floats, Ints
 
 
@@ -36,7 +37,7 @@ def carried_over(flow: Answer, task: Task) -> tuple[PathSet, Floats]:
     if _price_kind(flow.objective) == _price_kind(task.objective):
         price[edge[edge >= 0]] = flow.edge_price[edge >= 0]
         price[-1] = flow.budget_price
-    return paths, price
+    return paths, valid_prices(price, np.append(new.capacity, 0.0))
 
 
 def _price_kind(objective: Objective) -> Objective:

@@ -12,7 +12,7 @@ pub type Out<'py, T> = Bound<'py, PyArray1<T>>;
 pub type PathsIn<'py> = (In<'py, u32>, In<'py, i64>, In<'py, u32>, In<'py, f64>);
 pub type PathsOut<'py> = (Out<'py, u32>, Out<'py, i64>, Out<'py, u32>, Out<'py, f64>);
 
-const FOREIGN: &str = "the paths do not belong to this problem";
+pub const FOREIGN: &str = "the paths do not belong to this problem";
 
 /// Raises `ValueError` unless the condition holds.
 pub fn require(condition: bool, message: &str) -> PyResult<()> {

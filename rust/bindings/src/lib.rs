@@ -10,6 +10,7 @@ mod instance;
 mod parse;
 mod pdr;
 mod pool;
+mod proof;
 mod routing;
 mod run;
 mod schemes;
@@ -17,12 +18,13 @@ mod single;
 
 type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
-const SUBMODULES: [(&str, Register); 8] = [
+const SUBMODULES: [(&str, Register); 9] = [
     ("candidates", candidates::register),
     ("cuts", cuts::register),
     ("engine", engine::register),
     ("parse", parse::register),
     ("pdr", pdr::register),
+    ("proof", proof::register),
     ("routing", routing::register),
     ("schemes", schemes::register),
     ("single", single::register),

@@ -16,6 +16,7 @@ pub mod instance;
 pub mod parse;
 pub mod paths;
 pub mod pdr;
+pub mod proof;
 pub mod reach;
 pub mod routing;
 pub mod schemes;

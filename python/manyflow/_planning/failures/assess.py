@@ -18,11 +18,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _core
-from ..._model.answer import Answer, Status, relative_gap
+from ..._model.answer import Answer, Status, proved_gap, relative_gap
 from ..._model.paths import PathSet
 from ..._model.problem import Problem
 from ..._model.task import Objective, Task
-from ..._model.verify import EXACT_FIT
+from ..._model.verify import EXACT_FIT, least_distances
 from ..._results.flow import Flow
 from ..._solving import methods
 from ..._solving.options import Options
@@ -95,7 +95,8 @@ class Study:
         amounts = displaced.routed(len(problem.source))
         commodities = np.flatnonzero(amounts)
         part = _part(problem, commodities, capacity)
-        cut_off = float(part.demand[part._instance().stranded()].sum())
+        distance = least_distances(Task(part, Objective.FEASIBLE), np.zeros(len(capacity)), 0.0, 1)
+        cut_off = float(part.demand[np.isinf(distance)].sum())
         if cut_off and intact.objective != Objective.THROUGHPUT:
             worst = 0.0 if intact.objective == Objective.CONCURRENT else math.inf
             return Failure(link, worst, worst, "disconnected", cut_off, 0.0)
@@ -155,7 +156,7 @@ class Study:
         load = kept + detour.edge_flow
         overload = float(np.max(load[load > 0] / limit[load > 0], initial=1.0))
         value = intact.value * overload if congestion else intact.value / overload
-        return value if relative_gap(value, intact.bound) <= self.tol else None
+        return value if proved_gap(intact.objective, value, intact.bound) <= self.tol else None
 
     def _solved(self, problem: Problem) -> Answer:
         intact, settings = self.intact, methods.settings_of(self.options)

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._model.problem import Problem
-from ..._model.verify import distances
 from ..._support.arrays import Floats, Ints
+from ..._support.cores import cores
 from ..._support.positions import placed
 
 #: Points of the plane as complex numbers. A node that is not drawn is NaN.
@@ -73,7 +73,7 @@ def _hops(count: int, tail: Ints, head: Ints, pivots: Ints) -> Floats:
     """From each node to each pivot. Separate pieces count as a little farther than any others."""
     source, target = np.repeat(pivots, count), np.tile(np.arange(count), len(pivots))
     problem = Problem.from_arrays(tail, head, 1, source, target, 1, directed=False)
-    hops = np.where(source == target, 0.0, distances(problem, np.ones(len(tail))))
+    hops = problem._instance().distances(np.ones(len(tail)), 0.0, cores())
     apart = np.isinf(hops)
     hops[apart] = 1 + max(1.0, 0.7 * hops[~apart].max())
     return np.ascontiguousarray(hops.reshape(len(pivots), count).T)

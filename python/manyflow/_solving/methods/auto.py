@@ -19,6 +19,7 @@ from ..._model.verify import EXACT_FIT, volume
 from ..._support.arrays import dot
 from ..._support.errors import NoFlowFound
 from ..driver import drive, no_flow_found
+from ..gate import checked
 from ..options import Settings
 from ..unlimited import unlimited_routing
 from ..warm import carried_over
@@ -141,7 +142,8 @@ def _two_stages(
     tolerance is its leeway: it may scale an overloaded flow down by that share, which is much
     easier than making it fit.
     """
-    first = solve(task.asking(objective), settings.but(tol=settings.tol / 4))
+    most = task.asking(objective)
+    first = checked(solve(most, settings.but(tol=settings.tol / 4)), most, settings)
     if first.value == 0:
         raise no_flow_found(first.status)
     exact = first.gap <= _CLOSED and _size(task) <= _EXACT_AMOUNTS_SIZE

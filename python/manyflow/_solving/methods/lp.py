@@ -12,6 +12,7 @@ from ..._model.task import Objective, Task
 from ..._model.verify import EXACT_FIT
 from ..._support.errors import NoFlowFound
 from ..driver import drive, no_flow_found
+from ..gate import checked
 from ..lp import repair
 from ..lp.run import LpRun
 from ..options import Settings
@@ -57,9 +58,8 @@ def _min_cost(task: Task, settings: Settings) -> Answer:
 def _cheapest_best(task: Task, settings: Settings) -> Answer:
     """The most flow, then the least cost of that much. Short of time, the first stage's flow."""
     concurrent = task.objective == Objective.MIN_COST_CONCURRENT
-    best = _optimum(
-        task.asking(Objective.CONCURRENT if concurrent else Objective.THROUGHPUT), settings
-    )
+    most = task.asking(Objective.CONCURRENT if concurrent else Objective.THROUGHPUT)
+    best = checked(_optimum(most, settings), most, settings)
     nearly = max(_NEARLY_ALL, 1 - settings.tol / 2)
     try:
         if best.status == Status.OPTIMAL and concurrent:

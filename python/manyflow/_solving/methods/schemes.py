@@ -12,6 +12,7 @@ from ..._model.paths import PathSet
 from ..._model.problem import Problem
 from ..._model.task import Objective, Task
 from ..driver import drive
+from ..gate import checked
 from ..options import Settings
 from .method import Method
 
@@ -46,7 +47,8 @@ def _fleischer(task: Task, settings: Settings) -> Answer:
     if task.objective != Objective.MIN_COST_CONCURRENT:
         return _augment(task, settings)
     first = settings.but(tol=settings.tol * _SHARE_FOR_LAMBDA)
-    widest, room = _augment(task.asking(Objective.CONCURRENT), first), settings.tol - first.tol
+    most, room = task.asking(Objective.CONCURRENT), settings.tol - first.tol
+    widest = checked(_augment(most, first), most, first)
     paths, share = widest._paths.scaled(1 - room), widest.value * (1 - room)
     run = _core.schemes.budget_search(task.instance, paths, share, settings.threads)
     flow = drive(run, task, settings, aim=room)

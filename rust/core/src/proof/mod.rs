@@ -1,0 +1,18 @@
+//! The check that every answer passes. It reads only the instance and the answer.
+//!
+//! [`tally`] walks the paths and adds them up. [`LeastDistances`] proves how long each commodity's
+//! paths must be. Fast kernels propose those distances, but only `potentials`, `balls` and `rounds`
+//! are believed, and each is one short loop over the hops with no heap.
+
+mod balls;
+mod distances;
+mod flow;
+mod potentials;
+mod rounds;
+
+pub use distances::LeastDistances;
+pub use flow::{Fault, Paths, Tally, tally};
+
+/// A proposal may add up a path's lengths in another order, so each hop of a check allows this much
+/// rounding. The distance of a path of h edges is then overstated by at most `SLACK` to the h.
+const SLACK: f64 = 1.0 + 4e-15;
