@@ -1,16 +1,17 @@
 //! Takes the cycles out of a flow on paths.
 //!
-//! Each path is simple, but together the paths of one source may go round. Such a source's flow is
+//! Each path is simple, but together the paths of one source may go round. Such a source's cycles
+//! are cancelled. The paths that still fit are kept, and the rest of the flow is
 //! [decomposed](crate::decompose) afresh. The new paths may break a hop limit, be no candidates, or
-//! cost more where each commodity has its own costs. Then each of its commodities is tried alone,
-//! and one whose new paths fail too stays as it was.
+//! cost more where each commodity has its own costs. Then each of the source's commodities is tried
+//! alone, and one whose new paths fail too stays as it was.
 
 use rayon::prelude::*;
 
 use crate::decompose::{Shortage, SourceFlow};
 use crate::graph::Buckets;
 use crate::instance::Instance;
-use crate::paths::{PathFlows, path_length};
+use crate::paths::{DistinctPaths, PathFlows, path_length};
 
 /// The share by which rounding may change a commodity's amount, a load or the cost.
 const ROUNDING: f64 = 1e-12;
@@ -54,11 +55,10 @@ impl Mender<'_> {
         let commodity = &self.paths.commodity;
         let mut group = group.to_vec();
         group.sort_by_key(|&path| commodity[path]);
-        let each: Vec<_> = group.chunk_by(|&a, &b| commodity[a] == commodity[b]).collect();
-        self.decompose(&each).or_else(|| {
+        self.decompose(&group).or_else(|| {
             let (mut mended, mut changed) = (PathFlows::default(), false);
-            for own in each {
-                match self.cancel_cycles(own).then(|| self.decompose(&[own])).flatten() {
+            for own in group.chunk_by(|&a, &b| commodity[a] == commodity[b]) {
+                match self.cancel_cycles(own).then(|| self.decompose(own)).flatten() {
                     Some(new) => {
                         mended.extend_from(&new, 0..new.len());
                         changed = true;
@@ -79,25 +79,42 @@ impl Mender<'_> {
         self.flow.cancel_cycles()
     }
 
-    /// The flow as paths, if they may stand in for the old paths of `each` commodity.
-    fn decompose(&mut self, each: &[&[usize]]) -> Option<PathFlows> {
+    /// The flow as paths, if they may stand in for these old ones, which come by commodity.
+    fn decompose(&mut self, group: &[usize]) -> Option<PathFlows> {
         let old = self.paths;
-        let amount = |own: &[usize]| own.iter().map(|&path| old.amount[path]).sum::<f64>();
-        let wanted: Vec<_> = each.iter().map(|own| (old.commodity[own[0]], amount(own))).collect();
+        let (kept, broken): (Vec<usize>, Vec<usize>) =
+            group.iter().partition(|&&path| self.flow.take_path(old.path(path), old.amount[path]));
+        let wanted: Vec<(u32, f64)> = (broken
+            .chunk_by(|&a, &b| old.commodity[a] == old.commodity[b]))
+        .map(|own| (old.commodity[own[0]], own.iter().map(|&path| old.amount[path]).sum()))
+        .collect();
         let mut new = self.flow.decompose(&wanted, Shortage::Deliver);
-        let place = |k: u32| wanted.partition_point(|other| other.0 < k);
+        let place = |k: u32| wanted.binary_search_by_key(&k, |own| own.0).ok();
         let mut routed = vec![0.0; wanted.len()];
-        new.iter().for_each(|(commodity, _, amount)| routed[place(commodity)] += amount);
-        if wanted.iter().zip(&routed).any(|(wanted, &got)| got < wanted.1 * (1.0 - ROUNDING)) {
-            return None;
+        for (commodity, _, amount) in new.iter() {
+            routed[place(commodity)?] += amount;
         }
         for (amount, &commodity) in new.amount.iter_mut().zip(&new.commodity) {
-            *amount *= wanted[place(commodity)].1 / routed[place(commodity)];
+            let at = place(commodity)?;
+            *amount *= wanted[at].1 / routed[at];
         }
         let cost = |(k, edges, amount): Path| amount * path_length(edges, self.instance.cost(k));
-        let before: f64 = each.iter().flat_map(|own| chosen(old, own)).map(cost).sum();
-        let no_dearer = new.iter().map(cost).sum::<f64>() <= before * (1.0 + ROUNDING);
-        (no_dearer && new.iter().all(|(k, edges, _)| self.allows(k, edges))).then_some(new)
+        let before: f64 = chosen(old, &broken).map(cost).sum();
+        let serves = wanted.iter().zip(&routed).all(|(own, &got)| got >= own.1 * (1.0 - ROUNDING))
+            && new.iter().map(cost).sum::<f64>() <= before * (1.0 + ROUNDING)
+            && new.iter().all(|(commodity, edges, _)| self.allows(commodity, edges));
+        if !serves {
+            return None;
+        }
+        // A new path may be one that was kept.
+        let mut all = DistinctPaths::default();
+        for (commodity, edges, amount) in chosen(old, &kept).chain(new.iter()) {
+            match place(commodity) {
+                Some(_) => _ = all.add(commodity, edges, amount),
+                None => all.flows.push(commodity, edges, amount),
+            }
+        }
+        Some(all.flows)
     }
 
     fn allows(&self, commodity: u32, edges: &[u32]) -> bool {

@@ -137,6 +137,24 @@ impl<'a> SourceFlow<'a> {
         }
     }
 
+    /// Takes `amount` off a walk from the source, if all its arcs have that much left.
+    pub fn take_path(&mut self, edges: &[u32], amount: f64) -> bool {
+        let network = &self.instance.network;
+        let places = edges.iter().scan(self.nodes[SOURCE as usize].id, |node, &edge| {
+            let tail = std::mem::replace(node, network.across(edge, *node));
+            Some((self.arc_place[arc_index(network, tail, edge)] as usize).wrapping_sub(1))
+        });
+        let (least, arcs) = (Precise(amount, -amount * ROUNDING * ROUNDING), &mut self.arcs);
+        for (step, place) in places.clone().enumerate() {
+            let Some(arc) = arcs.get_mut(place).filter(|arc| arc.left >= least) else {
+                places.take(step).for_each(|place| arcs[place].left.add(Precise(amount, 0.0)));
+                return false;
+            };
+            arc.left.add(Precise(-amount, 0.0));
+        }
+        true
+    }
+
     fn add_arc(&mut self, index: usize, node: u32, edge: u32, amount: f64) {
         let network = &self.instance.network;
         let open = network.transit[node as usize] || node == self.nodes[SOURCE as usize].id;
