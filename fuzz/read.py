@@ -27,6 +27,18 @@ MODEL = samples.model("BIDIRECTED", "INDIVIDUAL_HOP_LIMITS", "EXPLICIT_LIST")
 ROWS = [["from", "to", "capacity"], ["a", "b", 1.5]]
 
 
+TITLED = (
+    "Circuit ID,ship_from,ship_to,Max capacity,unit,cost (EUR/t),oneway,lanes,min flow,status\n"
+    "c1,a,b,2x100,Gbps,$1,yes,1,0,up\nc2,b,c,6000M,,2 USD,both,2,1,down\nc2,c,a.,n/a,G,$2k,-1,1,,\n"
+)
+TITLED_DEMANDS = [
+    "Demand #,from,to,Traffic (Mbps),product,week,max hops\n1,a,b,4 Gbps,x,1,2\n2,a,b,5,y,2,\n",
+    "t/day,a,b,Notes,Unit\n,Mbps,G,,\na,-,4k,dry,t\nb,1,,,kg\nTotal,1,4,,\n",
+    '{"graph": {"demands": {"a": {"b": 4, "c": {"volume": "1G"}}}}}',
+    '{"commodities": [["a", "b", 4], ["b", "c", 1]]}',
+]
+
+
 def targets():
     """For each target: the argument of `read` to fuzz, its seeds, and the other arguments."""
     found = {
@@ -40,6 +52,8 @@ def targets():
         "xlsx": ("network", [samples.workbook(links=ROWS)], {"format": "xlsx"}),
         "any": ("network", list(samples.NETWORKS.values()), {}),
         "demands": ("demands", demands, {"network": samples.NETWORKS["repetita"]}),
+        "titles": ("network", [TITLED], {"demands": TITLED_DEMANDS[0], "default_capacity": 1}),
+        "titled-demands": ("demands", TITLED_DEMANDS, {"network": TITLED, "default_capacity": 1}),
         "model": ("model", [MODEL], {"network": samples.NETWORKS["sndlib"]}),
         "positions": (
             "positions",

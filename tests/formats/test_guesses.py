@@ -128,6 +128,7 @@ def test_clean_links(read, network):
         demands("to_site,from_site,Number of trips", "Crane,Alder,4"),
         demands("from,to,demand,Value ($),customer", "Alder,Crane,4,3200,Mill"),
         demands("from,to,Weight (kg)"),
+        demands("ship_to,ship_from,demand", ",,t", "Crane,Alder,4"),
         demands(",Alder,Brook,Crane", "(unit),[t],[t],[t]", "Alder,,,4", "Brook,,,", "Crane,,,"),
         demands("O/D,Notes,Brook,Crane,Owner", "Alder,dry,0,4,Ann", "Brook,,,0,Bo"),
         demands(",Total,Brook,Crane", "Alder,4,0,4", "Total,4,0,4", "Source: survey,,,"),
@@ -223,6 +224,12 @@ def test_a_guess_names_the_option_that_settles_it(read, network, wanted, say, se
         assert (links_of(problem), demands_of(problem)) == (LINKS, DEMANDS)
 
 
+def test_named_rows_between_numbered_nodes_are_no_matrix(read):
+    wanted = demands("name,from,to,demand", "x,1,2,2", "y,2,3,3")
+    problem = read("from,to,capacity\n1,2,5\n2,3,5\n", wanted)
+    assert demands_of(problem) == [(1, 2, 2), (2, 3, 3)]
+
+
 def test_columns_with_no_header_go_by_position_or_by_number(read_file):
     network, wanted = (text.partition("\n")[2] for text in (links(), demands()))
     with pytest.warns(mf.ManyflowWarning, match="no header.*tail, head, capacity, cost.*columns="):
@@ -258,6 +265,12 @@ def test_columns_with_no_header_go_by_position_or_by_number(read_file):
 )
 def test_units_are_brought_together(read, network, wanted, say):
     assert lam(read(network, demands(f"from,to,{wanted[0]}", f"Alder,Crane,{wanted[1]}"), say)) == 2
+
+
+@pytest.mark.parametrize("delimiter", ";\t|")
+def test_units_in_cells_do_not_hide_the_delimiter(read_file, delimiter):
+    network = links("from,to,capacity", "10G | 6 Gbps | 2 G").replace(",", delimiter)
+    assert read_file(network).capacity.tolist() == [10, 6, 2]
 
 
 def test_a_matrix_states_its_unit_in_its_corner_or_in_a_row(read):
@@ -462,6 +475,13 @@ class TestFrames:
         assert (problem.source.tolist(), problem.demand[0]) == ([0, 1, 2, 3, 4], 0.1)
         pairs = pd.DataFrame({"from": [(0, 0)], "to": [(0, 1)], "capacity": 1})
         assert mf.read(pairs, {((0, 0), (0, 1)): 1}).nodes == ((0, 0), (0, 1))
+
+    def test_an_unnamed_frame_has_no_header_and_an_edge_list_holds_demands(self):
+        graph = nx.DiGraph([("source", "sink", {"capacity": 2000})])
+        rows = pd.DataFrame([("source", "sink", 2000)] * 2)
+        assert mf.Problem.from_networkx(graph, rows).demand.tolist() == [2000] * 2
+        with pytest.warns(mf.ManyflowWarning, match='"capacity" was read as the demand'):
+            mf.Problem.from_networkx(graph, nx.to_pandas_edgelist(graph))
 
     def test_a_fault_names_its_row(self):
         with pytest.raises(ValueError, match="the frame of links, row 1: capacity is missing"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Hashable, Sequence
-from functools import cache, partial
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ from .._tabular.fields import Fields
 from .._tabular.network import Demands, Network
 from .._tabular.nodes import find_nodes, warn_of_lookalikes
 from .._tabular.source import Source
+
+_SAMPLE = 50
 
 
 class Record(NamedTuple):
@@ -33,10 +35,12 @@ class Records:
     records: Sequence[Record]
     defaults: dict[str, Any] = dataclasses.field(default_factory=dict)
 
+    @cached_property
+    def _own_names(self) -> dict[str, Any]:
+        return {name: None for record in self.records for name in record.attributes}
+
     def names(self) -> list[str]:
-        return list(
-            {name: 0 for record in self.records for name in record.attributes} | self.defaults
-        )
+        return list(self._own_names | self.defaults)
 
     def values(self, name: str) -> list[Any]:
         default = self.defaults.get(name)
@@ -62,8 +66,9 @@ class Records:
         return np.array(ends, dtype=np.int64)
 
     def fields(self) -> Fields:
-        column = cache(self.column)
-        return Fields.of(self.source, {n: partial(column, n) for n in self.names()}, fixed=False)
+        names, top = self.names(), dataclasses.replace(self, records=self.records[:_SAMPLE])
+        column = cache(lambda at: self.column(names[at]))
+        return Fields.of_titles(self.source, names, column, sample=lambda at: top.column(names[at]))
 
     def between(self, both: tuple[str, str]) -> tuple[Fields, str, str]:
         """The fields with their ends chosen, and the names of those."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import enum
 import re
-from itertools import islice
 
 import numpy as np
 
@@ -62,7 +61,7 @@ _CELLS = _each(
 # Under any other title, such as "Type", only these say that the column is about direction.
 _PLAIN_CELLS = re.compile(r"(un|bi)?directed|(one|two)way|(uni|bi)directional|(full|half)?duplex")
 _HINTS = {"direction", "oneway", "bidirectional", "duplex"}
-_MOST_COLUMNS, _SAMPLE = 100, 50
+_MOST_COLUMNS, _SAMPLE = 5, 50
 _FILLER = {"is", "link", "edge", "arc", "flag", "road", "flow", "traffic", "travel", "of", "mode"}
 
 
@@ -93,12 +92,12 @@ def read(fields: Fields, tail: Ints, head: Ints, directed: bool) -> Ints:
 def columns(fields: Fields) -> list[int]:
     """The unused columns that are about direction, with "directed" first."""
     found = []
-    for position, title in () if fields.fixed else islice(fields.unused(), _MOST_COLUMNS):
+    for position, title in () if fields.fixed else fields.unused():
         is_titled = _name(title) in _TITLES or not _HINTS.isdisjoint(title.words)
-        cells = () if is_titled else fields.column(position).top(_SAMPLE)
+        cells = () if is_titled else (fields.sample or fields.column)(position).top(_SAMPLE)
         if is_titled or any(_PLAIN_CELLS.fullmatch(_folded(cell)) for cell in cells):
             found.append(position)
-    return sorted(found, key=lambda at: fields.titles[at].name != "directed")
+    return sorted(found, key=lambda at: fields.titles[at].name != "directed")[:_MOST_COLUMNS]
 
 
 def two_way(fields: Fields, position: int) -> Bools:

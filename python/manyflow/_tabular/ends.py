@@ -3,19 +3,11 @@
 from __future__ import annotations
 
 from . import roles, titles
+from .amounts import has_amounts
 from .choices import DEMAND_ROLES
 from .fields import Fields
 from .spelling import is_number
-from .titles import Title, word_list
 
-# Any title with a word of one list, and none of the other, names that end: "ship_from".
-_WORDS = (
-    {*word_list("from origin orig source src start tail von sender shipper ingress departure")}
-    | {*word_list("pickup upstream exporter origine origen sending")},
-    {*word_list("to destination dest dst target end head nach receiver recipient consignee egress")}
-    | {*word_list("arrival dropoff downstream importer sink destino receiving")},
-)
-_NOT_NODES = {*word_list("date time day hour valid year lat lon latitude longitude x y distance")}
 _SAMPLE = 50
 
 
@@ -31,7 +23,7 @@ def choose(fields: Fields, ends: tuple[str, str]) -> tuple[int, int]:
     if len(unnamed) == 2 and (pair := titles.find_ends(names)):
         found = [*pair]
     likely = [
-        [at for at, title in fields.unused() if at not in taken and _names_end(title, side)]
+        [at for at, title in fields.unused() if at not in taken and title.names_end(side)]
         for side in (0, 1)
     ]
     for side in (side for side in unnamed if found[side] is None):
@@ -54,13 +46,6 @@ def choose(fields: Fields, ends: tuple[str, str]) -> tuple[int, int]:
     return first, second
 
 
-def _names_end(title: Title, side: int) -> bool:
-    words = set(title.words)
-    if len(words) > 1 and words & _WORDS[0]:
-        words.discard("end")  # As in "from end".
-    return bool(words & _WORDS[side]) and not words & (_WORDS[1 - side] | _NOT_NODES)
-
-
 def _by_position(
     fields: Fields, ends: tuple[str, str], amounts: tuple[str, ...], found: list[int | None]
 ) -> tuple[int, int]:
@@ -69,6 +54,11 @@ def _by_position(
     for role in amounts:
         named = fields.named(role)
         usable = [c for c in roles.candidates(fields, role) if c.match != roles.Match.RESEMBLES]
+        usable = [
+            c
+            for c in usable
+            if c.match < roles.Match.IMPLIED or has_amounts(fields.column(c.position))
+        ]
         likely = [c.position for c in usable][: 1 if role == "demand" else None]
         taken.update(likely if named is None else [named])
     rest = [at for at, _ in fields.unused() if at not in taken]

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 from . import titles, units
 from .choices import option
 from .columns import Column
 from .source import FormatError, Source, listed, quoted
 from .titles import Title
+
+# Of any columns beyond so many, only those that the user names are looked at.
+_MOST_TITLES = 1000
 
 
 @dataclasses.dataclass
@@ -19,6 +23,8 @@ class Fields:
     titles: list[Title]
     #: Only the columns that are asked for are ever parsed.
     column: Callable[[int], Column]
+    #: The first cells of a column, where that is quicker to make than all of it.
+    sample: Callable[[int], Column] | None = None
     #: The line of the titles.
     line: int | None = None
     #: Whether a format defines the columns, so that there is nothing to guess or to doubt.
@@ -30,11 +36,18 @@ class Fields:
     units: dict[str, str] = dataclasses.field(default_factory=dict)
 
     @classmethod
-    def of(
-        cls, source: Source, columns: Mapping[str, Callable[[], Column]], *, fixed: bool = True
-    ) -> Fields:
+    def of(cls, source: Source, columns: Mapping[str, Callable[[], Column]]) -> Fields:
+        """The columns that a format defines."""
         readers = list(columns.values())
-        return cls(source, [*map(titles.parse, columns)], lambda at: readers[at](), fixed=fixed)
+        return cls.of_titles(source, list(columns), lambda at: readers[at](), fixed=True)
+
+    @classmethod
+    def of_titles(
+        cls, source: Source, texts: list[str], column: Callable[[int], Column], **others: Any
+    ) -> Fields:
+        named = source.choices.columns.values()
+        kept = (text if at < _MOST_TITLES or text in named else "" for at, text in enumerate(texts))
+        return cls(source, [*map(titles.parse, kept)], column, **others)
 
     def unused(self) -> Iterator[tuple[int, Title]]:
         taken = set(self.roles.values())

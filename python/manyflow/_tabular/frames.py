@@ -56,6 +56,9 @@ def rows(
     source.text = "\n"
     header = [_title(label) for label in frame.columns]
     columns = [_stored(frame.iloc[:, at]) for at in range(len(header))]
+    for at, title in enumerate(header):  # pandas makes up a title for an empty cell.
+        if _is_made_up(title) and (at == 0 or frame.iloc[:, at].isna().all()):
+            header[at] = None
     if not columns:
         raise source.error("it has no columns")
     unnamed = header == list(range(len(header))) and not choices.titles(roles)
@@ -84,10 +87,13 @@ def _is_list(frame: Any) -> bool:
 
 
 def _title(label: Any) -> Any:
-    """Without the titles that pandas makes up for an empty cell."""
     if isinstance(label, tuple):
-        return " ".join(filter(None, (cell_text(_title(part)) for part in label)))
-    return None if isinstance(label, str) and re.match(r"Unnamed: \d", label) else label
+        return " ".join(cell_text(part) for part in label if not _is_made_up(part))
+    return label
+
+
+def _is_made_up(label: Any) -> bool:
+    return isinstance(label, str) and re.match(r"Unnamed: \d", label) is not None
 
 
 def _stored(column: Any) -> Stored:

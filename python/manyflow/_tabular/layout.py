@@ -56,7 +56,7 @@ def _fitness(top: str, delimiter: str) -> tuple[bool, ...]:
     if not len(wide) or (delimiter == " " and _has_delimited_names(wide)):
         return (False,)
     middle = range(len(wide) // 2, min(len(wide) // 2 + 2, len(wide)))  # One may hold units.
-    numeric = any(is_number(word) for row in middle for word in wide.words(row, _WIDEST_HEADER))
+    numeric = any(is_amount(word) for row in middle for word in wide.words(row, _WIDEST_HEADER))
     even = bool((body.width == body.width[0]).all())
     return header is not None or 3 * len(wide) >= len(body), header is not None, numeric, even
 
@@ -72,7 +72,7 @@ def find_header(rows: Rows) -> int | None:
     for row in range(min(len(rows), TOP_ROWS)):
         words = rows.words(row, _WIDEST_HEADER)
         names = [plain(word) for word in words]
-        ends = find_ends(names)
+        ends = find_ends(names) or _qualified_ends(words)
         if ends is None or _may_be_data(rows, row, words, ends):
             continue
         if _follows_data(rows, row):
@@ -80,12 +80,23 @@ def find_header(rows: Rows) -> int | None:
         # A title can hold "from" and "to" too, but is seldom as wide as the row below it.
         fits = row + 1 < len(rows) and rows.width[row + 1] == rows.width[row]
         amounts = len(_KNOWN.intersection(names))
-        if fits and amounts and any(map(is_number, rows.words(row + 1, _WIDEST_HEADER))):
+        if fits and amounts and any(map(is_amount, rows.words(row + 1, _WIDEST_HEADER))):
             return row
         score = 1 + fits + 2 * amounts
         if score > most:
             best, most = row, score
     return best
+
+
+def _qualified_ends(words: list[str]) -> tuple[int, int] | None:
+    """Ends such as "ship from" and "ship to". Nodes have such names too, so an amount's title must
+    stand beside them."""
+    if len(words) > TOP_ROWS or any(map(is_amount, words)):
+        return None
+    found = [*map(parse, words)]
+    ends = [[at for at, title in enumerate(found) if title.names_end(side)] for side in (0, 1)]
+    has_amount = any(title.as_unit or not _KNOWN.isdisjoint(title.words) for title in found)
+    return (ends[0][0], ends[1][0]) if all(ends) and has_amount else None
 
 
 def row_with(rows: Rows, wanted: list[str]) -> int | None:
@@ -117,7 +128,7 @@ def _follows_data(rows: Rows, row: int) -> bool:
     """Whether a row above has numbers and names just where the row below has, so is no title."""
 
     def shape(row: int) -> list[bool | None]:
-        return [is_number(word) if word else None for word in rows.words(row, _WIDEST_HEADER)]
+        return [is_amount(word) if word else None for word in rows.words(row, _WIDEST_HEADER)]
 
     if row + 1 == len(rows):
         return row > 0 and any(shape(row - 1)) and rows.width[row - 1] == rows.width[row]
@@ -150,7 +161,7 @@ class Table:
         """The table under the titles that the user named, the usual ones, any others, or none."""
         named = rows.source.choices.titles(roles)
         numbered = bool(named) and all(map(str.isdigit, named))
-        header = find_header(rows)
+        header = None if rows.source.has_header is False else find_header(rows)
         if named and not numbered and (header is None or rows.source.choices.titles(roles[:2])):
             header = header if (own := row_with(rows, named)) is None else own
         if header is None and rows.source.has_header:
@@ -188,9 +199,11 @@ class Table:
         return self.rows.column(position, self.titles[position] or f"column {position + 1}")
 
     def fields(self) -> Fields:
-        parsed, line = [*map(parse, self.titles)], self.header_line
+        source, line = self.rows.source, self.header_line
         first = int(self.rows.line[0]) if line is None else line
-        return Fields(self.rows.source, parsed, self.column, first, by_position=line is None)
+        return Fields.of_titles(
+            source, self.titles, self.column, line=first, by_position=line is None
+        )
 
     def between(self, source: int, target: int) -> Table:
         """The rows that join two nodes, without a row of units above them or of totals below."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from . import direction
 from .amounts import has_amounts
 from .columns import NO, YES, Column
 from .fields import Fields
-from .titles import word_list
+from .titles import Title, word_list
 
 
 class Kind(NamedTuple):
@@ -63,7 +64,7 @@ _MUST = "(required|mandatory|forced|contracted|must|fixed)"
 _OFF = (*NO, "out of service", *word_list("down closed inactive disabled failed off offline"))
 _OFF += word_list("planned proposed cancelled canceled decommissioned retired")
 _FILLER = ("link", "edge", "arc", "node")
-_SAMPLE = 50
+_MOST_COLUMNS, _SAMPLE = 20, 50
 _NAMED = "(id|name|code|type|no|class|group|family|category|description)?"
 _EITHER = (
     Kind(
@@ -150,21 +151,29 @@ _PERIODS = Kind(
 
 def warn(fields: Fields, kinds: tuple[Kind, ...], *ends: Ints) -> None:
     """Names each such column. `ends` are those of the rows, if they have any."""
-    for position, title in () if fields.fixed else list(fields.unused()):
-        spellings = {title.name, "".join(word for word in title.words if word not in _FILLER)}
-        spellings.add(re.sub("[^a-z]", "", title.text.lower()))
-        for kind in (*kinds, _PERIODS) if ends else kinds:
-            is_titled = any(re.fullmatch(kind.title, name[:40]) for name in spellings)
-            if not is_titled or not kind.matters(fields.column(position)):
-                continue
-            if kind is _PERIODS and not _has_repeats(*ends):
-                continue
-            if kind is not _COUNTS or not _is_multiplied(fields, position):
-                _tell(fields, position, kind.what, kind.consequence)
-                break
-    for position in direction.columns(fields) if kinds is DEMANDS and not fields.fixed else ():
+    if fields.fixed:
+        return
+    suspects = (
+        (position, kind)
+        for position, title in fields.unused()
+        for kind in ((*kinds, _PERIODS) if ends else kinds)
+        if any(re.fullmatch(kind.title, name) for name in _spellings(title))
+    )
+    for position, kind in dict(islice(suspects, _MOST_COLUMNS)).items():
+        if not kind.matters(fields.column(position)):
+            continue
+        if kind is _PERIODS and not _has_repeats(*ends):
+            continue
+        if kind is not _COUNTS or not _is_multiplied(fields, position):
+            _tell(fields, position, kind.what, kind.consequence)
+    for position in direction.columns(fields) if kinds is DEMANDS else ():
         if direction.two_way(fields, position).any():
             _tell(fields, position, "a direction", "each demand goes from its source to its target")
+
+
+def _spellings(title: Title) -> set[str]:
+    words = "".join(word for word in title.words if word not in _FILLER)
+    return {name[:40] for name in (title.name, words, re.sub("[^a-z]", "", title.text.lower()))}
 
 
 def _tell(fields: Fields, position: int, what: str, consequence: str) -> None:
@@ -181,7 +190,7 @@ def _is_multiplied(fields: Fields, count: int) -> bool:
         return True
 
     def numbers(at: int) -> Floats:
-        column = fields.column(at)
+        column = (fields.sample or fields.column)(at)
         return column.cells.numbers(column.index[:_SAMPLE], False)
 
     counts, total = numbers(count), numbers(position)

@@ -13,10 +13,11 @@ from .columns import Column
 from .layout import TOP_ROWS, is_total
 from .network import Demands, Network
 from .nodes import NodeIndex, find_nodes
+from .roles import says
 from .rows import Rows
 from .source import CUT_SHORT
 from .spelling import is_number
-from .titles import DEMAND, parse, plain
+from .titles import DEMAND, find_ends, parse, plain
 
 IsNode = Callable[[str], bool]
 
@@ -55,6 +56,13 @@ def find_header(rows: Rows, network: Network) -> tuple[int, int, int] | None:
             return row, label, shift
         if any(map(is_number, words)) and sum(map(is_node, words)) >= 2:
             break  # The data has begun.
+        is_as_wide = rows.width[row] == rows.width[row + 1]
+        if (
+            is_as_wide
+            and find_ends([*map(plain, words)])
+            and any(says(word, "demand") for word in words)
+        ):
+            break  # It is the header of a list, whose rows may start with a name and hold nodes.
     return None
 
 

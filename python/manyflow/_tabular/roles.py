@@ -73,6 +73,8 @@ _NAMES = {
 }
 _RATES = word_list("speed rate throughput linerate bitrate datarate portspeed")
 _SIZES = word_list("bandwidth bw rate load size weight count units throughput requirement")
+# The most columns whose cells are looked at for one purpose.
+_MOST = 12
 _VAGUE = word_list("flow value amount d")
 _SHARES = {*word_list("used use usage util utilisation utilization percent pct share occupied")}
 _ONCE = {*word_list("fixed setup build upgrade expansion capex installation")}
@@ -118,18 +120,21 @@ def candidates(fields: Fields, role: str) -> list[Candidate]:
     """The columns whose titles point to the role, the likeliest first."""
     # One column may be both the capacity and the cost, as a lone "weight" is.
     taken = {at for other, at in fields.roles.items() if other != "capacity"}
-    found = []
+    found, rates = [], 0
     for position, title in enumerate(fields.titles):
         if title.text and position not in taken and not title.is_identifier:
-            match = _match(title, role) or _implied(fields, position, role) or _hinted(title, role)
+            rates += title.name in _RATES
+            match = _match(title, role) or (rates <= _MOST and _implied(fields, position, role))
+            match = match or _hinted(title, role)
             if match and (match[0] == Match.USUAL or position not in fields.roles.values()):
-                found.append(Candidate(*match, position, _doubt(fields, position, role)))
-    return sorted(found)
+                found.append((*match, position))
+    return [Candidate(*c, _doubt(fields, c[2], role)) for c in sorted(found)[:_MOST]]
 
 
 def says(title: str, role: str) -> bool:
     """Whether a title alone says that its column has the role."""
-    return _match(titles.parse(title), role) is not None
+    parsed = titles.parse(title)
+    return _match(parsed, role) is not None or (role == "demand" and parsed.as_unit is not None)
 
 
 def choose_names(fields: Fields, *, usual: bool) -> list[int]:
@@ -150,7 +155,7 @@ def choose_names(fields: Fields, *, usual: bool) -> list[int]:
         elif usual and title.is_identifier and title.name not in titles.SOURCE + titles.TARGET:
             column = fields.column(position)
             keys += [position] * (1 < len(column) == len(column.distinct()[0]))
-    return marked + bare + keys
+    return (marked + bare + keys)[:_MOST]
 
 
 def _match(title: Title, role: str) -> tuple[Match, int] | None:
@@ -231,4 +236,4 @@ def _unexplained(fields: Fields, role: str, best: Candidate) -> list[int]:
         return []
     known = (*titles.MAX_HOPS, "priority", "cost", "year", "week", "index")
     others = [at for at, t in fields.unused() if not (t.is_identifier or t.name in known)]
-    return [at for at in others if at != best.position and has_amounts(fields.column(at))]
+    return [at for at in others[:_MOST] if at != best.position and has_amounts(fields.column(at))]

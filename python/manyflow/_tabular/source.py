@@ -32,8 +32,10 @@ class Source:
 
     #: What messages call a line.
     unit = "line"
-    #: Whether its first row is known to be a header, and whether it is expected to have none.
-    has_header = positional = False
+    #: Whether it has a header, if that is known.
+    has_header: bool | None = None
+    #: Whether its columns are meant to go by position.
+    positional = False
 
     def __init__(self, name: str, content: bytes, choices: Choices | None = None) -> None:
         self.name = name

@@ -66,7 +66,7 @@ def demands(rows: Rows, network: Network) -> Demands:
     table = Table.find(rows, DEMAND_ROLES)
     first = [title for title in table.titles if title]
     if table.header_line is not None and len(first) == 3 and not is_named:
-        index, is_titled = NodeIndex(network.nodes), roles.candidates(table.fields(), "demand")
+        index, is_titled = NodeIndex(network.nodes), any(roles.says(t, "demand") for t in first)
         if not is_titled and all(index.get(title) >= 0 for title in first[:2]):
             advice = 'give a number, or if this is the header, call that column "demand"'
             raise rows.source.error(f"demand is {quoted(first[2])}; {advice}", table.header_line)
@@ -82,7 +82,9 @@ def demand_column(fields: Fields) -> int:
     if (best := roles.choose(fields, "demand")) is not None:
         return best.position
     rest = [position for position, _ in fields.unused()]
-    if any(fields.titles[at].name in titles.CAPACITY[:2] for at in rest):
+    # A frame is often the edge list of a graph of demands, under networkx's names.
+    is_frame = fields.source.has_header and len(rest) == 1
+    if not is_frame and any(fields.titles[at].name in titles.CAPACITY[:2] for at in rest):
         raise fields.error("this is a table of links, where demands were expected")
     if len(rest) != 1:
         raise fields.error(

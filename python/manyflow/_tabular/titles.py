@@ -47,6 +47,14 @@ _PAIRS = {
     "tail": ("head",),
     "von": ("nach",),
 }
+# Any title with a word of one list, and none of the other, names that end: "ship_from".
+_END_WORDS = (
+    {*word_list("from origin orig source src start tail von sender shipper ingress departure")}
+    | {*word_list("pickup upstream exporter origine origen sending")},
+    {*word_list("to destination dest dst target end head nach receiver recipient consignee egress")}
+    | {*word_list("arrival dropoff downstream importer sink destino receiving")},
+)
+_NOT_NODES = {*word_list("date time day hour valid year lat lon latitude longitude x y distance")}
 _UNIT = re.compile(r"[(\[].*|(?<=\w)[\s_]+(?:in[\s_]+)?(?:[kmgt]?(?:bps|bit|b/s)|veh|vph|per\b).*")
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z][a-z]|ID\b)")
 _FILLER = {"node", "zone", "site", "city", "router", "station", "end", "id", "name", "link", "edge"}
@@ -77,6 +85,13 @@ class Title(NamedTuple):
         """Whether it names or numbers a thing, as "Demand ID" does, rather than measures it."""
         marked = self.text.rstrip(" .)]").endswith("#") or "id" in self.all_words
         return marked or not _IDENTIFIERS.isdisjoint(self.words[-1:])
+
+    def names_end(self, side: int) -> bool:
+        """Whether it has a word for the first end (0) or the second (1)."""
+        words = set(self.words)
+        if len(words) > 1 and words & _END_WORDS[0]:
+            words.discard("end")  # As in "from end".
+        return bool(words & _END_WORDS[side]) and not words & (_END_WORDS[1 - side] | _NOT_NODES)
 
 
 def plain(name: object) -> str:
