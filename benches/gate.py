@@ -8,7 +8,7 @@ import time
 from statistics import geometric_mean
 
 import manyflow as mf
-from common import FIVE, SOLVERS, cell, instance, posed, print_table, run_tables
+from common import DATA, FIVE, SOLVERS, cell, instance, posed, print_table, run_tables
 from manyflow._model.task import Task
 from manyflow._solving import gate, methods
 from sweeps import CONCURRENT, LARGE_MIN_COST
@@ -18,7 +18,7 @@ SWEEPS = [
     *(("min-cost", name) for name in (*FIVE, *LARGE_MIN_COST)),
     *(("throughput", name) for name in FIVE),
 ]
-LARGE = ("BUS-2632", "SBT-6255")
+LARGE = [("min-cost", "BUS-2632"), ("min-cost", "SBT-6255"), ("concurrent", "ASN2k")]
 
 
 def least_seconds(work, args):
@@ -34,7 +34,8 @@ def least_seconds(work, args):
 
 
 def row(objective, name, args):
-    problem, options = posed(objective, name), {"threads": args.threads}
+    graph, options = DATA / "topologies" / f"{name}.json", {"threads": args.threads}
+    problem = mf.read(graph, "uniform") if graph.exists() else posed(objective, name)
     solve, flow = least_seconds(lambda: SOLVERS[objective](problem, **options), args)
     task, settings = Task(problem, flow.objective, flow.weights), methods.settings_of(options)
     assert task.instance, "a solve has built this already"
@@ -55,8 +56,8 @@ def sweeps(args):
 
 
 def large(args):
-    """Minimum cost on time-expanded networks"""
-    table([("min-cost", name) for name in LARGE], args)
+    """Time-expanded networks, and three million commodities"""
+    table(LARGE, args)
 
 
 def exact(args):
