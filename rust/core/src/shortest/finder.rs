@@ -266,6 +266,7 @@ impl<'a> Found<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::instance::Costs;
     use crate::paths::path_length;
     use crate::shortest::Kernel;
     use crate::testing::{brute_force_distance, plain_distance, random_instance, tied_instance};
@@ -317,6 +318,35 @@ mod tests {
         for (instance, price) in (0..60).map(tied_instance) {
             compare(&instance, &price, |k, length| plain_distance(&instance, k, length));
         }
+    }
+
+    #[test]
+    fn corridors_stay_right_as_prices_rise() {
+        let (mut rng, mut walked, mut asked) = (fastrand::Rng::with_seed(0), 0, 0);
+        for (mut instance, _) in (0..30).map(tied_instance) {
+            let cost: Vec<f64> =
+                (0..instance.network.edges()).map(|_| f64::from(rng.u8(4..9))).collect();
+            (instance.costs, instance.commodities.max_hops) = (Costs::Shared(cost.clone()), None);
+            let (mut search, mut finder) =
+                (Search::forced(&instance, Kernel::Corridors), Finder::default());
+            for most in [0, 1, 3, 9, 2] {
+                let price: Vec<f64> = cost.iter().map(|_| f64::from(rng.u8(0..=most))).collect();
+                let length: Vec<f64> = price.iter().zip(&cost).map(|(p, c)| p + c).collect();
+                search.set_lengths(&instance, &price, 1.0);
+                for (commodities, group) in instance.groups.iter().zip(0..) {
+                    let mut found = finder.search(&instance, group..group + 1, &search);
+                    for &k in commodities {
+                        let expected = plain_distance(&instance, k, &length);
+                        assert_eq!(found.distance(k, f64::INFINITY), expected);
+                        if expected.is_finite() {
+                            assert_eq!(path_length(found.path(k), &length), expected);
+                            (walked, asked) = (walked + usize::from(found.space.walked), asked + 1);
+                        }
+                    }
+                }
+            }
+        }
+        assert!(3 * walked > asked, "{walked} of {asked}");
     }
 
     #[test]

@@ -200,6 +200,9 @@ impl Search {
         } else if let Some(each) = work.checked_div(served) {
             self.lead(instance, Kernel::Corridors, each * instance.active().len());
         }
+        // Lengths with the costs and lengths without them have little in common.
+        let unlike = (self.cost_weight > 0.0) != (cost_weight > 0.0);
+        self.trials.iter_mut().filter(|_| unlike).for_each(|trials| trials.wait = 0);
         self.cost_weight = valid_length(cost_weight);
         self.set_metric(instance, Metric::new(instance, edge_price, cost_weight).into_owned());
     }
