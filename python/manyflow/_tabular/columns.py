@@ -33,14 +33,17 @@ class Column:
     #: For a table that people make. The other formats have one way to write a number.
     spelling: Spelling | None = None
 
+    def __post_init__(self) -> None:
+        # The extension takes 64-bit indices, and NumPy 1 on Windows makes narrower ones.
+        object.__setattr__(self, "index", self.index.astype(np.int64, copy=False))
+
     @classmethod
     def of(
         cls, source: Source, name: str, texts: Sequence[str], places: Sequence[int | str]
     ) -> Column:
         # A default value is repeated for each entry, so the texts can be longer than their file.
         source.check_limit(sum(map(len, texts)), MAX_FILE_SIZE, "characters in one attribute")
-        index = np.arange(len(texts), dtype=np.int64)
-        return cls(source, name, Cells(texts), index, places.__getitem__)
+        return cls(source, name, Cells(texts), np.arange(len(texts)), places.__getitem__)
 
     @classmethod
     def of_numbers(cls, source: Source, name: str, values: Floats) -> Column:
