@@ -1,23 +1,25 @@
 """`Flow`: an answer as users hold it, with its check, tables, plots and files.
 
-`saved` and `report` are slow to import, with json, decimal and html, so each waits for its use.
+`saved`, `report` and `exact` are slow to import (json, html, fractions), so each waits for its use.
 """
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Hashable
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
 from .._model.answer import Answer
-from .._model.exact import Interval, exact_interval
 from .._model.verify import verify_flow
 from .._support.files import FilePath
 from .._support.public import public
 from . import plot, tables
 from .bottlenecks import Bottleneck, bottlenecks
+
+if TYPE_CHECKING:
+    from .._model.exact import Interval
 
 
 @public("manyflow")
@@ -86,7 +88,11 @@ class Flow(Answer):
             VerificationError: if any of them does not hold.
         """
         verify_flow(self)
-        return exact_interval(self) if exact else None
+        if not exact:
+            return None
+        from .._model.exact import exact_interval
+
+        return exact_interval(self)
 
     def bottlenecks(self) -> list[Bottleneck]:
         """The links that limit the result, with the highest `worth` first.
