@@ -125,6 +125,12 @@ def test_link_speeds_of_the_topology_zoo(case, options):
     assert capacity / capacity[0] == pytest.approx([1, 0.0155, 0.1])
 
 
+def test_the_tables_of_a_result_read_back(case):
+    case("triangle")
+    flow = mf.max_concurrent_flow(mf.read(L, D))
+    assert cost(flow.to_frame("links"), flow.to_frame("commodities")) == pytest.approx(12)
+
+
 def test_circuits_name_the_links(case):
     case("circuit-names")
     assert mf.read(L).edge_names == mf.read(pd.read_csv(L)).edge_names == ("C-11", "C-12", "C-13")
@@ -210,11 +216,16 @@ class TestCommands:
     def test_info_shows_the_role_and_the_unit_of_each_column(self, case, capsys):
         case("capacity-with-units")
         lines = [" ".join(line.split()) for line in run(capsys, "info", L, D)[1].splitlines()]
-        assert {'tail "from"', 'capacity "capacity", in G', "Demands in demands.csv"} <= set(lines)
+        assert {'tail "from"', 'capacity "capacity", read in G', "Demands in demands.csv"} <= set(
+            lines
+        )
         case("no-cost-column")
         links, demands = json.loads(run(capsys, "info", L, D, "--cost=km", "--json")[1])["files"]
         assert links["columns"]["cost"] == {"title": "km", "unit": "km"}
         assert (links["left_out"], demands["left_out"]) == (["latency_ms", "rate"], [])
+        case("matrix-extras")
+        _, matrix = json.loads(run(capsys, "info", L, "remarks.csv", "--json")[1])["files"]
+        assert (matrix["layout"], matrix["left_out"]) == ("matrix", ["Remarks"])
 
     def test_solve_says_it_in_one_line(self, case, capsys):
         case("id-as-demand")

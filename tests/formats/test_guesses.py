@@ -360,6 +360,11 @@ def test_names_of_links(read, title):
     assert read(with_column(title, "a,b,c")).edge_names == ("a", "b", "c")
 
 
+def test_lanes_are_judged_by_every_row(read):
+    rows = "Alder,Crane,9,9,1\n" * 60 + "Alder,Crane,9,9,2\n"
+    read("from,to,capacity,design,lanes\n" + rows, say='"lanes" looks like')
+
+
 def test_a_row_that_is_repeated_with_its_name(read):
     network = with_column("id", "a,b,c")
     read(network + "Alder,Crane,2,7,d\n")

@@ -29,6 +29,7 @@ def accounts(reading: Reading) -> list[Account]:
     if demands.origin or len(demands.source):
         origin, layout = demands.origin or found[0]["file"], demands.layout or reading.format
         found.append(_account("demands", origin, layout, demands.fields))
+        found[1]["left_out"] += demands.left_out
         if demands.fields is None and demands.measured and demands.measured.unit:
             found[1]["layout"] += f" in {demands.measured.unit.text}"
     return found
@@ -59,6 +60,8 @@ def one_line(reading: Reading) -> str:
 
 
 def direction(reading: Reading) -> str:
+    if reading.is_duplex:
+        return _WAYS[Way.DUPLEX]
     counts = {
         _WAYS[Way(way)]: count for way, count in enumerate(np.bincount(reading.ways)) if count
     }

@@ -46,7 +46,7 @@ def _info(args: argparse.Namespace) -> int:
 def _print_account(file: account.Account, reading: Reading) -> None:
     print(f"\n{file['holds'].capitalize()} in {printable(file['file'])}")
     lines = {
-        role: quoted(column["title"]) + f", in {column['unit']}" * bool(column["unit"])
+        role: quoted(column["title"]) + f", read in {column['unit']}" * bool(column["unit"])
         for role, column in file["columns"].items()
     }
     if file["by_position"] or not lines:

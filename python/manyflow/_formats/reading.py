@@ -40,6 +40,7 @@ class Reading:
     demands: Demands
     #: For each row of links.
     ways: Ints
+    is_duplex: bool
 
 
 def read(
@@ -121,7 +122,16 @@ def examine(
     position = found.fields.roles.get("capacity")
     number = choices.default_capacity if choices.capacity is None else choices.capacity
     capacity = number if position is None else found.fields.titles[position].text
-    return Reading(problem, format, source.encoding, capacity, found.fields, traffic, links.ways)
+    return Reading(
+        problem,
+        format,
+        source.encoding,
+        capacity,
+        found.fields,
+        traffic,
+        links.ways,
+        found.is_duplex,
+    )
 
 
 def _open(path: object, choices: Choices | None = None) -> Source:

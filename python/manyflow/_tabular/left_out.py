@@ -190,11 +190,11 @@ def _is_multiplied(fields: Fields, count: int) -> bool:
         return True
 
     def numbers(at: int) -> Floats:
-        column = (fields.sample or fields.column)(at)
-        return column.cells.numbers(column.index[:_SAMPLE], False)
+        column = fields.column(at)
+        return column.cells.numbers(column.index, False)
 
     counts, total = numbers(count), numbers(position)
-    each = [numbers(at) for at, _ in fields.unused() if at != count]
+    each = [numbers(at) for at, _ in islice(fields.unused(), _MOST_COLUMNS) if at != count]
     if counts[0] > 0 and (counts != counts[0]).any():
         each.append(total[:1] / counts[0])
     return any(np.allclose(one * counts, total) for one in each)

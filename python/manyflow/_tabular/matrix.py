@@ -149,7 +149,10 @@ def _labelled(rows: Rows, label: int, shift: int, network: Network, above: Rows)
             return Column.of(rows.source, "unit", by_column + [""] * width, []).take(position)
         return body.column(each[0], "unit").take(row) if each and each[0] not in columns else None
 
-    return _entries(body, columns, sources, targets, unit, units_of)
+    found = _entries(body, columns, sources, targets, unit, units_of)
+    skipped = np.setdiff1d(np.arange(label + 1, width), [*columns, *each])
+    found.left_out = [titles[at] for at in skipped.tolist() if titles[at]]
+    return found
 
 
 def _without_notes(body: Rows, label: int, is_node: IsNode) -> Rows:

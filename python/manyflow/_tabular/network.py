@@ -26,6 +26,8 @@ class Demands:
     origin: str = ""
     layout: str = ""
     fields: Fields | None = None
+    #: The titles of a matrix's columns that hold no demands.
+    left_out: Sequence[str] = ()
     #: The demands with their unit, if they state one.
     measured: Amounts | None = None
 

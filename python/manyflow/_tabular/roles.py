@@ -220,6 +220,8 @@ def _is_rival(fields: Fields, other: Candidate, best: Candidate) -> bool:
     is_vague = best.match == Match.IMPLIED or fields.titles[best.position].name in _VAGUE
     if other.match == Match.IMPLIED and not (is_vague or best.doubt):
         return False
+    if fields.titles[other.position].name == "price" and fields.titles[-1].name == "worth":
+        return False  # It is the proof, in the table of links of a result.
     if fields.titles[best.position].name == "speedraw":  # The Topology Zoo has it twice.
         return other.match != Match.IMPLIED
     mine, theirs = (fields.column(c.position) for c in (best, other))
