@@ -9,7 +9,7 @@ use crate::paths::{PathFlows, path_length};
 /// What the engine remembers of a path's use.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Usage {
-    /// For how many rounds it has been empty.
+    /// For how many rounds it has been empty, and not its commodity's shortest.
     pub idle_rounds: u8,
     /// Did the last search add it?
     pub is_new: bool,

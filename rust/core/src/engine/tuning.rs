@@ -85,6 +85,8 @@ tuning! {
     most_sample = 0.1;
     /// plus this many paths for each row.
     sample_per_row = 0.7;
+    /// No block takes more than this many times its share, however the gains have grown.
+    sample_overshoot = 3.0;
     /// Paths that together could gain only this share of the gap never join.
     ignored_gain = 0.08;
     /// The further rounds for which a path that stayed empty is kept. More saves searches, and slows every pass.
@@ -110,18 +112,17 @@ tuning! {
     /// A row's penalty is divided by its overload to this power, so that a pile-up at the start
     /// does not drive prices far past their goal.
     overload_damping = 1.0;
-    /// The weight aims for this ratio of the rows' residual to the paths'.
-    best_ratio = 1.0;
     /// Where the level is free, the worst overload counts this many times in the rows' residual.
     worst_overload = 1.5;
-    /// Multipliers that move one way, and do not swing, raise that ratio by up to this many times.
+    /// Multipliers that move one way, and do not swing, count the rows' residual up to this many
+    /// more times.
     drift_gain = 2.5;
     /// The passes from which on drift is told from swing.
     drift_passes = 8.0;
     /// The most that the weight changes between steps. Quicker changes close the gap sooner on easy
     /// problems, and unsettle hard ones.
     weight_change = 2.4;
-    /// Within a step it rises if the ratio is over this,
+    /// Within a step it rises if the rows' residual is this many times the paths',
     ratio_band = 1.8;
     /// by this factor in a pass,
     pass_rise = 1.2;
@@ -157,6 +158,8 @@ tuning! {
     most_effort = 200.0;
     /// A move that shifts nothing is skipped for up to this many passes.
     longest_sleep = 20.0;
+    /// One onto an idle path begins asleep, for this many passes for each idle round.
+    idle_sleep = 5.0;
 
     // Making a flow fit.
 
@@ -192,7 +195,7 @@ tuning! {
     first_primal_weight = 1.0;
     /// At a restart it moves this share of the way, in logarithms, to the ratio of how far duals and
     /// primals have come. More finds the scale sooner, and is noisier.
-    primal_weight_smoothing = 0.5;
+    primal_weight_smoothing = 0.7;
     /// It changes by at most this factor.
     primal_weight_change = 10.0;
     /// The iterations between two looks at whether to restart.
@@ -202,7 +205,7 @@ tuning! {
     /// or to this one and risen again,
     necessary_decay = 0.8;
     /// or when this share of all iterations has passed since the last restart.
-    longest_epoch = 0.36;
+    longest_epoch = 0.25;
     /// A step ends when the residual suggests a gap of this share of the tolerance,
     arc_tol_share = 0.5;
     /// or after this many times the iterations so far. More spends less on splitting the flow into

@@ -10,6 +10,8 @@ use crate::engine::iterate::Model;
 pub struct Sample {
     /// The share of the commodities that may gain a path.
     chance: f64,
+    /// The share that may have gained one at any point in a block.
+    most: f64,
     /// A path is sure to join if it is shorter than every known one by this much. One that gains
     /// less joins with a probability in proportion.
     sure_gain: f64,
@@ -22,12 +24,19 @@ pub struct Sample {
 
 impl Sample {
     /// Every shorter path joins, and none is dropped.
-    pub const EVERYTHING: Self =
-        Self { chance: 1.0, sure_gain: 0.0, least_gain: 0.0, patience: u8::MAX, seed: 0 };
+    pub const EVERYTHING: Self = Self {
+        chance: 1.0,
+        most: 1.0,
+        sure_gain: 0.0,
+        least_gain: 0.0,
+        patience: u8::MAX,
+        seed: 0,
+    };
 
+    /// `added` of the `seen` commodities before this one have gained a path.
     #[inline]
-    pub fn admits(&self, gain: f64, rng: &mut fastrand::Rng) -> bool {
-        gain > self.least_gain && {
+    pub fn admits(&self, gain: f64, added: usize, seen: usize, rng: &mut fastrand::Rng) -> bool {
+        gain > self.least_gain && added as f64 <= self.most * seen as f64 && {
             let draw = rng.f64();
             draw < self.chance && gain >= self.sure_gain * draw
         }
@@ -82,6 +91,7 @@ impl Sampler {
         let least_gain = tuning.ignored_gain * loose / last.routed;
         Sample {
             chance: if last.gains > 0.0 { 1.0 } else { wanted / all },
+            most: tuning.sample_overshoot * wanted / all,
             sure_gain: last.gains / wanted,
             least_gain: if least_gain.is_finite() { least_gain } else { 0.0 },
             patience: (tuning.patience + tuning.patience_growth * self.sweeps) as u8,

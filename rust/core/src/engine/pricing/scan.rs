@@ -100,12 +100,12 @@ impl Frozen<'_> {
                 for p in run.clone().filter(|_| run.len() > 1) {
                     let (empty, last) = (old.paths.amount[p] == 0.0, old.usage[p]);
                     survey.used += usize::from(last.is_new && !empty);
+                    let idle = empty && p != nearest_path && !old.is_bypass(p);
                     old.usage[p] = Usage {
-                        idle_rounds: if empty { last.idle_rounds.saturating_add(1) } else { 0 },
+                        idle_rounds: if idle { last.idle_rounds.saturating_add(1) } else { 0 },
                         is_new: false,
                     };
-                    let stale = empty && last.idle_rounds > sample.patience;
-                    if stale && p != nearest_path && !old.is_bypass(p) {
+                    if idle && last.idle_rounds > sample.patience {
                         new.copy(&old, copied..p);
                         copied = p + 1;
                     }
@@ -116,7 +116,7 @@ impl Frozen<'_> {
                     survey.residual += routed * gain;
                     survey.gains += if gain > sample.least_gain { gain } else { 0.0 };
                 }
-                if run.is_empty() || sample.admits(gain, &mut rng) {
+                if run.is_empty() || sample.admits(gain, survey.added, distances.len(), &mut rng) {
                     let edges = found.path(k);
                     if !edges.is_empty() && run.clone().all(|p| old.paths.path(p) != edges) {
                         new.copy(&old, copied..run.end);

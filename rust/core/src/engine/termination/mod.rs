@@ -53,7 +53,7 @@ pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) 
     if last.gap <= tol {
         let polish = last.gap > tuning.closed_gap.min(tol) && history.can_polish(forecast);
         if polish { Decision::Step(Method::Interior) } else { Decision::Converged }
-    } else if last.value.is_nan() && history.may_not_fit() {
+    } else if last.value.is_nan() && history.may_not_fit(forecast) {
         Decision::NoFlow
     } else if history.is_stalled() {
         Decision::Stalled
@@ -85,11 +85,12 @@ impl History<'_> {
     }
 
     /// If the demand does not fit, the bound grows without limit while the flow's cost does not.
-    fn may_not_fit(&self) -> bool {
+    fn may_not_fit(&self, forecast: &Forecast) -> bool {
         let Self { last, tuning, .. } = self;
+        let arcs_to_come = forecast.width >= tuning.wide && self.spent_on(Method::Arcs) == 0.0;
         last.bound > tuning.runaway_bound * last.objective
             || last.step.method == Method::Interior && last.added == 0
-            || self.has_been_idle(tuning.no_flow_rounds, tuning.no_flow_work)
+            || !arcs_to_come && self.has_been_idle(tuning.no_flow_rounds, tuning.no_flow_work)
     }
 
     fn is_stalled(&self) -> bool {

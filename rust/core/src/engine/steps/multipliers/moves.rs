@@ -59,7 +59,8 @@ impl Moves {
         self.edges.len() + MOVE_READS * self.moves.len()
     }
 
-    pub fn rebuild(&mut self, program: &Program, known: &Known, marks: &mut Marks) {
+    pub fn rebuild(&mut self, model: &Model, known: &Known, marks: &mut Marks) {
+        let (program, tuning) = (&model.program, &model.tuning);
         self.moves.clear();
         self.edges.clear();
         self.sides.clear();
@@ -70,7 +71,11 @@ impl Moves {
         }
         self.written = self.edges.len();
         self.sleep.clear();
-        self.sleep.resize(self.moves.len(), (0, 0));
+        self.sleep.extend(self.moves.iter().zip(0u32..).map(|(of, index)| {
+            let idle = f64::from(known.usage[of.other as usize].idle_rounds);
+            let length = (tuning.idle_sleep * idle).min(tuning.longest_sleep) as u8;
+            ((index % u32::from(length.max(1))) as u8, length)
+        }));
     }
 
     /// Writes the moves of one commodity, from index `first` on.
@@ -118,7 +123,7 @@ impl Moves {
         let (program, longest_sleep) = (&model.program, model.tuning.longest_sleep as u8);
         if self.edges.len() > 2 * self.written {
             // Changes of key have left more dead edges than live ones.
-            self.rebuild(program, known, marks);
+            self.rebuild(model, known, marks);
         }
         let mut awake = std::mem::take(&mut self.awake);
         awake.resize(self.moves.len(), 0);

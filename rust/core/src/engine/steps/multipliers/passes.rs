@@ -68,7 +68,7 @@ impl<R: RowCost> Passes<R> {
     pub fn load(&mut self, model: &Model, routing: &Routing) {
         let blocks = self.moves.iter_mut().zip(&routing.blocks);
         parallel::for_each(&mut self.lanes, blocks, |lane, (moves, block)| {
-            moves.rebuild(&model.program, &block.known, &mut lane.marks);
+            moves.rebuild(model, &block.known, &mut lane.marks);
         });
         self.last_reads = self.moves.iter().map(Moves::reads).sum();
     }

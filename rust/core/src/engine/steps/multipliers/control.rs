@@ -1,0 +1,88 @@
+//! How large the penalty is, and how long a step goes on.
+//!
+//! Two residuals remain after a pass: of the *paths*, where flow is not on a shortest known path,
+//! and of the *rows*, where a price and a load disagree. A larger penalty trades the second for the
+//! first, so its *weight* follows their ratio. The third residual, of the pricing, says how much it
+//! is worth to go on before the next search.
+
+use crate::engine::iterate::{Iterate, Model, Residuals};
+use crate::engine::trace::StepReport;
+use crate::engine::tuning::Tuning;
+
+#[derive(Default)]
+pub struct Control {
+    /// The penalty over the usual price.
+    pub weight: f64,
+    /// How many times the usual work a step may take. Above 1, its passes are averaged.
+    pub effort: f64,
+    steps: i32,
+    // The step in progress: the size of the objective, the residual that is good enough, the most
+    // work, and the most that the weight may rise to.
+    scale: f64,
+    target: f64,
+    work: f64,
+    most_weight: f64,
+}
+
+impl Control {
+    pub fn new(tuning: &Tuning) -> Self {
+        Self { weight: tuning.first_weight, effort: 1.0, ..Self::default() }
+    }
+
+    /// `last` is the report of the step before.
+    pub fn begin(&mut self, model: &Model, iterate: &Iterate, last: &StepReport) {
+        let (tuning, Residuals { pricing, paths, rows }) = (&model.tuning, iterate.residuals);
+        self.steps += 1;
+        self.scale = iterate.scale(model);
+        let hard = last.ran_out && paths + rows > tuning.hard * pricing;
+        let change = if hard { tuning.effort_rise } else { tuning.effort_fall };
+        self.effort = (self.effort * change).clamp(1.0, tuning.most_effort);
+        self.weight =
+            self.weight.min(tuning.early_weight / self.earliness(tuning, iterate.residuals));
+        self.target =
+            (tuning.pricing_share * pricing).max(tuning.tol_share * model.tol * self.scale);
+        self.work = self.effort * iterate.search_work * tuning.step_searches;
+        self.most_weight = (self.weight * tuning.step_rise).min(tuning.most_weight);
+    }
+
+    /// From 0 to 1: how far the known paths are from those that are needed. While they are, prices
+    /// must not settle on the few rows that they overload, or the next search only steps round those.
+    fn earliness(&self, tuning: &Tuning, residuals: Residuals) -> f64 {
+        let faded = tuning.early_fading.powi((self.steps - tuning.early_steps as i32).max(0));
+        (residuals.pricing / self.scale).min(1.0) * faded
+    }
+
+    pub fn has_run_out(&self, report: &StepReport) -> bool {
+        report.work >= self.work
+    }
+
+    pub fn is_over(&self, tuning: &Tuning, report: &StepReport, residuals: Residuals) -> bool {
+        let passes = report.iterations as f64;
+        passes >= tuning.least_passes
+            && (report.ran_out
+                || residuals.paths + residuals.rows <= self.target
+                || passes * self.earliness(tuning, residuals) >= tuning.early_passes)
+    }
+
+    /// Raises the weight within a step if the rows lag far behind. Returns the factor.
+    pub fn rise(&mut self, tuning: &Tuning, residuals: Residuals) -> Option<f64> {
+        let lagging = residuals.rows > (tuning.ratio_band * residuals.paths).max(self.target);
+        let most = self.most_weight.min(tuning.early_weight / self.earliness(tuning, residuals));
+        (lagging && self.weight < most).then(|| {
+            self.weight *= tuning.pass_rise;
+            tuning.pass_rise
+        })
+    }
+
+    /// Sets the next step's weight. `drift` is the share of the multipliers' movement that went one
+    /// way. Where that is large they are far from their goal, and should get there faster.
+    pub fn end(&mut self, tuning: &Tuning, report: &StepReport, residuals: Residuals, drift: f64) {
+        let long_enough = report.iterations as f64 >= tuning.drift_passes;
+        let haste = if long_enough { 1.0 + tuning.drift_gain * drift * drift } else { 1.0 };
+        let ratio = haste * residuals.rows / residuals.paths;
+        if ratio >= 0.0 {
+            let change = ratio.sqrt().clamp(1.0 / tuning.weight_change, tuning.weight_change);
+            self.weight = (self.weight * change).clamp(tuning.least_weight, tuning.most_weight);
+        }
+    }
+}
