@@ -34,6 +34,7 @@ nav:
       - limits.md
   - How it works:
       - architecture.md
+      - engine.md
       - search.md
       - pdr.md
       - benchmarks.md

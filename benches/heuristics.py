@@ -1,0 +1,98 @@
+"""What each of the engine's heuristics gains: the solves are repeated with one of them turned off.
+
+    python benches/heuristics.py [--scale 0.1] [--only "Tie-break"] [--seed 0]
+
+The figure is counted work, which does not depend on the machine or its load. A solve is cut off at
+`--most` times the work that it takes with everything on.
+"""
+
+import argparse
+import math
+from statistics import geometric_mean
+
+import numpy as np
+
+import manyflow as mf
+from common import print_table
+from manyflow import _core
+from networks import KINDS
+
+NEVER = 1e300
+#: The constants of rust/core/src/engine/tuning.rs that turn each heuristic off.
+HEURISTICS = {
+    "Step on arcs": {"wide": NEVER},
+    "Interior-point step on large problems": {"interior_share": 0},
+    "Warm interior point": {"warm_gap": 1e4},
+    "Tie-break": {"tie_break": 0, "tie_break_with_costs": 0},
+    "Early bound without the tie-break": {"hopeful": NEVER},
+    "Loading in waves": {"most_waves": 1},
+    "Sampling new paths": {"least_sample": NEVER, "ignored_gain": 0},
+    "Growing patience": {"patience_growth": 0},
+    "Early limits on passes and weight": {"early_passes": NEVER, "early_weight": NEVER},
+    "Weight by the residuals' ratio": {"weight_change": 1, "pass_rise": 1},
+    "Weight by drift": {"drift_gain": 0},
+    "Penalty by a row's own price": {"own_price": 0},
+    "Penalty damped by overload": {"overload_damping": 0},
+    "Longer, averaged steps": {"most_effort": 1},
+    "Sleeping moves": {"longest_sleep": 1},
+    "Margin": {"margin_share": 0},
+    "Repair": {"repair_passes": 0},
+}
+CHOSEN = ("clos", "dragonfly", "layered", "magnitudes", "roads", "sized", "timetable", "transit")
+TOL = 1e-4
+
+
+def work_of(problem, goal, tuning, most=math.inf):
+    """The work of one run of the engine on one thread, or `most` if it needs more or fails."""
+    instance = problem._instance(costs="stretch" in goal)
+    run, work, rounds = _core.engine.start(instance, TOL, 1, 0, tuning=tuning, **goal), 0.0, 0
+    while work < most:
+        state = run.advance(0.01, -1.0, math.inf)[3]
+        for record in run.trace(rounds):
+            work, gap, rounds = record["work"], record["gap"], rounds + 1
+        if state != "running":
+            value, bound = run.advance(0.0, -1.0, math.inf)[:2]
+            return min(work, most) if min(gap, abs(1 - value / bound)) <= TOL else most
+    return most
+
+
+def cases(args):
+    """Each kind three ways, and at 0.999 of what fits too: `(name, problem, goal)`."""
+    for name in args.kinds:
+        problem = KINDS[name](args.scale, args.seed)
+        demand = mf.max_concurrent_flow(problem, tol=1e-5).value * problem.demand
+        yield f"{name}, concurrent", problem, {}
+        weight = np.ones(len(demand))
+        yield f"{name}, throughput", problem.replace(demand=2 * demand), {"weight": weight}
+        for share in (0.9, 0.999):
+            yield f"{name}, cost at {share}", problem.replace(demand=share * demand), {"stretch": 1}
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--only", nargs="+", choices=HEURISTICS, metavar="HEURISTIC")
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=CHOSEN, metavar="KIND")
+    parser.add_argument("--scale", type=float, default=0.1)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--most", type=float, default=5.0)
+    args = parser.parse_args()
+    usual = [(*case, work_of(*case[1:], {})) for case in cases(args)]
+    # A minimum cost whose first run finds no flow takes further runs, which are not counted here.
+    usual = [case for case in usual if math.isfinite(case[-1])]
+
+    def row(heuristic):
+        ratios = {
+            name: work_of(problem, goal, HEURISTICS[heuristic], args.most * work) / work
+            for name, problem, goal, work in usual
+        }
+        worst = max(ratios, key=ratios.get)
+        return heuristic, geometric_mean(ratios.values()), ratios[worst], worst
+
+    print(f"Work without each heuristic, over the work with it, on {len(usual)} solves:")
+    print_table(("heuristic", "geometric mean", "most", "where"), map(row, args.only or HEURISTICS))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,84 @@
+"""Each search and each step of the default engine, forced in turn and held against the LP."""
+
+import numpy as np
+import pytest
+
+import manyflow as mf
+from judge import compare, judge, nearly_full
+from manyflow._solving.methods import auto
+from random_problems import SOLVERS, Question, random_question
+from regular_problems import regular_problem
+
+STEPS = ("Paths", "Arcs", "Interior")
+KERNELS = ("Dijkstra", "Bidirectional", "Corridors", "TargetTrees", "HubLabels", "Passes", "Abreast")
+
+
+def questions(objective):
+    """A random network and a regular one, both over 120 edges, with demand that fills them."""
+    shape = {"nodes": 40, "edges": 150, "commodities": 12, "oddities": False}
+    grid = regular_problem(objective, 130, family="grid", commodities=8)
+    for question in (
+        random_question(1, objective, weights=True, budget=True, directed=False, **shape),
+        random_question(2, objective, directed=True, **shape),
+        random_question(0, objective, grid),
+    ):
+        yield nearly_full(question, 0.9 if objective == "min-cost" else 2)
+
+
+def steps_in(log):
+    return {line.split()[2] for line in log.splitlines() if line.split()[0].isdigit()} - {"start"}
+
+
+@pytest.mark.parametrize("objective", [name for name in SOLVERS if name != "feasible"])
+@pytest.mark.parametrize("step", STEPS)
+def test_each_step_alone_agrees_with_the_lp(step, objective, monkeypatch, capsys):
+    monkeypatch.setitem(auto.OVERRIDES, "step", step)
+    # Keeping all of an exact first stage is for the interior-point step alone.
+    monkeypatch.setattr(auto, "_EXACT_AMOUNTS_SIZE", 0)
+    for question in questions(objective):
+        compare(question, tol=1e-3, progress="log")
+    assert steps_in(capsys.readouterr().err) == {step.lower()}
+
+
+@pytest.mark.parametrize("objective", ["concurrent", "throughput", "min-cost"])
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_each_search_agrees_with_the_lp(kernel, objective, monkeypatch):
+    monkeypatch.setitem(auto.OVERRIDES, "kernel", kernel)
+    for question in questions(objective):
+        compare(question)
+
+
+def layers(width, depth, seed):
+    """Four commodities that each cross a deep mesh on hundreds of paths."""
+    rng = np.random.default_rng(seed)
+    tail = np.repeat(np.arange(width * depth), 4)
+    head = (tail // width + 1) * width + rng.integers(width, size=len(tail))
+    first, entry = width * (depth + 1), np.arange(width)
+    tail = np.concatenate([tail, first + entry % 4, width * depth + entry])
+    head = np.concatenate([head, entry, first + 4 + rng.permutation(width) % 4])
+    capacity = np.concatenate([rng.integers(1, 9, 4 * width * depth), np.full(2 * width, np.inf)])
+    cost, ends = rng.integers(1, 20, len(tail)), first + np.arange(4)
+    return mf.Problem.from_arrays(tail, head, capacity, ends, ends + 4, 100, cost)
+
+
+@pytest.mark.parametrize("objective", ["concurrent", "throughput", "min-cost"])
+def test_wide_commodities_go_on_arcs_by_themselves(objective, capsys):
+    problem = layers(80, 12, seed=0)
+    fits = mf.max_concurrent_flow(problem, tol=1e-2).value
+    share = 0.9 if objective == "min-cost" else 2
+    judge(Question(problem.replace(demand=share * fits * problem.demand), objective), progress="log")
+    assert "arcs" in steps_in(capsys.readouterr().err)
+
+
+def test_the_step_on_arcs_gives_the_same_bits_on_two_threads(monkeypatch):
+    monkeypatch.setitem(auto.OVERRIDES, "tuning", {"arc_thread_work": 1.0})
+    problem = layers(80, 12, seed=1)
+    first, second = (mf.max_concurrent_flow(problem, threads=2, tol=1e-3) for _ in range(2))
+    assert first.edge_flow.tobytes() == second.edge_flow.tobytes()
+    assert first.edge_price.tobytes() == second.edge_price.tobytes()
+
+
+def test_a_hop_limit_keeps_wide_commodities_on_paths(capsys):
+    problem = layers(24, 6, seed=2).replace(max_hops=8)
+    judge(Question(problem, "concurrent"), tol=1e-3, progress="log")
+    assert "arcs" not in steps_in(capsys.readouterr().err)
