@@ -30,10 +30,10 @@ HEURISTICS = {
     "Growing patience": {"patience_growth": 0},
     "Early limits on passes and weight": {"early_passes": NEVER, "early_weight": NEVER},
     "Weight by the residuals' ratio": {"weight_change": 1, "pass_rise": 1},
-    "Weight by drift": {"drift_gain": 0},
     "Penalty by a row's own price": {"own_price": 0},
     "Penalty damped by overload": {"overload_damping": 0},
     "Longer, averaged steps": {"most_effort": 1},
+    "Averaging after a swing": {"swing": NEVER},
     "Sleeping moves": {"longest_sleep": 1},
     "Margin": {"margin_share": 0},
     "Repair": {"repair_passes": 0},
@@ -57,10 +57,14 @@ def work_of(problem, goal, tuning, most=math.inf):
 
 
 def cases(args):
-    """Each kind three ways, and at 0.999 of what fits too: `(name, problem, goal)`."""
+    """Each kind three ways, at 0.999 of what fits, and warm: `(name, problem, goal)`."""
     for name in args.kinds:
         problem = KINDS[name](args.scale, args.seed)
-        demand = mf.max_concurrent_flow(problem, tol=1e-5).value * problem.demand
+        flow = mf.max_concurrent_flow(problem, tol=1e-5, threads=1)
+        demand = flow.value * problem.demand
+        moved = demand * np.random.default_rng(args.seed).uniform(0.99, 1.01, len(demand))
+        warm = {"paths": flow._paths, "price": flow.edge_price}
+        yield f"{name}, warm", problem.replace(demand=moved), warm
         yield f"{name}, concurrent", problem, {}
         weight = np.ones(len(demand))
         yield f"{name}, throughput", problem.replace(demand=2 * demand), {"weight": weight}

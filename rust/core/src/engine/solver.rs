@@ -259,6 +259,7 @@ impl Engine {
     }
 
     fn begin_bounding(&mut self, last: bool) -> Phase {
+        self.report.work += self.iterate.search_work;
         let price = lengths::on_bottlenecks(&self.model, &self.iterate);
         self.pricer.begin(&self.model, price, None, Wave::ALL);
         Phase::Bound { last }
@@ -297,8 +298,17 @@ impl Stepper for Engine {
         if !matches!(self.phase, Phase::Finished) {
             return State::Running;
         }
-        if self.report.method != Method::Start {
-            self.record();
+        let best = &self.iterate.best;
+        match self.trace.last_mut().filter(|_| self.report.method == Method::Start) {
+            Some(last) => {
+                (last.value, last.bound, last.gap) = (best.value, best.proof.bound, best.gap());
+                last.work += self.report.work;
+            }
+            None => {
+                // No search for new paths has followed the last step.
+                (self.iterate.search_work, self.iterate.added) = (0.0, 0);
+                self.record();
+            }
         }
         State::Finished
     }

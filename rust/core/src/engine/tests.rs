@@ -99,13 +99,8 @@ fn prices_from_a_warm_start_are_made_valid() {
 struct Square(f64);
 
 impl RowCost for Square {
-    fn price(&self) -> f64 {
-        self.0 * self.0
-    }
-
-    fn read(&self, change: f64) -> Reading {
-        let load = self.0 + change;
-        Reading { price: load * load, slope: 2.0 * load, reach: 0.0 }
+    fn read(&self) -> Reading {
+        Reading { price: self.0 * self.0, slope: 2.0 * self.0 }
     }
 
     fn add_load(&mut self, change: f64) {

@@ -114,23 +114,20 @@ tuning! {
     overload_damping = 1.0;
     /// Where the level is free, the worst overload counts this many times in the rows' residual.
     worst_overload = 1.5;
-    /// Multipliers that move one way, and do not swing, count the rows' residual up to this many
-    /// more times.
-    drift_gain = 2.5;
-    /// The passes from which on drift is told from swing.
-    drift_passes = 8.0;
     /// The most that the weight changes between steps. Quicker changes close the gap sooner on easy
     /// problems, and unsettle hard ones.
-    weight_change = 2.4;
+    weight_change = 2.0;
     /// Within a step it rises if the rows' residual is this many times the paths',
     ratio_band = 1.8;
     /// by this factor in a pass,
     pass_rise = 1.2;
     /// and by at most this in all.
     step_rise = 4.5;
-    /// The share of its overload by which a multiplier moves after a pass, where passes are
-    /// averaged. Otherwise it is all of it.
-    averaged_step = 0.67;
+    /// The share of its overload by which a multiplier moves after a pass. More converges sooner,
+    /// and swings more.
+    multiplier_step = 1.0;
+    /// The same where passes are averaged, or shared among threads, which damps the swings less.
+    damped_step = 0.67;
     /// A step ends once its residuals are this share of the last pricing residual,
     pricing_share = 0.12;
     /// or this share of the tolerance,
@@ -150,14 +147,21 @@ tuning! {
     step_searches = 3.6;
     /// The effort rises while steps leave residuals of this many times the pricing residual,
     hard = 2.8;
-    /// by this factor; and passes are then averaged.
+    /// by this factor. Passes are then averaged.
     effort_rise = 1.5;
-    /// Otherwise it falls by this one.
+    /// Otherwise the effort falls by this factor.
     effort_fall = 0.6;
     /// It is never under 1, nor over this.
     most_effort = 200.0;
+    /// A pricing residual of this many times the least so far shows that the iterates swing,
+    swing = 3.0;
+    /// and passes are then averaged for this many steps. That slows a calm solve.
+    calming_steps = 8.0;
     /// A move that shifts nothing is skipped for up to this many passes.
     longest_sleep = 20.0;
+    /// A commodity with more paths than this shifts flow within runs of so many. More mixes them
+    /// better, and makes a change of key dearer.
+    paths_per_key = 128.0;
     /// One onto an idle path begins asleep, for this many passes for each idle round.
     idle_sleep = 5.0;
 

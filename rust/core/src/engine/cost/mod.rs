@@ -11,16 +11,11 @@ pub struct Reading {
     pub price: f64,
     /// How fast the price rises with the load.
     pub slope: f64,
-    /// How much more load it takes before the slope steepens: zero on a smooth curve.
-    pub reach: f64,
 }
 
 /// One row at its present load. Its price is never negative, and never falls as the load rises.
 pub trait RowCost: Copy + Send + Sync {
-    fn price(&self) -> f64;
-
-    /// The row, had its load changed by `change`.
-    fn read(&self, change: f64) -> Reading;
+    fn read(&self) -> Reading;
 
     fn add_load(&mut self, change: f64);
 

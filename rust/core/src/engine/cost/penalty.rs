@@ -23,18 +23,11 @@ pub struct Hinge {
 
 impl RowCost for Hinge {
     #[inline(always)]
-    fn price(&self) -> f64 {
-        positive(self.penalty * self.excess)
-    }
-
-    #[inline(always)]
-    fn read(&self, change: f64) -> Reading {
-        let excess = self.excess + change;
-        // Masks, since whether a row has a price is too random to predict.
-        let priced = u64::from(excess > 0.0).wrapping_neg();
+    fn read(&self) -> Reading {
+        // A mask, since whether a row has a price is too random to predict.
+        let priced = u64::from(self.excess > 0.0).wrapping_neg();
         let slope = f64::from_bits(self.penalty.to_bits() & priced);
-        let reach = f64::from_bits((-excess).to_bits() & !priced | f64::MAX.to_bits() & priced);
-        Reading { price: slope * excess, slope, reach }
+        Reading { price: slope * self.excess, slope }
     }
 
     #[inline(always)]
@@ -97,7 +90,7 @@ impl Penalty {
     }
 
     pub fn price(&self) -> Vec<f64> {
-        self.rows.iter().map(Hinge::price).collect()
+        self.rows.iter().map(|row| row.penalty * positive(row.excess)).collect()
     }
 
     pub fn multiplier(&self) -> Vec<f64> {
@@ -149,15 +142,6 @@ impl Penalty {
             peak = if ratio > peak { ratio } else { peak };
         }
         Violation { priced, peak: self.level + peak }
-    }
-
-    /// Σ price × the change of the multiplier since it was `before`, in units of load.
-    pub fn drift(&self, before: &[f64]) -> f64 {
-        let rows = self.rows.iter().zip(&self.offset).zip(before);
-        rows.map(|((row, offset), before)| {
-            positive(row.excess) * (row.penalty * offset - before).abs()
-        })
-        .sum()
     }
 
     /// Moves each multiplier by the share `step` of its row's overload, but not below zero.

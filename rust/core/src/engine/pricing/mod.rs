@@ -123,7 +123,9 @@ impl Pricer {
         }
         iterate.rounds += 1;
         iterate.added = survey.added;
-        iterate.residuals.pricing = survey.residual;
+        // While nothing is routed, everything is still to be found.
+        let unrouted = survey.routed == 0.0 && survey.loaded == 0;
+        iterate.residuals.pricing = if unrouted { iterate.scale(model) } else { survey.residual };
         iterate.search_work = self.search.work().sweep + iterate.routing.work();
         self.sampler.note(survey);
     }

@@ -13,9 +13,14 @@ use crate::engine::tuning::Tuning;
 pub struct Control {
     /// The penalty over the usual price.
     pub weight: f64,
-    /// How many times the usual work a step may take. Above 1, its passes are averaged.
-    pub effort: f64,
+    /// How many times the usual work a step may take.
+    effort: f64,
+    /// Whether the passes of the step in progress are averaged.
+    pub averages: bool,
     steps: i32,
+    /// The least pricing residual so far, and the step by which the last swing should have died.
+    least_pricing: f64,
+    calm_from: i32,
     // The step in progress: the size of the objective, the residual that is good enough, the most
     // work, and the most that the weight may rise to.
     scale: f64,
@@ -26,7 +31,12 @@ pub struct Control {
 
 impl Control {
     pub fn new(tuning: &Tuning) -> Self {
-        Self { weight: tuning.first_weight, effort: 1.0, ..Self::default() }
+        Self {
+            weight: tuning.first_weight,
+            effort: 1.0,
+            least_pricing: f64::INFINITY,
+            ..Self::default()
+        }
     }
 
     /// `last` is the report of the step before.
@@ -39,6 +49,13 @@ impl Control {
         self.effort = (self.effort * change).clamp(1.0, tuning.most_effort);
         self.weight =
             self.weight.min(tuning.early_weight / self.earliness(tuning, iterate.residuals));
+        if last.ran_out && pricing > tuning.swing * self.least_pricing {
+            self.calm_from = self.steps + tuning.calming_steps as i32;
+        }
+        if pricing > 0.0 {
+            self.least_pricing = self.least_pricing.min(pricing);
+        }
+        self.averages = self.effort > 1.0 || self.steps < self.calm_from;
         self.target =
             (tuning.pricing_share * pricing).max(tuning.tol_share * model.tol * self.scale);
         self.work = self.effort * iterate.search_work * tuning.step_searches;
@@ -74,12 +91,9 @@ impl Control {
         })
     }
 
-    /// Sets the next step's weight. `drift` is the share of the multipliers' movement that went one
-    /// way. Where that is large they are far from their goal, and should get there faster.
-    pub fn end(&mut self, tuning: &Tuning, report: &StepReport, residuals: Residuals, drift: f64) {
-        let long_enough = report.iterations as f64 >= tuning.drift_passes;
-        let haste = if long_enough { 1.0 + tuning.drift_gain * drift * drift } else { 1.0 };
-        let ratio = haste * residuals.rows / residuals.paths;
+    /// Sets the next step's weight.
+    pub fn end(&mut self, tuning: &Tuning, residuals: Residuals) {
+        let ratio = residuals.rows / residuals.paths;
         if ratio >= 0.0 {
             let change = ratio.sqrt().clamp(1.0 / tuning.weight_change, tuning.weight_change);
             self.weight = (self.weight * change).clamp(tuning.least_weight, tuning.most_weight);

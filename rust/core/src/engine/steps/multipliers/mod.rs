@@ -25,8 +25,6 @@ pub struct Multipliers {
     passes: Passes<Hinge>,
     // The step in progress.
     penalty: Penalty,
-    /// Σ price × |change of the multiplier| over its passes, in units of load.
-    travel: f64,
     average: Option<Average>,
     repair: Option<Repair>,
     report: StepReport,
@@ -39,7 +37,6 @@ impl Multipliers {
             schedule: Schedule::new(iterate),
             passes: Passes::new(model, &iterate.routing, seed),
             penalty: Penalty::default(),
-            travel: 0.0,
             average: None,
             repair: None,
             report: StepReport::default(),
@@ -102,12 +99,14 @@ impl Multipliers {
         if over {
             iterate.price = penalty.price();
         }
-        let step = if averaged { tuning.averaged_step } else { 1.0 };
-        penalty.update_multipliers(step);
-        self.travel += step * violation.priced;
+        let damped = averaged || self.passes.threads > 1;
+        penalty.update_multipliers(if damped {
+            tuning.damped_step
+        } else {
+            tuning.multiplier_step
+        });
         if over {
-            let drift = (penalty.drift(&iterate.multiplier) / self.travel).min(1.0);
-            control.end(tuning, report, iterate.residuals, drift);
+            control.end(tuning, iterate.residuals);
         } else if !averaged && let Some(factor) = control.rise(tuning, iterate.residuals) {
             penalty.scale(factor);
         }
@@ -137,11 +136,10 @@ impl Multipliers {
 impl Step for Multipliers {
     fn begin(&mut self, model: &Model, iterate: &mut Iterate) {
         self.control.begin(model, iterate, &self.report);
-        self.travel = 0.0;
         self.penalty = self.penalty(model, iterate);
         self.passes.load(model, &iterate.routing);
         let amounts = iterate.routing.amounts();
-        self.average = (self.control.effort > 1.0).then(|| Average::new(&self.penalty, amounts));
+        self.average = self.control.averages.then(|| Average::new(&self.penalty, amounts));
         self.report = StepReport {
             method: Method::Paths,
             weight: self.control.weight,

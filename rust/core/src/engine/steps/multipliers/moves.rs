@@ -64,7 +64,13 @@ impl Moves {
         self.moves.clear();
         self.edges.clear();
         self.sides.clear();
-        for paths in known.runs().filter(|paths| paths.len() > 1) {
+        // A commodity's runs overlap by one path, so flow can pass from one to the next.
+        let most = tuning.paths_per_key as usize;
+        let runs = known.runs().flat_map(|all| {
+            let ends = (all.start + 2..=all.end).rev().step_by(most - 1);
+            ends.map(move |end| end.saturating_sub(most).max(all.start)..end)
+        });
+        for paths in runs {
             let first = self.moves.len();
             self.moves.resize(first + paths.len() - 1, Move::default());
             self.pair_up(program, known, marks, paths, first);

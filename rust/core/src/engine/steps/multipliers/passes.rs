@@ -50,7 +50,9 @@ pub struct Passes<R> {
     /// One for each block.
     moves: Vec<Moves>,
     lanes: Vec<Lane<R>>,
+    /// What the last pass read, and the threads that shared it.
     last_reads: usize,
+    pub threads: usize,
 }
 
 impl<R: RowCost> Passes<R> {
@@ -61,6 +63,7 @@ impl<R: RowCost> Passes<R> {
             moves: vec![Moves::default(); routing.blocks.len()],
             lanes: (0..rayon::current_num_threads()).map(lane).collect(),
             last_reads: 0,
+            threads: 1,
         }
     }
 
@@ -95,7 +98,7 @@ impl<R: RowCost> Passes<R> {
             rows.iter_mut().zip(&lane.rows).for_each(|(row, other)| row.approach(other, share));
         }
         pass.reads += rows.len();
-        self.last_reads = pass.reads;
+        (self.last_reads, self.threads) = (pass.reads, count);
         pass
     }
 }

@@ -4,7 +4,7 @@
 
 use crate::engine::cost::{Reading, RowCost};
 
-/// A line search ends once the difference in length is down to this share, or after `MOST_PROBES`.
+/// A line search ends once it has overshot by at most this share, or after `MOST_PROBES`.
 const CLOSE_ENOUGH: f64 = 0.1;
 const MOST_PROBES: usize = 8;
 /// A difference in length under this share of the prices is rounding.
@@ -20,26 +20,13 @@ pub struct Shift<'a> {
     pub sides: &'a [(u32, f64)],
 }
 
-/// The sum of some rows' readings, with the least reach among them.
+/// The sum of what `read` makes of each row.
 #[inline(always)]
-fn read<R: RowCost>(rows: &[R], indices: &[u32], change: f64) -> Reading {
-    let mut sum = Reading { price: 0.0, slope: 0.0, reach: f64::INFINITY };
-    for &index in indices {
-        let row = rows[index as usize].read(change);
-        sum.price += row.price;
-        sum.slope += row.slope;
-        sum.reach = if row.reach < sum.reach { row.reach } else { sum.reach };
-    }
-    sum
-}
-
-#[inline(always)]
-fn price<R: RowCost>(rows: &[R], indices: &[u32]) -> Reading {
-    let of = |index: u32| rows[index as usize].price();
-    let (pairs, rest) = indices.as_chunks::<2>();
-    let last = rest.first().map_or(0.0, |&last| of(last));
-    let price = pairs.iter().fold(last, |sum, &[a, b]| sum + (of(a) + of(b)));
-    Reading { price, slope: 0.0, reach: 0.0 }
+fn sum(indices: &[u32], mut read: impl FnMut(usize) -> Reading) -> Reading {
+    indices.iter().fold(Reading { price: 0.0, slope: 0.0 }, |sum, &index| {
+        let row = read(index as usize);
+        Reading { price: sum.price + row.price, slope: sum.slope + row.slope }
+    })
 }
 
 impl Shift<'_> {
@@ -56,61 +43,52 @@ impl Shift<'_> {
         forward: f64,
         backward: f64,
     ) -> (f64, f64) {
-        if forward == 0.0 || backward == 0.0 {
-            // Most such shifts move nothing, which the prices alone can tell.
-            let gain = self.gain(rows, &price(rows, self.onto), &price(rows, self.off), 0.0).0;
-            if (if gain > 0.0 { forward } else { backward }) == 0.0 {
-                return (0.0, gain);
-            }
-        }
-        let (onto, off) = (read(rows, self.onto, 0.0), read(rows, self.off, 0.0));
-        let (gain, slope) = self.gain(rows, &onto, &off, 0.0);
-        let (limit, reach) = if gain > 0.0 { (forward, onto.reach) } else { (backward, off.reach) };
+        let (onto, off) =
+            (sum(self.onto, |row| rows[row].read()), sum(self.off, |row| rows[row].read()));
+        let (gain, slope) = self.gain(rows, onto, off);
+        let limit = if gain > 0.0 { forward } else { backward };
         if limit == 0.0 || gain.abs() <= ROUNDING * (onto.price + off.price) {
             return (0.0, gain);
         }
-        let mut amount = (gain.abs() / (slope * copies)).min(limit).copysign(gain);
-        if amount.abs() * copies > reach || !self.sides.is_empty() {
-            amount = self.back_off(rows, copies, gain, amount);
+        // Newton's step goes too far only if it steepens some prices. So it is taken at once, and
+        // taken back in part where the rows then say so.
+        let (mut amount, mut next) =
+            (0.0, (gain.abs() / (slope * copies)).min(limit).copysign(gain));
+        for _ in 0..MOST_PROBES {
+            let (left, slope) = self.apply(rows, (next - amount) * copies);
+            amount = next;
+            if left / gain >= -CLOSE_ENOUGH {
+                break;
+            }
+            let newton = amount + left / (slope * copies);
+            next = if newton / amount > 0.0 { newton } else { amount * gain / (gain - left) };
         }
-        debug_assert!(amount.is_finite() && -backward <= amount && amount <= forward);
-        let change = amount * copies;
-        self.onto.iter().for_each(|&row| rows[row as usize].add_load(change));
-        self.off.iter().for_each(|&row| rows[row as usize].add_load(-change));
-        self.sides.iter().for_each(|&(row, used)| rows[row as usize].add_load(change * used));
+        debug_assert!(-backward <= amount && amount <= forward);
         (amount, gain)
     }
 
-    /// By how much `off` is the longer after a `change`, and how fast that falls.
+    /// Changes the loads, and returns the gain that is left.
     #[inline(always)]
-    fn gain<R: RowCost>(
-        &self,
-        rows: &[R],
-        onto: &Reading,
-        off: &Reading,
-        change: f64,
-    ) -> (f64, f64) {
+    fn apply<R: RowCost>(&self, rows: &mut [R], change: f64) -> (f64, f64) {
+        let mut changed = |row: usize, change: f64| {
+            rows[row].add_load(change);
+            rows[row].read()
+        };
+        let onto = sum(self.onto, |row| changed(row, change));
+        let off = sum(self.off, |row| changed(row, -change));
+        self.sides.iter().for_each(|&(row, used)| rows[row as usize].add_load(change * used));
+        self.gain(rows, onto, off)
+    }
+
+    /// By how much `off` is the longer, and how fast that falls as flow moves.
+    #[inline(always)]
+    fn gain<R: RowCost>(&self, rows: &[R], onto: Reading, off: Reading) -> (f64, f64) {
         let (mut gain, mut slope) = (off.price - onto.price - self.cost, onto.slope + off.slope);
         for &(row, used) in self.sides {
-            let side = rows[row as usize].read(change * used);
+            let side = rows[row as usize].read();
             gain -= side.price * used;
             slope += side.slope * used * used;
         }
         (gain, slope)
-    }
-
-    /// Shortens a step that steepens some rows' prices, and so may go too far.
-    fn back_off<R: RowCost>(&self, rows: &[R], copies: f64, gain: f64, mut amount: f64) -> f64 {
-        for _ in 0..MOST_PROBES {
-            let change = amount * copies;
-            let (onto, off) = (read(rows, self.onto, change), read(rows, self.off, -change));
-            let (left, slope) = self.gain(rows, &onto, &off, change);
-            if left / gain >= -CLOSE_ENOUGH {
-                return amount;
-            }
-            let newton = amount + left / (slope * copies);
-            amount = if newton / amount > 0.0 { newton } else { amount * gain / (gain - left) };
-        }
-        amount
     }
 }
