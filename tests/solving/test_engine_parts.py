@@ -10,7 +10,15 @@ from random_problems import SOLVERS, Question, random_question
 from regular_problems import regular_problem
 
 STEPS = ("Paths", "Arcs", "Interior")
-KERNELS = ("Dijkstra", "Bidirectional", "Corridors", "TargetTrees", "HubLabels", "Passes", "Abreast")
+KERNELS = (
+    "Dijkstra",
+    "Bidirectional",
+    "Corridors",
+    "TargetTrees",
+    "HubLabels",
+    "Passes",
+    "Abreast",
+)
 
 
 def questions(objective):
@@ -66,7 +74,9 @@ def test_wide_commodities_go_on_arcs_by_themselves(objective, capsys):
     problem = layers(80, 12, seed=0)
     fits = mf.max_concurrent_flow(problem, tol=1e-2).value
     share = 0.9 if objective == "min-cost" else 2
-    judge(Question(problem.replace(demand=share * fits * problem.demand), objective), progress="log")
+    judge(
+        Question(problem.replace(demand=share * fits * problem.demand), objective), progress="log"
+    )
     assert "arcs" in steps_in(capsys.readouterr().err)
 
 

@@ -259,6 +259,8 @@ tuning! {
     progress = 0.97;
     /// With no feasible flow, the engine gives up once the bound is this many times the flow's cost,
     runaway_bound = 5.0;
+    /// or after this many idle interior-point rounds that find no path,
+    no_flow_exhausted = 2.0;
     /// or after this many idle rounds
     no_flow_rounds = 30.0;
     /// over which the work grew by this factor. A concurrent flow then decides whether one exists.

@@ -89,7 +89,7 @@ impl History<'_> {
         let Self { last, tuning, .. } = self;
         let arcs_to_come = forecast.width >= tuning.wide && self.spent_on(Method::Arcs) == 0.0;
         last.bound > tuning.runaway_bound * last.objective
-            || last.step.method == Method::Interior && last.added == 0
+            || self.exhausted_rounds() >= tuning.no_flow_exhausted
             || !arcs_to_come && self.has_been_idle(tuning.no_flow_rounds, tuning.no_flow_work)
     }
 

@@ -43,12 +43,17 @@ const TIE: f64 = 1e-12;
 /// The cost of an overload, over the objective, grows by this whenever it proves too low.
 const OVERLOAD_COST_RISE: f64 = 30.0;
 const MOST_OVERLOAD_COST: f64 = 1e14;
+/// Prices that have run away say nothing, so they raise it only this far.
+const MOST_GUESSED_COST: f64 = 1e4;
 
 pub struct InteriorPoint {
     /// Per row: whether it is in the program.
     chosen: Vec<bool>,
     /// The cost of an overload of one whole capacity, over the objective.
     overload_cost: f64,
+    /// The round of the last step, and whether its answer had an overload that it must not have.
+    last_round: u64,
+    overloaded: bool,
     /// The last analysis: the work of a factorisation, over that of a dense one.
     sparsity: f64,
     /// The number of rows from which on a factorisation is known to take too long.
@@ -91,6 +96,8 @@ impl InteriorPoint {
         Self {
             chosen: limited().map(|limited| limited && few).collect(),
             overload_cost: model.tuning.first_overload_cost,
+            last_round: 0,
+            overloaded: false,
             sparsity: 0.0,
             too_many: usize::MAX,
             solve: None,
@@ -154,8 +161,15 @@ impl InteriorPoint {
         let mut lp = Lp::new(program, routing, &self.chosen, unit, scale);
         let price: Vec<f64> =
             lp.rows.iter().map(|&(row, factor)| iterate.price[row] / factor).collect();
-        self.overload_cost =
-            self.overload_cost.max(tuning.overload_margin * price.iter().sum::<f64>());
+        if iterate.rounds > self.last_round + 1 {
+            // These prices are another step's. This one's own add up to at most the overload's cost.
+            let needed = tuning.overload_margin * price.iter().sum::<f64>();
+            self.overload_cost = self.overload_cost.max(needed.min(MOST_GUESSED_COST));
+        } else if self.overloaded && iterate.added == 0 {
+            // No new path takes the overload away, so it was too cheap.
+            self.overload_cost = (self.overload_cost * OVERLOAD_COST_RISE).min(MOST_OVERLOAD_COST);
+        }
+        self.last_round = iterate.rounds;
         lp.overload_cost = if program.level == Level::Free { 1.0 } else { self.overload_cost };
 
         let normal = Normal::analyse(&lp)?;
@@ -210,10 +224,7 @@ impl InteriorPoint {
         }
         program.rows.make_valid(&mut iterate.price);
         iterate.multiplier.clone_from(&iterate.price);
-        let overloaded = newton.overload() > 10.0 * newton.lp.overload_allowed;
-        if overloaded && self.overload_cost < MOST_OVERLOAD_COST {
-            self.overload_cost *= OVERLOAD_COST_RISE;
-        }
+        self.overloaded = newton.overload() > 10.0 * newton.lp.overload_allowed;
         iterate.take_flow(model);
         let trace = (solve.accuracy * model.tuning.trace_share).min(model.tuning.most_trace);
         sweep_up(program, &mut iterate.routing, trace);
