@@ -45,7 +45,7 @@ impl Objective for MinCost {
     fn recover(&self, _: &Program, routing: &Routing, _: f64) -> Option<Recovered> {
         let share = 1.0 / routing.peak;
         if_it_fits(routing).or_else(|| {
-            (1.0 - share <= self.leeway).then(|| Recovered {
+            (1.0 - share <= self.leeway).then_some(Recovered {
                 value: share * routing.objective,
                 shortfall: 1.0 - share,
                 amounts: Amounts::Scaled(share),
