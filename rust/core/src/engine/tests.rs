@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::cost::{Reading, RowCost};
 use super::objective::{CheapestThroughput, Concurrent, MinCost, Throughput};
 use super::steps::Shift;
-use super::{Engine, Method, Objective, Options, Start};
+use super::{Engine, Method, Objective, Options, Start, Tuning};
 use crate::graph::Network;
 use crate::instance::{Commodities, Costs, Instance};
 use crate::shortest::Kernel;
@@ -48,6 +48,9 @@ fn solves_every_objective(options: &Options, count: usize) {
     for directed in [true, false] {
         for (objective, demand, optimum) in objectives(count) {
             let instance = parallel_paths(directed, count, demand);
+            // The demand fits, so there is no need to give up and find out whether it does.
+            let tuning = Tuning { runaway_bound: f64::INFINITY, ..Tuning::default() };
+            let options = Options { tuning, ..options.clone() };
             let mut engine = Engine::new(instance, objective, options.clone(), Start::default());
             while engine.step() == State::Running {}
             let (standing, what) = (engine.standing(), (options.step, options.kernel, optimum));
