@@ -279,6 +279,8 @@ tuning! {
     arc_trial = 0.1;
     /// They have this much work in any case. Small problems end within it, and in any units.
     least_work_before_arcs = 1.5e7;
+    /// The step on arcs starts from nothing, so it is not begun once the solve is nearer than this.
+    least_distance_for_arcs = 0.05;
     /// The step on arcs has to share the work once it has taken this many times its forecast,
     arc_overrun = 6.0;
     /// or has had this many idle rounds.

@@ -87,7 +87,9 @@ impl History<'_> {
     /// If the demand does not fit, the bound grows without limit while the flow's cost does not.
     fn may_not_fit(&self, forecast: &Forecast) -> bool {
         let Self { last, tuning, .. } = self;
-        let arcs_to_come = forecast.width >= tuning.wide && self.spent_on(Method::Arcs) == 0.0;
+        let arcs_to_come = forecast.width >= tuning.wide
+            && last.distance >= tuning.least_distance_for_arcs
+            && self.spent_on(Method::Arcs) == 0.0;
         last.bound > tuning.runaway_bound * last.objective
             || self.exhausted_rounds() >= tuning.no_flow_exhausted
             || !arcs_to_come && self.has_been_idle(tuning.no_flow_rounds, tuning.no_flow_work)
@@ -124,6 +126,7 @@ impl History<'_> {
         let finding = tuning.rounds_per_width * forecast.width * last.work / trace.len() as f64;
         let observed = last.work >= tuning.arc_trial * work && self.remaining() > work;
         forecast.width >= tuning.wide
+            && last.distance >= tuning.least_distance_for_arcs
             && last.work >= tuning.least_work_before_arcs
             && (finding > work || observed)
     }

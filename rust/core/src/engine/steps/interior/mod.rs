@@ -33,6 +33,8 @@ const MATRIX_WORK: f64 = 6.0;
 const FLOP_WORK: f64 = 0.12;
 /// The accuracy at which rounding takes over.
 const EXACT: f64 = 1e-13;
+/// A warm start has failed if it ends with this many times the error that was asked for.
+const FAILURE: f64 = 10.0;
 /// An overload this small is rounding.
 const NO_OVERLOAD: f64 = 1e-11;
 /// Where a step is cheap, it solves to this share of the gap, and to this gap at least.
@@ -54,6 +56,8 @@ pub struct InteriorPoint {
     /// The round of the last step, and whether its answer had an overload that it must not have.
     last_round: u64,
     overloaded: bool,
+    /// Whether a warm start has failed, as it can where capacities span many orders of magnitude.
+    starts_cold: bool,
     /// The last analysis: the work of a factorisation, over that of a dense one.
     sparsity: f64,
     /// The number of rows from which on a factorisation is known to take too long.
@@ -64,6 +68,7 @@ pub struct InteriorPoint {
 struct Solve {
     newton: Newton,
     accuracy: f64,
+    is_warm: bool,
     /// The ratio of load to capacity that the program calls 1.
     unit: f64,
     iteration_work: f64,
@@ -98,6 +103,7 @@ impl InteriorPoint {
             overload_cost: model.tuning.first_overload_cost,
             last_round: 0,
             overloaded: false,
+            starts_cold: false,
             sparsity: 0.0,
             too_many: usize::MAX,
             solve: None,
@@ -183,33 +189,37 @@ impl InteriorPoint {
             return None;
         }
         let cheap = tuning.usual_iterations * iteration_work <= tuning.polish_work;
-        let (accuracy, point, margin) = if cheap {
-            let settled = iterate.added == 0 || best.gap() <= model.tol;
-            let accuracy =
-                if settled { EXACT } else { (CHEAP_SHARE * best.gap()).min(CHEAP_ACCURACY) };
-            (accuracy, Point::cold(&lp), 0.0)
-        } else {
-            let gap = (iterate.estimate + iterate.residuals.pricing / scale).min(best.gap());
-            let accuracy = (tuning.interior_gap_share * gap)
+        let gap = (iterate.estimate + iterate.residuals.pricing / scale).min(best.gap());
+        let accuracy = match cheap {
+            true if iterate.added == 0 || best.gap() <= model.tol => EXACT,
+            true => (CHEAP_SHARE * best.gap()).min(CHEAP_ACCURACY),
+            false => (tuning.interior_gap_share * gap)
                 .max(tuning.interior_tol_share * model.tol)
-                .max(EXACT);
-            let margin = iterate.margin(model);
-            lp.room.iter_mut().for_each(|room| *room -= margin);
+                .max(EXACT),
+        };
+        let margin = if cheap { 0.0 } else { iterate.margin(model) };
+        lp.room.iter_mut().for_each(|room| *room -= margin);
+        // A flow that cannot be the last need not quite fit.
+        let slack = if cheap || accuracy <= model.tol { margin } else { accuracy };
+        lp.overload_allowed = if program.must_fit { slack + NO_OVERLOAD } else { f64::INFINITY };
+        let is_warm = !cheap && !self.starts_cold;
+        let point = if is_warm {
             let amount = |&(block, path): &(u32, u32)| {
                 routing.blocks[block as usize].known.paths.amount[path as usize]
             };
             let amounts: Vec<f64> = lp.paths.iter().map(amount).collect();
             let overload = f64::from(program.level == Level::Free);
-            (
-                accuracy,
-                Point::warm(&lp, &amounts, &price, overload, tuning.warm_gap * gap.max(accuracy)),
-                margin,
-            )
+            Point::warm(&lp, &amounts, &price, overload, tuning.warm_gap * gap.max(accuracy))
+        } else {
+            Point::cold(&lp)
         };
-        // A flow that cannot be the last need not quite fit.
-        let slack = if cheap || accuracy <= model.tol { margin } else { accuracy };
-        lp.overload_allowed = if program.must_fit { slack + NO_OVERLOAD } else { f64::INFINITY };
-        Some(Solve { newton: Newton::new(lp, normal, point), accuracy, unit, iteration_work })
+        Some(Solve {
+            newton: Newton::new(lp, normal, point),
+            accuracy,
+            is_warm,
+            unit,
+            iteration_work,
+        })
     }
 
     /// Writes the solve's amounts and prices into the iterate.
@@ -252,6 +262,12 @@ impl Step for InteriorPoint {
         let Some(solve) = self.solve.as_mut() else { return Some(report) };
         let done = solve.newton.iterate(solve.accuracy);
         let solve = self.solve.take_if(|_| done)?;
+        let failed = solve.is_warm && solve.newton.error() > FAILURE * solve.accuracy;
+        self.starts_cold |= failed;
+        if failed && let Some(again) = self.set_up(model, iterate) {
+            self.solve = Some(again);
+            return None;
+        }
         if solve.newton.error().is_finite() {
             self.finish(model, iterate, &solve);
         }
