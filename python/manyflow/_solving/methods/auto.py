@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -15,8 +14,8 @@ from ..._model.answer import Answer, Status, relative_gap
 from ..._model.explain import infeasible
 from ..._model.paths import PathSet
 from ..._model.task import Objective, Task
-from ..._model.verify import EXACT_FIT, volume
-from ..._support.arrays import dot
+from ..._model.verify import EXACT_FIT, volume, weights
+from ..._support.arrays import Floats, dot
 from ..._support.errors import NoFlowFound
 from ..driver import drive, no_flow_found
 from ..gate import checked
@@ -107,17 +106,24 @@ def _any_routing(task: Task, settings: Settings) -> tuple[PathSet, float]:
 def _min_cost(task: Task, settings: Settings) -> Answer:
     """As a rule the engine comes upon a feasible flow by itself. If it does not, a concurrent flow
     settles whether there is one, and a second run goes on from where the first stopped."""
-    any_routing = functools.cache(lambda: _any_routing(task, settings))
+    spare: list[tuple[PathSet, float] | None] = []
 
     def provide_for_the_time_limit() -> None:
-        # This leaves an answer if time runs out, and does not touch the run if it does not.
-        if settings.seconds_left() < (settings.deadline - settings.started) / 2:
-            any_routing()
+        # This leaves an answer if time runs out, and does not touch the run if it does not. It has
+        # one try, once half of the time is gone, and half of what is left.
+        left = settings.seconds_left()
+        if not spare and left < (settings.deadline - settings.started) / 2:
+            spare.append(None)
+            with contextlib.suppress(NoFlowFound):
+                spare[0] = _any_routing(task, settings.but(deadline=settings.deadline - left / 2))
 
     run = _start(task, settings, stretch=1.0)
-    with contextlib.suppress(NoFlowFound):
+    try:
         return _drive(run, task, settings, while_no_flow=provide_for_the_time_limit)
-    feasible, share = any_routing()
+    except NoFlowFound:
+        if spare == [None] and not settings.seconds_left():
+            raise
+    feasible, share = (spare[0] if spare else None) or _any_routing(task, settings)
     paths, price, _ = run.solution()
     del run
     resumed = {"paths": paths, "price": price, "feasible": feasible}
@@ -154,18 +160,29 @@ def _two_stages(
     return flow._as(task, status=flow.status if first.gap <= settings.tol / 2 else first.status)
 
 
+def _cheapest_share(
+    task: Task, settings: Settings, first: Answer, amounts: Floats, leeway: float
+) -> Answer:
+    """The cheapest flow of these amounts, which are the same share of each that `first` routes."""
+    scaled = task.asking(Objective.MIN_COST, problem=task.problem.replace(demand=amounts))
+    start = {"paths": first._paths, "feasible": first._paths}
+    return _cheapest(scaled, settings, stretch=1.0, leeway=leeway, **start)
+
+
 def _min_cost_concurrent(task: Task, settings: Settings) -> Answer:
     def cheapest(first: Answer, share: float, leeway: float) -> Answer:
-        problem = task.problem.replace(demand=task.problem.demand * share)
-        scaled = task.asking(Objective.MIN_COST, problem=problem)
-        start = {"paths": first._paths, "feasible": first._paths}
-        return _cheapest(scaled, settings, stretch=1.0, leeway=leeway, **start)
+        return _cheapest_share(task, settings, first, task.problem.demand * share, leeway)
 
     return _two_stages(task, settings, Objective.CONCURRENT, cheapest)
 
 
 def _min_cost_throughput(task: Task, settings: Settings) -> Answer:
     def cheapest(first: Answer, least: float, leeway: float) -> Answer:
+        wanted = task.problem._active & (weights(first) > 0)
+        if np.all(first.routed[wanted] >= task.problem.demand[wanted] * (1 - settings.tol)):
+            # All the demand fits, so there is no choice of whom to serve, which is the slow part.
+            amounts = first.routed * (least / first.value)
+            return _cheapest_share(task, settings, first, amounts, leeway)
         start = {"paths": first._paths, "feasible": first._paths}
         return _cheapest(task, settings, weight=task.weights, least=least, leeway=leeway, **start)
 
