@@ -7,7 +7,7 @@ from . import _pickles
 from ._core import __version__
 
 if _typing.TYPE_CHECKING:
-    from . import generators, mwu, pdr
+    from . import delay, generators, mwu, pdr
     from ._cuts import Cut, balanced_cut, multicut, sparsest_cut
     from ._formats import read
     from ._model.answer import Status
@@ -50,6 +50,7 @@ __all__ = [
     "VerificationError",
     "__version__",
     "balanced_cut",
+    "delay",
     "feasible_flow",
     "generators",
     "load",
