@@ -121,7 +121,7 @@ def test_format_1_still_loads_and_is_still_what_is_written(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda d: d.update(version=2, paths="new"), "version is 2.*upgrade manyflow"),
+        (lambda d: d.update(version=3, paths="new"), "version is 3.*upgrade manyflow"),
         (lambda d: d.update(format="other"), "not a saved result"),
         (lambda d: d.pop("edge_price"), "edge_price is missing"),
         (lambda d: d.update(value="13"), "value holds '13', which is not a number"),

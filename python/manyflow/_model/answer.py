@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import enum
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,20 @@ def proved_gap(objective: Objective, value: float, bound: float) -> float:
     return 1.0 if crossed and gap > allowed else gap
 
 
+def prices_by_kind(problem: Problem, price: Floats | None) -> dict[str, Any]:
+    """The fields for a price on each of `Problem._row_limit`. Missing side prices are zero."""
+    edges, rows = len(problem.tail), len(problem._row_limit)
+    price = np.zeros(rows) if price is None else price
+    if not problem._has_side_limits:
+        return {"edge_price": price}
+    price, limits = np.append(price, np.zeros(rows))[:rows], rows - len(problem.limits)
+    return {
+        "edge_price": price[:edges],
+        "node_price": None if problem.node_capacity is None else price[edges:limits],
+        "limit_price": dict(zip(problem.limits, price[limits:].tolist(), strict=True)),
+    }
+
+
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Answer:
     """What a method fills in, and what the check, the tables and the saved files read.
@@ -74,11 +88,18 @@ class Answer:
     budget_price: float
     routed: Floats
     history: Floats
+    node_price: Floats | None = None
+    limit_price: Mapping[str, float] = dataclasses.field(default_factory=dict)
+    product_flow: Floats | None = None
+    potential: Floats | None = None
     _paths: PathSet
+    #: The part of `product_flow` that goes from head to tail, where edges are undirected.
+    _backward: Floats | None = None
 
     def __post_init__(self) -> None:
-        for array in (self.edge_flow, self.edge_price, self.routed, self.history, *self._paths):
-            frozen(array)
+        for array in (*vars(self).values(), *self._paths):
+            if isinstance(array, np.ndarray):
+                frozen(array)
 
     @classmethod
     def _of(
@@ -95,7 +116,10 @@ class Answer:
         iterations: int = 0,
         history: Any = (),
     ) -> Answer:
-        """The flow that `paths` make, in order of commodity, as an answer to `task`."""
+        """The flow that `paths` make, in order of commodity, as an answer to `task`.
+
+        `edge_price` may go on with the prices of the side limits, as `_row_price` does.
+        """
         problem = task.problem
         return cls(
             problem=problem,
@@ -108,7 +132,7 @@ class Answer:
             status=status,
             iterations=iterations,
             edge_flow=_core.edge_flow(paths, len(problem.tail)),
-            edge_price=np.zeros(len(problem.tail)) if edge_price is None else edge_price,
+            **prices_by_kind(problem, edge_price),
             budget_price=budget_price,
             routed=paths.routed(len(problem.source)),
             history=np.array(history, dtype=np.float64).reshape(-1, 3),
@@ -117,9 +141,19 @@ class Answer:
 
     def _as(self, task: Task, paths: PathSet | None = None, **changes: Any) -> Answer:
         """This result as the answer to another task."""
-        kept = ("method", "value", "bound", "status", "edge_price", "iterations", "history")
-        fields = {name: getattr(self, name) for name in kept} | changes
+        kept = ("method", "value", "bound", "status", "iterations", "history")
+        fields = {name: getattr(self, name) for name in kept}
+        fields |= {"edge_price": self._row_price} | changes
         return Answer._of(task, self._paths if paths is None else paths, **fields)
+
+    @property
+    def _row_price(self) -> Floats:
+        """A price for each of `Problem._row_limit`."""
+        if not self.problem._has_side_limits:
+            return self.edge_price
+        nodes = () if self.node_price is None else self.node_price
+        limits = [self.limit_price[name] for name in self.problem.limits]
+        return np.concatenate((self.edge_price, nodes, limits))
 
     @property
     def gap(self) -> float:
@@ -143,5 +177,5 @@ class Answer:
         return vars(self) | {"_paths": tuple(self._paths)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _paths=PathSet(*state["_paths"]))
+        vars(self).update({"limit_price": {}} | state, _paths=PathSet(*state["_paths"]))
         self.__post_init__()

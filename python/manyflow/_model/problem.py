@@ -25,11 +25,18 @@ from .._support.cores import cores
 from .._support.labels import as_list, index_labels, look_up, node_numbers
 from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES, NO_HOP_LIMIT, check_count
 from .._support.public import public
+from . import side_limits, supplies
 from .candidates import given_paths, is_count, k_shortest
+from .delay import Curve
+from .delay import checked as checked_delay
 from .paths import PathSet
+from .side_limits import EdgeData, Limits
 from .topology import Topology
 
-_REPLACEABLE = ("capacity", "cost", "demand", "directed", "transit", "max_hops", "paths")
+_OF_PAIRS = ("demand", "max_hops", "max_length", "paths")
+_OF_PRODUCTS = ("supply", "product_capacity", "product_minimum")
+_OF_ANY = ("capacity", "cost", "directed", "transit", "node_capacity", "limits", "delay")
+_REPLACEABLE = (*_OF_ANY, "edge_data", *_OF_PAIRS, *_OF_PRODUCTS)
 
 
 @public("manyflow")
@@ -37,20 +44,30 @@ _REPLACEABLE = ("capacity", "cost", "demand", "directed", "transit", "max_hops",
 class Problem(Topology):
     """A capacitated network and the demands on it. Immutable and picklable.
 
-    Build one with `from_arrays`, `from_networkx` or `manyflow.read`.
+    Build one with `from_arrays`, `from_supplies`, `from_networkx` or `manyflow.read`. Its demand is
+    either in *pairs*, each a commodity with a source and a target, or in *products*.
 
     Attributes:
         nodes: the node labels. Every other field names a node by its index here.
         tail: where each edge starts. Edges are in the order given.
         head: where each edge ends.
         capacity: the most that each edge can carry.
-        cost: one for each edge, or a row of them for each commodity. Zero unless given.
+        cost: one for each edge, or a row of them for each commodity or product. Zero unless given.
         source: where each commodity starts. Commodities are in the order given.
         target: where each commodity ends.
         demand: the amount of each commodity.
         directed: if false, both directions of an edge share its capacity.
         transit: for each node, whether traffic may pass through it.
         max_hops: the most edges on a path of each commodity, or None.
+        max_length: the length of each edge, and the longest path of each commodity; or None.
+        node_capacity: the most flow that may enter each node over edges, or None.
+        limits: by name, what a unit on each edge uses, and the most that all flow may use.
+        products: the products' labels, or None for a problem of pairs.
+        supply: products × nodes: the most that a node can send, or if negative what it needs.
+        product_capacity: products × edges: the most of a product on an edge, or None.
+        product_minimum: the same for the least.
+        delay: how each edge's time rises with its load, or None.
+        edge_data: by name, a column that describes the edges and changes no answer.
         edge_names: a name for each edge, or None.
         positions: an (x, y) row for each node, or None.
     """
@@ -60,6 +77,15 @@ class Problem(Topology):
     demand: Floats
     transit: Bools
     max_hops: Ints | None = None
+    max_length: tuple[Floats, Floats] | None = None
+    node_capacity: Floats | None = None
+    limits: Limits = dataclasses.field(default_factory=dict)
+    products: tuple[Hashable, ...] | None = None
+    supply: Floats | None = None
+    product_capacity: Floats | None = None
+    product_minimum: Floats | None = None
+    delay: Curve | None = None
+    edge_data: EdgeData = dataclasses.field(default_factory=dict)
     positions: Floats | None = None
     _candidates: PathSet | None = None
     #: The keys of a networkx multigraph's edges.
@@ -82,13 +108,24 @@ class Problem(Topology):
         keep("capacity", non_negative(capacity, "capacity", self._edge_place))
         demand = one_each(self.demand, count, "demand", "commodities")
         keep("demand", non_negative(demand, "demand", self._commodity_place))
-        keep("cost", self._checked_cost())
+        vars(self).update(
+            self._checked_pairs() if self.products is None else self._checked_products()
+        )
         if not isinstance(self.directed, bool | np.bool_):
             raise ValueError(f"directed is {self.directed!r}; give True or False")
         keep("directed", bool(self.directed))
         keep("transit", frozen(one_each(self.transit, nodes, "transit", "nodes") != 0))
         if self.max_hops is not None:
             keep("max_hops", self._checked_hops())
+        if self.max_length is not None:
+            keep("max_length", side_limits.checked_max_length(self, self.max_length))
+        if self.node_capacity is not None:
+            keep("node_capacity", side_limits.checked_node_capacity(self, self.node_capacity))
+        signed = self.products is not None
+        keep("limits", side_limits.checked_limits(self, self.limits, signed=signed))
+        if self.delay is not None:
+            keep("delay", checked_delay(self.delay, edges))
+        keep("edge_data", side_limits.checked_edge_data(self, self.edge_data))
         if self.edge_names is not None:
             keep("edge_names", tuple(map(str, self.edge_names)))
             if len(self.edge_names) != edges:
@@ -136,6 +173,56 @@ class Problem(Topology):
         )
 
     @classmethod
+    def from_supplies(
+        cls,
+        tail: Any,
+        head: Any,
+        capacity: Any,
+        supply: Any,
+        cost: Any = None,
+        directed: bool = True,
+        *,
+        nodes: Iterable[Hashable] | None = None,
+        products: Iterable[Hashable] | None = None,
+        product_capacity: Any = None,
+        product_minimum: Any = None,
+    ) -> Problem:
+        """A problem of products, each of which may be made in many places and needed in many.
+
+        `supply` is products × nodes. A positive number is the most that the node can send, and a
+        negative one is what it needs. Nodes are numbered as by `from_arrays`.
+
+        `cost`, `product_capacity` and `product_minimum` are products × edges, or one row for all.
+        A capacity of zero forbids the edge to that product. Costs may be negative.
+
+        >>> Problem.from_supplies([0, 1], [2, 2], 9, [[4, 4, -6], [3, 0, -3]])
+        <Problem: 3 nodes, 2 directed edges, 2 products>
+        """
+        supply = supplies.supply_table(supply)
+        labels, ends = _number_nodes({"tail": tail, "head": head}, nodes)
+        if nodes is None and labels == tuple(range(len(labels))):
+            labels = tuple(range(max(len(labels), supply.shape[1])))  # The last may have no edge.
+        none = np.zeros(0, dtype=np.int64)
+        return cls(
+            nodes=labels,
+            tail=ends[0],
+            head=ends[1],
+            capacity=capacity,
+            cost=np.zeros(len(ends[0])) if cost is None else cost,
+            source=none,
+            target=none,
+            demand=np.zeros(0),
+            directed=directed,
+            transit=np.ones(len(labels), dtype=bool),
+            products=tuple(
+                range(len(supply)) if products is None else as_list(products, "products")
+            ),
+            supply=supply,
+            product_capacity=product_capacity,
+            product_minimum=product_minimum,
+        )
+
+    @classmethod
     def from_networkx(
         cls, G: Any, demands: Any, capacity: Any = "capacity", weight: Any = "weight"
     ) -> Problem:
@@ -174,8 +261,10 @@ class Problem(Topology):
         )
 
     def replace(self, **changes: Any) -> Problem:
-        """A copy with another `capacity`, `cost`, `demand`, `directed`, `transit`, `max_hops` or
-        `paths`. The last two are as for the solvers; None removes the restriction.
+        """A copy with other amounts or rules: any attribute but the labels, ends and positions.
+
+        `max_hops`, `max_length` and `paths` are as for the solvers. `node_capacity` may also map
+        labels to capacities. None removes a restriction.
 
         >>> problem = Problem.from_arrays([0], [1], [5], [0], [1], [2.0])
         >>> problem.replace(demand=problem.demand * 3).demand
@@ -183,6 +272,9 @@ class Problem(Topology):
         """
         for name in changes.keys() - _REPLACEABLE:
             raise TypeError(f"replace() cannot change {name!r}, only {', '.join(_REPLACEABLE)}")
+        for name in _OF_PAIRS if self.products is not None else ():
+            if changes.get(name) is not None:
+                self._refuse_products(name)
         if "paths" not in changes:
             return dataclasses.replace(self, **changes)
         paths = changes.pop("paths")
@@ -191,6 +283,7 @@ class Problem(Topology):
 
     def _with_paths(self, paths: Any, threads: int) -> Problem:
         """The k shortest paths are by cost, or by hops if every cost is zero."""
+        self._refuse_products("paths")
         if not is_count(paths):
             return dataclasses.replace(self, _candidates=given_paths(self, paths))
         self._refuse_costs(self.cost, self.cost < 0, "paths=k needs costs of zero or more")
@@ -203,10 +296,12 @@ class Problem(Topology):
             return f"{count:,} {one if count == 1 else many}"
 
         kind = "directed" if self.directed else "undirected"
+        demands = counted(len(self.source), "commodity", "commodities")
+        if self.products is not None:
+            demands = counted(len(self.products), "product", "products")
         return (
             f"<Problem: {counted(len(self.nodes), 'node', 'nodes')}, "
-            f"{counted(len(self.tail), f'{kind} edge', f'{kind} edges')}, "
-            f"{counted(len(self.source), 'commodity', 'commodities')}>"
+            f"{counted(len(self.tail), f'{kind} edge', f'{kind} edges')}, {demands}>"
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -215,8 +310,8 @@ class Problem(Topology):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         candidates = state["_candidates"] and PathSet(*state["_candidates"])
-        vars(self).update(state, _candidates=candidates)
-        self.__post_init__()
+        fields: dict[str, Any] = state | {"_candidates": candidates}
+        Problem.__init__(self, **fields)
 
     @cached_property
     def _active(self) -> Bools:
@@ -224,12 +319,68 @@ class Problem(Topology):
         active: Bools = (self.demand > 0) & (self.source != self.target)
         return frozen(active)
 
+    @property
+    def _has_side_limits(self) -> bool:
+        return self.node_capacity is not None or bool(self.limits)
+
+    @property
+    def _row_limit(self) -> Floats:
+        """The limit of each row that all flow shares: the edges, any nodes, and any `limits`."""
+        if not self._has_side_limits:
+            return self.capacity
+        nodes = () if self.node_capacity is None else self.node_capacity
+        return np.concatenate((self.capacity, nodes, [most for _, most in self.limits.values()]))
+
+    def _refuse_products(self, what: str) -> None:
+        if self.products is not None:
+            raise ValueError(f"{what} is for a problem of pairs, and this one has products")
+
+    def _refuse_side_limits(self, what: str) -> None:
+        """For code that knows only pairs and the capacities of edges."""
+        self._refuse_products(what)
+        if self._has_side_limits:
+            raise ValueError(f"{what} cannot keep to node_capacity or limits")
+
+    def _closed(self) -> Problem:
+        """The same paths, with what a side limit of zero forbids stated in the searches' terms."""
+        if not self._has_side_limits or self.products is not None:
+            return self
+        shut, changes = np.zeros(len(self.tail), dtype=bool), {}
+        for use, most in self.limits.values():
+            shut |= (use > 0) & (most == 0)
+        if self.node_capacity is not None and (barred := self.node_capacity == 0).any():
+            shut |= barred[self.head] & self.directed
+            changes["transit"] = self.transit & ~barred
+            if not self.directed and barred[self.target].any():
+                hops = NO_HOP_LIMIT if self.max_hops is None else self.max_hops
+                changes["max_hops"] = np.where(barred[self.target], 0, hops)
+        if not (changes or shut.any()):
+            return self
+        return self.replace(capacity=np.where(shut, 0.0, self.capacity), **changes)
+
     def _instance(self, *, costs: bool = False) -> _core.Instance:
         """A new copy in the core's form. Costs are left out unless the objective needs them."""
-        cost = self.cost.ravel() if costs else np.zeros(len(self.tail))
-        network = (self.directed, self.transit, self.tail, self.head, self.capacity, cost)
-        demands = (self.source, self.target, self.demand, self.max_hops, self._candidates)
+        cost, closed = self.cost.ravel() if costs else np.zeros(len(self.tail)), self._closed()
+        network = (self.directed, closed.transit, self.tail, self.head, closed.capacity, cost)
+        demands = (self.source, self.target, self.demand, closed.max_hops, self._candidates)
         return _core.Instance(*network, *demands)
+
+    def _checked_pairs(self) -> dict[str, Any]:
+        for name in _OF_PRODUCTS:
+            if getattr(self, name) is not None:
+                raise ValueError(f"{name} is for a problem of products; see Problem.from_supplies")
+        return {"cost": self._checked_cost()}
+
+    def _checked_products(self) -> dict[str, Any]:
+        products = supplies.checked_products(self, self.products)
+        tables, most, least = supplies.Tables(self, products), None, None
+        supply, cost = tables.supply(self.supply), tables.cost(self.cost)
+        if self.product_capacity is not None:
+            most = tables.capacity(self.product_capacity)
+        if self.product_minimum is not None:
+            least = tables.minimum(self.product_minimum, most, self.capacity)
+        checked = dict(zip(_OF_PRODUCTS, (supply, most, least), strict=True))
+        return checked | {"products": products, "cost": cost}
 
     def _checked_cost(self) -> Floats:
         cost, edges = numbers(self.cost, "cost"), len(self.tail)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 from .._support.arrays import Ints
+from .._support.labels import index_labels, look_up
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,6 +33,12 @@ class Topology:
 
     def _edge_place(self, edge: int) -> str:
         return f"edge {self._edge_name(edge)}"
+
+    def _node_place(self, node: int) -> str:
+        return f"node {self.nodes[node]}"
+
+    def _node_indices(self, labels: Sequence[Hashable], name: str) -> Ints:
+        return look_up(labels, index_labels(self.nodes), name)
 
     def _commodity_place(self, commodity: int) -> str:
         return f"commodity {self._pair_name(commodity)}"

@@ -17,7 +17,7 @@ from .._support.errors import VerificationError
 from .answer import Answer
 from .paths import PathSet
 from .problem import Problem
-from .rows import Sums, rows_of
+from .rows import Sums, rows_of, total_toll
 from .task import (
     CONGESTION_OBJECTIVES,
     COST_OBJECTIVES,
@@ -60,6 +60,7 @@ def _differ(claimed: Floats, actual: Floats) -> Bools:
 
 def check_flow(flow: Answer, task: Task) -> None:
     """The flow is feasible, and has the value claimed."""
+    check_price_shapes(flow)
     sums = tally(task, flow._paths)
     _check_sums(flow, sums)
     _check_limits(flow, sums)
@@ -126,8 +127,7 @@ def _check_value(flow: Answer, sums: Sums) -> None:
     if objective in COST_OBJECTIVES:
         value = sums.cost
     elif objective in CONGESTION_OBJECTIVES:
-        loads = ((rows.use(sums), rows.limit) for rows in rows_of(flow))
-        value = max(np.max(use[use > 0] / limit[use > 0], initial=0.0) for use, limit in loads)
+        value = congestion(flow, sums)
     elif objective == Objective.THROUGHPUT:
         value = dot(weights(flow), routed)
     if objective == Objective.UNSPLITTABLE:
@@ -136,6 +136,11 @@ def _check_value(flow: Answer, sums: Sums) -> None:
         math.isclose(flow.value, value, rel_tol=ACCURACY),
         f"the value is given as {flow.value:.10g}, but the flow reaches {value:.10g}",
     )
+
+
+def congestion(flow: Answer, sums: Sums) -> float:
+    loads = ((rows.use(sums), rows.limit) for rows in rows_of(flow))
+    return max(float(np.max(use[use > 0] / limit[use > 0], initial=0.0)) for use, limit in loads)
 
 
 def weights(flow: Answer) -> Floats:
@@ -151,20 +156,28 @@ def valid_prices(price: Floats, limit: Floats) -> Floats:
     return np.where(_invalid(price, limit), 0.0, price) + 0.0
 
 
+def check_price_shapes(flow: Answer) -> None:
+    problem = flow.problem
+    require(np.shape(flow.edge_price) == problem.tail.shape, "edge_price has the wrong length")
+    nodes = np.shape(problem.node_capacity)  # type: ignore[arg-type]
+    require(np.shape(flow.node_price) == nodes, "node_price has the wrong length")  # type: ignore[arg-type]
+    require(flow.limit_price.keys() == problem.limits.keys(), "limit_price has the wrong names")
+
+
 def check_prices(flow: Answer) -> None:
-    require(np.shape(flow.edge_price) == flow.problem.tail.shape, "edge_price has the wrong length")
+    check_price_shapes(flow)
     require(0 <= flow.budget_price < math.inf, f"the budget has the price {flow.budget_price}")
     for rows in rows_of(flow):
         if (row := _first(_invalid(rows.price, rows.limit))) is not None:
             raise VerificationError(
                 f"{rows.name(row)} has the price {rows.price[row]:.10g}; a price is finite, "
-                "not negative, and zero on an unlimited edge"
+                "not negative, and zero on what is unlimited"
             )
 
 
 def volume(problem: Problem, price: Floats) -> float:
-    """Σ capacity·price, in which unlimited edges have no part."""
-    return _worth(problem.capacity, price)
+    """Σ limit·price over the edges, and over any side limits that `price` goes on to."""
+    return _worth(problem._row_limit[: len(price)], price)
 
 
 def _worth(limit: Floats, price: Floats) -> float:
@@ -180,19 +193,23 @@ def least_distances(task: Task, price: Floats, cost_weight: float, threads: int)
     return _core.proof.least_distances(task.instance, price, cost_weight, threads)
 
 
+def tolled_distances(flow: Answer, task: Task, threads: int) -> tuple[float, Floats]:
+    """Σ limit·price, and the least that a unit of each commodity pays in tolls and in cost."""
+    rows = rows_of(flow)
+    toll, paid = total_toll(rows), sum(_worth(kind.limit, kind.price) for kind in rows)
+    cost_weight = toll.cost + float(flow.objective in COST_OBJECTIVES)
+    distance = least_distances(task, toll.edge, cost_weight, threads)
+    return paid, np.maximum(distance + toll.commodity, 0.0) if np.ndim(toll.commodity) else distance
+
+
 def proved_bound(flow: Answer, task: Task, threads: int) -> tuple[float, float]:
     """The bound that the flow's valid prices prove, and what rounding may have done to it."""
     problem, objective = flow.problem, flow.objective
     if objective == Objective.FEASIBLE:
         return 1.0, 0.0
-    paid, toll, cost_weight = 0.0, np.zeros(len(problem.tail)), float(objective in COST_OBJECTIVES)
-    for rows in rows_of(flow):
-        on_edges, on_cost = rows.toll(rows.price)
-        toll, cost_weight = toll + on_edges, cost_weight + on_cost
-        paid += _worth(rows.limit, rows.price)
+    paid, distance = tolled_distances(flow, task, threads)
     active = problem._active
-    distance = least_distances(task, toll, cost_weight, threads)[active]
-    demand = problem.demand[active]
+    distance, demand = distance[active], problem.demand[active]
     if objective == Objective.THROUGHPUT:
         weight = weights(flow)[active]
         short = distance < weight

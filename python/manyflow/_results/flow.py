@@ -40,7 +40,11 @@ class Flow(Answer):
         edge_flow: the load on each edge. An undirected edge counts both directions.
         edge_price: the price of each edge, which is the proof.
         budget_price: the price of the budget; zero without one.
-        routed: the amount of each commodity.
+        node_price: the price of each node's capacity, or None if the problem has none.
+        limit_price: the price of each of the problem's `limits`, by name.
+        routed: the amount of each commodity, or of each product that reaches its needs.
+        product_flow: products × edges: the load of each product. None for a problem of pairs.
+        potential: products × nodes: what a unit is worth at each node, which completes the proof.
         history: a (seconds, value, bound) row for each time that the solve was watched.
     """
 

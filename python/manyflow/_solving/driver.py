@@ -34,7 +34,8 @@ class Run(Protocol):
         "running", "finished" or "infeasible"."""
 
     def solution(self) -> tuple[Any, Floats, float]:
-        """The paths behind the value, then the edge prices and budget price behind the bound."""
+        """The paths behind the value, then the prices behind the bound: of the edges and of any
+        side limits, as in `Problem._row_limit`, and of the budget."""
 
 
 def drive(

@@ -6,6 +6,7 @@ After a fault the default method starts afresh, and the better of what is proved
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import math
 from collections.abc import Callable
@@ -13,8 +14,9 @@ from collections.abc import Callable
 import numpy as np
 
 from .._model import verify
-from .._model.answer import Answer, Status
+from .._model.answer import Answer, Status, prices_by_kind
 from .._model.paths import PathSet
+from .._model.rows import rows_of
 from .._model.task import CONGESTION_OBJECTIVES, Objective, Task
 from .._model.verify import ACCURACY, require
 from .._support.errors import Infeasible, NoFlowFound, Unbounded, VerificationError, warn
@@ -23,6 +25,7 @@ from .unlimited import unlimited_paths
 
 #: Returns the record of an answer, or raises `Infeasible`, `Unbounded` or `NoFlowFound`.
 Work = Callable[[Task, Settings], Answer]
+_PRICES = ("edge_price", "node_price", "limit_price")
 
 
 def proved(work: Work, task: Task, settings: Settings) -> Answer:
@@ -94,11 +97,11 @@ def _with_true_bound(answer: Answer, task: Task, settings: Settings) -> tuple[An
 
 
 def _with_valid_prices(answer: Answer) -> Answer:
-    capacity, budget_price = answer.problem.capacity, answer.budget_price
-    require(np.shape(answer.edge_price) == capacity.shape, "edge_price has the wrong length")
+    problem, budget_price = answer.problem, answer.budget_price
+    verify.check_price_shapes(answer)
     return dataclasses.replace(
         answer,
-        edge_price=verify.valid_prices(answer.edge_price, capacity),
+        **prices_by_kind(problem, verify.valid_prices(answer._row_price, problem._row_limit)),
         budget_price=budget_price if 0 < budget_price < math.inf else 0.0,
     )
 
@@ -114,8 +117,9 @@ def _check_infeasible(claim: Infeasible, task: Task, settings: Settings) -> None
     must_fit = task.objective in (Objective.FEASIBLE, Objective.MIN_COST)
     require(must_fit or task.objective in CONGESTION_OBJECTIVES, "this task is always feasible")
     shares = task.asking(Objective.CONCURRENT)
-    priced = dataclasses.replace(_no_flow(shares, settings), edge_price=claim.edge_price.copy())
-    priced = _with_valid_prices(priced)
+    given = {name: copy.copy(vars(claim)[name]) for name in _PRICES}
+    given = {name: price for name, price in given.items() if price is not None and len(price)}
+    priced = _with_valid_prices(dataclasses.replace(_no_flow(shares, settings), **given))
     most, _ = verify.proved_bound(priced, shares, settings.threads)
     refuted = most < 1 - ACCURACY if must_fit else most == 0
     require(
@@ -123,15 +127,15 @@ def _check_infeasible(claim: Infeasible, task: Task, settings: Settings) -> None
         f"{claim.fraction:.10g} of the demand is said to fit, and not all; but the prices allow "
         f"{most:.10g}",
     )
-    claim.edge_price = priced.edge_price.copy()
+    vars(claim).update({name: copy.copy(getattr(priced, name)) for name in _PRICES})
 
 
 def _check_unbounded(task: Task, settings: Settings) -> None:
     """Paths that use nothing limited serve every commodity; for throughput, an endless one."""
     problem = task.problem
     sums = verify.tally(task, unlimited_paths(task, settings))
-    free = np.isinf(problem.capacity[sums.load > 0]).all()
-    free &= task.budget is None or sums.cost == 0
+    rows = rows_of(_no_flow(task, settings))
+    free = all(np.isinf(kind.limit[kind.use(sums) > 0]).all() for kind in rows)
     served = sums.routed > 0
     if task.objective in (Objective.CONCURRENT, Objective.MIN_COST_CONCURRENT):
         endless = served[problem._active].all()

@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from .._model.answer import Answer, Status
+from .._model.rows import Sums
 from .._model.task import Objective, Task
+from .._model.verify import congestion
 from .._results.flow import Flow
 from .._support.errors import warn
 from . import methods
@@ -57,8 +59,7 @@ def _as_congestion(task: Task, flow: Answer) -> Answer:
     if flow.value == 0:
         raise no_flow_found(flow.status)
     paths = flow._paths.scaled(1 / flow.value)
-    used = flow.edge_flow > 0
-    fullest = np.max(flow.edge_flow[used] / task.problem.capacity[used], initial=0.0)
+    fullest = congestion(flow, Sums(flow.edge_flow, flow.routed, 0.0))
     history = flow.history.copy()
     with np.errstate(divide="ignore"):
         history[:, 1:] = 1 / history[:, 1:]

@@ -5,19 +5,26 @@ from __future__ import annotations
 import numpy as np
 
 from .._model.paths import PathSet
+from .._model.rows import Toll, shared_rows, total_toll
 from .._model.task import Task
 from .._support.arrays import Bools
 from .options import Settings
 
 
+def _toll(task: Task) -> Toll:
+    """A price on everything that is limited."""
+    price = np.isfinite(task.problem._row_limit).astype(np.float64)
+    toll = total_toll(shared_rows(task.problem, price))
+    return toll._replace(cost=float(task.budget is not None))
+
+
 def unlimited(task: Task, settings: Settings) -> Bools:
-    """Which commodities have a path that neither a capacity nor the budget limits."""
-    limited = np.isfinite(task.problem.capacity)
-    if limited.all():
+    """Which commodities have a path that uses nothing limited."""
+    if np.isfinite(task.problem.capacity).all():
         return np.zeros(len(task.problem.source), dtype=bool)
-    cost_weight = float(task.budget is not None)
-    distance = task.instance.distances(limited.astype(np.float64), cost_weight, settings.threads)
-    free: Bools = task.problem._active & (distance == 0)
+    toll = _toll(task)
+    distance = task.instance.distances(toll.edge, toll.cost, settings.threads)
+    free: Bools = task.problem._active & (distance + toll.commodity == 0)
     return free
 
 
@@ -30,9 +37,8 @@ def unlimited_routing(task: Task, settings: Settings) -> PathSet | None:
 
 def unlimited_paths(task: Task, settings: Settings) -> PathSet:
     """The demand of each commodity that has such a path, on it. An infinite demand counts as 1."""
-    tolls, cost_weight = np.isfinite(task.problem.capacity), float(task.budget is not None)
-    found = task.instance.shortest_paths(tolls.astype(np.float64), cost_weight, settings.threads)
-    paths = PathSet(*found)
+    toll = _toll(task)
+    paths = PathSet(*task.instance.shortest_paths(toll.edge, toll.cost, settings.threads))
     free = unlimited(task, settings)[paths.commodity]
     paths = paths._replace(amount=np.where(np.isinf(paths.amount), 1.0, paths.amount))
     return paths if free.all() else paths.take(np.flatnonzero(free))

@@ -15,8 +15,8 @@ from .._support.arrays import Floats, Ints
 
 
 def carried_over(flow: Answer, task: Task) -> tuple[PathSet, Floats]:
-    """The paths of `flow` in the numbering of the task's problem, and a price for each edge and
-    for the budget.
+    """The paths of `flow` in the numbering of the task's problem, and a price for each of its
+    shared rows and for the budget.
 
     Edges and commodities are matched by their ends, so either may have been added or removed.
     Prices carry over only between objectives that measure them alike.
@@ -33,11 +33,21 @@ def carried_over(flow: Answer, task: Task) -> tuple[PathSet, Floats]:
             commodity=commodity[paths.commodity].astype(np.uint32),
             edges=edge[paths.edges].astype(np.uint32),
         )
-    price = np.zeros(len(new.tail) + 1)
+    return paths, _prices(flow, task, edge)
+
+
+def _prices(flow: Answer, task: Task, edge: Ints) -> Floats:
+    new = task.problem
+    price = np.zeros(len(new._row_limit) + 1)
     if _price_kind(flow.objective) == _price_kind(task.objective):
         price[edge[edge >= 0]] = flow.edge_price[edge >= 0]
-        price[-1] = flow.budget_price
-    return paths, valid_prices(price, np.append(new.capacity, 0.0))
+        side = [flow.limit_price.get(name, 0.0) for name in new.limits]
+        if new.node_capacity is not None:
+            known = () if flow.node_price is None else flow.node_price
+            by_label = dict(zip(flow.problem.nodes, known, strict=False))
+            side[:0] = [by_label.get(node, 0.0) for node in new.nodes]
+        price[len(new.tail) :] = [*side, flow.budget_price]
+    return valid_prices(price, np.append(new._row_limit, 0.0))
 
 
 def _price_kind(objective: Objective) -> Objective:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import os
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 from .arrays import Floats
@@ -18,15 +19,28 @@ class Infeasible(Exception):
     Attributes:
         fraction: a share of every demand that does fit, all at once.
         edge_price: the proof. Under these lengths, Σ demand·distance exceeds Σ capacity·price.
+        node_price, limit_price, potential: the rest of the proof, as on a `Flow`.
     """
 
-    def __init__(self, message: str, fraction: float, edge_price: Floats) -> None:
+    def __init__(
+        self,
+        message: str,
+        fraction: float,
+        edge_price: Floats,
+        node_price: Floats | None = None,
+        limit_price: Mapping[str, float] | None = None,
+        potential: Floats | None = None,
+    ) -> None:
         super().__init__(message)
         self.fraction = fraction
         self.edge_price = edge_price
+        self.node_price = node_price
+        self.limit_price = dict(limit_price or {})
+        self.potential = potential
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.fraction, self.edge_price)
+        proof = (self.edge_price, self.node_price, self.limit_price, self.potential)
+        return type(self), (str(self), self.fraction, *proof)
 
 
 @public("manyflow")

@@ -3,6 +3,8 @@
 MAX_NODES = 20_000_000
 MAX_EDGES = 200_000_000
 MAX_COMMODITIES = 200_000_000
+#: Products × edges, or × nodes if those are more.
+MAX_PRODUCT_EDGES = 100_000_000
 #: The hop limit of a commodity that has none, where others do.
 NO_HOP_LIMIT = 2**31 - 1
 

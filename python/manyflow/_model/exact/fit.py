@@ -10,6 +10,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from ..._support.cores import cores
 from ..answer import Answer
 from ..paths import PathSet
 from ..problem import Problem
-from ..rows import Sums
+from ..rows import Sums, shared_rows
 from .sums import exact_sums, fractions, least_share
 
 # A flow with room is good enough once this many times the demand fits.
@@ -32,12 +33,16 @@ _MOST_BITS = 200_000_000
 def fitting_cost(flow: Answer, sums: Sums, *, costs: bool) -> Fraction | None:
     """The cost of such a flow near `flow`, which has these `sums`. None if none is found."""
     problem = flow.problem
-    limited = np.isfinite(problem.capacity)
+    limited = np.isfinite(problem._row_limit)
     for mended in _mended(problem, flow._paths, _in_full(problem, sums), costs):
-        if np.all(mended.load[limited] <= fractions(problem.capacity[limited])):
+        if np.all(_use(problem, mended)[limited] <= fractions(problem._row_limit[limited])):
             cost: Fraction = mended.cost
             return cost
     return None
+
+
+def _use(problem: Problem, sums: Sums) -> Any:
+    return np.concatenate([rows.use(sums) for rows in shared_rows(problem, problem._row_limit)])
 
 
 def _in_full(problem: Problem, sums: Sums) -> Sums:
@@ -51,7 +56,8 @@ def _mended(problem: Problem, paths: PathSet, sums: Sums, costs: bool) -> Iterat
     yield sums
     if roomy := _roomy(problem):
         other = _in_full(problem, exact_sums(problem, roomy, costs=costs))
-        rows = zip(sums.load, other.load, problem.capacity.tolist(), strict=True)
+        uses = _use(problem, sums), _use(problem, other)
+        rows = zip(*uses, problem._row_limit.tolist(), strict=True)
         shares = [(a - Fraction(most)) / (a - b) for a, b, most in rows if b <= most < a]
         share = max(shares, default=0)
         yield Sums(*(a + share * (b - a) for a, b in zip(sums, other, strict=True)))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..answer import Answer
-from ..rows import Sums, rows_of
+from ..rows import Sums, rows_of, total_toll
 from ..task import CONGESTION_OBJECTIVES, COST_OBJECTIVES, Objective
 from ..verify import weights
 from .distances import exact_distances
@@ -71,14 +71,15 @@ def _room(flow: Answer, sums: Sums) -> Any:
 
 def _tolls(flow: Answer) -> tuple[Fraction, dict[int, Fraction]]:
     """Σ limit·price, and the distance of each commodity that needs and has a path."""
-    paid, toll = _ZERO, fractions(np.zeros(len(flow.problem.tail)))
-    cost_weight = Fraction(flow.objective in COST_OBJECTIVES)
+    paid, toll = _ZERO, total_toll(rows_of(flow), fractions)
     for rows in rows_of(flow):
-        price, priced = fractions(rows.price), rows.price > 0
-        on_edges, on_cost = rows.toll(price)
-        toll, cost_weight = toll + on_edges, cost_weight + on_cost
-        paid += sum(fractions(rows.limit[priced]) * price[priced])
-    return paid, exact_distances(flow.problem, toll, cost_weight)
+        priced = rows.price > 0
+        paid += sum(fractions(rows.limit[priced]) * fractions(rows.price[priced]))
+    cost_weight = toll.cost + Fraction(flow.objective in COST_OBJECTIVES)
+    distance = exact_distances(flow.problem._closed(), toll.edge, cost_weight)
+    if np.ndim(toll.commodity):
+        distance = {k: length + toll.commodity[k] for k, length in distance.items()}
+    return paid, distance
 
 
 def _most_throughput(flow: Answer, paid: Fraction, distance: dict[int, Fraction]) -> Any:

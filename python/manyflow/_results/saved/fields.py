@@ -33,6 +33,19 @@ class Fields:
         """`read(key, *details)`, or None for a field that is null."""
         return None if self._get(key) is None else read(key, *details)
 
+    def added(self, read: Callable[..., _T], key: str, *details: Any) -> _T | None:
+        """As `optional`, for a field that may also be left out."""
+        return self.optional(read, key, *details) if key in self._fields else None
+
+    def named(self, key: str) -> dict[str, Fields]:
+        """An array of objects, which may be left out, by their field "name"."""
+        entries = self.added(self.array, key, None, dict) or []
+        objects = [Fields(entry, f"{self._prefix}{key}[{i}].") for i, entry in enumerate(entries)]
+        by_name = {fields.one("name", str): fields for fields in objects}
+        if len(by_name) < len(objects):
+            raise self.error(key, "has the same name twice")
+        return by_name
+
     def one(self, key: str, kind: type[_T]) -> _T:
         value: _T = self._get(key)
         if type(value) is not kind:
@@ -56,7 +69,7 @@ class Fields:
             raise self.error(key, f"has {len(entries):,} entries, where {length:,} are needed")
         if kind is not None and not set(map(type, entries)) <= {kind}:
             index = next(i for i, entry in enumerate(entries) if type(entry) is not kind)
-            raise self._wrong(f"{key}[{index}]", entries[index], _KINDS[kind])
+            raise self._wrong(f"{key}[{index}]", entries[index], _KINDS.get(kind, "an object"))
         return entries
 
     def indices(self, key: str, length: int | None, end: int) -> Ints:

@@ -10,10 +10,12 @@ from typing import Any, BinaryIO, NoReturn
 
 import numpy as np
 
+from ..._model import delay
 from ..._model.answer import Answer, Status
 from ..._model.paths import PathSet
 from ..._model.problem import Problem
 from ..._model.task import Objective
+from ..._support.arrays import Floats
 from ..._support.files import FilePath
 from ..._support.labels import index_labels
 from ..._support.limits import MAX_FILE_SIZE, MAX_VALUES, NO_HOP_LIMIT, check_count
@@ -53,10 +55,10 @@ def _document(path: FilePath) -> Fields:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError(_NOT_A_RESULT)
     fields = Fields(document)
-    if (version := fields.one("version", int)) != VERSION:
+    if not 1 <= (version := fields.one("version", int)) <= VERSION:
         advice = "upgrade manyflow to read it" if version > VERSION else "the file is damaged"
         raise ValueError(
-            f"its format version is {version}, and this manyflow reads version {VERSION}; {advice}"
+            f"its format version is {version}, and this manyflow reads up to {VERSION}; {advice}"
         )
     return fields
 
@@ -91,8 +93,10 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _answer(fields: Fields) -> Answer:
     problem = _problem(fields.inner("problem"))
     edges, commodities = len(problem.tail), len(problem.source)
+    nodes, products = len(problem.nodes), len(problem.products or ())
     objective = fields.choice("objective", Objective)
-    weights = fields.optional(fields.numbers, "weights", commodities)
+    weights = fields.optional(fields.numbers, "weights", commodities + products)
+    limit_price = fields.added(fields.numbers, "limit_price", len(problem.limits))
     if weights is not None and not np.all(np.isfinite(weights) & (weights >= 0)):
         raise fields.error("weights", "must be finite, and zero or more")
     budget = fields.optional(fields.number, "budget")
@@ -111,7 +115,14 @@ def _answer(fields: Fields) -> Answer:
         edge_flow=fields.numbers("edge_flow", edges),
         edge_price=fields.numbers("edge_price", edges),
         budget_price=fields.number("budget_price"),
-        routed=fields.numbers("routed", commodities),
+        routed=fields.numbers("routed", commodities + products),
+        node_price=fields.added(fields.numbers, "node_price", nodes),
+        limit_price=dict(
+            zip(problem.limits, [] if limit_price is None else limit_price.tolist(), strict=False)
+        ),
+        product_flow=fields.added(fields.matrix, "product_flow", products, edges),
+        potential=fields.added(fields.matrix, "potential", products, nodes),
+        _backward=fields.added(fields.matrix, "backward_flow", products, edges),
         history=fields.matrix("history", None, 3),
         _paths=_paths(fields.inner("paths"), commodities, edges),
     )
@@ -122,7 +133,9 @@ def _problem(fields: Fields) -> Problem:
     tail = fields.indices("tail", None, len(nodes))
     source = fields.indices("source", None, len(nodes))
     edges, count = len(tail), len(source)
-    costs = fields.array("cost")
+    products = fields.added(lambda key: _labels(fields, key, None), "products")
+    rows, costs = count if products is None else len(products), fields.array("cost")
+    longest = fields.added(fields.inner, "max_length")
     cost_rows = isinstance(costs[0], list) if costs else edges > 0
     candidates = fields.optional(fields.inner, "candidates")
     names = fields.optional(fields.array, "edge_names", edges, str)
@@ -131,18 +144,37 @@ def _problem(fields: Fields) -> Problem:
         tail=tail,
         head=fields.indices("head", edges, len(nodes)),
         capacity=fields.numbers("capacity", edges),
-        cost=fields.matrix("cost", count, edges) if cost_rows else fields.numbers("cost", edges),
+        cost=fields.matrix("cost", rows, edges) if cost_rows else fields.numbers("cost", edges),
         source=source,
         target=fields.indices("target", count, len(nodes)),
         demand=fields.numbers("demand", count),
         directed=fields.one("directed", bool),
         transit=np.array(fields.array("transit", len(nodes), bool), dtype=bool),
         max_hops=fields.optional(fields.indices, "max_hops", count, NO_HOP_LIMIT + 1),
+        max_length=None
+        if longest is None
+        else (longest.numbers("length", edges), longest.numbers("most", count)),
+        node_capacity=fields.added(fields.numbers, "node_capacity", len(nodes)),
+        limits={
+            name: (limit.numbers("use", edges), limit.number("most"))
+            for name, limit in fields.named("limits").items()
+        },
+        products=products,
+        supply=fields.added(fields.matrix, "supply", rows, len(nodes)),
+        product_capacity=fields.added(fields.matrix, "product_capacity", rows, edges),
+        product_minimum=fields.added(fields.matrix, "product_minimum", rows, edges),
+        delay=fields.added(lambda key: delay.from_fields(fields.one(key, dict)), "delay"),
+        edge_data={name: _column(of, edges) for name, of in fields.named("edge_data").items()},
         edge_names=None if names is None else tuple(names),
         positions=fields.optional(fields.matrix, "positions", len(nodes), 2),
         _candidates=None if candidates is None else _paths(candidates, count, edges),
         _edge_keys=fields.optional(lambda key: _labels(fields, key, edges), "edge_keys"),
     )
+
+
+def _column(fields: Fields, edges: int) -> Floats | tuple[str, ...]:
+    texts = fields.added(fields.array, "texts", edges, str)
+    return fields.numbers("numbers", edges) if texts is None else tuple(texts)
 
 
 def _labels(fields: Fields, key: str, length: int | None) -> tuple[Hashable, ...]:

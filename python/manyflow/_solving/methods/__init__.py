@@ -42,9 +42,13 @@ def features(task: Task, settings: Settings) -> set[str]:
     asked = {
         "max_hops": problem.max_hops is not None,
         "paths": problem._candidates is not None,
+        "max_length": problem.max_length is not None,
+        "products": problem.products is not None,
+        "node_capacity": problem.node_capacity is not None,
+        "limits": bool(problem.limits),
         "weights": task.weights is not None and bool((task.weights != 1).any()),
         "budget": task.budget is not None,
-        "per-commodity costs": task.has_costs and problem.cost.ndim == 2,
+        "per-commodity costs": task.has_costs and problem.cost.ndim == 2 and not problem.products,
         "warm_start": settings.warm_start is not None,
         "device='cuda'": settings.device == "cuda",
     }
