@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Iterable
 
+from .._formats import mnetgen
 from .._formats.reading import Reading, examine
 from .._formats.recognise import FORMATS
 from .._model.problem import Problem
-from .._tabular.choices import DEMAND_ROLES, LINK_ROLES, Choices
+from .._tabular.choices import ROLES, Choices
 
 
 def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +45,22 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="ROLE=NAME",
-        help=f"the column for one of {', '.join(LINK_ROLES + DEMAND_ROLES)}; may be repeated",
+        help=f"the column for one of {', '.join(ROLES)}; may be repeated",
+    )
+    group.add_argument(
+        "--keep",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a column of the links to keep with the problem; may be repeated",
+    )
+    group.add_argument(
+        "--limit",
+        type=_column_and_most,
+        action="append",
+        default=[],
+        metavar="NAME=MOST",
+        help="the most that flow times this column may add up to over the links; may be repeated",
     )
     direction = group.add_mutually_exclusive_group()
     direction.add_argument(
@@ -65,17 +82,44 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--positions", metavar="FILE", help="a table of node, x and y, for plots")
 
 
-def read_problem(args: argparse.Namespace) -> Problem:
-    return examine_files(args).problem
+def input_files(args: argparse.Namespace) -> list[str]:
+    """The files that the problem is read from."""
+    given = [getattr(args, name, None) for name in ("network", "demands", "model", "positions")]
+    return [*filter(None, given), *mnetgen.paths(given[0] or "").values()]
 
 
-def examine_files(args: argparse.Namespace, *, needs_capacity: bool = True) -> Reading:
+def read_problem(
+    args: argparse.Namespace, *, keep: Iterable[str] = (), numbers: Iterable[str] = ()
+) -> Problem:
+    return examine_files(args, keep=keep, numbers=numbers).problem
+
+
+def examine_files(
+    args: argparse.Namespace,
+    *,
+    needs_capacity: bool = True,
+    keep: Iterable[str] = (),
+    numbers: Iterable[str] = (),
+) -> Reading:
+    """The columns to `keep`, and those that must hold `numbers`, go into `edge_data`."""
+    limits = dict(args.limit)
+    for name, most in args.limit:
+        if limits[name] != most:
+            raise ValueError(f"--limit gives both {most:g} and {limits[name]:g} for {name!r}")
     columns = dict(args.column)
     for role, name in args.column:
         if columns[role] != name:
             raise ValueError(f"--column names both {name!r} and {columns[role]!r} for {role}")
     choices = Choices.of(
-        args.capacity, args.cost, columns, args.default_capacity, args.directed, args.duplex
+        args.capacity,
+        args.cost,
+        columns,
+        args.default_capacity,
+        args.directed,
+        args.duplex,
+        keep=[*args.keep, *keep],
+        numbers=[*getattr(args, "numbers", ()), *numbers],
+        limits=limits,
     )
     files = (args.format, args.model, args.positions)
     return examine(args.network, args.demands, choices, *files, needs_capacity=needs_capacity)
@@ -83,10 +127,18 @@ def examine_files(args: argparse.Namespace, *, needs_capacity: bool = True) -> R
 
 def _role_and_name(text: str) -> tuple[str, str]:
     role, _, name = text.partition("=")
-    if role not in LINK_ROLES + DEMAND_ROLES or not name:
-        roles = ", ".join(LINK_ROLES + DEMAND_ROLES)
+    if role not in ROLES or not name:
+        roles = ", ".join(ROLES)
         raise argparse.ArgumentTypeError(f"give ROLE=NAME, where ROLE is one of {roles}")
     return role, name
+
+
+def _column_and_most(text: str) -> tuple[str, float]:
+    name, _, written = text.rpartition("=")
+    most = _number_or_name(written)
+    if not name or isinstance(most, str) or most != most:
+        raise argparse.ArgumentTypeError("give NAME=MOST, a column and a number, as in co2=500")
+    return name, most
 
 
 def _number_or_name(text: str) -> float | str:

@@ -61,6 +61,14 @@ def join_supplies(fields: dict[str, Any], supply: Floats) -> dict[str, Any]:
         "head": np.append(fields["head"], np.where(gives, ends, count + 1)),
         "capacity": np.append(fields["capacity"], np.abs(supply[ends])),
         "cost": np.append(fields["cost"], np.zeros(len(ends))),
+        "edge_data": {
+            name: np.append(values, np.zeros(len(ends)))
+            for name, values in fields["edge_data"].items()
+        },
+        "limits": {
+            name: (np.append(use, np.zeros(len(ends))), most)
+            for name, (use, most) in fields["limits"].items()
+        },
         "source": [count],
         "target": [count + 1],
         "demand": [min(supply[supply > 0].sum(), -supply[supply < 0].sum())],

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,8 @@ def read(
     duplex: bool = False,
     columns: Mapping[str, str | int] | None = None,
     default_capacity: float | None = None,
+    keep: Iterable[str] | None = None,
+    limits: Mapping[str, float | tuple[str, float]] | None = None,
 ) -> Problem:
     """A problem from a network file and its demands. docs/formats.md describes the formats.
 
@@ -77,11 +79,16 @@ def read(
         columns: the title of the column for "tail", "head", "capacity", "cost", "source",
             "target" or "demand". With no header, the columns are numbered from 1.
         default_capacity: for each link that has no capacity.
+        keep: the columns of the links to keep in `Problem.edge_data`, such as a latency or a duct.
+        limits: `{column: most}` or `{name: (column, most)}`. The column says how much of the limit
+            a unit of flow on each link uses.
 
     Raises:
         ValueError: with the file, the line and the cause.
     """
-    choices = Choices.of(capacity, cost, columns, default_capacity, directed, duplex)
+    choices = Choices.of(
+        capacity, cost, columns, default_capacity, directed, duplex, keep=keep, limits=limits
+    )
     return examine(network, demands, choices, format, model, positions).problem
 
 

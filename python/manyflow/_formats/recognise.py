@@ -18,6 +18,7 @@ from . import (
     gml,
     graphml,
     metis,
+    mnetgen,
     nodelink,
     repetita,
     routing,
@@ -41,6 +42,7 @@ FORMATS = {
     "json": Format(nodelink.read_network, nodelink.read_demands),
     "lmcf": Format(tables.read_lmcf, tables.read_lmcf_demands),
     "metis": Format(metis.read_network),
+    "mnetgen": Format(mnetgen.read_network),
     "repetita": Format(repetita.read_network, repetita.read_demands),
     "routing": Format(routing.read_network),
     "sndlib": Format(sndlib.read_network, sndlib.read_demands),
@@ -93,6 +95,8 @@ def recognise(source: Source, *, demands: bool = False) -> str:
     for start, what in _UNREADABLE.items():
         if source.content.startswith(start):
             raise source.error(f"it is {what}")
+    if mnetgen.is_part(source):
+        return "mnetgen"
     head = source.head
     if not head.strip() and (not source.text or source.text.isspace()):
         raise source.error("it is empty")

@@ -29,6 +29,7 @@ def read_network(source: Source) -> Network:
         tail=tail,
         head=head,
         fields=Fields.of(source, {name: partial(edges.column, at, name) for at, name in amounts}),
+        described=("delay",),
         edge_names=edges.column(0, "label").texts(),
         positions=placed(
             nodes.column(1, "x").numbers(), nodes.column(2, "y").numbers(), tail, head

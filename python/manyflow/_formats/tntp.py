@@ -47,6 +47,7 @@ def read_network(source: Source) -> Network:
         tail=tail,
         head=head,
         fields=Fields.of(source, readers),
+        described=("length", "toll"),
         transit=nodes >= first_through if first_through > 1 else None,
     )
 

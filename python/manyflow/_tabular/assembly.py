@@ -7,16 +7,17 @@ from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._support.arrays import Bools, Ints, is_frame
+from .._support.arrays import Bools, Floats, Ints, is_frame
 from .._support.errors import warn
 from .._support.labels import index_labels
-from . import amounts, direction, frames, left_out, objects, roles, units
+from . import amounts, direction, edge_data, frames, left_out, objects, roles, units
 from .amounts import Amounts
 from .choices import Choices, option
 from .direction import Way
 from .fields import Fields
-from .network import Demands, Network
+from .network import ByProduct, Demands, Network
 from .nodes import tidy, warn_of_misspelling
 from .source import FormatError, listed, quoted
 
@@ -32,6 +33,8 @@ class Links:
     cost: Amounts
     ways: Ints
     names: list[str] | None
+    data: dict[str, NDArray[Any]]
+    limits: dict[str, tuple[Floats, float]]
 
 
 def links_of(network: Network, *, needs_capacity: bool = True) -> Links:
@@ -40,9 +43,19 @@ def links_of(network: Network, *, needs_capacity: bool = True) -> Links:
     capacity = _capacity(fields, count, needs_capacity)
     cost = _cost(fields, network.free_by_default) or Amounts(np.zeros(count))
     ways, names = _ways(network), _names(network)
+    data, limits = edge_data.read(network), {**network.limits, **edge_data.limits(fields)}
     fields.warn_if_by_position()
     left_out.warn(fields, left_out.LINKS, network.tail, network.head)
-    links = Links(network, capacity or Amounts(np.ones(count)), bool(capacity), cost, ways, names)
+    links = Links(
+        network,
+        capacity or Amounts(np.ones(count)),
+        bool(capacity),
+        cost,
+        ways,
+        names,
+        data,
+        limits,
+    )
     _warn_of_repeats(links)
     return links
 
@@ -107,8 +120,19 @@ def problem_fields(links: Links, demands: Demands) -> tuple[dict[str, Any], Bool
         "transit": open_to_all if network.transit is None else network.transit,
         "edge_names": names,
         "positions": network.positions,
+        "edge_data": {name: values[row] for name, values in links.data.items()},
+        "limits": {name: (use[row], most) for name, (use, most) in links.limits.items()},
         **demands.as_fields(),
     }
+    if (supplies := demands.supplies) is not None:
+        fields |= {"products": supplies.products, "supply": supplies.amounts}
+        own = network.by_product(supplies.products) if network.by_product else ByProduct()
+        names = {"cost": "cost", "capacity": "product_capacity", "minimum": "product_minimum"}
+        fields |= {names[k]: v[..., row] for k, v in vars(own).items() if v is not None}
+    elif network.by_product:
+        raise network.fields.source.error(
+            "its links have costs or bounds for each product, so it needs supplies, not pairs"
+        )
     return fields, shared & directed
 
 

@@ -54,8 +54,12 @@ class Column:
         )
 
     def take(self, chosen: Bools | Ints) -> Column:
-        """Some of the entries, to look at. An error in them would name the wrong line."""
-        return dataclasses.replace(self, index=self.index[chosen])
+        """Some of the entries."""
+
+        def place(entry: int) -> int | str:
+            return self.place(int(np.arange(len(self))[chosen][entry]))
+
+        return dataclasses.replace(self, index=self.index[chosen], place=place)
 
     def top(self, count: int) -> list[str]:
         return [self.text(entry) for entry in range(min(count, len(self)))]

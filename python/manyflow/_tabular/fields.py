@@ -45,7 +45,7 @@ class Fields:
     def of_titles(
         cls, source: Source, texts: list[str], column: Callable[[int], Column], **others: Any
     ) -> Fields:
-        named = source.choices.columns.values()
+        named = source.choices.all_titles()
         kept = (text if at < _MOST_TITLES or text in named else "" for at, text in enumerate(texts))
         return cls(source, [*map(titles.parse, kept)], column, **others)
 
@@ -72,22 +72,28 @@ class Fields:
     def named(self, role: str) -> int | None:
         """The position of the column that the user named for this role, if any."""
         name = self.source.choices.columns.get(role)
-        if name is None:
-            return None
+        return None if name is None else self.titled(name, role, option(role))
+
+    def matches(self, name: str) -> list[int]:
+        """The columns that the user may mean by this name."""
         folded, all_titles = name.strip().casefold(), list(enumerate(self.titles))
         found = (
             [at for at, title in all_titles if title.text == name]
             or [at for at, title in all_titles if title.text.casefold() == folded]
             or [at for at, title in all_titles if title.name == folded]
         )
-        found = [at for at in found if self.titles[at].text]
+        return [at for at in found if self.titles[at].text]
+
+    def titled(self, name: str, role: str, argument: str) -> int:
+        """The position of the one column of this name, which the user gave in `argument`."""
+        found = self.matches(name)
         if len({self.titles[at].text for at in found}) == 1:
             return found[0]
         fault = f"it has more than one {role}" if found else f"it has no {quoted(name)}"
         others = [self.titles[at].text for at in found or (at for at, _ in self.unused())]
         choices = [*["a number for every link"] * (role == "capacity")]
         choices += [f"one of {listed(others)}"] * bool(others)
-        advice = f"; pass {option(role)} with {', or '.join(choices)}" if choices else ""
+        advice = f"; pass {argument} with {', or '.join(choices)}" if choices else ""
         raise self.source.error(fault + advice)
 
     def warn_if_by_position(self) -> None:

@@ -10,9 +10,14 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._support.arrays import Bools
 from .._support.errors import warn
+
+# What the new edges and nodes have in each field, so that they limit nothing.
+_NEUTRAL_EDGE = {"capacity": np.inf, "cost": 0, "product_capacity": np.inf, "product_minimum": 0}
+_NEUTRAL_NODE = {"transit": True, "node_capacity": np.inf, "supply": 0}
 
 
 def with_shared_links(fields: dict[str, Any], shared: Bools) -> dict[str, Any]:
@@ -36,14 +41,26 @@ def with_shared_links(fields: dict[str, Any], shared: Bools) -> dict[str, Any]:
             taken.add(label)
             labels.append(label)
     added = 4 * len(edges)
-    changed = {
+
+    def extended(values: NDArray[Any], fill: Any, count: int = added) -> NDArray[Any]:
+        more = np.full((*values.shape[:-1], count), fill, dtype=values.dtype)
+        return np.concatenate((values, more), axis=-1)
+
+    changed: dict[str, Any] = {
         "nodes": (*nodes, *labels),
         "tail": np.concatenate((tail, first, second, entry + 1, entry + 1)),
         "head": np.concatenate((head, entry, entry, first, second)),
-        "capacity": np.append(fields["capacity"], np.full(added, np.inf)),
-        "cost": np.append(fields["cost"], np.zeros(added)),
-        "transit": np.append(fields["transit"], np.ones(len(labels), dtype=bool)),
+        "limits": {
+            name: (extended(use, 0), most) for name, (use, most) in fields["limits"].items()
+        },
+        "edge_data": {
+            name: extended(values, "" if values.dtype == object else 0)
+            for name, values in fields["edge_data"].items()
+        },
     }
+    for count, neutral in ((added, _NEUTRAL_EDGE), (len(labels), _NEUTRAL_NODE)):
+        given = [name for name in neutral if fields.get(name) is not None]
+        changed |= {name: extended(fields[name], neutral[name], count) for name in given}
     if names := fields["edge_names"]:
         changed["edge_names"] = (*names, *[f"{names[edge]} access" for edge in edges] * 4)
     if (places := fields["positions"]) is not None:

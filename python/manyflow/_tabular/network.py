@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,31 @@ from .._support.arrays import Bools, Floats, Ints
 from .amounts import Amounts
 from .fields import Fields
 from .source import Source
+
+# Supplies that are fractions may miss the needs by this share, from rounding.
+_IMBALANCE = 1e-9
+
+
+@dataclasses.dataclass
+class ByProduct:
+    """What each product may do on each link. Each is products × links, or one row for all."""
+
+    cost: Floats | None = None
+    capacity: Floats | None = None
+    minimum: Floats | None = None
+
+
+@dataclasses.dataclass
+class Supplies:
+    products: Sequence[Hashable]
+    #: Products × nodes. Positive is the most that a node can send, and negative what it needs.
+    amounts: Floats
+
+
+def unbalanced(supply: Floats) -> Bools:
+    """For each product, whether its supplies differ from its needs."""
+    given, taken = supply.clip(min=0).sum(axis=-1), -supply.clip(max=0).sum(axis=-1)
+    return np.asarray(~(np.abs(given - taken) <= _IMBALANCE * taken))
 
 
 @dataclasses.dataclass
@@ -30,10 +55,16 @@ class Demands:
     left_out: Sequence[str] = ()
     #: The demands with their unit, if they state one.
     measured: Amounts | None = None
+    #: In place of pairs.
+    supplies: Supplies | None = None
 
     @classmethod
     def none(cls) -> Demands:
         return cls(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), np.zeros(0))
+
+    @classmethod
+    def of_supplies(cls, supplies: Supplies) -> Demands:
+        return dataclasses.replace(cls.none(), supplies=supplies)
 
     def as_fields(self) -> dict[str, Any]:
         """As arguments of `Problem`."""
@@ -60,6 +91,12 @@ class Network:
     transit: Bools | None = None
     edge_names: Sequence[str] | None = None
     positions: Floats | None = None
+    #: The titles of the columns that are always kept as `edge_data`.
+    described: tuple[str, ...] = ()
+    #: What the file says of each of these products on each link, other than in `fields`.
+    by_product: Callable[[Sequence[Hashable]], ByProduct] | None = None
+    #: The named limits that the file states.
+    limits: Mapping[str, tuple[Floats, float]] = dataclasses.field(default_factory=dict)
     #: A second name for each node, which a demand table may use instead.
     aliases: Sequence[Hashable] | None = None
     #: Reads the demands that the same file holds, unless the user gives others.

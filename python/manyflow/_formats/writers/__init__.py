@@ -14,7 +14,8 @@ import numpy as np
 
 from ..._model.problem import Problem
 from ..._support.files import atomic_write
-from . import graphs, numbered, sndlib, tables
+from ..._tabular.source import listed
+from . import graphs, mnetgen, numbered, sndlib, tables
 from .common import Files, has_distinct_text, unlinked
 
 _LINES_AT_ONCE = 10_000
@@ -36,6 +37,7 @@ WRITERS = {
     "graphml": Writer(graphs.graphml, f"{_GRAPH} max_hops", (".graphml",)),
     "json": Writer(graphs.node_link, f"{_GRAPH} max_hops", (".json",)),
     "lmcf": Writer(numbered.lmcf, "", (".lmcf",)),
+    "mnetgen": Writer(mnetgen.files, "unlinked products", (".nod",)),
     "sndlib": Writer(
         sndlib.native,
         "undirected labels max_hops paths edge_names positions unlinked",
@@ -50,6 +52,9 @@ def convert(problem: Problem, format: str) -> tuple[Files, list[str]]:
     """The files' lines, and what is lost on the way."""
     writer = WRITERS[format]
     holds = set(writer.holds.split())
+    if problem.products is not None and "products" not in holds:
+        able = ", ".join(name for name in WRITERS if "products" in WRITERS[name].holds.split())
+        raise ValueError(f"{format} cannot hold products; write one of {able} or mps")
     if not has_distinct_text(problem.nodes) and format != "json":
         holds.discard("labels")
         written = dataclasses.replace(problem, nodes=tuple(range(1, len(problem.nodes) + 1)))
@@ -88,7 +93,13 @@ def write(files: Mapping[Path, Iterable[str]]) -> None:
 def _features(problem: Problem, format: str) -> dict[str, str]:
     """Words for each thing that the problem has, beyond directed edges and demands."""
     changes = ", which can change the answer"
+    limits = mnetgen.shared_capacities(problem)[2] if format == "mnetgen" else list(problem.limits)
+    minimum = problem.product_minimum
     features = {
+        "node_capacity": (problem.node_capacity is not None, f"node capacities{changes}"),
+        "limits": (bool(limits), f"the limits {listed(limits)}{changes}"),
+        "minimum": (minimum is not None and minimum.any(), f"minimums{changes}"),
+        "max_length": (problem.max_length is not None, f"bounds on a path's length{changes}"),
         "undirected": (not problem.directed, "undirected links; read it with --undirected"),
         "transit": (not problem.transit.all(), f"nodes that traffic may not pass through{changes}"),
         "max_hops": (problem.max_hops is not None, f"hop limits{changes}"),
@@ -108,6 +119,8 @@ def _with_loops(problem: Problem) -> Problem:
     """A list of links can name a node only by a link."""
     ends = np.union1d(problem.source, problem.target)
     loops = ends[unlinked(problem)[ends]]
+    if not len(loops):
+        return problem
     names = problem.edge_names
     return dataclasses.replace(
         problem,
@@ -115,5 +128,7 @@ def _with_loops(problem: Problem) -> Problem:
         head=np.append(problem.head, loops),
         capacity=np.append(problem.capacity, np.zeros(len(loops))),
         cost=np.append(problem.cost, np.zeros(len(loops))),
+        edge_data={},
+        limits={},
         edge_names=None if names is None else (*names, *["loop"] * len(loops)),
     )
