@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from . import candidates as candidates
 from . import cuts as cuts
+from . import ecmp as ecmp
 from . import engine as engine
 from . import parse as parse
 from . import pdr as pdr
@@ -26,6 +27,7 @@ __all__ = [
     "__version__",
     "candidates",
     "cuts",
+    "ecmp",
     "edge_flow",
     "engine",
     "parse",

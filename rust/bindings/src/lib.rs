@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 mod arrays;
 mod candidates;
 mod cuts;
+mod ecmp;
 mod engine;
 mod instance;
 mod parse;
@@ -18,9 +19,10 @@ mod single;
 
 type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
-const SUBMODULES: [(&str, Register); 9] = [
+const SUBMODULES: [(&str, Register); 10] = [
     ("candidates", candidates::register),
     ("cuts", cuts::register),
+    ("ecmp", ecmp::register),
     ("engine", engine::register),
     ("parse", parse::register),
     ("pdr", pdr::register),

@@ -10,6 +10,7 @@ pub mod components;
 pub mod cuts;
 pub mod cycles;
 pub mod decompose;
+pub mod ecmp;
 pub mod engine;
 pub mod graph;
 pub mod instance;
