@@ -14,6 +14,7 @@ if _typing.TYPE_CHECKING:
     from ._model.paths import Path
     from ._model.problem import Problem
     from ._model.task import Objective
+    from ._planning.ecmp import ecmp_flow
     from ._planning.sweep import sweep
     from ._results.bottlenecks import Bottleneck
     from ._results.flow import Flow, load
@@ -51,6 +52,7 @@ __all__ = [
     "__version__",
     "balanced_cut",
     "delay",
+    "ecmp_flow",
     "feasible_flow",
     "generators",
     "load",
@@ -79,6 +81,7 @@ _NAMES = {
     "._model.paths": "Path",
     "._model.problem": "Problem",
     "._model.task": "Objective",
+    "._planning.ecmp": "ecmp_flow",
     "._planning.sweep": "sweep",
     "._results.bottlenecks": "Bottleneck",
     "._results.flow": "Flow load",

@@ -25,10 +25,11 @@ class Objective(enum.StrEnum):
     MIN_COST_THROUGHPUT = "min-cost-throughput"
     FEASIBLE = "feasible"
     UNSPLITTABLE = "unsplittable"
+    ECMP = "ecmp"
 
 
 COST_OBJECTIVES = (Objective.MIN_COST, Objective.MIN_COST_CONCURRENT, Objective.MIN_COST_THROUGHPUT)
-CONGESTION_OBJECTIVES = (Objective.MIN_CONGESTION, Objective.UNSPLITTABLE)
+CONGESTION_OBJECTIVES = (Objective.MIN_CONGESTION, Objective.UNSPLITTABLE, Objective.ECMP)
 THROUGHPUT_OBJECTIVES = (Objective.THROUGHPUT, Objective.MIN_COST_THROUGHPUT)
 
 
@@ -42,6 +43,8 @@ class Task:
     weights: Floats | None = None
     #: For concurrent flow: the most that the flow may cost.
     budget: float | None = None
+    #: For concurrent flow in a search that needs only a verdict: the value to stop at.
+    enough: float | None = None
 
     @property
     def has_costs(self) -> bool:

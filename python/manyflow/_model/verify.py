@@ -15,6 +15,7 @@ from .._support.arrays import Bools, Floats, dot
 from .._support.cores import cores
 from .._support.errors import VerificationError
 from .answer import Answer
+from .ecmp import equal_splits
 from .paths import PathSet
 from .problem import Problem
 from .rows import Sums, rows_of, total_toll
@@ -38,6 +39,8 @@ _SIZE_PER_THREAD = 500_000
 def verify_flow(flow: Answer) -> None:
     task = Task(flow.problem, flow.objective, flow.weights, flow.budget)
     check_flow(flow, task)
+    if flow.objective == Objective.ECMP:
+        _check_equal_splits(flow)
     check_prices(flow)
     bound, rounding = proved_bound(flow, task, cores())
     check_bound(flow.bound, bound, rounding)
@@ -136,6 +139,19 @@ def _check_value(flow: Answer, sums: Sums) -> None:
         math.isclose(flow.value, value, rel_tol=ACCURACY),
         f"the value is given as {flow.value:.10g}, but the flow reaches {value:.10g}",
     )
+
+
+def _check_equal_splits(flow: Answer) -> None:
+    try:
+        load = equal_splits(flow.problem, "loads", cores()).load
+    except ValueError as error:
+        raise VerificationError(str(error)) from None
+    # A share of a share of a share may be too small for a float to hold in full.
+    if (edge := _first(~np.isclose(flow.edge_flow, load, ACCURACY, 1e-290))) is not None:
+        raise VerificationError(
+            f"{flow.problem._edge_place(edge)} carries {flow.edge_flow[edge]:.10g}, but equal "
+            f"splits on shortest paths put {load[edge]:.10g} there"
+        )
 
 
 def congestion(flow: Answer, sums: Sums) -> float:

@@ -68,6 +68,9 @@ def _concurrent(task: Task, settings: Settings) -> Answer:
             return Answer._of(
                 task, PathSet.of(), method=settings.method, value=0, bound=0, budget_price=1.0
             )
+    if task.enough is not None:
+        unpolished = {"tuning": {"polish_rounds": 0.0}} if not OVERRIDES else {}
+        return _run(task, settings, budget=task.budget, enough=task.enough, **unpolished)
     return _run(task, settings, budget=task.budget)
 
 
