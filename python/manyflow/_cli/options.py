@@ -7,7 +7,28 @@ from typing import Any
 
 from .._solving.methods import MODULES
 
-_OPTIONS = ("tol", "method", "device", "max_hops", "paths", "time_limit", "threads", "seed")
+_RULES = ("max_hops", "max_length", "paths")
+_OPTIONS = ("tol", "method", "device", *_RULES, "time_limit", "threads", "seed")
+
+
+class _MaxLength(argparse.Action):
+    """Stores `(column, most)`, and asks the reader to keep that column."""
+
+    def __call__(
+        self, parser: Any, args: argparse.Namespace, values: Any, option_string: Any = None
+    ) -> None:
+        column, _, most = values.rpartition("=")
+        try:
+            number = float(most.removesuffix("x").removesuffix("X"))
+        except ValueError:
+            column = ""
+        if not column:
+            raise argparse.ArgumentError(
+                self, f"{values!r} is not COLUMN=MOST, such as latency=20 or latency=1.5x"
+            )
+        args.max_length = (column, most if most[-1] in "xX" else number)
+        if column != "cost":
+            args.numbers = [*getattr(args, "numbers", ()), column]
 
 
 def add_solver_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
@@ -22,6 +43,13 @@ def add_solver_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentG
     add("--method", metavar="NAME", help=f"one of {', '.join(MODULES)} (default: auto)")
     add("--device", choices=("cpu", "cuda"), help="cuda is for the PDR methods (default: cpu)")
     add("--max-hops", type=int, metavar="N", help="the most links on a path")
+    add(
+        "--max-length",
+        action=_MaxLength,
+        metavar="COLUMN=MOST",
+        help="the most that a column of the links may add up to along a path, as in latency=20; "
+        "latency=1.5x allows 1.5 times each pair's least",
+    )
     add("--paths", type=int, metavar="K", help="route each commodity on its K shortest paths only")
     add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the best answer known")
     add("--threads", type=int, metavar="N", help="default: every core")

@@ -34,6 +34,7 @@ _MOST_TRIALS = 128
 _BATCH_WORK = 100_000
 # A search ends at this gap. A looser tolerance saves time in the flow, and costs the cut nothing.
 _CLOSE_ENOUGH = 1e-4
+_PATH_RULES = ("max_hops", "max_length", "paths")
 
 
 class Request:
@@ -41,24 +42,25 @@ class Request:
 
     Attributes:
         problem: as the user gave it.
-        plain: the same without costs, hop limits, candidate paths or nodes closed to transit. A
-            cut parts nodes whatever routes are permitted, so its flow may take any.
+        plain: the same without costs, rules on paths or nodes closed to transit. A cut
+            parts nodes whatever routes are permitted, so its flow may take any.
         network: that without its demands.
     """
 
     def __init__(self, what: str, problem: Any, demands: Any, options: Options) -> None:
         self.problem = _as_problem(problem, demands)
+        self.problem._refuse_side_limits(f"a {what}")
         if self.problem.directed:
             raise ValueError(
                 f"a {what} needs an undirected network, and this one is directed; use "
                 "G.to_undirected(), problem.replace(directed=False) or --undirected"
             )
-        for name in ("max_hops", "paths"):
+        for name in _PATH_RULES:
             if options.get(name) is not None:
                 raise ValueError(f"a {what} cannot honour {name}: it parts nodes along every path")
         self._options = options
         self.settings = methods.settings_of(options)
-        self.plain = self.problem.replace(cost=0, transit=True, max_hops=None, paths=None)
+        self.plain = self.problem.replace(cost=0, transit=True, **dict.fromkeys(_PATH_RULES))
         none = np.zeros(0, dtype=np.int64)
         self.network = dataclasses.replace(self.plain, source=none, target=none, demand=np.zeros(0))
         self._warned = False

@@ -23,7 +23,7 @@ def sparsest_cut(problem: Any, demands: Any = None, **options: Unpack[Options]) 
     the product of the sides' sizes. In a networkx graph with no capacities, each edge has 1.
 
     The options are the solvers', and steer the flow behind the bound. `tol` is that flow's gap:
-    1e-4, or 0.03 on a large network. `max_hops` and `paths` do not apply.
+    1e-4, or 0.03 on a large network. `max_hops`, `max_length` and `paths` do not apply.
 
     >>> import networkx as nx
     >>> cut = sparsest_cut(nx.barbell_graph(4, 0))

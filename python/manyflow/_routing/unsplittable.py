@@ -46,6 +46,7 @@ def unsplittable_flow(problem: Any, demands: Any = None, **options: Unpack[Optio
             f"method {settings.method!r} does not serve unsplittable flow; use 'auto' or 'kpst'"
         )
     relaxed = Task(restricted(problem, demands, options), Objective.MIN_CONGESTION)
+    relaxed.problem._refuse_side_limits("unsplittable flow")
     limit = _FRACTIONAL_SHARE * settings.seconds_left()
     fractional = solve(relaxed, {**options, "method": "auto", "time_limit": limit})
     task = relaxed.asking(Objective.UNSPLITTABLE)

@@ -23,6 +23,7 @@ class Options(TypedDict, total=False):
     tol: float | None
     method: str
     max_hops: Any
+    max_length: Any
     paths: Any
     time_limit: float | None
     threads: int | None

@@ -2,7 +2,7 @@
 //!
 //! Each path is simple, but together the paths of one source may go round. Such a source's cycles
 //! are cancelled. The paths that still fit are kept, and the rest of the flow is
-//! [decomposed](crate::decompose) afresh. The new paths may break a hop limit, be no candidates, or
+//! [decomposed](crate::decompose) afresh. The new paths may be too long, be no candidates, or
 //! cost more where each commodity has its own costs. Then each of the source's commodities is tried
 //! alone, and one whose new paths fail too stays as it was.
 

@@ -3,6 +3,7 @@
 use crate::components::Components;
 use crate::graph::{Adjacency, NONE};
 use crate::instance::Instance;
+use crate::shortest::WithinHops;
 
 /// One bit for each of the sources that are followed at once.
 type Sources = [u64; 8];
@@ -11,13 +12,20 @@ const AT_ONCE: usize = 8 * size_of::<Sources>();
 /// The active commodities that have no permitted path, in order.
 ///
 /// Two breadth-first searches, to and from one well-connected hub, clear most commodities. Only
-/// the sources of the others are searched.
+/// the sources of the others are searched. Under a bound on length, every source is.
 pub fn stranded(instance: &Instance) -> Vec<u32> {
     let network = &instance.network;
     let mut stranded = Vec::new();
     if instance.commodities.candidates.is_some() {
         stranded
             .extend(instance.active().iter().filter(|&&k| instance.candidates(k).next().is_none()));
+    } else if let Some(bound) = &instance.commodities.max_length {
+        let mut search = WithinHops::default();
+        for group in instance.groups.iter() {
+            search.run(instance, group, &bound.length);
+            let beyond = |&&k: &&u32| search.distance(instance, k) > bound.most(k).min(f64::MAX);
+            stranded.extend(group.iter().filter(beyond));
+        }
     } else {
         let hub = (0..network.nodes() as u32)
             .filter(|&node| network.transit[node as usize])

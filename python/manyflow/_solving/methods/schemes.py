@@ -84,7 +84,7 @@ def _require_equal_capacities(problem: Problem, method: str) -> None:
         )
 
 
-_ROUTES = frozenset({"max_hops", "paths"})
+_ROUTES = frozenset({"max_hops", "max_length", "paths"})
 _AUGMENTING = {
     Objective.THROUGHPUT: _ROUTES | {"weights"},
     Objective.CONCURRENT: _ROUTES | {"budget", "per-commodity costs"},

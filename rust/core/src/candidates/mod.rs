@@ -60,7 +60,7 @@ mod tests {
 
     use super::*;
     use crate::paths::path_length;
-    use crate::testing::random_instance;
+    use crate::testing::{bounded_instance, random_instance};
 
     /// Every simple permitted path that continues `edges`, which visit `nodes`.
     fn all_paths(instance: &Instance, k: u32, nodes: &[u32], edges: &[u32]) -> Vec<Vec<u32>> {
@@ -80,8 +80,9 @@ mod tests {
 
     #[test]
     fn agrees_with_listing_every_path() {
-        for seed in 0..600 {
-            let (instance, _) = random_instance(seed);
+        for seed in 0..1500 {
+            let (instance, _) =
+                if seed < 600 { random_instance(seed) } else { bounded_instance(seed) };
             let count = [1, 2, 5, 1000][seed as usize % 4];
             let found = k_shortest(&instance, count, &|_| true).unwrap();
             for k in 0..instance.len() as u32 {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::detour::{Detours, Guide, Request};
-use crate::instance::Instance;
+use crate::instance::{Instance, MaxLength};
 use crate::paths::{PathFlows, path_length};
 
 /// The shortest of the paths that begin with `edges[..fork]` and go on by no `banned` edge.
@@ -34,6 +34,7 @@ impl Yen {
         let (network, cost) = (&instance.network, instance.cost(commodity));
         let limit = instance.max_hops(commodity);
         let limit = (limit as usize + 1 < network.nodes()).then_some(limit);
+        let bound = instance.commodities.max_length.as_ref();
         self.blocked.resize(network.nodes(), false);
         // Branches by length, then by age. No more wait than can still be listed.
         let mut waiting: BTreeMap<(u64, usize), Branch> = BTreeMap::new();
@@ -55,6 +56,7 @@ impl Yen {
                         banned: &banned,
                         blocked: &self.blocked,
                         max_hops: limit.map(|limit| limit - fork as u32),
+                        used: bound.map_or(0.0, |bound| bound.of(&last.edges[..fork])),
                         cutoff: worst.map_or(f64::INFINITY, |(key, _)| f64::from_bits(key.0))
                             - behind,
                     };
@@ -69,7 +71,8 @@ impl Yen {
                         waiting.pop_last();
                         stored = 0;
                     }
-                    proceed(stored).then_some(())?;
+                    (proceed(stored) && bound.and_then(MaxLength::outgrown).is_none())
+                        .then_some(())?;
                 }
                 if let Some(edge) = next {
                     (start, behind) = (network.across(edge, start), behind + cost[edge as usize]);

@@ -7,12 +7,12 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use super::balls::Checker;
-use super::{potentials, rounds};
+use super::{labels, potentials, rounds};
 use crate::graph::Hop;
 use crate::instance::{Costs, Instance};
 use crate::reach;
 use crate::shortest::{
-    BACK, Bidirectional, Everywhere, LANES, Links, OUT, Proposer, Vector, valid_length,
+    BACK, Bidirectional, Everywhere, LANES, Links, OUT, Proposer, Router, Vector, valid_length,
 };
 
 /// A check in progress, so that its caller can look at the clock.
@@ -42,6 +42,7 @@ struct Space {
     potential: Vec<Vector>,
     search: Bidirectional,
     checker: Checker,
+    router: Router,
     found: Vec<(u32, f64)>,
 }
 
@@ -59,7 +60,9 @@ impl<'a> LeastDistances<'a> {
         let first = instance.active().first().filter(|_| alike);
         let shared = first.map(|&k| lengths(instance, price, cost_weight, k));
         let searched = shared.as_ref().filter(|_| instance.commodities.candidates.is_none());
-        let instance = match searched.is_some() && 2 * instance.targets() < instance.groups.len() {
+        // A path's length is summed from its source, so a bound on it cannot be turned round.
+        let reversible = searched.is_some() && instance.commodities.max_length.is_none();
+        let instance = match reversible && 2 * instance.targets() < instance.groups.len() {
             true => Cow::Owned(instance.reversed()),
             false => Cow::Borrowed(instance),
         };
@@ -120,12 +123,21 @@ impl Plan<'_> {
             }
             return;
         }
+        let first = space.found.len();
         let believed = match &self.proposer {
             Proposer::Balls(links) => self.by_balls(links, batch[0], space),
             Proposer::Everywhere(kernel) => self.by_potentials(kernel, length, batch, space),
         };
         if believed.is_none() {
             rounds::distances(instance, &self.onward, length, batch, &mut space.found);
+        }
+        if let Some(bound) = &instance.commodities.max_length {
+            let check = labels::Check { instance, bound, onward: &self.onward, price: length };
+            let found = &mut space.found[first..];
+            found.sort_by_key(|entry| instance.source(entry.0));
+            for group in found.chunk_by_mut(|a, b| instance.source(a.0) == instance.source(b.0)) {
+                check.raise(group, &mut space.router);
+            }
         }
     }
 

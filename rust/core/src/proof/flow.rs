@@ -64,6 +64,8 @@ fn walk(instance: &Instance, k: u32, path: &[u32], amount: f64) -> Result<(), &'
         "serves a commodity that needs no route",
     )?;
     require(path.len() <= instance.max_hops(k) as usize, "is over its hop limit")?;
+    let max_length = instance.commodities.max_length.as_ref();
+    require(max_length.is_none_or(|bound| bound.allows(k, path)), "is over its max_length")?;
     let (mut node, mut joined, mut open) = (source, true, true);
     for (position, &edge) in path.iter().enumerate() {
         let (tail, head) = (network.tail[edge as usize], network.head[edge as usize]);

@@ -2,11 +2,13 @@
 //!
 //! [`tally`] walks the paths and adds them up. [`LeastDistances`] proves how long each commodity's
 //! paths must be. Fast kernels propose those distances, but only `potentials`, `balls` and `rounds`
-//! are believed, and each is one short loop over the hops with no heap.
+//! are believed, and each is one short loop over the hops with no heap. Under a bound on length,
+//! `labels` then raises the distances that the bound lengthens.
 
 mod balls;
 mod distances;
 mod flow;
+mod labels;
 mod potentials;
 mod rounds;
 

@@ -1,8 +1,8 @@
 //! One thread's searches, each by the quickest kernel that can answer it.
 //!
-//! The [`Search`]'s leading kernel comes first. Most know nothing of hop limits, so their paths are
-//! checked. Next comes Bellman–Ford by rounds, for a source and the seven after it abreast. The
-//! [`Router`] serves the rest.
+//! The [`Search`]'s leading kernel comes first. Most know nothing of hop limits, and none of bounds
+//! on length, so their paths are checked. Next comes Bellman–Ford by rounds, for a source and the
+//! seven after it abreast. The [`Router`] serves the rest.
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
@@ -189,7 +189,12 @@ impl<'a> Found<'a> {
                 }
                 Answerer::Passes(lane) => space.passes.search[target as usize].0[*lane],
                 Answerer::Abreast(inflow, lane) => {
-                    return space.abreast.search.distance(instance, inflow, *lane, commodity);
+                    let distance =
+                        space.abreast.search.distance(instance, inflow, *lane, commodity);
+                    if instance.commodities.max_length.is_none() {
+                        return distance;
+                    }
+                    distance
                 }
                 Answerer::Router(routes) => return routes.distance(commodity),
                 Answerer::Unchosen => {
@@ -197,13 +202,17 @@ impl<'a> Found<'a> {
                     continue;
                 }
             };
-            if instance.commodities.max_hops.is_none()
-                || distance >= known * (1.0 - 1e-14)
-                || self.path(commodity).len() <= instance.max_hops(commodity) as usize
-            {
+            if !instance.limits_paths() || distance >= known * (1.0 - 1e-14) {
                 return distance;
             }
-            self.answerer = Answerer::Unchosen;
+            let (path, max_length) = (self.path(commodity), &instance.commodities.max_length);
+            if max_length.as_ref().is_some_and(|bound| !bound.allows(commodity, path)) {
+                self.answerer = self.by_router();
+            } else if path.len() > instance.max_hops(commodity) as usize {
+                self.answerer = Answerer::Unchosen;
+            } else {
+                return distance;
+            }
         }
     }
 
@@ -257,9 +266,14 @@ impl<'a> Found<'a> {
                 return Answerer::Abreast(inflow, lane);
             }
         }
+        self.by_router()
+    }
+
+    #[cold]
+    fn by_router(&mut self) -> Answerer<'a> {
         let router = self.router.take().expect("the router is the last kernel to be chosen");
-        let group = instance.groups.of(self.groups.start);
-        Answerer::Router(router.search(instance, group, &self.search.metric))
+        let group = self.instance.groups.of(self.groups.start);
+        Answerer::Router(router.search(self.instance, group, &self.search.metric))
     }
 }
 
@@ -269,7 +283,9 @@ mod tests {
     use crate::instance::Costs;
     use crate::paths::path_length;
     use crate::shortest::Kernel;
-    use crate::testing::{brute_force_distance, plain_distance, random_instance, tied_instance};
+    use crate::testing::{
+        bounded_instance, brute_force_distance, plain_distance, random_instance, tied_instance,
+    };
 
     /// Asks every distance, with nothing known and then with a length just above or below it.
     fn compare(instance: &Instance, price: &[f64], truth: impl Fn(u32, &[f64]) -> f64) {
@@ -295,7 +311,7 @@ mod tests {
                             assert!(instance.permits(k, edges), "{kernel:?}");
                             assert!(edges.len() < instance.network.nodes(), "{kernel:?}");
                             assert_eq!(path_length(edges, &length), expected, "{kernel:?}");
-                        } else if expected.is_finite() || instance.commodities.max_hops.is_none() {
+                        } else if expected.is_finite() || !instance.limits_paths() {
                             assert!((known..=expected).contains(&distance), "{kernel:?}");
                         } else {
                             assert_eq!(distance, f64::INFINITY, "{kernel:?}");
@@ -308,7 +324,8 @@ mod tests {
 
     #[test]
     fn every_kernel_agrees_with_brute_force() {
-        for (instance, price) in (0..300).map(random_instance) {
+        for (instance, price) in (0..300).map(random_instance).chain((0..300).map(bounded_instance))
+        {
             compare(&instance, &price, |k, length| brute_force_distance(&instance, k, length));
         }
     }

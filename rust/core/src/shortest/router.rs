@@ -1,14 +1,17 @@
-//! Shortest *permitted* paths: one source at a time, within hop limits and candidate paths.
+//! Shortest *permitted* paths, one source at a time: within hop limits, bounds on length and
+//! candidate paths.
 
-use super::{BellmanFord, Dijkstra, Metric};
+use super::Metric;
+use super::bounded::Bounded;
+use super::within_hops::WithinHops;
 use crate::instance::Instance;
 use crate::paths::path_length;
 
 /// Space for one thread's searches.
 #[derive(Clone, Debug, Default)]
 pub struct Router {
-    dijkstra: Dijkstra,
-    bellman_ford: BellmanFord,
+    within_hops: WithinHops,
+    bounded: Option<Box<Bounded>>,
     blended: Vec<f64>,
 }
 
@@ -16,13 +19,10 @@ pub struct Router {
 pub struct Routes<'a> {
     instance: &'a Instance,
     length: &'a [f64],
-    found: Found<'a>,
-}
-
-enum Found<'a> {
-    Tree(&'a Dijkstra),
-    Labels(&'a BellmanFord),
-    Candidates,
+    /// None if the paths are candidates.
+    within_hops: Option<&'a WithinHops>,
+    /// What takes the place of the paths that break a bound on length.
+    bounded: Option<&'a Bounded>,
 }
 
 impl Router {
@@ -33,26 +33,18 @@ impl Router {
         group: &[u32],
         metric: &'a Metric,
     ) -> Routes<'a> {
-        let Self { dijkstra, bellman_ford, blended } = self;
+        let Self { within_hops, bounded, blended } = self;
         let length = metric.lengths(instance, group[0], blended);
         if instance.commodities.candidates.is_some() {
-            return Routes { instance, length, found: Found::Candidates };
+            return Routes { instance, length, within_hops: None, bounded: None };
         }
-        let (network, source) = (&instance.network, instance.source(group[0]));
-        let targets = group.iter().map(|&commodity| instance.target(commodity));
-        dijkstra.run(&network.out, &network.transit, length, source, targets);
-        // A loose hop limit rarely binds, and Dijkstra is the cheaper way to find that out.
-        let too_long = |&commodity: &u32| {
-            let (target, limit) = (instance.target(commodity), instance.max_hops(commodity));
-            dijkstra.distance(target).is_finite()
-                && dijkstra.back_from(target).nth(limit as usize).is_some()
-        };
-        if instance.commodities.max_hops.is_none() || !group.iter().any(too_long) {
-            return Routes { instance, length, found: Found::Tree(dijkstra) };
-        }
-        let rounds = group.iter().map(|&commodity| instance.max_hops(commodity)).max().unwrap_or(0);
-        bellman_ford.run(&network.out, &network.transit, length, source, rounds);
-        Routes { instance, length, found: Found::Labels(bellman_ford) }
+        within_hops.run(instance, group, length);
+        let bounded = instance.commodities.max_length.as_ref().map(|bound| {
+            let bounded = bounded.get_or_insert_default();
+            bounded.run((instance, bound), group, length, within_hops);
+            &**bounded
+        });
+        Routes { instance, length, within_hops: Some(within_hops), bounded }
     }
 }
 
@@ -60,28 +52,36 @@ impl Routes<'_> {
     /// Infinite if the commodity has no permitted path.
     #[inline]
     pub fn distance(&self, commodity: u32) -> f64 {
-        let target = self.instance.target(commodity);
-        match self.found {
-            Found::Tree(tree) => tree.distance(target),
-            Found::Labels(labels) => labels.distance(target, self.instance.max_hops(commodity)),
-            Found::Candidates => self.best_candidate(commodity).0,
+        match (self.detour(commodity), self.within_hops) {
+            (Some((distance, _)), _) => distance,
+            (None, Some(found)) => found.distance(self.instance, commodity),
+            (None, None) => self.best_candidate(commodity).0,
         }
     }
 
     /// Writes the path into `edges`, source first. Returns false if there is none.
     pub fn path(&self, commodity: u32, edges: &mut Vec<u32>) -> bool {
-        edges.clear();
-        let target = self.instance.target(commodity);
-        match self.found {
-            Found::Tree(tree) if tree.distance(target).is_infinite() => {}
-            Found::Tree(tree) => edges.extend(tree.back_from(target).map(|hop| hop.edge)),
-            Found::Labels(labels) => {
-                edges.extend(labels.back_from(target, self.instance.max_hops(commodity)));
-            }
-            Found::Candidates => edges.extend(self.best_candidate(commodity).1.iter().rev()),
+        match (self.detour(commodity), self.within_hops) {
+            (Some((_, path)), _) => path.clone_into(edges),
+            (None, Some(found)) => found.path(self.instance, commodity, edges),
+            (None, None) => self.best_candidate(commodity).1.clone_into(edges),
         }
-        edges.reverse();
         !edges.is_empty()
+    }
+
+    /// Did the commodity's bound on length rule out its shortest path?
+    pub fn is_detour(&self, commodity: u32) -> bool {
+        self.detour(commodity).is_some()
+    }
+
+    /// The Lagrangian multiplier of that bound, if the search needed one.
+    pub fn multiplier(&self, commodity: u32) -> Option<f64> {
+        self.bounded?.multiplier(commodity)
+    }
+
+    #[inline]
+    fn detour(&self, commodity: u32) -> Option<(f64, &[u32])> {
+        self.bounded?.answer(commodity)
     }
 
     fn best_candidate(&self, commodity: u32) -> (f64, &[u32]) {
@@ -94,13 +94,13 @@ impl Routes<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{brute_force_distance, random_instance};
+    use crate::testing::{bounded_instance, brute_force_distance, random_instance};
 
     #[test]
     fn routes_agree_with_brute_force() {
         let (mut router, mut edges) = (Router::default(), Vec::new());
-        for seed in 0..500 {
-            let (instance, length) = random_instance(seed);
+        for seed in 0..2000 {
+            let (instance, length) = [random_instance, bounded_instance][seed as usize % 2](seed);
             let metric = Metric::of(&length);
             for group in instance.groups.iter() {
                 let routes = router.search(&instance, group, &metric);

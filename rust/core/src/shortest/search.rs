@@ -22,7 +22,7 @@ const HOP_WORK: usize = 5;
 /// The same for asking the labels one distance, and for a commodity's share of asking them paths.
 const QUERY_WORK: usize = 80;
 const UNPACK_WORK: usize = 120;
-/// Under a hop limit that binds, the router takes about this many times Dijkstra's algorithm.
+/// Where a limit on hops or length binds, the router takes about this many of Dijkstra's searches.
 const LIMITED_SEARCHES: usize = 6;
 /// The sweeps between two trials do this many times their work. Less follows the lengths closer.
 const TRIAL_SPACING: usize = 20;
@@ -275,13 +275,14 @@ impl Search {
         };
         let sweep = if kernel == Kernel::HubLabels { ahead + queries } else { work };
         let binds = instance.commodities.max_hops.is_some() && kernel != Kernel::Abreast;
+        let labels = if instance.commodities.max_length.is_some() { limited } else { 0 };
         // New prices may outgrow every corridor at once.
         let rebuilt = kernel == Kernel::Corridors && self.leader == kernel;
         let most = if rebuilt { sweep.max(self.work.most as usize) } else { sweep };
         self.leader = kernel;
         self.work = Work {
             sweep: sweep as f64,
-            most: if binds { limited } else { most } as f64,
+            most: (labels + if binds { limited } else { most }) as f64,
             fixed: sweep.saturating_sub(queries) as f64,
             lengths: (30 * instance.network.edges() + ahead) as f64,
         };
