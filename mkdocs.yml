@@ -16,6 +16,7 @@ nav:
   - Guides:
       - modelling.md
       - solvers.md
+      - latency.md
       - results.md
       - certificates.md
       - failures.md

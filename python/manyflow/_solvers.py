@@ -24,6 +24,9 @@ _OPTIONS = """
         tol: the relative gap to stop at: 1e-4, or 0.05 for the papers' schemes.
         method: "auto", or an algorithm by name.
         max_hops: the most edges on a path: one number, or one for each commodity.
+        max_length: (length, most): the length of each edge, such as its latency, or the name of
+            that column; and the longest path, as one number, one for each commodity, or a
+            multiple of each pair's least such as "1.5x".
         paths: candidate paths for each commodity, or a number k for the k shortest.
         time_limit: in seconds.
         threads: every core by default.

@@ -14,6 +14,7 @@ import numpy as np
 
 from .. import _core
 from .._support.labels import unknown_node
+from .max_length import require_exact
 from .paths import Path, PathSet
 from .topology import Topology
 
@@ -51,10 +52,11 @@ def given_paths(problem: Topology, paths: Any) -> PathSet:
     return PathSet.of((*row, 1.0) for row in sorted(found, key=lambda row: row[0]))
 
 
-def k_shortest(instance: _core.Instance, count: int, threads: int) -> PathSet:
+def k_shortest(problem: Topology, instance: _core.Instance, count: int, threads: int) -> PathSet:
     if count < 1:
         raise ValueError(f"paths is {count}; give at least 1 path for each commodity")
     found = _core.candidates.k_shortest(instance, min(count, _MOST_EDGES), _MOST_EDGES, threads)
+    require_exact(problem, instance)
     if found is None:
         raise ValueError(
             f"the {count:,} shortest paths of all commodities have over {_MOST_EDGES:,} edges; "

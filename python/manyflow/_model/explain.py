@@ -27,6 +27,8 @@ def listing(indices: Any, name: Callable[[int], str]) -> str:
 def no_path(problem: Problem, stranded: Any) -> str:
     limited = problem.max_hops is not None or problem._candidates is not None
     rule = " within the hop limits and candidate paths" if limited else ""
+    if problem.max_length is not None:
+        rule = f"{rule} and max_length" if rule else " within max_length"
     if problem._closed() is not problem:
         rule += " that keeps to the node capacities and limits of zero"
     return f"there is no path{rule} for {listing(stranded, problem._pair_name)}"

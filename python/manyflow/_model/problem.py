@@ -25,7 +25,7 @@ from .._support.cores import cores
 from .._support.labels import as_list, index_labels, look_up, node_numbers
 from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES, NO_HOP_LIMIT, check_count
 from .._support.public import public
-from . import side_limits, supplies
+from . import max_length, side_limits, supplies
 from .candidates import given_paths, is_count, k_shortest
 from .delay import Curve
 from .delay import checked as checked_delay
@@ -275,11 +275,22 @@ class Problem(Topology):
         for name in _OF_PAIRS if self.products is not None else ():
             if changes.get(name) is not None:
                 self._refuse_products(name)
+        if changes.get("max_length") is not None:
+            others = {name: changes[name] for name in changes.keys() - {"max_length", "paths"}}
+            basis = dataclasses.replace(self, **others) if others else self
+            given, columns = changes["max_length"], {"cost": basis.cost, **basis.edge_data}
+            changes["max_length"] = max_length.spelled_out(given, columns, basis._least_lengths)
         if "paths" not in changes:
             return dataclasses.replace(self, **changes)
         paths = changes.pop("paths")
         problem = dataclasses.replace(self, _candidates=None, **changes)
         return problem if paths is None else problem._with_paths(paths, cores())
+
+    def _least_lengths(self, length: Any) -> Floats:
+        """Each pair's distance in the network, whatever its demand and its other rules."""
+        length, _ = side_limits.checked_max_length(self, (length, np.inf))
+        free = self.replace(demand=1, max_hops=None, max_length=None, paths=None)
+        return free._instance().distances(length, 0.0, cores())
 
     def _with_paths(self, paths: Any, threads: int) -> Problem:
         """The k shortest paths are by cost, or by hops if every cost is zero."""
@@ -288,7 +299,7 @@ class Problem(Topology):
             return dataclasses.replace(self, _candidates=given_paths(self, paths))
         self._refuse_costs(self.cost, self.cost < 0, "paths=k needs costs of zero or more")
         measured = self.replace(cost=self.cost if self.cost.any() else 1, paths=None)
-        found = k_shortest(measured._instance(costs=True), int(paths), threads)
+        found = k_shortest(self, measured._instance(costs=True), int(paths), threads)
         return dataclasses.replace(self, _candidates=found)
 
     def __repr__(self) -> str:
@@ -363,7 +374,7 @@ class Problem(Topology):
         cost, closed = self.cost.ravel() if costs else np.zeros(len(self.tail)), self._closed()
         network = (self.directed, closed.transit, self.tail, self.head, closed.capacity, cost)
         demands = (self.source, self.target, self.demand, closed.max_hops, self._candidates)
-        return _core.Instance(*network, *demands)
+        return _core.Instance(*network, *demands, self.max_length)
 
     def _checked_pairs(self) -> dict[str, Any]:
         for name in _OF_PRODUCTS:

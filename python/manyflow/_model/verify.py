@@ -16,6 +16,7 @@ from .._support.cores import cores
 from .._support.errors import VerificationError
 from .answer import Answer
 from .ecmp import equal_splits
+from .max_length import require_exact
 from .paths import PathSet
 from .problem import Problem
 from .rows import Sums, rows_of, total_toll
@@ -206,7 +207,9 @@ def least_distances(task: Task, price: Floats, cost_weight: float, threads: int)
     require(cost_weight == 0 or np.all(problem.cost >= 0), "a cost is negative")
     threads = min(threads, 1 + len(problem.nodes) * len(problem.tail) // _SIZE_PER_THREAD)
     price = np.asarray(price, dtype=np.float64)
-    return _core.proof.least_distances(task.instance, price, cost_weight, threads)
+    least = _core.proof.least_distances(task.instance, price, cost_weight, threads)
+    require_exact(problem, task.instance)
+    return least
 
 
 def tolled_distances(flow: Answer, task: Task, threads: int) -> tuple[float, Floats]:

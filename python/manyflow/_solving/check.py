@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._model.max_length import from_graph
 from .._model.problem import Problem, as_problem
 from .._model.task import THROUGHPUT_OBJECTIVES, Task
 from .._results.flow import Flow
@@ -15,10 +16,12 @@ from .options import Options, Settings
 
 
 def restricted(problem: Any, demands: Any, options: Options) -> Problem:
-    """A solver's problem, with the `max_hops` and `paths` options made part of it."""
+    """A solver's problem, with the options that restrict its paths made part of it."""
     result = as_problem(problem, demands)
     if (max_hops := options.get("max_hops")) is not None:
         result = result.replace(max_hops=max_hops)
+    if (max_length := options.get("max_length")) is not None:
+        result = result.replace(max_length=from_graph(problem, max_length))
     if (paths := options.get("paths")) is not None:
         result = result._with_paths(paths, Settings.of(options, default_tol=0.0).threads)
     return result

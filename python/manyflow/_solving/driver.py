@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from .._model.answer import Answer, Status, proved_gap
 from .._model.explain import infeasible
+from .._model.max_length import require_exact
 from .._model.paths import PathSet
 from .._model.task import Task
 from .._support.arrays import Floats
@@ -64,6 +65,8 @@ def drive(
         while True:
             seconds = min(seconds, settings.seconds_left())
             value, bound, iterations, state = run.advance(seconds, aim, enough)
+            if task.problem.max_length is not None:
+                require_exact(task.problem, task.instance)
             now, gap = time.monotonic(), proved_gap(task.objective, value, bound)
             history.append((now - settings.started, value, bound))
             progress.show(value, bound, gap)

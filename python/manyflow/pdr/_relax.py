@@ -121,10 +121,12 @@ def relax(
 def _check(problem: Problem, min_change: float, max_iterations: int | None) -> None:
     if not isinstance(problem, Problem):
         raise TypeError(f"expected a Problem, not {type(problem).__name__}")
-    if problem.max_hops is not None or problem._candidates is not None:
+    if any(
+        rule is not None for rule in (problem.max_hops, problem.max_length, problem._candidates)
+    ):
         raise ValueError(
-            "PDR has no paths, so it cannot honour max_hops or paths; remove them with "
-            "problem.replace(max_hops=None, paths=None)"
+            "PDR has no paths, so it cannot honour max_hops or paths or max_length; remove them "
+            "with problem.replace(max_hops=None, paths=None, max_length=None)"
         )
     huge = problem._active & (problem.demand > _LARGEST_DEMAND)
     advice = f"give a finite demand of at most {_LARGEST_DEMAND:g}"

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use manyflow_core::graph::Network;
-use manyflow_core::instance::{Commodities, Costs, Instance};
+use manyflow_core::instance::{Commodities, Costs, Instance, MaxLength};
 use manyflow_core::shortest::Metric;
 use manyflow_core::{certificate, cycles, reach};
 use numpy::IntoPyArray;
@@ -32,6 +32,7 @@ impl PyInstance {
         demand: In<f64>,
         max_hops: Option<In<i64>>,
         candidates: Option<PathsIn>,
+        max_length: Option<(In<f64>, In<f64>)>,
     ) -> PyResult<Self> {
         let transit = transit.as_array().to_vec();
         let (capacity, demand) = (capacity.as_array().to_vec(), demand.as_array().to_vec());
@@ -43,6 +44,11 @@ impl PyInstance {
         } else {
             Costs::PerCommodity(copied(&cost, edges * count, "cost")?)
         };
+        let network = Network::new(directed, tail, head, capacity, transit);
+        let bound = |(length, most): (In<f64>, In<f64>)| -> PyResult<_> {
+            let (length, most) = (copied(&length, edges, "length")?, copied(&most, count, "most")?);
+            Ok(MaxLength::new(&network, length, most))
+        };
         let commodities = Commodities {
             source: indices(&source, count, nodes, "source")?,
             target: indices(&target, count, nodes, "target")?,
@@ -50,15 +56,20 @@ impl PyInstance {
             max_hops: max_hops
                 .map(|hops| indices(&hops, count, 1 << 32, "max_hops"))
                 .transpose()?,
+            max_length: max_length.map(bound).transpose()?,
             candidates: candidates.map(|paths| paths_in(&paths, count, edges)).transpose()?,
         };
-        let network = Network::new(directed, tail, head, capacity, transit);
         Ok(Self(Arc::new(Instance::new(network, commodities, costs))))
     }
 
     /// The commodities that need a route and have no permitted path.
     fn stranded<'py>(&self, py: Python<'py>) -> Out<'py, u32> {
         py.detach(|| reach::stranded(&self.0)).into_pyarray(py)
+    }
+
+    /// A commodity whose search within its `max_length` needed too many labels, if any has.
+    fn outgrown(&self) -> Option<u32> {
+        self.0.commodities.max_length.as_ref()?.outgrown()
     }
 
     /// The same amounts with no cycle in a source's flow, or `None` if nothing changes.

@@ -1,5 +1,9 @@
 //! A network with its commodities, and the rules that say which paths each may take.
 
+mod max_length;
+
+pub use max_length::MaxLength;
+
 use crate::graph::{Buckets, Network};
 use crate::paths::PathFlows;
 
@@ -20,6 +24,7 @@ pub struct Commodities {
     pub demand: Vec<f64>,
     /// The most edges on a path of each commodity.
     pub max_hops: Option<Vec<u32>>,
+    pub max_length: Option<MaxLength>,
     /// If present, the only paths that may be used. Their amounts mean nothing.
     pub candidates: Option<PathFlows>,
 }
@@ -80,6 +85,12 @@ impl Instance {
         self.commodities.max_hops.as_ref().map_or(u32::MAX, |limit| limit[commodity as usize])
     }
 
+    /// Is there a limit on the hops or the length of paths?
+    #[inline]
+    pub fn limits_paths(&self) -> bool {
+        self.commodities.max_hops.is_some() || self.commodities.max_length.is_some()
+    }
+
     /// The commodities that need a route (positive demand, distinct ends), group by group.
     pub fn active(&self) -> &[u32] {
         self.groups.items()
@@ -92,12 +103,13 @@ impl Instance {
         is_target.into_iter().filter(|&is| is).count()
     }
 
-    /// The instance with every edge and commodity turned round, and no costs or candidates.
+    /// The instance with every edge and commodity turned round, and no costs, candidates or bound
+    /// on length.
     pub fn reversed(&self) -> Self {
         let Network { directed, tail, head, capacity, transit, .. } = self.network.clone();
         let Commodities { source, target, demand, max_hops, .. } = self.commodities.clone();
         let commodities =
-            Commodities { source: target, target: source, demand, max_hops, candidates: None };
+            Commodities { source: target, target: source, demand, max_hops, ..Default::default() };
         let costs = Costs::Shared(vec![0.0; tail.len()]);
         Self::new(Network::new(directed, head, tail, capacity, transit), commodities, costs)
     }
@@ -128,7 +140,7 @@ impl Instance {
     }
 
     /// Is this a walk from the commodity's source to its target, on usable edges, through transit
-    /// nodes and within its hop limit? Candidates are not consulted.
+    /// nodes and within its limits? Candidates are not consulted.
     pub fn permits(&self, commodity: u32, edges: &[u32]) -> bool {
         let network = &self.network;
         let mut node = self.source(commodity);
@@ -143,7 +155,9 @@ impl Instance {
             }
             node = network.across(edge, node);
         }
-        node == self.target(commodity) && edges.len() <= self.max_hops(commodity) as usize
+        node == self.target(commodity)
+            && edges.len() <= self.max_hops(commodity) as usize
+            && self.commodities.max_length.as_ref().is_none_or(|it| it.allows(commodity, edges))
     }
 
     fn group(&self) -> Buckets<u32> {

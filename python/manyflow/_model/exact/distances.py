@@ -12,10 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..problem import Problem
+from .labels import Bounded, Hops
 from .sums import fractions, whole
-
-#: The (node, edge) pairs that leave each node.
-Hops = list[list[tuple[int, int]]]
 
 
 def exact_distances(problem: Problem, toll: Any, cost_weight: Fraction) -> dict[int, Fraction]:
@@ -25,7 +23,8 @@ def exact_distances(problem: Problem, toll: Any, cost_weight: Fraction) -> dict[
     for k in np.flatnonzero(problem._active).tolist():
         groups[int(problem.source[k]), k if own_costs else 0].append(k)
     hops, transit, found = _hops(problem), problem.transit.tolist(), {}
-    candidates, target = _candidates(problem), problem.target.tolist()
+    bounded = None if problem.max_length is None else Bounded(problem, hops)
+    candidates, target = _candidates(problem, bounded), problem.target.tolist()
     length: list[int] = []
     for (source, row), group in groups.items():
         if own_costs or not length:
@@ -35,6 +34,8 @@ def exact_distances(problem: Problem, toll: Any, cost_weight: Fraction) -> dict[
         if problem._candidates is not None:
             sums = ((k, [sum(length[e] for e in path) for path in candidates[k]]) for k in group)
             distance = {k: min(lengths) for k, lengths in sums if lengths}
+        elif bounded:
+            distance = bounded.distances(length, source, group)
         elif problem.max_hops is None:
             reached = _dijkstra(hops, transit, length, source, {target[k] for k in group})
             distance = {k: reached[target[k]] for k in group if target[k] in reached}
@@ -55,7 +56,7 @@ def _hops(problem: Problem) -> Hops:
     return hops
 
 
-def _candidates(problem: Problem) -> dict[int, list[list[int]]]:
+def _candidates(problem: Problem, bounded: Bounded | None) -> dict[int, list[list[int]]]:
     """Each commodity's candidate paths that break no other rule."""
     permitted, paths = defaultdict(list), problem._candidates
     if paths is not None:
@@ -66,6 +67,7 @@ def _candidates(problem: Problem) -> dict[int, list[list[int]]]:
             ends = (problem.tail[edges] + problem.head[edges]).tolist()
             nodes = list(itertools.accumulate(ends, lambda a, b: b - a, initial=problem.source[k]))
             short = problem.max_hops is None or len(edges) <= problem.max_hops[k]
+            short = short and (bounded is None or bounded.allows(k, edges))
             if short and usable[edges].all() and problem.transit[nodes[1:-1]].all():
                 permitted[k].append(edges.tolist())
     return permitted

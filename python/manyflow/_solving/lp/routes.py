@@ -8,6 +8,7 @@ state: they supply whatever is taken. There are three layouts.
 - The time-expanded network of Borisovsky et al., for hop limits: a state is a node and a number of
   steps, an arc takes one step, and so does waiting. A commodity is taken out at its limit.
 - Candidates: a state for each commodity, and a variable for each of its permitted paths.
+  Under a bound on length, every permitted path is listed as one.
 """
 
 from __future__ import annotations
@@ -27,6 +28,8 @@ from ..._support.arrays import Floats, Ints
 NONE = -1
 # HiGHS needs about a kilobyte for each variable.
 _MOST_VARIABLES = 20_000_000
+# The edges on all the paths within a bound on length. Listing them takes a few seconds.
+_MOST_PATH_EDGES = 20_000_000
 # A remainder below this share of a commodity's amount is rounding, not flow.
 _DUST = 1e-13
 
@@ -54,12 +57,28 @@ def unit_costs(paths: PathSet, cost: Floats) -> Floats:
 def lay_out(task: Task) -> Routes:
     problem = task.problem
     commodities = np.flatnonzero(problem._active)
-    if problem._candidates is None:
+    if problem._candidates is None and problem.max_length is None:
         return _arcs(problem, commodities, own_costs=task.has_costs and problem.cost.ndim == 2)
-    paths = PathSet(*_core.candidates.permitted(task.instance))
+    paths = _permitted(task)
     enters = np.searchsorted(commodities, paths.commodity)
     sink = np.arange(len(commodities))
     return Routes(len(sink), np.full(len(enters), NONE), enters, paths, commodities, sink)
+
+
+def _permitted(task: Task) -> PathSet:
+    problem = task.problem
+    if problem._candidates is not None or problem.max_length is None:
+        return PathSet(*_core.candidates.permitted(task.instance))
+    ends = np.where(problem._active, problem.target, problem.source)
+    listed = dataclasses.replace(problem, cost=problem.max_length[0], target=ends)
+    instance = listed._instance(costs=True)
+    found = _core.candidates.k_shortest(instance, _MOST_PATH_EDGES, _MOST_PATH_EDGES, 1)
+    if found is None:
+        raise ValueError(
+            "the LP needs every path within max_length, and they have over the limit of "
+            f"{_MOST_PATH_EDGES:,} edges in all; use method='auto', or paths=k"
+        )
+    return PathSet(*found)
 
 
 def _arcs(problem: Problem, commodities: Ints, *, own_costs: bool) -> Routes:

@@ -222,5 +222,13 @@ def solve(task: Task, settings: Settings) -> Answer:
     return _SOLVERS[task.objective](task, settings)
 
 
-_FEATURES = {"max_hops", "paths", "weights", "budget", "per-commodity costs", "warm_start"}
+_FEATURES = {
+    "max_hops",
+    "max_length",
+    "paths",
+    "weights",
+    "budget",
+    "per-commodity costs",
+    "warm_start",
+}
 METHODS = {"auto": Method(solve, dict.fromkeys(_SOLVERS, _FEATURES))}

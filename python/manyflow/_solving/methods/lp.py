@@ -88,7 +88,7 @@ _SOLVERS = {
     Objective.MIN_COST_THROUGHPUT: _cheapest_best,
     Objective.FEASIBLE: _feasible,
 }
-_FEATURES = {"max_hops", "paths", "weights", "budget", "per-commodity costs"}
+_FEATURES = {"max_hops", "max_length", "paths", "weights", "budget", "per-commodity costs"}
 
 
 def _solve(task: Task, settings: Settings) -> Answer:

@@ -60,11 +60,12 @@ fn usual_iterations(model: &Model, iterate: &Iterate) -> f64 {
 }
 
 impl OnArcs {
-    /// Flow on arcs cannot keep to hop limits or candidate paths, nor to side rows that differ by
-    /// commodity.
+    /// Flow on arcs cannot keep to limits on paths or to candidates, nor to side rows that differ
+    /// by commodity.
     pub fn serves(program: &Program) -> bool {
         let (instance, nodes) = (&program.instance, program.instance.network.nodes());
         instance.commodities.candidates.is_none()
+            && instance.commodities.max_length.is_none()
             && instance
                 .commodities
                 .max_hops
