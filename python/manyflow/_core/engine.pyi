@@ -18,6 +18,8 @@ def start(
     paths: _Paths | None = None,
     price: _Floats | None = None,
     feasible: _Paths | None = None,
+    delay: tuple[str, _Floats, bool] | None = None,
+    proportional: _Floats | None = None,
     tuning: dict[str, float] | None = None,
     kernel: str | None = None,
     step: str | None = None,

@@ -2,13 +2,16 @@
 
 use std::collections::HashMap;
 
-use manyflow_core::engine::objective::{CheapestThroughput, Concurrent, MinCost, Throughput};
+use manyflow_core::engine::objective::{
+    CheapestThroughput, Concurrent, MinCost, Proportional, Throughput,
+};
 use manyflow_core::engine::{Engine, Method, Objective, Options, Start};
 use manyflow_core::shortest::Kernel;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::arrays::{In, PathsIn, copied, paths_in};
+use crate::delay::{self, DelayIn};
 use crate::instance::PyInstance;
 use crate::run::Run;
 
@@ -20,12 +23,13 @@ fn named<T: Copy + std::fmt::Debug>(choices: &[T], name: &str) -> PyResult<T> {
 
 /// Starts the engine. The objective follows from what is given: `stretch` for minimum cost, `weight`
 /// for throughput, `weight` and `least` for the cheapest throughput, and none for concurrent flow.
+/// `delay` is for convex costs, and `proportional` has the weights of proportional fairness.
 /// `tuning`, `kernel` and `step` override the engine's own choices, for tests and benches.
 #[pyfunction]
 #[pyo3(signature = (
     instance, tol, threads, seed, *,
     budget=None, stretch=None, weight=None, least=None, leeway=0.0, paths=None, price=None, feasible=None,
-    tuning=None, kernel=None, step=None,
+    delay=None, proportional=None, tuning=None, kernel=None, step=None,
 ))]
 #[allow(clippy::too_many_arguments)]
 fn start(
@@ -42,6 +46,8 @@ fn start(
     paths: Option<PathsIn>,
     price: Option<In<f64>>,
     feasible: Option<PathsIn>,
+    delay: Option<DelayIn>,
+    proportional: Option<In<f64>>,
     tuning: Option<HashMap<String, f64>>,
     kernel: Option<&str>,
     step: Option<&str>,
@@ -53,7 +59,11 @@ fn start(
         (Some(stretch), ..) => Box::new(MinCost { stretch, leeway }),
         (_, Some(weight), Some(least)) => Box::new(CheapestThroughput { weight, least, leeway }),
         (_, Some(weight), None) => Box::new(Throughput { weight }),
-        (None, None, _) => Box::new(Concurrent { budget }),
+        (None, None, _) => match (delay, proportional) {
+            (Some(given), _) => Box::new(delay::objective(&instance.network, &given)?),
+            (_, Some(weight)) => Box::new(Proportional::new(copied(&weight, count, "weight")?)),
+            (None, None) => Box::new(Concurrent { budget }),
+        },
     };
     let start = Start {
         paths: paths.map(|paths| paths_in(&paths, count, edges)).transpose()?.unwrap_or_default(),

@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 mod arrays;
 mod candidates;
 mod cuts;
+mod delay;
 mod ecmp;
 mod engine;
 mod instance;

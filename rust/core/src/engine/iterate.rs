@@ -46,6 +46,9 @@ impl Iterate {
     /// The size of the objective, in price × flow.
     pub fn scale(&self, model: &Model) -> f64 {
         let (routing, best) = (&self.routing, &self.best);
+        if let Some(scale) = model.objective.scale(best.value) {
+            return scale;
+        }
         match model.program.level {
             Level::Free => first_positive([routing.peak]),
             Level::One => first_positive([routing.objective.abs(), best.value, best.proof.bound]),

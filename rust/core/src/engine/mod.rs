@@ -10,7 +10,7 @@
 //! | `cost` | A row's price, and its slope, at a load |
 //! | `objective` | Turns a task into a `program`, and an `iterate` into a feasible flow and a bound |
 //! | `pricing` | The search, and which of its paths join |
-//! | `steps` | Improve the flow: on paths, on arcs, or by interior point |
+//! | `steps` | Improve the flow: on paths, on arcs, by interior point, or on curves |
 //! | `termination` | Converged, stalled or switch, from the `trace` alone |
 //! | `tuning` | Every constant |
 //! | `solver` | The main loop |
@@ -36,6 +36,7 @@ mod tuning;
 #[cfg(test)]
 mod tests;
 
+pub use cost::{Curve, Kink};
 pub use objective::Objective;
 pub use solver::{Engine, Options};
 pub use start::Start;

@@ -5,12 +5,12 @@ use std::time::Instant;
 
 use super::best::{Best, without_bypasses};
 use super::iterate::{Iterate, Model, Residuals};
-use super::objective::{Objective, Proof};
+use super::objective::{Objective, Prices, Proof};
 use super::pricing::{Pricer, Sample, Wave, lengths};
 use super::routing::Routing;
 use super::start::{Opening, Start, opening};
-use super::steps::{InteriorPoint, Multipliers, OnArcs, Step};
-use super::termination::{Decision, Forecast, decide};
+use super::steps::{InteriorPoint, Multipliers, OnArcs, OnCurves, Step};
+use super::termination::{Decision, Forecast, decide, decide_on_curves};
 use super::trace::{Method, Record, StepReport};
 use super::tuning::Tuning;
 use crate::instance::Instance;
@@ -54,6 +54,8 @@ pub struct Engine {
     on_paths: Multipliers,
     on_arcs: OnArcs,
     interior: InteriorPoint,
+    /// The only step, where the objective has curves.
+    on_curves: Option<OnCurves>,
     forced: Option<Method>,
     trace: Vec<Record>,
     /// The step that has not been recorded yet.
@@ -100,11 +102,16 @@ impl Engine {
             routing,
             best,
         };
-        let opening = opening(&model, &mut iterate, !start.paths.is_empty(), pricer.work());
+        let mut on_curves = OnCurves::new(&model, &iterate, seed);
+        let opening = match &mut on_curves {
+            Some(step) => step.opening(&model, &mut iterate, pricer.work()),
+            None => opening(&model, &mut iterate, !start.paths.is_empty(), pricer.work()),
+        };
         let mut engine = Self {
             on_paths: Multipliers::new(&model, &iterate, seed),
             on_arcs: OnArcs::default(),
             interior: InteriorPoint::new(&model),
+            on_curves,
             bounded_at: iterate.estimate,
             width: 0.0,
             phase: Phase::Finished,
@@ -135,7 +142,10 @@ impl Engine {
     fn after_loading(&mut self, Wave { first, stride }: Wave) -> Phase {
         let Self { model, iterate, .. } = self;
         iterate.routing.add_up(&model.program, first, stride);
-        iterate.price = lengths::for_loading(model, &iterate.routing);
+        iterate.price = match &mut self.on_curves {
+            Some(step) => step.price(model, iterate),
+            None => lengths::for_loading(model, &iterate.routing),
+        };
         if first + 1 < stride {
             return self
                 .begin_loading(self.iterate.price.clone(), Wave { first: first + 1, stride });
@@ -163,6 +173,13 @@ impl Engine {
         self.pricer.take_stock(&self.model, &mut self.iterate);
         self.record();
         let Self { model, iterate, interior, trace, forced, .. } = self;
+        if self.on_curves.is_some() {
+            return match decide_on_curves(trace, model.tol, &model.tuning, model.objective.prices())
+            {
+                Decision::Step(method) => self.begin_step(method),
+                _ => self.finish(),
+            };
+        }
         let arcs = OnArcs::work(model, iterate);
         // The width changes slowly, and takes a read of every path.
         if arcs.is_finite() && trace.len() > 2 && trace.len().is_power_of_two() {
@@ -215,6 +232,7 @@ impl Engine {
             Method::Start | Method::Paths => &mut self.on_paths,
             Method::Arcs => &mut self.on_arcs,
             Method::Interior => &mut self.interior,
+            Method::Curves => self.on_curves.as_mut().expect("it is chosen only for curves"),
         };
         (step, &self.model, &mut self.iterate)
     }
@@ -231,6 +249,9 @@ impl Engine {
         iterate.estimate =
             ((paths + rows + self.pricer.expected_residual()) / iterate.scale(model)).min(1.0);
         self.report = report;
+        if model.objective.prices() != Prices::Multipliers {
+            return self.begin_pricing();
+        }
         if report.repairs == 0 && self.on_paths.begin_repair(model, iterate, report) {
             return Phase::Step(Method::Paths);
         }
@@ -252,7 +273,8 @@ impl Engine {
     /// Ends the solve, after one try for prices that name only the bottlenecks.
     fn finish(&mut self) -> Phase {
         let best = &self.iterate.best;
-        if best.value.is_nan() || best.proof.edge_price.iter().all(|&price| price == 0.0) {
+        let unpriced = best.proof.edge_price.iter().all(|&price| price == 0.0);
+        if best.value.is_nan() || unpriced || self.model.objective.prices() != Prices::Multipliers {
             return Phase::Finished;
         }
         self.begin_bounding(true)

@@ -51,8 +51,13 @@ pub fn opening(model: &Model, iterate: &mut Iterate, warm: bool, work: Work) -> 
     if let Some(least) = program.rewards().filter(|&reward| reward > 0.0).reduce(f64::min) {
         price.iter_mut().for_each(|price| *price *= BELOW_ANY_REWARD * least);
     }
+    Opening::Load { price, waves: if free && !warm { waves(model, iterate, work) } else { 1 } }
+}
+
+/// The waves that a first routing can afford.
+pub fn waves(model: &Model, iterate: &Iterate, work: Work) -> usize {
+    let (program, tuning) = (&model.program, &model.tuning);
     let affordable = tuning.wave_work * program.instance.active().len() as f64 / work.lengths;
-    let waves = (iterate.routing.blocks.len() / rayon::current_num_threads().max(2))
-        .min(affordable.min(tuning.most_waves) as usize);
-    Opening::Load { price, waves: if free && !warm { waves.max(1) } else { 1 } }
+    let waves = iterate.routing.blocks.len() / rayon::current_num_threads().max(2);
+    waves.min(affordable.min(tuning.most_waves) as usize).max(1)
 }

@@ -11,6 +11,7 @@ pub enum Method {
     Paths,
     Arcs,
     Interior,
+    Curves,
 }
 
 impl Method {
@@ -22,6 +23,7 @@ impl Method {
             Self::Paths => "paths",
             Self::Arcs => "arcs",
             Self::Interior => "interior",
+            Self::Curves => "curves",
         }
     }
 }

@@ -245,6 +245,15 @@ tuning! {
     /// if they are under this share too.
     most_trace = 1e-7;
 
+    // The step on curves. It shares the constants of the step on paths.
+
+    /// A knee keeps at least this share of its distance from the pole in a step. Less reaches a
+    /// nearly full queue in fewer rounds, and makes early overloads stiffer.
+    knee_fall = 0.5;
+    /// Multipliers move after a pass whose residual is at most this many times the rows'. Less
+    /// swings less, and moves them less often.
+    settled_paths = 3.0;
+
     // Termination and switching.
 
     /// A gap this small is as good as exact.

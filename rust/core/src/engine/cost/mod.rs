@@ -1,8 +1,10 @@
 //! A row's price as a function of its load. Shifts of flow see rows only through [`RowCost`], so a
 //! new kind of cost, such as a delay, is one file.
 
+mod curve;
 mod penalty;
 
+pub use curve::{Curve, Kink, Loaded, Ramp};
 pub use penalty::{Hinge, Penalty};
 
 /// A row's price at some load.
@@ -14,7 +16,7 @@ pub struct Reading {
 }
 
 /// One row at its present load. Its price is never negative, and never falls as the load rises.
-pub trait RowCost: Copy + Send + Sync {
+pub trait RowCost: Clone + Send + Sync {
     fn read(&self) -> Reading;
 
     fn add_load(&mut self, change: f64);

@@ -3,19 +3,24 @@
 
 mod cheapest_throughput;
 mod concurrent;
+mod delay;
 mod min_cost;
+mod proportional;
 mod throughput;
 
 use std::sync::Arc;
 
 pub use cheapest_throughput::CheapestThroughput;
 pub use concurrent::Concurrent;
+pub use delay::Delay;
 pub use min_cost::MinCost;
+pub use proportional::Proportional;
 pub use throughput::Throughput;
 
 use rayon::prelude::*;
 
 use super::block::Block;
+use super::cost::Curve;
 use super::program::Program;
 use super::routing::Routing;
 use super::rows::Lengths;
@@ -63,6 +68,17 @@ pub enum Amounts {
     Replaced(Vec<Vec<f64>>),
 }
 
+/// What the prices of the edges are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Prices {
+    /// Those of hard limits. Any prices prove a bound, and most edges have none.
+    Multipliers,
+    /// The slopes of smooth costs, so a flow and its proof belong together.
+    Slopes,
+    /// Those of costs with kinks: at a kink, anything between its two slopes.
+    BetweenSlopes,
+}
+
 pub trait Objective: Send + Sync {
     fn program(&self, instance: Arc<Instance>) -> Program;
 
@@ -80,6 +96,20 @@ pub trait Objective: Send + Sync {
     /// A feasible flow made from a tallied routing. It need not be found if it
     /// would be no better than `to_beat`.
     fn recover(&self, program: &Program, routing: &Routing, to_beat: f64) -> Option<Recovered>;
+
+    /// Each row's cost, if the objective is not linear. The step on curves then serves it.
+    fn curves(&self, _program: &Program) -> Option<Vec<Curve>> {
+        None
+    }
+
+    fn prices(&self) -> Prices {
+        Prices::Multipliers
+    }
+
+    /// Its size in price × flow at this value, where the linear terms do not tell.
+    fn scale(&self, _value: f64) -> Option<f64> {
+        None
+    }
 }
 
 /// The routing as it is, if it fits.

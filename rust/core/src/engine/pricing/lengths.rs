@@ -1,6 +1,7 @@
 //! The prices that each kind of search runs under.
 
 use crate::engine::iterate::{Iterate, Model};
+use crate::engine::objective::Prices;
 use crate::engine::program::Level;
 use crate::engine::routing::Routing;
 
@@ -9,6 +10,9 @@ use crate::engine::routing::Routing;
 /// full. It costs the bound a share of `gap`.
 pub fn with_tie_break(model: &Model, iterate: &Iterate, gap: f64) -> Vec<f64> {
     let (program, tuning, routing) = (&model.program, &model.tuning, &iterate.routing);
+    if model.objective.prices() != Prices::Multipliers {
+        return iterate.price.clone();
+    }
     if program.cost_weight > 0.0 && iterate.best.proof.bound < 0.0 && iterate.rounds > 0 {
         // No prices at all prove more than that.
         return vec![0.0; program.rows.len()];

@@ -12,7 +12,7 @@ use sample::Sampler;
 use scan::{Frozen, Scratch, Survey};
 
 use super::iterate::{Iterate, Model};
-use super::objective::Proof;
+use super::objective::{Prices, Proof};
 use super::parallel;
 use super::routing::Routing;
 use super::rows::Lengths;
@@ -117,7 +117,10 @@ impl Pricer {
     /// Ends a round's sweep for new paths, and notes in the iterate what it found.
     pub fn take_stock(&mut self, model: &Model, iterate: &mut Iterate) {
         let survey = self.found.iter().fold(Survey::default(), |sum, found| sum + found.1);
-        iterate.best.consider_proof(self.proof(model));
+        match model.objective.prices() {
+            Prices::Slopes => iterate.best.set_proof(self.proof(model)),
+            _ => iterate.best.consider_proof(self.proof(model)),
+        }
         if survey.loaded > 0 || iterate.rounds == 0 {
             iterate.take_flow(model);
         }

@@ -1,10 +1,12 @@
 //! The second half of a round: the ways to improve the flow and the prices.
 
 mod arcs;
+mod curves;
 mod interior;
 mod multipliers;
 
 pub use arcs::OnArcs;
+pub use curves::OnCurves;
 pub use interior::InteriorPoint;
 pub use multipliers::{Multipliers, Shift};
 

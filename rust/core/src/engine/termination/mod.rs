@@ -4,6 +4,10 @@
 //! when the shifts have stopped gaining. It stays for as long as it gains, and otherwise has to
 //! share the work, so a wrong choice costs a factor and never the whole solve.
 
+mod curves;
+
+pub use curves::decide_on_curves;
+
 use super::iterate::Residuals;
 use super::trace::{Method, Record};
 use super::tuning::Tuning;

@@ -8,8 +8,8 @@ mod repair;
 mod shift;
 
 use average::Average;
-use control::Control;
-use passes::Passes;
+pub use control::Control;
+pub use passes::Passes;
 use repair::{Repair, Schedule};
 pub use shift::Shift;
 

@@ -1,0 +1,147 @@
+//! The step on curves: passes of shifts where each row has a convex cost.
+
+use super::Step;
+use super::multipliers::{Control, Passes};
+use crate::engine::cost::{Loaded, RowCost};
+use crate::engine::iterate::{Iterate, Model, first_positive};
+use crate::engine::objective::Prices;
+use crate::engine::start::{Opening, waves};
+use crate::engine::trace::{Method, StepReport};
+use crate::shortest::Work;
+
+/// Where costs break no ties, first prices of this share of the objective keep paths short.
+const SLIGHT: f64 = 1e-9;
+/// About the nanoseconds that it takes to move one row's multiplier.
+const ROW_WORK: f64 = 10.0;
+
+pub struct OnCurves {
+    rows: Vec<Loaded>,
+    /// The rows whose price may be off their true curve.
+    inexact: Vec<usize>,
+    passes: Passes<Loaded>,
+    control: Control,
+    report: StepReport,
+}
+
+impl OnCurves {
+    /// None for an objective that is linear.
+    pub fn new(model: &Model, iterate: &Iterate, seed: u64) -> Option<Self> {
+        let curves = model.objective.curves(&model.program)?;
+        let inexact = (0..curves.len()).filter(|&row| !curves[row].is_exact()).collect();
+        let mut rows: Vec<Loaded> = curves.into_iter().map(Loaded::new).collect();
+        for (row, &multiplier) in rows.iter_mut().zip(&iterate.multiplier) {
+            row.set_ramp(|ramp, _| ramp.multiplier = multiplier);
+        }
+        Some(Self {
+            rows,
+            inexact,
+            passes: Passes::new(model, &iterate.routing, seed),
+            control: Control::new(&model.tuning),
+            report: StepReport::default(),
+        })
+    }
+
+    pub fn opening(&mut self, model: &Model, iterate: &mut Iterate, work: Work) -> Opening {
+        let (program, routing) = (&model.program, &iterate.routing);
+        let warm = routing.load.iter().any(|&load| load > 0.0);
+        if warm {
+            self.take_loads(model, iterate);
+            self.rows.iter_mut().for_each(Loaded::clear_knee);
+        }
+        iterate.price = self.price(model, iterate);
+        let mut price = iterate.price.clone();
+        if program.has_bypasses() {
+            let slight = SLIGHT * iterate.scale(model) / program.rows.edges() as f64;
+            let edges = price.iter_mut().zip(&program.rows.capacity).take(program.rows.edges());
+            edges.for_each(|(price, capacity)| *price += slight / capacity);
+        }
+        let whole = warm || program.has_bypasses();
+        Opening::Load { price, waves: if whole { 1 } else { waves(model, iterate, work) } }
+    }
+
+    /// Each row's price at the tallied flow.
+    pub fn price(&mut self, model: &Model, iterate: &Iterate) -> Vec<f64> {
+        self.take_loads(model, iterate);
+        self.rows.iter().map(|row| row.read().price).collect()
+    }
+
+    /// Takes the tallied loads, and sets each ramp's penalty as the step on paths does.
+    fn take_loads(&mut self, model: &Model, iterate: &Iterate) {
+        let (rows, load) = (&model.program.rows, &iterate.routing.load);
+        self.rows.iter_mut().zip(load).for_each(|(row, &load)| row.set_load(load));
+        let carried: f64 = load[..rows.edges()].iter().sum();
+        let room: f64 = rows.capacity[..rows.edges()].iter().filter(|u| u.is_finite()).sum();
+        let scale = iterate.scale(model);
+        let usual = first_positive([scale / carried, scale / room]);
+        for &row in &self.inexact {
+            let weight = self.control.weight / rows.capacity[row].max(load[row]);
+            self.rows[row].set_ramp(|ramp, _| {
+                ramp.penalty = weight * (usual + model.tuning.own_price * ramp.multiplier);
+            });
+        }
+    }
+
+    fn row_residual(&self) -> f64 {
+        self.inexact.iter().map(|&row| self.rows[row].residual()).sum()
+    }
+
+    /// Moves the multipliers towards the prices, and multiplies the penalties by `factor`.
+    fn update_ramps(&mut self, step: f64, factor: f64) {
+        for &row in &self.inexact {
+            self.rows[row].set_ramp(|ramp, price| {
+                ramp.multiplier += step * (price - ramp.multiplier);
+                ramp.penalty *= factor;
+            });
+        }
+    }
+}
+
+impl Step for OnCurves {
+    fn begin(&mut self, model: &Model, iterate: &mut Iterate) {
+        self.control.begin(model, iterate, &self.report);
+        self.take_loads(model, iterate);
+        if iterate.rounds > 1 {
+            let least = model.tuning.knee_fall;
+            self.inexact.iter().for_each(|&row| self.rows[row].move_knee(least));
+        }
+        self.passes.load(model, &iterate.routing);
+        let weight = self.control.weight;
+        self.report = StepReport { method: Method::Curves, weight, ..StepReport::default() };
+    }
+
+    fn advance(&mut self, model: &Model, iterate: &mut Iterate) -> Option<StepReport> {
+        let (tuning, smooth) = (&model.tuning, model.objective.prices() == Prices::Slopes);
+        let pass = self.passes.pass(model, &mut iterate.routing, &mut self.rows);
+        // No pass moves a knee, so passes cannot lessen what lies beyond one.
+        let rows = if smooth { 0.0 } else { self.row_residual() };
+        (iterate.residuals.paths, iterate.residuals.rows) = (pass.residual, rows);
+        let Self { control, report, .. } = self;
+        report.iterations += 1;
+        report.work += pass.work() + ROW_WORK * self.inexact.len() as f64;
+        report.ran_out = control.has_run_out(report);
+        let no_shifts = pass.reads <= self.rows.len();
+        if !no_shifts && !control.is_over(tuning, report, iterate.residuals) {
+            if !smooth && pass.residual <= tuning.settled_paths * rows {
+                let factor = control.rise(tuning, iterate.residuals).unwrap_or(1.0);
+                let shared = self.passes.threads > 1;
+                self.update_ramps(
+                    if shared { tuning.damped_step } else { tuning.multiplier_step },
+                    factor,
+                );
+            }
+            return None;
+        }
+        iterate.routing.tally(&model.program);
+        let loads = self.rows.iter_mut().zip(&iterate.routing.load);
+        loads.for_each(|(row, &load)| row.set_load(load));
+        iterate.price = self.rows.iter().map(|row| row.read().price).collect();
+        iterate.residuals.rows = self.row_residual();
+        if !smooth {
+            self.control.end(tuning, iterate.residuals);
+            self.update_ramps(tuning.damped_step, 1.0);
+        }
+        // Near the optimum, rounding decides which of two flows has the better value.
+        iterate.best.consider_flow(model, &iterate.routing, if smooth { 1e-12 } else { 0.0 });
+        Some(self.report)
+    }
+}
