@@ -8,6 +8,7 @@ from ._core import __version__
 
 if _typing.TYPE_CHECKING:
     from . import delay, generators, mwu, pdr
+    from ._convex import equilibrium_flow, fair_flow, min_delay_flow
     from ._cuts import Cut, balanced_cut, multicut, sparsest_cut
     from ._formats import read
     from ._model.answer import Status
@@ -53,6 +54,8 @@ __all__ = [
     "balanced_cut",
     "delay",
     "ecmp_flow",
+    "equilibrium_flow",
+    "fair_flow",
     "feasible_flow",
     "generators",
     "load",
@@ -62,6 +65,7 @@ __all__ = [
     "min_cost_concurrent_flow",
     "min_cost_max_multicommodity_flow",
     "min_cost_multicommodity_flow",
+    "min_delay_flow",
     "multicut",
     "mwu",
     "pdr",
@@ -75,6 +79,7 @@ _pickles.stand_in()
 
 # Each name is imported at its first use, so a program pays only for the layers that it needs.
 _NAMES = {
+    "._convex": "equilibrium_flow fair_flow min_delay_flow",
     "._cuts": "Cut balanced_cut multicut sparsest_cut",
     "._formats": "read",
     "._model.answer": "Status",

@@ -15,7 +15,7 @@ from .._support.arrays import Floats, frozen
 from .._support.public import public
 from .paths import Path, PathSet
 from .problem import Problem
-from .task import CONGESTION_OBJECTIVES, COST_OBJECTIVES, Objective, Task
+from .task import CONGESTION_OBJECTIVES, COST_OBJECTIVES, DELAY_OBJECTIVES, Objective, Task
 
 # The share by which a true bound may cross the value. A flow of least cost may overload an edge by
 # a hair where the demand fits exactly, and so gain more than rounding.
@@ -46,7 +46,7 @@ def proved_gap(objective: Objective, value: float, bound: float) -> float:
     """The relative gap; but 1 if the bound crosses the value, since it then proves nothing."""
     gap, minimises = (
         relative_gap(value, bound),
-        objective in COST_OBJECTIVES + CONGESTION_OBJECTIVES,
+        objective in COST_OBJECTIVES + CONGESTION_OBJECTIVES + DELAY_OBJECTIVES,
     )
     crossed = bound > value if minimises else bound < value
     allowed = _EXACT_FIT_GAIN if objective in COST_OBJECTIVES else _ROUNDING
@@ -92,6 +92,7 @@ class Answer:
     limit_price: Mapping[str, float] = dataclasses.field(default_factory=dict)
     product_flow: Floats | None = None
     potential: Floats | None = None
+    level_price: Floats | None = None
     _paths: PathSet
     #: The part of `product_flow` that goes from head to tail, where edges are undirected.
     _backward: Floats | None = None

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _FORTZ_THORUP_BREAKS = (1 / 3, 2 / 3, 9 / 10, 1.0, 11 / 10)
 _FORTZ_THORUP_SLOPES = (1.0, 3.0, 10.0, 70.0, 500.0, 5000.0)
 # Below this share of capacity, Simpson's rule is nearer to an integral than its closed form is.
-_NEARLY_EMPTY = 1e-4
+_NEARLY_EMPTY = 3e-3
 
 
 class Edges(Protocol):
@@ -170,6 +170,13 @@ class Curve:
             total: Floats = own(load / capacity, capacity) + self.fixed_cost
         return total
 
+    def _table(self, edges: int) -> Floats:
+        """A row for each edge, of the parameters that the core builds its rise in time from."""
+        return np.column_stack([np.broadcast_to(column, edges) for column in self._columns()])
+
+    def _columns(self) -> list[Any]:
+        raise NotImplementedError
+
     def _own_time(self, ratio: Floats, capacity: Floats) -> Any:
         raise NotImplementedError
 
@@ -192,6 +199,9 @@ class BPR(Curve):
 
     b: Any = 0.15
     power: Any = 4.0
+
+    def _columns(self) -> list[Any]:
+        return [self.free_time * self.b, self.power]
 
     def _rise(self, ratio: Floats) -> Any:
         scale = self.free_time * self.b
@@ -224,6 +234,9 @@ class Conical(Curve):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require("alpha", np.greater(self.alpha, 1), "a number above 1")
+
+    def _columns(self) -> list[Any]:
+        return [self.free_time, self.alpha]
 
     @property
     def _beta(self) -> Any:
@@ -269,6 +282,9 @@ class Queue(Curve):
         super().__post_init__()
         self._require("packet", np.greater(self.packet, 0), "a number above zero")
 
+    def _columns(self) -> list[Any]:
+        return [self.packet]
+
     def _waiting(self, ratio: Floats, capacity: Floats, factor: Floats) -> Any:
         return np.where(ratio < 1, self.free_time + self.packet / capacity * factor, np.inf)
 
@@ -303,6 +319,8 @@ class Piecewise(Curve):
     def __post_init__(self) -> None:
         super().__post_init__()
         breaks, slopes = self.breaks.shape[-1], self.slopes.shape[-1]
+        if not breaks:
+            raise ValueError("breaks is empty; for a time that never changes, use BPR(b=0)")
         if slopes != breaks + 1:
             raise ValueError(f"{breaks} breaks need {breaks + 1} slopes, but there are {slopes}")
         rising = np.diff(self.breaks, prepend=0) > 0
@@ -311,6 +329,9 @@ class Piecewise(Curve):
 
     def _default_free_time(self, cost: Floats) -> Any:
         return cost if cost.any() else 1.0
+
+    def _columns(self) -> list[Any]:
+        return [*self.breaks.T, *(self.free_time * rise for rise in np.diff(self.slopes).T)]
 
     def _sum(self, ratio: Floats, term: Callable[[Floats], Any]) -> Any:
         """The first slope, and a part of each rise in it. `term` takes break / ratio, up to 1."""

@@ -26,11 +26,19 @@ class Objective(enum.StrEnum):
     FEASIBLE = "feasible"
     UNSPLITTABLE = "unsplittable"
     ECMP = "ecmp"
+    EQUILIBRIUM = "equilibrium"
+    MIN_DELAY = "min-delay"
+    MAX_MIN_FAIR = "max-min-fair"
+    PROPORTIONAL_FAIR = "proportional-fair"
 
 
 COST_OBJECTIVES = (Objective.MIN_COST, Objective.MIN_COST_CONCURRENT, Objective.MIN_COST_THROUGHPUT)
 CONGESTION_OBJECTIVES = (Objective.MIN_CONGESTION, Objective.UNSPLITTABLE, Objective.ECMP)
 THROUGHPUT_OBJECTIVES = (Objective.THROUGHPUT, Objective.MIN_COST_THROUGHPUT)
+DELAY_OBJECTIVES = (Objective.EQUILIBRIUM, Objective.MIN_DELAY)
+FAIR_OBJECTIVES = (Objective.MAX_MIN_FAIR, Objective.PROPORTIONAL_FAIR)
+#: Those that take weights, and route each commodity up to its demand, which may be infinite.
+WEIGHTED_OBJECTIVES = THROUGHPUT_OBJECTIVES + FAIR_OBJECTIVES
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -52,11 +60,15 @@ class Task:
 
     @cached_property
     def instance(self) -> _core.Instance:
-        return self.problem._instance(costs=self.has_costs)
+        problem = self.problem
+        if self.objective in DELAY_OBJECTIVES and problem.delay is not None:
+            return problem.replace(cost=problem.delay.time(problem, 0))._instance(costs=True)
+        return problem._instance(costs=self.has_costs)
 
     def asking(self, objective: Objective, **changes: Any) -> Task:
         """The same task with another objective."""
         task = dataclasses.replace(self, objective=objective, **changes)
-        if task.problem is self.problem and task.has_costs == self.has_costs:
+        timed = objective in DELAY_OBJECTIVES or self.objective in DELAY_OBJECTIVES
+        if task.problem is self.problem and task.has_costs == self.has_costs and not timed:
             vars(task)["instance"] = self.instance
         return task

@@ -7,6 +7,7 @@ rust/core/src/proof; the rest is here.
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .. import _core
 from .._support.arrays import Bools, Floats, dot
 from .._support.cores import cores
 from .._support.errors import VerificationError
+from . import convex, fair
 from .answer import Answer
 from .ecmp import equal_splits
 from .max_length import require_exact
@@ -23,7 +25,9 @@ from .rows import Sums, rows_of, total_toll
 from .task import (
     CONGESTION_OBJECTIVES,
     COST_OBJECTIVES,
-    THROUGHPUT_OBJECTIVES,
+    DELAY_OBJECTIVES,
+    FAIR_OBJECTIVES,
+    WEIGHTED_OBJECTIVES,
     Objective,
     Task,
 )
@@ -68,7 +72,7 @@ def check_flow(flow: Answer, task: Task) -> None:
     sums = tally(task, flow._paths)
     _check_sums(flow, sums)
     _check_limits(flow, sums)
-    _check_value(flow, sums)
+    _check_value(flow, task, sums)
 
 
 def tally(task: Task, paths: PathSet) -> Sums:
@@ -104,13 +108,13 @@ def _check_limits(flow: Answer, sums: Sums) -> None:
     for rows in rows_of(flow):
         used = rows.use(sums)
         within = used / (1 + (EXACT_FIT if must_route else ACCURACY)) <= rows.limit
-        if flow.objective in CONGESTION_OBJECTIVES:
+        if flow.objective in CONGESTION_OBJECTIVES + DELAY_OBJECTIVES:
             within |= rows.limit > 0
         if (row := _first(~within)) is not None:
             raise VerificationError(rows.excess(row, used[row]))
 
 
-def _check_value(flow: Answer, sums: Sums) -> None:
+def _check_value(flow: Answer, task: Task, sums: Sums) -> None:
     """The right amounts are routed, and they have the value claimed."""
     problem, objective, routed = flow.problem, flow.objective, sums.routed
     active = problem._active
@@ -118,7 +122,7 @@ def _check_value(flow: Answer, sums: Sums) -> None:
     value = share = 1.0
     if objective in (Objective.CONCURRENT, Objective.MIN_COST_CONCURRENT):
         value = share = float(np.min(routed[active] / demand[active], initial=np.inf))
-    if objective in THROUGHPUT_OBJECTIVES:
+    if objective in WEIGHTED_OBJECTIVES:
         wrong = routed > demand * (1 + ACCURACY)
     else:
         wrong = _differ(routed, demand * (share if active.any() else 0.0))
@@ -134,6 +138,10 @@ def _check_value(flow: Answer, sums: Sums) -> None:
         value = congestion(flow, sums)
     elif objective == Objective.THROUGHPUT:
         value = dot(weights(flow), routed)
+    elif objective in DELAY_OBJECTIVES:
+        value = convex.value(flow, sums.load)
+    elif objective in FAIR_OBJECTIVES:
+        value = fair.value(task, routed)
     if objective == Objective.UNSPLITTABLE:
         require(np.all(np.bincount(flow._paths.commodity) <= 1), "a commodity is split")
     require(
@@ -226,6 +234,13 @@ def proved_bound(flow: Answer, task: Task, threads: int) -> tuple[float, float]:
     problem, objective = flow.problem, flow.objective
     if objective == Objective.FEASIBLE:
         return 1.0, 0.0
+    distances = partial(least_distances, task, cost_weight=0.0, threads=threads)
+    if objective in DELAY_OBJECTIVES + FAIR_OBJECTIVES:
+        require(not problem._has_side_limits, f"{objective} takes no node capacities or limits")
+    if objective in DELAY_OBJECTIVES:
+        return convex.bound(flow, distances)
+    if objective in FAIR_OBJECTIVES:
+        return fair.bound(flow, task, distances), 0.0
     paid, distance = tolled_distances(flow, task, threads)
     active = problem._active
     distance, demand = distance[active], problem.demand[active]

@@ -6,16 +6,17 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
 from .._model.answer import Answer
 from .._model.verify import verify_flow
+from .._support.arrays import Floats
 from .._support.files import FilePath
 from .._support.public import public
-from . import plot, tables
+from . import plot, tables, times
 from .bottlenecks import Bottleneck, bottlenecks
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ class Flow(Answer):
         budget_price: the price of the budget; zero without one.
         node_price: the price of each node's capacity, or None if the problem has none.
         limit_price: the price of each of the problem's `limits`, by name.
+        level_price: for max-min shares, a row of edge prices for each bottleneck; or None.
         routed: the amount of each commodity, or of each product that reaches its needs.
         product_flow: products × edges: the load of each product. None for a problem of pairs.
         potential: products × nodes: what a unit is worth at each node, which completes the proof.
@@ -51,6 +53,25 @@ class Flow(Answer):
     @classmethod
     def _wrap(cls, answer: Answer) -> Flow:
         return cls(**vars(answer))
+
+    @property
+    def edge_time(self) -> Floats | None:
+        """Each edge's time at its load, for an equilibrium or the least delay. Otherwise None."""
+        return times.edge_time(self)
+
+    @property
+    def relative_gap(self) -> float | None:
+        """The share of all travel time that would be saved if everyone had a shortest path at
+        these times. For the least delay it is by marginal times. None for other objectives."""
+        return times.relative_gap(self)
+
+    def skim(self, zones: Iterable[Hashable] | None = None) -> tuple[tuple[Hashable, ...], Floats]:
+        """The zones, and the matrix of the shortest times between them, under `edge_time`.
+
+        By default the zones are the nodes where demand starts or ends, and those closed to through
+        traffic. A pair with no path has an infinite time. Limits on paths do not apply.
+        """
+        return times.skim(self, zones)
 
     def to_dict(self) -> dict[Hashable, dict[Hashable, Any]]:
         """The flow as networkx gives it: `result[u][v]` is what moves from `u` to `v`.

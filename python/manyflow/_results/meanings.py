@@ -54,4 +54,22 @@ MEANINGS = {
         "the highest ratio of load to capacity, with one path for each commodity",
         f"the most that {_UNIT} takes off the link's own ratio",
     ),
+    Objective.EQUILIBRIUM: Meaning(
+        "Traffic equilibrium",
+        "Beckmann's sum, which is least when nobody gains by changing route",
+        f"what {_UNIT} takes off that sum; the total travel time may even rise",
+    ),
+    Objective.MIN_DELAY: Meaning(
+        "Least delay", "the sum of load times time", f"the most delay that {_UNIT} saves"
+    ),
+    Objective.MAX_MIN_FAIR: Meaning(
+        "Max-min fair flow",
+        "the least amount routed, over its weight",
+        f"the most that {_UNIT} adds to the shares that the link holds down",
+    ),
+    Objective.PROPORTIONAL_FAIR: Meaning(
+        "Proportionally fair flow",
+        "the geometric mean of the amounts routed, by weight",
+        f"the most that {_UNIT} adds to the sum of weight times log(amount)",
+    ),
 }

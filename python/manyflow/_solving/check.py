@@ -8,7 +8,7 @@ import numpy as np
 
 from .._model.max_length import from_graph
 from .._model.problem import Problem, as_problem
-from .._model.task import THROUGHPUT_OBJECTIVES, Task
+from .._model.task import WEIGHTED_OBJECTIVES, Task
 from .._results.flow import Flow
 from .._support.arrays import Floats, non_negative, one_each, refuse
 from .._support.errors import warn
@@ -48,9 +48,9 @@ def check_costs(task: Task) -> None:
 
 def check_task(task: Task, settings: Settings) -> None:
     problem = task.problem
-    if task.objective not in THROUGHPUT_OBJECTIVES:
+    if task.objective not in WEIGHTED_OBJECTIVES:
         endless = np.isinf(problem.demand) & problem._active
-        advice = "only the throughput objectives take an infinite demand"
+        advice = "only the throughput objectives and fair_flow take an infinite demand"
         refuse(endless, problem.demand, "demand", problem._commodity_place, advice)
     check_costs(task)
     if settings.warm_start is not None and not isinstance(settings.warm_start, Flow):

@@ -15,9 +15,10 @@ import numpy as np
 
 from .._model import verify
 from .._model.answer import Answer, Status, prices_by_kind
+from .._model.delay import Queue
 from .._model.paths import PathSet
 from .._model.rows import rows_of
-from .._model.task import CONGESTION_OBJECTIVES, Objective, Task
+from .._model.task import CONGESTION_OBJECTIVES, DELAY_OBJECTIVES, Objective, Task
 from .._model.verify import ACCURACY, require
 from .._support.errors import Infeasible, NoFlowFound, Unbounded, VerificationError, warn
 from .options import Settings
@@ -115,13 +116,16 @@ def _no_flow(task: Task, settings: Settings) -> Answer:
 def _check_infeasible(claim: Infeasible, task: Task, settings: Settings) -> None:
     """The prices prove that less than all of the demand fits; for a congestion, that none does."""
     must_fit = task.objective in (Objective.FEASIBLE, Objective.MIN_COST)
-    require(must_fit or task.objective in CONGESTION_OBJECTIVES, "this task is always feasible")
+    routes_all = task.objective in CONGESTION_OBJECTIVES + DELAY_OBJECTIVES
+    require(must_fit or routes_all, "this task is always feasible")
     shares = task.asking(Objective.CONCURRENT)
     given = {name: copy.copy(vars(claim)[name]) for name in _PRICES}
     given = {name: price for name, price in given.items() if price is not None and len(price)}
     priced = _with_valid_prices(dataclasses.replace(_no_flow(shares, settings), **given))
     most, _ = verify.proved_bound(priced, shares, settings.threads)
     refuted = most < 1 - ACCURACY if must_fit else most == 0
+    if task.objective in DELAY_OBJECTIVES and isinstance(task.problem.delay, Queue):
+        refuted = most < 1 + 3 * ACCURACY  # A queue that is just full has no finite delay.
     require(
         refuted and claim.fraction <= most * (1 + ACCURACY),
         f"{claim.fraction:.10g} of the demand is said to fit, and not all; but the prices allow "

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._model.answer import Answer, Status
 from .._model.rows import Sums
-from .._model.task import Objective, Task
+from .._model.task import DELAY_OBJECTIVES, Objective, Task
 from .._model.verify import congestion
 from .._results.flow import Flow
 from .._support.errors import warn
@@ -47,6 +47,9 @@ def _run(task: Task, settings: Settings) -> Answer:
     if trivial := trivial_answer(task, settings):
         return without_cycles(task, trivial, settings.threads)
     method = methods.named(settings.method)
+    if task.objective in DELAY_OBJECTIVES:
+        # The proof belongs to these very loads, so cycles stay. The gap bounds what they cost.
+        return method.solve(task, settings)
     if task.objective != Objective.MIN_CONGESTION:
         return without_cycles(task, method.solve(task, settings), settings.threads)
     concurrent = task.asking(Objective.CONCURRENT)

@@ -9,7 +9,7 @@ import numpy as np
 from .._model.answer import Answer
 from .._model.explain import listing, no_path
 from .._model.paths import PathSet
-from .._model.task import THROUGHPUT_OBJECTIVES, Objective, Task
+from .._model.task import DELAY_OBJECTIVES, WEIGHTED_OBJECTIVES, Objective, Task
 from .._support.errors import Infeasible, Unbounded, warn
 from .options import Settings
 from .unlimited import unlimited, unlimited_routing
@@ -25,7 +25,7 @@ def trivial_answer(task: Task, settings: Settings) -> Answer | None:
         return _exact(task, settings, PathSet.of(), empty)
 
     stranded = task.instance.stranded()
-    if objective in THROUGHPUT_OBJECTIVES:
+    if objective in WEIGHTED_OBJECTIVES:
         _refuse_endless_throughput(task, settings)
         wanted = problem._active & (True if task.weights is None else task.weights > 0)
         wanted[stranded] = False
@@ -41,7 +41,9 @@ def trivial_answer(task: Task, settings: Settings) -> Answer | None:
         if unlimited(task, settings)[problem._active].all():
             pairs = listing(np.flatnonzero(problem._active), problem._pair_name)
             raise Unbounded(f"λ has no limit: every pair has a path of infinite capacity ({pairs})")
-    elif objective != Objective.MIN_COST and (paths := unlimited_routing(task, settings)):
+    elif objective not in (Objective.MIN_COST, *DELAY_OBJECTIVES) and (
+        paths := unlimited_routing(task, settings)
+    ):
         return _exact(task, settings, paths, empty)
     return None
 

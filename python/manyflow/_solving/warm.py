@@ -9,7 +9,7 @@ import numpy as np
 from .._model.answer import Answer
 from .._model.paths import PathSet
 from .._model.problem import Problem
-from .._model.task import COST_OBJECTIVES, Objective, Task
+from .._model.task import COST_OBJECTIVES, DELAY_OBJECTIVES, FAIR_OBJECTIVES, Objective, Task
 from .._model.verify import valid_prices
 from .._support.arrays import Floats, Ints
 
@@ -53,7 +53,8 @@ def _prices(flow: Answer, task: Task, edge: Ints) -> Floats:
 def _price_kind(objective: Objective) -> Objective:
     if objective in COST_OBJECTIVES:
         return Objective.MIN_COST
-    return objective if objective == Objective.THROUGHPUT else Objective.CONCURRENT
+    own = (Objective.THROUGHPUT, *DELAY_OBJECTIVES, *FAIR_OBJECTIVES)
+    return objective if objective in own else Objective.CONCURRENT
 
 
 def _unchanged(mapping: Ints) -> bool:

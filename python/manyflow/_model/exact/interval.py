@@ -11,7 +11,13 @@ import numpy as np
 
 from ..answer import Answer
 from ..rows import Sums, rows_of, total_toll
-from ..task import CONGESTION_OBJECTIVES, COST_OBJECTIVES, Objective
+from ..task import (
+    CONGESTION_OBJECTIVES,
+    COST_OBJECTIVES,
+    DELAY_OBJECTIVES,
+    FAIR_OBJECTIVES,
+    Objective,
+)
 from ..verify import weights
 from .distances import exact_distances
 from .fit import fitting_cost
@@ -26,6 +32,11 @@ _ZERO, _ONE = Fraction(0), Fraction(1)
 def exact_interval(flow: Answer) -> Interval:
     """For an answer that has passed `verify_flow`, so that its paths and prices are valid."""
     problem, objective = flow.problem, flow.objective
+    if objective in DELAY_OBJECTIVES + FAIR_OBJECTIVES:
+        raise ValueError(
+            f"there is no exact check for '{objective}': it covers the objectives that are one "
+            "linear program. The check in floating point has passed"
+        )
     if not problem._active.any():
         empty = Fraction(flow.value) if math.isfinite(flow.value) else math.inf
         return empty, empty

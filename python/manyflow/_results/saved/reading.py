@@ -122,6 +122,7 @@ def _answer(fields: Fields) -> Answer:
         ),
         product_flow=fields.added(fields.matrix, "product_flow", products, edges),
         potential=fields.added(fields.matrix, "potential", products, nodes),
+        level_price=fields.added(fields.matrix, "level_price", None, edges),
         _backward=fields.added(fields.matrix, "backward_flow", products, edges),
         history=fields.matrix("history", None, 3),
         _paths=_paths(fields.inner("paths"), commodities, edges),

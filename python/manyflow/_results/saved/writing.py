@@ -53,6 +53,7 @@ def save(flow: Answer, path: FilePath) -> None:
         product_flow=flow.product_flow,
         backward_flow=flow._backward,
         potential=flow.potential,
+        level_price=flow.level_price,
     )
     with atomic_write(path) as file:
         file.writelines(piece.encode("ascii") for piece in _pieces(document, ""))

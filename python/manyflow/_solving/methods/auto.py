@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from ..gate import checked
 from ..options import Settings
 from ..unlimited import unlimited_routing
 from ..warm import carried_over
+from . import delay, fair
 from .method import Method
 
 # Demand is taken to fit if this share of it does. That leaves half of the overload that an exact
@@ -216,10 +218,16 @@ _SOLVERS = {
     Objective.MIN_COST_CONCURRENT: _min_cost_concurrent,
     Objective.MIN_COST_THROUGHPUT: _min_cost_throughput,
 }
+_CONVEX_SOLVERS = {
+    Objective.EQUILIBRIUM: partial(delay.least_delay, _run),
+    Objective.MIN_DELAY: partial(delay.least_delay, _run),
+    Objective.MAX_MIN_FAIR: partial(fair.max_min, _run),
+    Objective.PROPORTIONAL_FAIR: partial(fair.proportional, _run),
+}
 
 
 def solve(task: Task, settings: Settings) -> Answer:
-    return _SOLVERS[task.objective](task, settings)
+    return (_CONVEX_SOLVERS.get(task.objective) or _SOLVERS[task.objective])(task, settings)
 
 
 _FEATURES = {
@@ -231,4 +239,6 @@ _FEATURES = {
     "per-commodity costs",
     "warm_start",
 }
-METHODS = {"auto": Method(solve, dict.fromkeys(_SOLVERS, _FEATURES))}
+_CONVEX_FEATURES = {"max_hops", "max_length", "paths", "weights", "warm_start"}
+_SERVES = dict.fromkeys(_SOLVERS, _FEATURES) | dict.fromkeys(_CONVEX_SOLVERS, _CONVEX_FEATURES)
+METHODS = {"auto": Method(solve, _SERVES)}
