@@ -60,12 +60,12 @@ SILENT = [
     ("sndlib-no-first-line", lam, ("network.txt",), {}, 2),
     ("zoo-labels", lam, ("network.graphml", WANTED), {}, 2),
     ("zoo-labels", lam, ("network.graphml", D), {}, 2),
+    ("lower-bound", cost, (L, D), {}, 16),
+    ("lower-bound", cost, ("lower.csv", D), {}, 16),
     ("triangle", cost, (L, D), {}, 12),
 ]
 WARNED = [
     ("no-cost-column", cost, (L, D), 0, "no cost was found.*cost="),
-    ("lower-bound", cost, (L, D), 12, '"min flow" looks like a lower bound'),
-    ("lower-bound", cost, ("lower.csv", D), 12, '"lower" looks like a lower bound'),
     ("direction-column", lam, ("direction.csv", D), 2, '"direction" .*duplex=True'),
     ("direction-column", lam, ("bidirectional.csv", D), 2, '"bidirectional" .*duplex=True'),
     ("direction-column", lam, ("oneway.csv", D), 2, '"oneway" .*duplex=True'),
@@ -102,13 +102,9 @@ def test_read_with_one_warning(case, folder, solve, files, value, message):
         assert len(caught) == 1
 
 
-def test_gmns_names_each_column_that_is_not_honoured(case):
+def test_gmns_has_lanes_zones_and_two_way_links(case):
     case("gmns")
-    with pytest.warns(mf.ManyflowWarning) as caught:
-        mf.read("link.csv", "demand.csv")
-    assert len(caught) == 3
-    for title, warning in zip(("dir_flag", "lanes", "o_zone_id"), caught, strict=True):
-        assert f'"{title}"' in str(warning.message)
+    assert lam("link.csv", "demand.csv") == lam(".") == pytest.approx(2)
 
 
 def test_gmns_is_clean_where_those_columns_say_nothing(tmp_path):

@@ -313,7 +313,7 @@ def test_demands_may_name_nodes_by_their_labels_and_unplaced_nodes_get_a_place(r
         ("gml", "target 4", "target 5", "line 8: target is an unknown node 5"),
         ("json", "2.5", "true", r'links\[1\]: capacity is "True"'),
         ("json", "2.5", "2,5", "line 5, column .*not valid"),
-        ("dimacs", "1 3 0", "1 3 1", "line 8: the lower bound is .*not supported"),
+        ("dimacs", "1 3 0", "1 3 99", "line 8: the lower bound is .*over the arc's capacity"),
         ("dimacs", "n 4 -5", "n 4 -4", "line 5: the supplies add up to 5, but the demands to 4"),
         ("dimacs", "p min", "p sp", 'line 2: expected "p min'),
         ("dimacs max", "n 4 t\n", "", "it has no sink"),

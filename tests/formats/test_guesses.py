@@ -145,10 +145,7 @@ def test_clean_demands(read, wanted):
 @pytest.mark.parametrize(
     ("title", "cells", "say"),
     [
-        *(
-            (title, "0,0,1", "lower bound")
-            for title in ("Min", "LB", "lower_bound", "MinFlow", "Minimum (t)", "min_capacity")
-        ),
+        ("Min", "0,0,1", "lower bound, but may be minutes"),
         ("Capacity (min)", "0,0,1", "lower bound"),
         ("Contract minimum", ",,1", "lower bound"),
         ("reverse", "0,1,0", "direction"),

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._formats.reading import Reading
-from .._support.words import figure
+from .._support.words import figure, printable
 from .._tabular.direction import Way
 from .._tabular.fields import Fields
 from .._tabular.source import listed, quoted
 
 Account = dict[str, Any]
 
+_MOST_ROLES = 12
 _WAYS = {
     Way.FORWARD: "one-way",
     Way.BACKWARD: "reversed",
@@ -23,7 +24,7 @@ _WAYS = {
 
 
 def accounts(reading: Reading) -> list[Account]:
-    """One for the links, and one for the demands if a file held them."""
+    """One for the links, one for the demands if a file held them, and one for each other table."""
     found = [_account("links", reading.links.source.name, reading.format, reading.links)]
     demands = reading.demands
     if demands.origin or len(demands.source):
@@ -32,6 +33,11 @@ def accounts(reading: Reading) -> list[Account]:
         found[1]["left_out"] += demands.left_out
         if demands.fields is None and demands.measured and demands.measured.unit:
             found[1]["layout"] += f" in {demands.measured.unit.text}"
+    for table in demands.other_tables:
+        holds = "products on lanes" if "tail" in table.roles else "places"
+        found.append(_account(holds, table.source.name, "table", table))
+    if reading.nodes is not None and reading.nodes.roles:
+        found.append(_account("places", found[0]["file"], reading.format, reading.nodes))
     return found
 
 
@@ -41,6 +47,7 @@ def in_words(account: Account) -> str:
         f"{role} {quoted(column['title'])}" + f" in {column['unit']}" * bool(column["unit"])
         for role, column in account["columns"].items()
     ]
+    roles = [*map(printable, roles[:_MOST_ROLES])] + ["..."] * (len(roles) > _MOST_ROLES)
     return (", ".join(roles) or str(account["layout"])) + " (by position)" * bool(
         account["by_position"]
     )

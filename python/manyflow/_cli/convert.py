@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._formats import writers
+from .._formats.writers.common import Files
 from .._solving.check import check_costs
 from .._solving.lp import model, mps
 from .._support.errors import warn
@@ -56,9 +57,10 @@ def _convert(args: argparse.Namespace) -> int:
         )
     check_output(str(args.output), args)
     if format == "mps":
-        files, lost = {"": _linear_program(args)}, list[str]()
+        files: Files = {"": _linear_program(args)}
+        lost: list[str] = []
     else:
-        files, lost = writers.convert(read_problem(args), format)
+        files, lost = writers.convert(read_problem(args), format, args.keep)
     paths = writers.paths_of(args.output, files)
     for path in paths:
         check_output(str(path), args)

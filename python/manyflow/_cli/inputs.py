@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from collections.abc import Iterable
 
-from .._formats import mnetgen
+from .._formats import gmns, mnetgen
 from .._formats.reading import Reading, examine
 from .._formats.recognise import FORMATS
 from .._model.problem import Problem
@@ -18,7 +18,14 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
         "demands",
         metavar="DEMANDS",
         nargs="?",
-        help='a file of demands, "uniform" or "gravity" (default: those in NETWORK)',
+        help='a file of demands or of supplies, "uniform" or "gravity" (default: those in NETWORK)',
+    )
+    parser.add_argument(
+        "more_tables",
+        metavar="TABLE",
+        nargs="*",
+        default=[],
+        help="more tables: of supplies, needs, handling limits, or costs for each product",
     )
     group = parser.add_argument_group("reading")
     group.add_argument(
@@ -55,6 +62,16 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
         help="a column of the links to keep with the problem; may be repeated",
     )
     group.add_argument(
+        "--node-capacity",
+        type=_number_or_name,
+        metavar="NAME|NUMBER",
+        help="the column or attribute with the most that may enter each node, or one number",
+    )
+    for flag, what in (("--toll-factor", "toll"), ("--distance-factor", "length")):
+        group.add_argument(
+            flag, type=float, metavar="NUMBER", help=f"the time that a unit of {what} is worth"
+        )
+    group.add_argument(
         "--limit",
         type=_column_and_most,
         action="append",
@@ -85,7 +102,9 @@ def add_problem_arguments(parser: argparse.ArgumentParser) -> None:
 def input_files(args: argparse.Namespace) -> list[str]:
     """The files that the problem is read from."""
     given = [getattr(args, name, None) for name in ("network", "demands", "model", "positions")]
-    return [*filter(None, given), *mnetgen.paths(given[0] or "").values()]
+    network = given[0] or ""
+    beside = [*mnetgen.paths(network).values(), *gmns.companions(network)]
+    return [*filter(None, given), *getattr(args, "more_tables", ()), *beside]
 
 
 def read_problem(
@@ -120,9 +139,13 @@ def examine_files(
         keep=[*args.keep, *keep],
         numbers=[*getattr(args, "numbers", ()), *numbers],
         limits=limits,
+        node_capacity=args.node_capacity,
+        toll_factor=args.toll_factor,
+        distance_factor=args.distance_factor,
     )
     files = (args.format, args.model, args.positions)
-    return examine(args.network, args.demands, choices, *files, needs_capacity=needs_capacity)
+    demands = [args.demands, *args.more_tables] if args.more_tables else args.demands
+    return examine(args.network, demands, choices, *files, needs_capacity=needs_capacity)
 
 
 def _role_and_name(text: str) -> tuple[str, str]:

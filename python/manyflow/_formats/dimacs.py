@@ -10,14 +10,14 @@ import numpy as np
 
 from .._support.arrays import Floats
 from .._support.limits import MAX_EDGES, MAX_NODES
+from .._tabular.extending import with_edges, with_nodes
 from .._tabular.fields import Fields
-from .._tabular.network import Demands, Network
+from .._tabular.network import ByProduct, Demands, Network, Supplies, unbalanced
+from .._tabular.products import UNNAMED
 from .._tabular.rows import Rows
 from .._tabular.source import CUT_SHORT, Source
 
 SUPER_SOURCE, SUPER_SINK = "source", "sink"
-# Supplies that are fractions may miss the demands by this share, from rounding.
-_IMBALANCE = 1e-9
 
 
 def read_network(source: Source) -> Network:
@@ -45,34 +45,35 @@ def read_network(source: Source) -> Network:
     if kind == "max":
         return dataclasses.replace(network, demands=lambda: _unlimited_pair(terminals, nodes))
     low = arcs.column(3, "the lower bound")
-    low.refuse(low.finite() != 0, "lower bounds other than zero are not supported")
-    return dataclasses.replace(network, supply=_supply(terminals, nodes))
+    least, supply = low.amounts(), _supply(terminals, nodes)
+    low.refuse(least > arcs.column(4, "capacity").numbers(), "it is over the arc's capacity")
+    return dataclasses.replace(
+        network,
+        by_product=(lambda _: ByProduct(minimum=least)) if least.any() else None,
+        demands=lambda: Demands.of_supplies(Supplies([UNNAMED], supply[np.newaxis])),
+    )
 
 
-def join_supplies(fields: dict[str, Any], supply: Floats) -> dict[str, Any]:
-    """Adds a super source and sink, whose edges have the supplies as capacities."""
+def as_pair(fields: dict[str, Any]) -> dict[str, Any]:
+    """The one product as a commodity from a new source to a new sink, if that states it as well.
+
+    The edges of those two have the supplies as capacities.
+    """
+    supply = fields["supply"][0]
+    is_bounded = fields.get("product_minimum") is not None or fields["node_capacity"] is not None
+    if is_bounded or (fields["cost"] < 0).any():
+        return fields
+    fields = fields | {"products": None, "supply": None}
     ends, count = supply.nonzero()[0], len(supply)
+    if not len(ends):
+        return fields
     gives, places = supply[ends] > 0, fields["positions"]
-    return fields | {
-        "nodes": (*fields["nodes"], SUPER_SOURCE, SUPER_SINK),
-        "transit": np.ones(count + 2, dtype=bool),
-        "positions": None if places is None else np.vstack((places, *[places.mean(axis=0)] * 2)),
-        "tail": np.append(fields["tail"], np.where(gives, count, ends)),
-        "head": np.append(fields["head"], np.where(gives, ends, count + 1)),
-        "capacity": np.append(fields["capacity"], np.abs(supply[ends])),
-        "cost": np.append(fields["cost"], np.zeros(len(ends))),
-        "edge_data": {
-            name: np.append(values, np.zeros(len(ends)))
-            for name, values in fields["edge_data"].items()
-        },
-        "limits": {
-            name: (np.append(use, np.zeros(len(ends))), most)
-            for name, (use, most) in fields["limits"].items()
-        },
-        "source": [count],
-        "target": [count + 1],
-        "demand": [min(supply[supply > 0].sum(), -supply[supply < 0].sum())],
-    }
+    middle = None if places is None else np.tile(places.mean(axis=0), (2, 1))
+    fields = with_nodes(fields, (SUPER_SOURCE, SUPER_SINK), middle)
+    fields = with_edges(fields, np.where(gives, count, ends), np.where(gives, ends, count + 1))
+    fields["capacity"][-len(ends) :] = np.abs(supply[ends])
+    total = min(supply[supply > 0].sum(), -supply[supply < 0].sum())
+    return fields | {"source": [count], "target": [count + 1], "demand": [total]}
 
 
 def _supply(rows: Rows, nodes: int) -> Floats:
@@ -81,8 +82,8 @@ def _supply(rows: Rows, nodes: int) -> Floats:
     column.refuse_repeats(node, "a node can have only one supply")
     supply = np.zeros(nodes)
     supply[node] = rows.column(2, "supply").finite()
-    given, taken = supply[supply > 0].sum(), abs(supply[supply < 0].sum())
-    if not abs(given - taken) <= _IMBALANCE * given:
+    if unbalanced(supply):
+        given, taken = supply[supply > 0].sum(), abs(supply[supply < 0].sum())
         raise rows.error(
             -1, f"the supplies add up to {given:.12g}, but the demands to {taken:.12g}"
         )

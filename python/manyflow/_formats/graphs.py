@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -12,12 +12,12 @@ import numpy as np
 from .._support.arrays import Floats, Ints
 from .._support.labels import index_labels, is_known, unknown_node
 from .._support.positions import placed
-from .._tabular import ends, left_out, tables, titles
+from .._tabular import attributes, ends, places, tables, titles
 from .._tabular.columns import Column
 from .._tabular.fields import Fields
-from .._tabular.network import Demands, Network
+from .._tabular.network import ByProduct, Demands, Network, Supplies
 from .._tabular.nodes import find_nodes, warn_of_lookalikes
-from .._tabular.source import Source
+from .._tabular.source import FormatError, Source
 
 _SAMPLE = 50
 
@@ -45,6 +45,9 @@ class Records:
     def values(self, name: str) -> list[Any]:
         default = self.defaults.get(name)
         return [record.attributes.get(name, default) for record in self.records]
+
+    def blame(self, record: int, message: str) -> FormatError:
+        return self.source.error(message, self.records[record].place)
 
     def column(self, name: str) -> Column:
         texts = [_text(value) for value in self.values(name)]
@@ -97,16 +100,27 @@ def has_ends(names: list[str]) -> bool:
     return titles.find_ends([titles.plain(name) for name in names]) is not None
 
 
-def network_of(nodes: Records, edges: Records, directed: bool, *, simple: bool = False) -> Network:
+def network_of(
+    nodes: Records,
+    edges: Records,
+    directed: bool,
+    *,
+    simple: bool = False,
+    products: Sequence[Hashable] = (),
+) -> Network:
     """The nodes' labels are their ids. Their "label" or "name" attributes are aliases.
 
-    A `simple` graph says that it has no parallel edges.
+    A `simple` graph says that it has no parallel edges. `products` puts those in order.
     """
+    by_product = _take_by_product(edges)
     fields, *names = edges.between(("tail", "head"))
     index = _index(nodes) if nodes.records else _implied_index(edges, names)
     tail, head = (edges.ends(name, index) for name in names)
     transit = nodes.column("transit").flags(empty=True)
-    left_out.warn(nodes.fields(), left_out.NODES)
+    about = nodes.fields()
+    limit = about.given("node_capacity")
+    if limit is None and "node_capacity" in nodes.names():
+        limit = nodes.names().index("node_capacity")
     named = _distinct(edges, ("name", "id", "label"))
     if named is not None:
         fields.roles["name"] = edges.names().index(named)
@@ -124,7 +138,50 @@ def network_of(nodes: Records, edges: Records, directed: bool, *, simple: bool =
         transit=transit if nodes.records else None,
         edge_names=None if named is None else edges.column(named).texts(),
         positions=_positions(nodes, tail, head),
+        by_product=by_product,
+        node_fields=about,
+        node_capacity=None if limit is None else places.node_capacities(about, limit),
+        supplies=_supplies(nodes, about, products),
     )
+
+
+def _supplies(
+    nodes: Records, fields: Fields, products: Sequence[Hashable]
+) -> Callable[[], Supplies] | None:
+    """A node's demand counts if some node's is negative, and so a supply."""
+    demands = nodes.values("demand")
+    amounts = (x for each in demands for x in (each.values() if isinstance(each, dict) else [each]))
+    if not (products or any(str(amount).startswith("-") for amount in amounts)):
+        return None
+
+    def read() -> Supplies:
+        if "demand" in nodes.names():
+            fields.roles["demand"] = nodes.names().index("demand")
+        return attributes.supplies(demands, nodes.blame, products)
+
+    return read
+
+
+def _take_by_product(edges: Records) -> Callable[[Sequence[Hashable]], ByProduct] | None:
+    """Takes the edges' costs and bounds out of them, if any of those is given by product."""
+    names = edges.names()
+    cost = edges.source.choices.columns.get("cost", "cost" if "cost" in names else "weight")
+    keys = {"cost": cost, "capacity": "product_capacity", "minimum": "product_minimum"}
+
+    def has_mapping(name: str) -> bool:
+        return name in names and any(isinstance(value, dict) for value in edges.values(name))
+
+    if not any(map(has_mapping, (*keys.values(), "capacity"))):
+        return None
+    values = {role: edges.values(key) for role, key in keys.items()}
+    if not has_mapping(cost):
+        del values["cost"], keys["cost"]
+    for edge, (_, given) in enumerate(edges.records):
+        if isinstance(given.get("capacity"), dict):
+            values["capacity"][edge], given["capacity"] = given["capacity"], "inf"
+        given.update({key: None for key in keys.values() if key in given})
+    stated = {role: each for role, each in values.items() if any(v is not None for v in each)}
+    return lambda products: attributes.by_product(products, stated, edges.blame)
 
 
 def _text(value: Any) -> str:
@@ -136,7 +193,7 @@ def _text(value: Any) -> str:
 def _index(nodes: Records) -> dict[Hashable, int]:
     index: dict[Hashable, int] = {}
     for record, label in zip(nodes.records, nodes.values("id"), strict=True):
-        if not _is_label(label):
+        if not is_label(label):
             raise nodes.source.error("a node needs an id: a name or a number", record.place)
         if label in index:
             raise nodes.source.error(f"two nodes have the id {label!r:.80}", record.place)
@@ -146,14 +203,14 @@ def _index(nodes: Records) -> dict[Hashable, int]:
 
 def _implied_index(edges: Records, names: list[str]) -> dict[Hashable, int]:
     pairs = zip(*map(edges.values, names), strict=True)
-    labels = dict.fromkeys(label for pair in pairs for label in pair if _is_label(label))
+    labels = dict.fromkeys(label for pair in pairs for label in pair if is_label(label))
     warn_of_lookalikes(edges.source, list(labels))
     return {label: position for position, label in enumerate(labels)}
 
 
-def _is_label(value: Any) -> bool:
+def is_label(value: Any) -> bool:
     if isinstance(value, tuple):
-        return all(map(_is_label, value))
+        return all(map(is_label, value))
     return isinstance(value, str | int | float) and value == value
 
 
@@ -182,8 +239,8 @@ def _positions(nodes: Records, tail: Ints, head: Ints) -> Floats | None:
         pairs = [
             p if isinstance(p, list | tuple) and len(p) == 2 else "??" for p in nodes.values("pos")
         ]
-        places = [record.place for record in nodes.records]
+        lines = [record.place for record in nodes.records]
         x, y = (
-            Column.of(nodes.source, "pos", [_text(p[at]) for p in pairs], places) for at in (0, 1)
+            Column.of(nodes.source, "pos", [_text(p[at]) for p in pairs], lines) for at in (0, 1)
         )
     return placed(x.numbers(), y.numbers(), tail, head)

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from .._support.arrays import Floats
 from .._support.errors import warn
 from .._support.limits import MAX_NESTING, MAX_VALUES
 from .._tabular import objects, titles
 from .._tabular.network import Demands, Network
 from .._tabular.source import CUT_SHORT, FormatError, Source, quoted
-from .graphs import Record, Records, has_ends, network_of
+from .graphs import Record, Records, has_ends, is_label, network_of
 
 _DEMAND_KEYS = titles.word_list(
     "demands demand commodities traffic trips flows trafficmatrix demandmatrix od odmatrix"
@@ -42,7 +43,12 @@ def read_network(source: Source) -> Network:
     edges, graph = _records(source, document[key], key), _graph(document)
     if "default_capacity" in graph:
         edges.defaults["capacity"] = graph["default_capacity"]
-    network = network_of(nodes, edges, bool(directed), simple=document.get("multigraph") is False)
+    simple, limits = document.get("multigraph") is False, _take_limits(edges, graph)
+    products = _as_tuple(graph.get("products", []))
+    products = products if isinstance(products, tuple) and is_label(products) else ()
+    is_used = any("demand" in node.attributes for node in nodes.records)
+    network = network_of(nodes, edges, bool(directed), simple=simple, products=products * is_used)
+    network.limits = limits
     return dataclasses.replace(network, demands=partial(_own_demands, source, document, network))
 
 
@@ -61,6 +67,26 @@ def _graph(document: dict[str, Any]) -> dict[str, Any]:
     """The attributes of the graph as a whole."""
     graph = document.get("graph")
     return graph if isinstance(graph, dict) else {}
+
+
+def _take_limits(edges: Records, graph: dict[str, Any]) -> dict[str, tuple[Floats, float]]:
+    """The graph's "limits" give each limit's size, and an edge's what a unit on it uses of each."""
+    sizes, uses = graph.get("limits"), edges.values("limits")
+    if not (isinstance(sizes, dict) and any(isinstance(use, dict) for use in uses)):
+        return {}
+    edges.source.check_limit(len(sizes) * len(uses), MAX_VALUES, "limits times links")
+    for edge, use in enumerate(uses):
+        if not (use is None or (isinstance(use, dict) and use.keys() <= sizes.keys())):
+            raise edges.blame(edge, 'its "limits" must name only those of the graph')
+    own = Records(
+        edges.source,
+        [Record(r.place, r.attributes.pop("limits", None) or {}) for r in edges.records],
+    )
+    whole = Records(edges.source, [Record('"limits"', sizes)])
+    most = {name: whole.column(name) for name in sizes}
+    for column in most.values():
+        column.refuse(np.isnan(column.numbers()), "give a number")
+    return {name: (own.column(name).finite(0.0), float(most[name].numbers()[0])) for name in sizes}
 
 
 def _find_demands(document: dict[str, Any]) -> tuple[str, Any] | None:

@@ -20,6 +20,7 @@ from . import (
     metis,
     mnetgen,
     nodelink,
+    omx,
     repetita,
     routing,
     sndlib,
@@ -38,11 +39,13 @@ FORMATS = {
     "csv": Format(tables.read_network, tables.read_demands),
     "dimacs": Format(dimacs.read_network),
     "gml": Format(gml.read_network),
+    "gmns": Format(tables.read_network),
     "graphml": Format(graphml.read_network),
     "json": Format(nodelink.read_network, nodelink.read_demands),
     "lmcf": Format(tables.read_lmcf, tables.read_lmcf_demands),
     "metis": Format(metis.read_network),
     "mnetgen": Format(mnetgen.read_network),
+    "omx": Format(omx.read_network, omx.read_demands),
     "repetita": Format(repetita.read_network, repetita.read_demands),
     "routing": Format(routing.read_network),
     "sndlib": Format(sndlib.read_network, sndlib.read_demands),
@@ -92,6 +95,8 @@ def recognise(source: Source, *, demands: bool = False) -> str:
     """The name of the file's format. Whatever has no mark of another is taken for a table."""
     if source.content.startswith(b"PK\x03\x04"):
         return "xlsx"
+    if source.content.startswith(omx.MARK):
+        return "omx"
     for start, what in _UNREADABLE.items():
         if source.content.startswith(start):
             raise source.error(f"it is {what}")

@@ -80,6 +80,7 @@ def read_network(source: Source, model: Model | None = None) -> Network:
         fields=Fields.of(source, readers),
         is_duplex=is_duplex,
         keys=None,
+        node_fields=None,
         edge_names=names if all(names) else None,
         demands=lambda: _own_demands(document, network, names, model),
     )

@@ -48,6 +48,7 @@ def read_network(source: Source) -> Network:
         head=head,
         fields=Fields.of(source, readers),
         described=("length", "toll"),
+        factors=_factors(tags),
         transit=nodes >= first_through if first_through > 1 else None,
     )
 
@@ -83,6 +84,14 @@ def _tags(source: Source) -> dict[str, Column]:
         name: Column.of(source, f"<{name}>", [tag[2].strip(" \t;")], [source.line_at(tag.start())])
         for name, tag in found.items()
     }
+
+
+def _factors(tags: dict[str, Column]) -> dict[str, float]:
+    names = {"toll": "TOLL FACTOR", "length": "DISTANCE FACTOR"}
+    found = {name: tags[tag] for name, tag in names.items() if tag in tags}
+    for tag in found.values():
+        tag.refuse(tag.finite(empty=0.0) < 0, "it cannot be negative")
+    return {name: float(tag.finite(empty=0.0)[0]) for name, tag in found.items()}
 
 
 def _count(tags: dict[str, Column], name: str, limit: int) -> int | None:

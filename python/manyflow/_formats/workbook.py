@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import dataclasses
 import io
 import re
 import warnings
@@ -12,15 +11,12 @@ from typing import Any
 
 from .._support.extras import require
 from .._support.limits import MAX_ELEMENTS, MAX_FILE_SIZE, MAX_VALUES
-from .._tabular import layout, matrix, tables, titles
-from .._tabular.choices import DEMAND_ROLES, LINK_ROLES
+from .._tabular import several
 from .._tabular.network import Demands, Network
 from .._tabular.rows import Rows
-from .._tabular.source import FormatError, Source, listed, quoted, too_large
+from .._tabular.source import FormatError, Source, quoted, too_large
 from .._tabular.values import cell_text
 
-_LINK_SHEETS = re.compile(r"link|edge|arc|network|topolog", re.IGNORECASE)
-_DEMAND_SHEETS = re.compile(r"demand|traffic|trip|commodit|matrix|\bo[-/ ]?d\b", re.IGNORECASE)
 _DOCTYPE = re.compile(rb"<\0*!\0*D\0*O\0*C\0*T\0*Y\0*P\0*E")
 _UNSAVED_FORMULA = re.compile(
     rb'<c r="([A-Z]+[0-9]+)"(?![^<>]{0,99}"str")[^<>]*+><f[^<]*+</f>(?:<v ?/>|<v></v>)?</c>'
@@ -33,33 +29,18 @@ _MOST_ROWS = 2**20  # As in Excel.
 
 
 def read_network(source: Source) -> Network:
-    sheets = read_sheets(source)
-    with_capacity = [name for name in sheets if _has_column(sheets[name], titles.CAPACITY)]
-    with_capacity = _with_named(sheets, LINK_ROLES) or with_capacity
-    chosen = _choose(source, sheets, with_capacity, _LINK_SHEETS, "links")
-    network = tables.links(sheets.pop(chosen))
-
-    def own_demands() -> Demands:
-        likely = _demand_sheets(sheets, network)
-        if not likely and not any(map(_DEMAND_SHEETS.search, sheets)):
-            return Demands.none()
-        chosen = _choose(source, sheets, likely, _DEMAND_SHEETS, "demands")
-        return tables.demands(sheets[chosen], network)
-
-    return dataclasses.replace(network, demands=own_demands)
+    return several.network(source, read_sheets(source))
 
 
 def read_demands(source: Source, network: Network) -> Demands:
-    sheets = read_sheets(source)
-    likely = _demand_sheets(sheets, network) if len(sheets) > 1 else []
-    return tables.demands(
-        sheets[_choose(source, sheets, likely, _DEMAND_SHEETS, "demands")], network
-    )
+    return several.demands(source, read_sheets(source), network)
 
 
 def read_positions(source: Source) -> Rows:
     sheets = read_sheets(source)
-    return sheets[_choose(source, sheets, [], re.compile("(?i)node|site|coord|pos"), "positions")]
+    return sheets[
+        several.choose(source, sheets, [], re.compile("(?i)node|site|coord|pos"), "positions")
+    ]
 
 
 def read_sheets(source: Source) -> dict[str, Rows]:
@@ -81,7 +62,7 @@ def read_sheets(source: Source) -> dict[str, Rows]:
     sheets = {}
     for title, text in texts.items():
         sheet = Source.of_text(f"{source.name}, sheet {quoted(title)}", text + "\n", source.choices)
-        sheet.unit = "row"
+        sheet.unit, sheet.title = "row", title
         if len(rows := Rows.of_table(sheet, ",")):
             sheets[title] = rows
     if not sheets:
@@ -141,43 +122,3 @@ def _as_text(source: Source, sheets: list[Any]) -> dict[str, str]:
             writer.writerow(map(cell_text, row))
         texts[sheet.title] = text.getvalue()
     return texts
-
-
-def _has_column(rows: Rows, usual: tuple[str, ...]) -> bool:
-    header = layout.find_header(rows)
-    if header is None:
-        return False
-    names = [titles.plain(title) for title in rows.words(header, 1000)]
-    return titles.find(names, usual, titles.find_ends(names) or ()) is not None
-
-
-def _with_named(sheets: dict[str, Rows], roles: tuple[str, ...]) -> list[str]:
-    """The sheets with the columns that the user named for these roles."""
-    named = ((name, rows, rows.source.choices.titles(roles)) for name, rows in sheets.items())
-    return [name for name, rows, own in named if own and layout.row_with(rows, own) is not None]
-
-
-def _demand_sheets(sheets: dict[str, Rows], network: Network) -> list[str]:
-    return _with_named(sheets, DEMAND_ROLES) or [
-        name
-        for name, rows in sheets.items()
-        if not _has_column(rows, titles.CAPACITY[:2])
-        and (_has_column(rows, titles.DEMAND) or matrix.find_header(rows, network) is not None)
-    ]
-
-
-def _choose(
-    source: Source, sheets: dict[str, Rows], likely: list[str], usual: re.Pattern[str], what: str
-) -> str:
-    """The one sheet that has the right columns, or else the right name."""
-    names = likely or list(sheets)
-    if len(names) > 1:
-        names = [name for name in names if usual.search(name)] or names
-    if len(names) > 1 and not likely:
-        names = [name for name in names if layout.find_header(sheets[name]) is not None] or names
-    if len(names) > 1:
-        raise source.error(
-            f"the {what} could be on any of the sheets {listed(names)}; "
-            f'call just one of them "{what}", or hide the others'
-        )
-    return names[0]

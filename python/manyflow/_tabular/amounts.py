@@ -10,6 +10,7 @@ import numpy as np
 
 from .._core.parse import Cells
 from .._support.arrays import Bools, Floats
+from .._support.errors import warn
 from . import units
 from .columns import Column
 from .fields import Fields
@@ -44,7 +45,9 @@ class Amounts:
         self.unit = unit
 
 
-def read(fields: Fields, role: str, position: int) -> tuple[Amounts, Column]:
+def read(
+    fields: Fields, role: str, position: int, *, is_cost: bool = False
+) -> tuple[Amounts, Column]:
     """The column in one unit, with NaN for each cell that is no amount."""
     fields.take(role, position)
     column, title = fields.column(position), fields.titles[position]
@@ -54,15 +57,30 @@ def read(fields: Fields, role: str, position: int) -> tuple[Amounts, Column]:
         stated = title.as_unit
     origin = f"{quoted(title.text)} in {fields.source.name}"
     amounts = Amounts(column.numbers(), stated, origin, in_title=stated is not None)
-    beside = None if fields.fixed else _unit_column(fields, position, role)
+    kind = "cost" if is_cost else role
+    beside = None if fields.fixed else _unit_column(fields, position, kind)
     if beside is not None:
         fields.roles[f"unit of {role}"] = beside
-        with_units(amounts, column, fields.column(beside), role)
+        with_units(amounts, column, fields.column(beside), kind)
     elif not fields.fixed and not column.take(np.isnan(amounts.values)).empty().all():
-        with_units(amounts, column, None, role)
+        with_units(amounts, column, None, kind)
     if amounts.unit is not None and amounts.unit[1:] == ONE[1:] and not amounts.converted:
         amounts.unit = None
     return amounts, column
+
+
+def in_one_unit(found: list[Amounts]) -> Amounts:
+    """Converts them all to the first unit that any states, and returns the one that does."""
+    first = next((each for each in found if each.unit), found[0] if found else Amounts(np.zeros(0)))
+    for each in found:
+        if first.unit and each.unit and (ratio := units.ratio(each.unit, first.unit)) != 1:
+            both = f"{first.origin} is in {first.unit.text} and {each.origin} in {each.unit.text}"
+            if ratio is None:
+                warn(f"{both}, which cannot be converted, so the numbers were taken as they are")
+            else:
+                warn(f"{both}, so the second was converted")
+                each.convert(ratio, first.unit)
+    return first
 
 
 def missing(column: Column, values: Floats) -> Bools:
@@ -100,8 +118,9 @@ def _unit_column(fields: Fields, position: int, role: str) -> int | None:
     """The column that gives each row's unit: "Speed units" beside "Speed", or just "Unit"."""
     own = fields.titles[position].words
     general = [("currency",)] if role == "cost" else [(word,) for word in _UNIT_WORDS]
+    in_use = [(at, fields.titles[at]) for use, at in fields.roles.items() if use[:8] == "unit of "]
     for wanted in ([(*own, *last) for last in (*general, ("unit",), ("units",))], general):
-        for at, title in fields.unused():
+        for at, title in (*fields.unused(), *in_use):
             words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title.text).lower())
             if tuple(words) in wanted and at != position:
                 texts = fields.column(at).distinct()[0]

@@ -74,6 +74,11 @@ class Fields:
         name = self.source.choices.columns.get(role)
         return None if name is None else self.titled(name, role, option(role))
 
+    def given(self, role: str) -> int | None:
+        """As `named`, for a column that may be in another table instead."""
+        name = self.source.choices.columns.get(role)
+        return self.named(role) if name is not None and self.matches(name) else None
+
     def matches(self, name: str) -> list[int]:
         """The columns that the user may mean by this name."""
         folded, all_titles = name.strip().casefold(), list(enumerate(self.titles))

@@ -13,7 +13,7 @@ from .choices import DEMAND_ROLES, LINK_ROLES, Choices
 from .network import Demands, Network
 from .nodes import NodeIndex
 from .rows import Rows
-from .source import FormatError, Source
+from .source import FormatError, Source, quoted
 from .spelling import Spelling
 from .values import Stored, Values, cell_text
 
@@ -31,12 +31,19 @@ def links(frame: Any, choices: Choices) -> Network:
     return tables.links(rows(frame, "the frame of links", choices, LINK_ROLES))
 
 
-def demands(frame: Any, network: Network, choices: Choices) -> Demands:
-    name = "the frame of demands"
+def named(frame: Any, title: str, choices: Choices) -> Rows:
+    """A frame that has a name, as a sheet has."""
+    found = rows(frame, f"the frame {quoted(title)}", choices, LINK_ROLES + DEMAND_ROLES)
+    found.source.title = title
+    return found
+
+
+def demands(frame: Any, network: Network, choices: Choices, title: str = "") -> Demands:
+    name = f"the frame {quoted(title)}" if title else "the frame of demands"
     if not len(frame):
         return Demands.none()
     if not choices.titles(DEMAND_ROLES):
-        index = index_labels(network.nodes)
+        index = index_labels(network.namings[0])
         if objects.is_matrix_frame(frame, index):
             return Demands(*objects.from_matrix_frame(frame, index), origin=name, layout="matrix")
     # Numbers down the left are nodes if those along the top are, as after `index_col=0`.
@@ -45,7 +52,9 @@ def demands(frame: Any, network: Network, choices: Choices) -> Demands:
     is_matrix = bool(titles) and any(all(n.get(t) >= 0 for t in titles) for n in nodes)
     is_matrix = is_matrix and all(title.isdigit() for title in titles)
     labelled = is_matrix and frame.index.tolist() != list(range(len(frame)))
-    return tables.demands(rows(frame, name, choices, DEMAND_ROLES, labelled=labelled), network)
+    found = rows(frame, name, choices, DEMAND_ROLES, labelled=labelled)
+    found.source.title = title
+    return tables.demands(found, network)
 
 
 def rows(

@@ -278,5 +278,5 @@ def _is_units(words: list[str], *ends: int) -> bool:
 
 
 def _is_totals(words: list[str], *ends: int) -> bool:
-    nodes = [words[end] for end in ends if end < len(words) and words[end]]
+    nodes = [words[end] for end in {*ends} if end < len(words) and words[end]]
     return len(nodes) < 2 and all(map(is_total, nodes)) and any(map(is_total, words))

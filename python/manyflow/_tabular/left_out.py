@@ -138,8 +138,23 @@ DEMANDS = (
     Kind("splitt?able", _any_of(*NO), "a ban on splitting", "a demand may be split"),
 )
 NODES = (
-    Kind("capacity|cap", _not_all(np.inf), "a node's capacity", "only links limit the flow"),
+    Kind(
+        "capacity|cap",
+        _not_all(np.inf),
+        "a node's capacity",
+        "only links limit the flow, unless node_capacity= (--node-capacity) names it",
+    ),
     Kind("demand|supply", _not_all(0), "a node's supply", "demands are between pairs of nodes"),
+)
+PLACES = (
+    *_EITHER[:3],
+    Kind(
+        ".*(cost|price|fee|charge|penalty|revenue)s?",
+        _not_all(0),
+        "a cost at a place",
+        "only lanes have costs, so add it to those that leave or enter the place",
+    ),
+    Kind(".*(capacity|limit)|storage", _not_all(np.inf), "a limit", "it limits nothing"),
 )
 _PERIODS = Kind(
     f"(time)?(period|scenario|year|quarter|season|month|week|day|date|hour|time|slot|stamp){_NAMED}",
@@ -169,6 +184,12 @@ def warn(fields: Fields, kinds: tuple[Kind, ...], *ends: Ints) -> None:
     for position in direction.columns(fields) if kinds is DEMANDS else ():
         if direction.two_way(fields, position).any():
             _tell(fields, position, "a direction", "each demand goes from its source to its target")
+
+
+def is_known(title: Title, kinds: tuple[Kind, ...]) -> bool:
+    """Whether `warn` has words for a column of this title."""
+    names = _spellings(title)
+    return any(re.fullmatch(kind.title, name) for kind in (*kinds, _PERIODS) for name in names)
 
 
 def _spellings(title: Title) -> set[str]:

@@ -10,14 +10,10 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._support.arrays import Bools
 from .._support.errors import warn
-
-# What the new edges and nodes have in each field, so that they limit nothing.
-_NEUTRAL_EDGE = {"capacity": np.inf, "cost": 0, "product_capacity": np.inf, "product_minimum": 0}
-_NEUTRAL_NODE = {"transit": True, "node_capacity": np.inf, "supply": 0}
+from .extending import with_edges, with_nodes
 
 
 def with_shared_links(fields: dict[str, Any], shared: Bools) -> dict[str, Any]:
@@ -40,30 +36,14 @@ def with_shared_links(fields: dict[str, Any], shared: Bools) -> dict[str, Any]:
                 label += f" {edge}"
             taken.add(label)
             labels.append(label)
-    added = 4 * len(edges)
-
-    def extended(values: NDArray[Any], fill: Any, count: int = added) -> NDArray[Any]:
-        more = np.full((*values.shape[:-1], count), fill, dtype=values.dtype)
-        return np.concatenate((values, more), axis=-1)
-
-    changed: dict[str, Any] = {
-        "nodes": (*nodes, *labels),
-        "tail": np.concatenate((tail, first, second, entry + 1, entry + 1)),
-        "head": np.concatenate((head, entry, entry, first, second)),
-        "limits": {
-            name: (extended(use, 0), most) for name, (use, most) in fields["limits"].items()
-        },
-        "edge_data": {
-            name: extended(values, "" if values.dtype == object else 0)
-            for name, values in fields["edge_data"].items()
-        },
-    }
-    for count, neutral in ((added, _NEUTRAL_EDGE), (len(labels), _NEUTRAL_NODE)):
-        given = [name for name in neutral if fields.get(name) is not None]
-        changed |= {name: extended(fields[name], neutral[name], count) for name in given}
-    if names := fields["edge_names"]:
-        changed["edge_names"] = (*names, *[f"{names[edge]} access" for edge in edges] * 4)
-    if (places := fields["positions"]) is not None:
+    places = fields["positions"]
+    if places is not None:
         thirds = [(2 * places[a] + places[b]) / 3 for a, b in ((first, second), (second, first))]
-        changed["positions"] = np.vstack((places, np.hstack(thirds).reshape(-1, 2)))
-    return fields | changed
+        places = np.hstack(thirds).reshape(-1, 2)
+    names = [f"{fields['edge_names'][edge]} access" for edge in edges if fields["edge_names"]]
+    return with_edges(
+        with_nodes(fields | {"tail": tail, "head": head}, labels, places),
+        np.concatenate((first, second, entry + 1, entry + 1)),
+        np.concatenate((entry, entry, first, second)),
+        names * 4,
+    )

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._support.arrays import Bools, Floats, Ints
 from .amounts import Amounts
+from .columns import Column
 from .fields import Fields
 from .source import Source
 
@@ -25,12 +26,65 @@ class ByProduct:
     capacity: Floats | None = None
     minimum: Floats | None = None
 
+    def as_fields(self) -> dict[str, Floats]:
+        """As arguments of `Problem`."""
+        fields = {
+            "cost": self.cost,
+            "product_capacity": self.capacity,
+            "product_minimum": self.minimum,
+        }
+        return {name: values for name, values in fields.items() if values is not None}
+
 
 @dataclasses.dataclass
 class Supplies:
     products: Sequence[Hashable]
     #: Products × nodes. Positive is the most that a node can send, and negative what it needs.
     amounts: Floats
+    #: What the lanes call each product, where pairs have made one of theirs into several.
+    kinds: Sequence[str] = ()
+
+    def add(self, products: Sequence[Hashable]) -> None:
+        """Adds products that no node supplies or needs."""
+        self.products = [*self.products, *products]
+        self.amounts = np.pad(self.amounts, ((0, len(products)), (0, 0)))
+
+
+@dataclasses.dataclass
+class Stock:
+    """Amounts from a table of places, each with its node and its code among the labels."""
+
+    node: Ints
+    labels: list[str]
+    product: Ints
+    amounts: Amounts
+    #: What each must be multiplied by to be a supply, or zero if the table does not say.
+    signs: Ints
+    column: Column
+
+    def has(self, side: int) -> bool:
+        """Whether any is known to be a supply (1), or a need (-1)."""
+        return bool((np.sign(self.amounts.values) * self.signs == side).any())
+
+
+@dataclasses.dataclass
+class PlaceTable:
+    fields: Fields
+    stocks: list[Stock]
+    #: What each node can handle, or NaN.
+    limit: Amounts | None = None
+    positions: Floats | None = None
+    #: Whether it is a sheet that may be there for another purpose.
+    is_optional: bool = False
+
+
+@dataclasses.dataclass
+class Rates:
+    """A second table of lanes, with the costs or the bounds of each product."""
+
+    fields: Fields
+    tail: Ints
+    head: Ints
 
 
 def unbalanced(supply: Floats) -> Bools:
@@ -55,8 +109,13 @@ class Demands:
     left_out: Sequence[str] = ()
     #: The demands with their unit, if they state one.
     measured: Amounts | None = None
+    #: The roles in `columns=` that were honoured other than by `fields`.
+    named: Sequence[str] = ()
     #: In place of pairs.
     supplies: Supplies | None = None
+    #: The other tables that came with them.
+    places: list[PlaceTable] = dataclasses.field(default_factory=list)
+    rates: list[Rates] = dataclasses.field(default_factory=list)
 
     @classmethod
     def none(cls) -> Demands:
@@ -66,10 +125,28 @@ class Demands:
     def of_supplies(cls, supplies: Supplies) -> Demands:
         return dataclasses.replace(cls.none(), supplies=supplies)
 
+    @property
+    def are_given(self) -> bool:
+        """Whether there are pairs or supplies, and not just tables that wait to be joined."""
+        return len(self.source) > 0 or self.supplies is not None
+
+    @property
+    def has_stocks(self) -> bool:
+        return any(stock.signs.any() for table in self.places for stock in table.stocks)
+
+    @property
+    def other_tables(self) -> list[Fields]:
+        return [table.fields for table in self.rates] + [table.fields for table in self.places]
+
+    def as_pairs(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("source", "target", "demand", "max_hops")}
+
     def as_fields(self) -> dict[str, Any]:
         """As arguments of `Problem`."""
-        names = ("source", "target", "demand", "max_hops")
-        return {name: getattr(self, name) for name in names} | {"_candidates": self.candidates}
+        fields = self.as_pairs() | {"_candidates": self.candidates}
+        if self.supplies is not None:
+            fields |= {"products": self.supplies.products, "supply": self.supplies.amounts}
+        return fields
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -97,12 +174,22 @@ class Network:
     by_product: Callable[[Sequence[Hashable]], ByProduct] | None = None
     #: The named limits that the file states.
     limits: Mapping[str, tuple[Floats, float]] = dataclasses.field(default_factory=dict)
+    #: What each node can handle, or NaN.
+    node_capacity: Amounts | None = None
+    #: The attributes of a graph's nodes.
+    node_fields: Fields | None = None
+    #: Reads the supplies that those state, which count only where there are no pairs.
+    supplies: Callable[[], Supplies] | None = None
+    #: Each link's `Way`, where the format defines it.
+    ways: Ints | None = None
+    #: The time that the file says a unit of "toll" or of "length" is worth.
+    factors: Mapping[str, float] = dataclasses.field(default_factory=dict)
+    #: The zone of each node that stands for one, and then the zones that no single node does.
+    zones: Sequence[Hashable] | None = None
     #: A second name for each node, which a demand table may use instead.
     aliases: Sequence[Hashable] | None = None
     #: Reads the demands that the same file holds, unless the user gives others.
     demands: Callable[[], Demands] | None = None
-    #: In place of `demands`: what each node puts into a single commodity, or takes out of it.
-    supply: Floats | None = None
 
     @classmethod
     def of_nodes(cls, nodes: Sequence[Hashable]) -> Network:
@@ -112,6 +199,11 @@ class Network:
 
     @property
     def namings(self) -> list[Sequence[Hashable]]:
+        """The ways in which demands may name their ends, the likeliest first."""
+        return self.node_namings if self.zones is None else [self.zones, *self.node_namings]
+
+    @property
+    def node_namings(self) -> list[Sequence[Hashable]]:
         return [self.nodes] if self.aliases is None else [self.nodes, self.aliases]
 
 

@@ -49,7 +49,7 @@ class NodeIndex:
             if spelling in self._exact:
                 return self._exact[spelling]
         for reading in (text, *other_readings(text, encoding)):
-            if (node := self._folded.get(_fold(reading), -1)) >= 0:
+            if (node := self._folded.get(fold(reading), -1)) >= 0:
                 return node
         return -1
 
@@ -70,7 +70,7 @@ class NodeIndex:
 
     @cached_property
     def _folded(self) -> dict[str, int]:
-        return _unique([_fold(str(node)) for node in self.nodes])
+        return _unique([fold(str(node)) for node in self.nodes])
 
 
 def find_nodes(columns: Sequence[Column], *namings: Sequence[Hashable]) -> list[Ints]:
@@ -138,6 +138,8 @@ def warn_of_misspelling(network: Network, demands: Demands) -> None:
     stray = np.bincount(np.append(network.tail, network.head), minlength=len(network.nodes)) == 1
     if stray.any():
         stray[demands.source] = stray[demands.target] = False
+        if demands.supplies is not None:
+            stray &= ~demands.supplies.amounts.any(axis=0)
     if not stray.any():
         return
     seen: dict[str, int] = {}
@@ -160,7 +162,7 @@ def _bare(label: str) -> str:
     if not label.isascii():
         # Accents, but not the marks that make letters in other scripts.
         label = re.sub("(?<=[A-Za-z])[\u0300-\u036f]+", "", unicodedata.normalize("NFKD", label))
-    return _fold(label if label.isalnum() else _PUNCTUATION.sub("", label))
+    return fold(label if label.isalnum() else _PUNCTUATION.sub("", label))
 
 
 def guarded(text: str) -> str:
@@ -175,7 +177,8 @@ def tidy(text: str) -> str:
     return _GUARD.sub("", text)
 
 
-def _fold(text: str) -> str:
+def fold(text: str) -> str:
+    """A label without its letter case and zero padding."""
     number = _PADDED.fullmatch(text)
     return number[1] if number else " ".join(tidy(text).casefold().split())
 

@@ -88,7 +88,7 @@ _LINK_NOUNS |= {
 
 def choose(fields: Fields, role: str) -> Candidate | None:
     """The column for "capacity", "cost" or "demand", with a warning if that is a guess."""
-    if (named := fields.named(role)) is not None:
+    if (named := fields.named(role)) is not None or (named := fields.roles.get(role)) is not None:
         return Candidate(Match.USUAL, 0, named, None)
     found = candidates(fields, role)
     usable = [c for c in found if c.match != Match.RESEMBLES]

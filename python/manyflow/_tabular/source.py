@@ -39,6 +39,8 @@ class Source:
 
     def __init__(self, name: str, content: bytes, choices: Choices | None = None) -> None:
         self.name = name
+        #: What the user calls it: the name of its sheet, or of its file.
+        self.title = os.path.basename(name).partition(".")[0] if content else ""
         self.choices = choices or Choices()
         self.content = content
         #: Known once the text has been read.

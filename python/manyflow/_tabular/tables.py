@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import dataclasses
+from collections.abc import Hashable, Sequence
 from functools import cache
 
 import numpy as np
 
 from .._support.arrays import Floats, Ints
 from .._support.positions import placed
-from . import amounts, ends, layout, left_out, matrix, roles, titles
+from . import amounts, ends, lane_titles, layout, left_out, matrix, places, products, roles, titles
 from .choices import DEMAND_ROLES, LINK_ROLES, option
 from .fields import Fields
 from .layout import Table
-from .network import Demands, Network
+from .network import Demands, Network, Rates
 from .nodes import NodeIndex, find_nodes, name_nodes
 from .rows import Rows
 from .source import Source, quoted
@@ -60,6 +62,42 @@ def links(rows: Rows) -> Network:
 
 
 def demands(rows: Rows, network: Network) -> Demands:
+    """Pairs, or a table of places or of rates that is still to be joined with any others."""
+    if (table := places.read(rows, network)) is not None:
+        if not (table.stocks or table.limit or table.fields.roles.keys() & {"x", "node_capacity"}):
+            raise table.fields.error(
+                'call a column "supply", "demand" or "handling limit", or give demands between '
+                "a source and a target"
+            )
+        return dataclasses.replace(Demands.none(), places=[table])
+    if (found := rates(rows, network)) is not None:
+        return dataclasses.replace(Demands.none(), rates=[found])
+    return pairs(rows, network)
+
+
+def is_by_product(rows: Rows) -> bool:
+    """Whether a table has two ends and no demand, and is about the products on each lane."""
+    header = layout.find_header(rows)
+    if header is None:
+        return False
+    fields = Table(rows.words(header), rows[:0], header).fields()
+    texts = [title.text for title in fields.titles if title.text]
+    if fields.given("demand") is not None or any(roles.says(text, "demand") for text in texts):
+        return False
+    if products.find(fields) is None:
+        return len(texts) > 3 and lane_titles.role_of(rows.source.title) is not None
+    return fields.given("cost") is not None or any(map(lane_titles.role_of, texts))
+
+
+def rates(rows: Rows, network: Network) -> Rates | None:
+    if not is_by_product(rows):
+        return None
+    fields = _between(Table.find(rows, LINK_ROLES[:2]), ("tail", "head"))
+    columns = [fields.column(fields.roles[end]) for end in ("tail", "head")]
+    return Rates(fields, *find_nodes(columns, *network.node_namings))
+
+
+def pairs(rows: Rows, network: Network) -> Demands:
     is_named = bool(rows.source.choices.titles(DEMAND_ROLES))
     if not is_named and (found := matrix.read(rows, network)) is not None:
         return found
@@ -73,8 +111,26 @@ def demands(rows: Rows, network: Network) -> Demands:
     fields = _between(table, ("source", "target"))
     columns = [fields.column(fields.roles[role]) for role in ("source", "target")]
     position = demand_column(fields)
-    source, target = find_nodes(columns, *network.namings)
+    source, target = find_nodes(columns, *_namings(network, fields.titles[fields.roles["source"]]))
+    if (product := products.find(fields)) is not None and _has_products(network.fields):
+        fields.take("product", product)
     return demands_in(fields, position, source, target)
+
+
+def _namings(network: Network, title: titles.Title) -> list[Sequence[Hashable]]:
+    """Where a network has zones, the title of an end tells them from nodes."""
+    if network.zones is None:
+        return network.namings
+    if not title.all_words.isdisjoint(("zone", "taz")):
+        return [network.zones]
+    by_zone = title.name in ("o", "origin", "orig") and "node" not in title.words
+    return network.namings if by_zone else [*network.node_namings, network.zones]
+
+
+def _has_products(links: Fields) -> bool:
+    """Whether the links' rows are for different products."""
+    position = products.find(links)
+    return position is not None and len(links.column(position).distinct()[0]) > 1
 
 
 def demand_column(fields: Fields) -> int:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import json
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..._model.problem import Problem
+from ..._support.arrays import Floats
 from ..._support.json import strict
-from .common import Files, commodities, edges
+from .common import Files, by_product, commodities, edges, further_columns
 from .tables import demand_file
 
 Attributes = dict[str, Any]
@@ -46,15 +48,41 @@ def _nodes(problem: Problem, ids: Sequence[Any]) -> Iterator[Attributes]:
             attributes.update(zip("xy", problem.positions[node].tolist(), strict=True))
         if restricted:
             attributes["transit"] = bool(problem.transit[node])
+        if problem.node_capacity is not None and problem.node_capacity[node] < math.inf:
+            attributes["node_capacity"] = problem.node_capacity[node].item()
+        if problem.supply is not None and problem.supply[:, node].any():
+            attributes["demand"] = _each(problem, -problem.supply[:, node], 0.0)
         yield attributes
 
 
+def _each(problem: Problem, values: Floats, usual: float | None) -> Attributes:
+    """By product, without the values that go without saying."""
+    pairs = zip(problem.products or (), values.tolist(), strict=True)
+    return {str(product): value for product, value in pairs if value != usual}
+
+
 def _edges(problem: Problem, ids: Sequence[Any]) -> Iterator[Attributes]:
+    further = further_columns(problem)
     for edge, fields in enumerate(edges(problem, ids)):
         attributes = dict(zip(("source", "target", "capacity", "cost"), fields, strict=True))
         if problem.edge_names is not None:
             attributes["name"] = problem.edge_names[edge]
-        yield attributes
+        yield attributes | {k: v[edge] for k, v in further.items() if v[edge] is not None}
+
+
+def _json_edges(problem: Problem) -> Iterator[Attributes]:
+    cost, most, least = by_product(problem)
+    for edge, attributes in enumerate(_edges(problem, problem.nodes)):
+        if attributes["capacity"] == math.inf:
+            del attributes["capacity"]
+        if problem.cost.ndim == 2:
+            attributes["cost"] = _each(problem, cost[:, edge], None)
+        own = {
+            "product_capacity": _each(problem, most[:, edge], math.inf),
+            "product_minimum": _each(problem, least[:, edge], 0.0),
+            "limits": {n: use[edge] for n, (use, _) in problem.limits.items() if use[edge]},
+        }
+        yield attributes | {name: values for name, values in own.items() if values}
 
 
 def _has_parallel_edges(problem: Problem) -> bool:
@@ -70,19 +98,19 @@ def _node_link(problem: Problem) -> Iterator[str]:
         yield "]" + end
 
     # JSON has no infinity. To networkx, an edge with no capacity is unlimited.
-    graph = {"default_capacity": "Infinity"} if np.isinf(problem.capacity).any() else {}
-    links = (
-        {key: value for key, value in edge.items() if (key, value) != ("capacity", math.inf)}
-        for edge in _edges(problem, problem.nodes)
-    )
+    graph: Attributes = {"default_capacity": "Infinity"} if np.isinf(problem.capacity).any() else {}
+    if problem.products is not None:
+        graph["products"] = problem.products
+    if problem.limits:
+        graph["limits"] = {name: most for name, (_, most) in problem.limits.items()}
     kind = {
         "directed": problem.directed,
         "multigraph": _has_parallel_edges(problem),
         "graph": graph,
     }
-    yield json.dumps(kind)[:-1] + ","
+    yield json.dumps(strict(kind))[:-1] + ","
     yield from listed("nodes", _nodes(problem, problem.nodes), ",")
-    yield from listed("edges", links, ",")
+    yield from listed("edges", _json_edges(problem), ",")
     demands = (
         {"source": source, "target": target, "demand": demand}
         | ({} if hops is None else {"max_hops": hops})
@@ -94,7 +122,9 @@ def _node_link(problem: Problem) -> Iterator[str]:
 def _graphml(problem: Problem) -> Iterator[str]:
     def element(tag: str, attributes: Attributes, *own: str) -> str:
         names = " ".join(f'{name}="{_escaped(attributes.pop(name))}"' for name in own)
-        data = (f'<data key="{key}">{text(value)}</data>' for key, value in attributes.items())
+        data = (
+            f'<data key="{_escaped(key)}">{text(value)}</data>' for key, value in attributes.items()
+        )
         return f"    <{tag} {names}>{''.join(data)}</{tag}>"
 
     def text(value: Any) -> str:
@@ -104,7 +134,12 @@ def _graphml(problem: Problem) -> Iterator[str]:
 
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
-    for owner, name, kind in _GRAPHML_KEYS:
+    keys: list[tuple[str, str, str]] = [*_GRAPHML_KEYS]
+    keys += [("node", "node_capacity", "double")] * (problem.node_capacity is not None)
+    for name, values in further_columns(problem).items():
+        is_text = any(isinstance(value, str) for value in values)
+        keys.append(("edge", _escaped(name), "string" if is_text else "double"))
+    for owner, name, kind in keys:
         yield f'  <key id="{name}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>'
     yield f'  <graph edgedefault="{"directed" if problem.directed else "undirected"}">'
     yield from (element("node", node, "id") for node in _nodes(problem, problem.nodes))
@@ -114,7 +149,10 @@ def _graphml(problem: Problem) -> Iterator[str]:
 
 def _gml(problem: Problem) -> Iterator[str]:
     def block(kind: str, attributes: Attributes) -> str:
-        return f"  {kind} [ {' '.join(f'{key} {text(v)}' for key, v in attributes.items())} ]"
+        return f"  {kind} [ {' '.join(f'{word(k)} {text(v)}' for k, v in attributes.items())} ]"
+
+    def word(key: str) -> str:
+        return re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W", "_", key, flags=re.ASCII))
 
     def text(value: Any) -> str:
         if isinstance(value, int):

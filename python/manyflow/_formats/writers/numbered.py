@@ -1,4 +1,4 @@
-"""The formats whose nodes are numbers: lmcf, TNTP, CommaLAB and DIMACS."""
+"""The formats whose nodes are numbers: lmcf, TNTP, CommaLAB, DIMACS and OMX."""
 
 from __future__ import annotations
 
@@ -10,17 +10,19 @@ from typing import Any
 import numpy as np
 
 from ..._model.problem import Problem
-from ..._support.limits import MAX_NODE_NUMBER
+from ..._support.arrays import Floats
+from ..._support.limits import MAX_COMMODITIES, MAX_NODE_NUMBER, check_count
+from ..omx import to_bytes
 from ..tntp import LINK_FIELDS
-from .common import Files, commodities, edges, number
+from .common import Files, by_product, commodities, curve, edges, number
 
 
 def renumbers(problem: Problem, format: str) -> bool:
     """Whether the nodes' numbers in this format differ from their labels."""
-    return tuple(_numbers(problem, format)) != problem.nodes
+    return tuple(node_numbers(problem, format)) != problem.nodes
 
 
-def _numbers(problem: Problem, format: str) -> Sequence[Any]:
+def node_numbers(problem: Problem, format: str) -> Sequence[Any]:
     nodes = problem.nodes
     if format == "lmcf" and all(type(n) is int and 0 <= n <= MAX_NODE_NUMBER for n in nodes):
         return nodes
@@ -35,7 +37,7 @@ def lmcf(problem: Problem) -> Files:
         for tail, head, capacity, cost in edges(problem, labels):
             yield f"{tail}\t{head}\t{number(capacity)}\t{number(cost)}"
 
-    labels = _numbers(problem, "lmcf")
+    labels = node_numbers(problem, "lmcf")
     demands = {".demands.lmcf": _demand_rows(problem, labels)} if len(problem.source) else {}
     return {"": links(), **demands}
 
@@ -47,13 +49,15 @@ def commalab(problem: Problem) -> Files:
             yield f"{tail}\t{head}\t{number(cost)}\t{number(capacity).replace('inf', '-1')}"
         yield from _demand_rows(problem, labels)
 
-    labels = _numbers(problem, "commalab")
+    labels = node_numbers(problem, "commalab")
     return {"": lines()}
 
 
 def dimacs(problem: Problem) -> Files:
     """A maximum-flow problem if the one demand is infinite, and otherwise a minimum-cost one."""
-    labels = _numbers(problem, "dimacs")
+    if problem.supply is not None:
+        return {"": _dimacs_product(problem, problem.supply)}
+    labels = node_numbers(problem, "dimacs")
     pairs = [row[:3] for row in commodities(problem, labels) if row[2] and row[0] != row[1]]
     if len(pairs) > 1:
         raise ValueError(f"DIMACS holds one commodity, but there are {len(pairs):,}")
@@ -73,20 +77,41 @@ def dimacs(problem: Problem) -> Files:
     return {"": lines()}
 
 
+def _dimacs_product(problem: Problem, supply: Floats) -> list[str]:
+    if len(supply) > 1:
+        raise ValueError(f"DIMACS holds one product, but there are {len(supply):,}")
+    if np.isinf(supply).any():
+        raise ValueError("DIMACS cannot hold an infinite supply")
+    cost, most, least = (table[0] for table in by_product(problem))
+    columns = (problem.tail + 1, problem.head + 1, least, np.minimum(most, problem.capacity), cost)
+    arcs = zip(*(column.tolist() for column in columns), strict=True)
+    return [
+        f"p min {len(problem.nodes)} {len(problem.tail)}",
+        *(f"n {node + 1} {number(supply[0, node].item())}" for node in np.flatnonzero(supply[0])),
+        *(f"a {' '.join(map(number, arc))}" for arc in arcs),
+    ]
+
+
 def tntp(problem: Problem) -> Files:
-    """The cost is the free-flow time and the length. Delay does not grow with flow."""
-    labels = _numbers(problem, "tntp")
+    """With no delay curve, the time is the cost at any load. With no length, that is it too."""
+    delay, zeros = curve(problem), np.zeros(len(problem.tail))
+    data = {k: v for k, v in problem.edge_data.items() if not isinstance(v, tuple)}
+    toll = delay.get("fixed_time", np.nan_to_num(data.get("toll", zeros)))
+    length, time = np.nan_to_num(data.get("length", problem.cost)), delay.get("time", problem.cost)
+    columns = (problem.capacity, length, time, delay.get("b", zeros), delay.get("power", zeros))
+    labels = node_numbers(problem, "tntp")
     trips = sorted(commodities(problem, labels), key=lambda row: row[0])
     closed = int((~problem.transit).sum())
     zones = f"<NUMBER OF ZONES> {max([closed, *(max(row[:2]) for row in trips)])}"
 
     def net() -> Iterator[str]:
         yield f"{zones}\n<NUMBER OF NODES> {len(labels)}\n<FIRST THRU NODE> {closed + 1}"
-        yield f"<NUMBER OF LINKS> {len(problem.tail)}\n<END OF METADATA>\n"
+        yield f"<NUMBER OF LINKS> {len(problem.tail)}"
+        yield "<TOLL FACTOR> 1\n" * ("fixed_time" in delay) + "<END OF METADATA>\n"
         yield "\t".join(("~", *LINK_FIELDS, ";"))
-        for tail, head, capacity, cost in edges(problem, labels):
-            amounts = "\t".join(map(number, (capacity, cost, cost)))
-            yield f"\t{tail}\t{head}\t{amounts}\t0\t0\t0\t0\t1\t;"
+        rows = np.column_stack((*columns, zeros, toll)).tolist()
+        for (tail, head, *_), row in zip(edges(problem, labels), rows, strict=True):
+            yield "\t".join(("", str(tail), str(head), *map(number, row), "1", ";"))
 
     def table() -> Iterator[str]:
         yield f"{zones}\n<TOTAL OD FLOW> {number(float(problem.demand.sum()))}\n<END OF METADATA>"
@@ -95,6 +120,17 @@ def tntp(problem: Problem) -> Files:
             yield from (f"    {target} : {number(demand)};" for _, target, demand, _ in rows)
 
     return {"": net(), **({".trips.tntp": table()} if trips else {})}
+
+
+def omx(problem: Problem) -> Files:
+    """Only the demands, between the nodes that have any."""
+    zones, ends = np.unique(np.append(problem.source, problem.target), return_inverse=True)
+    if not len(zones):
+        raise ValueError("OMX holds only demands, and there are none")
+    check_count(len(zones) ** 2, MAX_COMMODITIES, "cells in a matrix")
+    matrix = np.zeros((len(zones),) * 2)
+    np.add.at(matrix, tuple(ends.reshape(2, -1)), problem.demand)
+    return {"": to_bytes({"demand": matrix}, [problem.nodes[zone] for zone in zones.tolist()])}
 
 
 def _demand_rows(problem: Problem, labels: Sequence[Any]) -> Iterator[str]:
