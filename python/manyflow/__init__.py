@@ -10,7 +10,7 @@ if _typing.TYPE_CHECKING:
     from . import delay, generators, mwu, pdr
     from ._convex import equilibrium_flow, fair_flow, min_delay_flow
     from ._cuts import Cut, balanced_cut, multicut, sparsest_cut
-    from ._formats import read
+    from ._formats import read, write_omx, write_tntp_flows
     from ._model.answer import Status
     from ._model.paths import Path
     from ._model.problem import Problem
@@ -73,6 +73,8 @@ __all__ = [
     "sparsest_cut",
     "sweep",
     "unsplittable_flow",
+    "write_omx",
+    "write_tntp_flows",
 ]
 
 _pickles.stand_in()
@@ -81,7 +83,7 @@ _pickles.stand_in()
 _NAMES = {
     "._convex": "equilibrium_flow fair_flow min_delay_flow",
     "._cuts": "Cut balanced_cut multicut sparsest_cut",
-    "._formats": "read",
+    "._formats": "read write_omx write_tntp_flows",
     "._model.answer": "Status",
     "._model.paths": "Path",
     "._model.problem": "Problem",

@@ -27,7 +27,7 @@ from .._support.limits import MAX_COMMODITIES, MAX_EDGES, MAX_NODES, NO_HOP_LIMI
 from .._support.public import public
 from . import max_length, side_limits, supplies
 from .candidates import given_paths, is_count, k_shortest
-from .delay import Curve
+from .delay import BPR, Curve
 from .delay import checked as checked_delay
 from .paths import PathSet
 from .side_limits import EdgeData, Limits
@@ -224,7 +224,7 @@ class Problem(Topology):
 
     @classmethod
     def from_networkx(
-        cls, G: Any, demands: Any, capacity: Any = "capacity", weight: Any = "weight"
+        cls, G: Any, demands: Any = None, capacity: Any = "capacity", weight: Any = "weight"
     ) -> Problem:
         """A problem from a networkx graph of any class. Edges keep the order of `G.edges`.
 
@@ -233,32 +233,38 @@ class Problem(Topology):
         data frame of links, which is read as by `manyflow.read`.
 
         `demands` is a `{(source, target): demand}` mapping, `(source, target, demand)` rows, a
-        square matrix in the order of `G.nodes`, or a data frame in either layout.
+        square matrix in the order of `G.nodes`, or a data frame in either layout. It may also be
+        a frame of supplies and needs by place, or several.
+
+        With no `demands`, the problem is one of products. Each node's `demand` is a dict by
+        product, or one number. As in networkx, a negative one is a supply. An edge's `weight`,
+        `product_capacity` and `product_minimum` may be such dicts too, and a node may have a
+        `node_capacity`.
         """
         from .._tabular import in_memory
 
         if is_frame(G):
-            return cls(**in_memory.frame_fields(G, demands, capacity, weight))
+            return cls._of_fields(in_memory.frame_fields(G, demands, capacity, weight))
         if not hasattr(G, "is_multigraph"):
             raise TypeError(f"expected a networkx graph, not {type(G).__name__}")
         index = index_labels(G)
         edges = list(G.edges(keys=True, data=True) if G.is_multigraph() else G.edges(data=True))
-        traffic = in_memory.demands_on(list(index), demands)
-        in_memory.check_attributes([edge[-1] for edge in edges], capacity, weight)
-        if not isinstance(capacity, int | float | np.number):
-            capacity = [edge[-1].get(capacity, np.inf) for edge in edges]
         return cls(
             nodes=tuple(index),
             tail=look_up([edge[0] for edge in edges], index, "tail"),
             head=look_up([edge[1] for edge in edges], index, "head"),
-            capacity=capacity,
-            cost=numbers([edge[-1].get(weight, 0) for edge in edges], str(weight)),
-            **traffic.as_fields(),
+            **in_memory.graph_fields(G, edges, demands, capacity, weight),
             directed=G.is_directed(),
             transit=np.ones(len(index), dtype=bool),
             positions=_positions(G),
             _edge_keys=tuple(edge[2] for edge in edges) if G.is_multigraph() else None,
         )
+
+    @classmethod
+    def _of_fields(cls, fields: dict[str, Any]) -> Problem:
+        """From what a reader found, where a delay is the arguments of `BPR`."""
+        curve: Any = fields["delay"] and BPR(**fields["delay"])
+        return cls(**fields | {"delay": curve})
 
     def replace(self, **changes: Any) -> Problem:
         """A copy with other amounts or rules: any attribute but the labels, ends and positions.
@@ -427,8 +433,6 @@ def as_problem(problem: Any, demands: Any) -> Problem:
         return problem
     if not (hasattr(problem, "is_multigraph") or is_frame(problem)):
         raise TypeError(f"expected a Problem or a networkx graph, not {type(problem).__name__}")
-    if demands is None:
-        raise TypeError("a graph needs demands too, such as {(source, target): demand}")
     return Problem.from_networkx(problem, demands)
 
 
