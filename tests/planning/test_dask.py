@@ -7,9 +7,11 @@ import socket
 import pytest
 
 import manyflow as mf
+from manyflow._cli import many
 from manyflow._model.task import Objective, Task
-from manyflow._planning.failures import Study, assess_all, links_of
+from manyflow._planning.failures import Study, assess_all
 from manyflow._planning.failures import run as failures_run
+from manyflow._planning.scenarios import scenarios_of
 from results_support import EXAMPLE, run, strict_json
 
 distributed = pytest.importorskip("distributed")
@@ -47,6 +49,13 @@ def test_failures_on_dask_are_those_of_the_local_cores(client, capsys):
     assert strict_json(remote[1]) == strict_json(local[1])
 
 
+def test_a_plan_on_dask_is_that_of_the_local_cores(client, capsys):
+    command = ("plan", *EXAMPLE, "--price", "cost", "--fail", "links", "--json")
+    remote = run(capsys, *command, "--scheduler", client.scheduler.address)
+    assert remote[0] == 0
+    assert strict_json(remote[1]) == strict_json(run(capsys, *command)[1])
+
+
 def test_equal_calls_are_each_made(client):
     def trial(problem):
         return os.urandom(8)
@@ -72,7 +81,8 @@ def test_a_worker_killed_in_a_sweep_loses_no_result(client, tmp_path):
 
 def test_workers_killed_among_the_failures_lose_no_link(client, monkeypatch):
     problem = mf.read(*EXAMPLE)
-    study, links = Study.of(Task(problem, Objective.CONCURRENT), {}), links_of(problem)
+    study = Study.of(Task(problem, Objective.CONCURRENT), {})
+    links = scenarios_of(problem, "links", both_directions=False)
     monkeypatch.setattr(failures_run, "AHEAD_ON_EXECUTOR", 3)
     workers = client.run(os.getpid)
     failures = assess_all(study, links, client)
@@ -82,11 +92,15 @@ def test_workers_killed_among_the_failures_lose_no_link(client, monkeypatch):
         os.kill(process, signal.SIGKILL)
     # Dask does not always restart a worker that is killed while young, so one is added.
     client.cluster.scale(3)
-    assert sorted([first, *failures]) == sorted(assess_all(study, links))
+    remote, local = (
+        {link: outcome._replace(load=None) for link, outcome in outcomes}
+        for outcomes in ([first, *failures], assess_all(study, links))
+    )
+    assert remote == local
 
 
 def test_a_dead_scheduler_is_one_clear_line(capsys, monkeypatch):
-    monkeypatch.setattr(failures_run, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(many, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{held.getsockname()[1]}"

@@ -1,8 +1,6 @@
-"""Pictures and the HTML report."""
+"""Pictures."""
 
-import base64
 import dataclasses
-import html.parser
 import math
 import sys
 import types
@@ -16,11 +14,10 @@ from matplotlib import pyplot
 from matplotlib.collections import LineCollection, PathCollection
 
 import manyflow as mf
-from manyflow._results import report
 from manyflow._results.plot import plot_cut, render
 from manyflow._results.plot.layout import node_points
 from random_problems import random_problem
-from results_support import EXAMPLE, chain
+from results_support import chain
 
 matplotlib.use("agg")
 
@@ -33,20 +30,6 @@ def close_figures():
 
 def drawn(ax, kind):
     return [shapes for shapes in ax.collections if isinstance(shapes, kind)]
-
-
-class Page(html.parser.HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.links, self.text = set(), [], []
-        self.feed(path.read_text("utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text.append(data)
 
 
 def test_edges_join_the_files_coordinates_and_darken_with_load():
@@ -98,7 +81,7 @@ def test_a_node_without_coordinates_goes_between_its_neighbours():
 def test_odd_problems_have_a_picture_and_a_report(problem, tmp_path):
     flow = mf.max_concurrent_flow(problem)
     flow.save_report(tmp_path / "report.html")
-    assert "the prices prove the bound" in "".join(Page(tmp_path / "report.html").text)
+    assert "the prices prove the bound" in (tmp_path / "report.html").read_text("utf-8")
     assert not pyplot.get_fignums()
     assert np.isfinite(flow.plot().get_xlim() + flow.plot_gap().get_xlim()).all()
 
@@ -121,33 +104,33 @@ def test_the_gap_is_drawn_against_time():
     assert [*seconds, *gaps] == pytest.approx([0.1, 0.2, 0.5, 1, 0.75, 1e-3])
 
 
-def test_the_report_is_one_page_with_the_answer_the_picture_and_the_tables(tmp_path, monkeypatch):
-    flow = mf.max_concurrent_flow(mf.read(*EXAMPLE))
-    monkeypatch.setattr(report, "_MOST_ROWS", 12)
-    flow.save_report(tmp_path / "report.html")
-    page = Page(tmp_path / "report.html")
-    assert {f"{flow.value:.7g}", flow.bottlenecks()[0].name, "Commodities", "Paths"} <= {*page.text}
-    assert "The first 12 of 17 rows. " in page.text
-    assert "only at the margin, and may not be unique" in "".join(page.text)
-    assert page.links
-    assert all(link.startswith("data:image/") for link in page.links)
+def test_labels_are_text_in_a_picture():
+    labels = ["<b>", r"$\nope$", "a&amp;\x00", "東京"]
+    failures = mf.failures(chain(labels), "nodes")
+    for ax in (failures.intact.plot(), failures.plot()):
+        picture = ElementTree.fromstring(render(ax, "svg"))
+        assert {label.replace("\x00", r"\x00") for label in labels} <= set(picture.itertext())
 
 
-def test_labels_are_text_in_the_report_and_in_its_picture(tmp_path):
-    labels = ["<b>", "<script>x()</script>", r"$\nope$", "a&amp;\x00", "東京"]
-    mf.max_concurrent_flow(chain(labels)).save_report(tmp_path / "r.html", title="<i>$x")
-    page = Page(tmp_path / "r.html")
-    assert not page.tags & {"b", "i", "script"}
-    shown = {label.replace("\x00", r"\x00") for label in labels}
-    assert shown <= set(page.text)
-    picture = ElementTree.fromstring(base64.b64decode(page.links[0].partition(",")[2]))
-    assert shown <= set(picture.itertext())
+def test_the_user_may_place_the_nodes_and_choose_the_colours():
+    flow, pos = (
+        mf.max_concurrent_flow(chain(["a", "b", "c"])),
+        {"c": (5, 7), "a": (0, 0), "b": (4, 1)},
+    )
+    (lines,) = drawn(flow.plot(pos=pos, cmap="viridis"), LineCollection)
+    assert lines.get_segments()[1][[0, -1]].tolist() == [[4, 1], [5, 7]]
+    assert lines.get_colors()[1] == pytest.approx(matplotlib.colormaps["viridis"](1.0), abs=0.01)
+    with pytest.raises(ValueError, match=r"no \(x, y\) for node c"):
+        flow.plot(pos={"a": (0, 0), "b": (4, 1)})
 
 
-def test_the_report_of_a_false_result_says_so(tmp_path):
-    flow = dataclasses.replace(mf.max_concurrent_flow(chain([0, 1])), value=3.0)
-    flow.save_report(tmp_path / "report.html")
-    assert "does not verify" in "".join(Page(tmp_path / "report.html").text)
+def test_under_a_delay_the_slowest_link_is_darkest_and_not_the_fullest():
+    problem = mf.Problem.from_arrays([0, 1], [1, 2], [1, 2], [0], [2], 1, cost=1)
+    flow = mf.equilibrium_flow(problem, delay=mf.delay.BPR(b=[0.01, 30]))
+    ax = flow.plot(pos=[(0, 0), (1, 0), (2, 0)], cmap="Greys")
+    (lines,) = drawn(ax, LineCollection)
+    darkest = np.argmin(lines.get_colors()[:, 0])
+    assert lines.get_segments()[darkest][0].tolist() == [1, 0]
 
 
 def test_without_matplotlib_the_extra_is_named(monkeypatch):

@@ -1,1 +1,1 @@
-"""Many solves side by side: sweeps, and the failure of each link."""
+"""A planner's questions: today's routing, failures, capacity plans, and sweeps of many solves."""

@@ -57,8 +57,8 @@ def ecmp_flow(
     if bound:
         try:
             best = solve(task.asking(Objective.MIN_CONGESTION), options)
-            proof = {"edge_price": best._row_price, "iterations": best.iterations}
-            flow = flow._as(task, bound=best.bound, **proof)
+            price, rounds = best._row_price, best.iterations
+            flow = flow._as(task, bound=best.bound, edge_price=price, iterations=rounds)
         except NoFlowFound:
             warn("the solve for the best routing ended with no answer, so the bound is zero")
     status = Status.OPTIMAL if flow.gap <= settings.tol else Status.HEURISTIC

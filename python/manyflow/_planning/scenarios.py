@@ -14,11 +14,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._model.problem import Problem
-from .._support.arrays import Floats
+from .._results.saved import labels
+from .._results.saved.fields import Fields
+from .._solving.check import restricted
+from .._solving.options import Options
+from .._support.arrays import Bools, Floats
 from .._support.labels import index_labels, is_known, unknown_node
 
 # What parts the names in a cell, where a link is in several groups.
 _SEPARATOR = re.compile(r"[;|]")
+_RULES = ("max_hops", "max_length", "paths")
 
 
 class Scenario(NamedTuple):
@@ -29,17 +34,35 @@ class Scenario(NamedTuple):
     nodes: tuple[int, ...] = ()
 
     def apply(self, problem: Problem) -> Problem:
-        """What is left of `problem`, without the demand that begins or ends at a failed node."""
+        """What is left of `problem`, without the demand that begins or ends at a failed node,
+        and without the needs for a product that is no longer made."""
         if not (self.edges or self.nodes):
             return problem
         changes = {"capacity": _zeroed(problem.capacity, self.edges)}
         if problem.product_minimum is not None:
             changes["product_minimum"] = _zeroed(problem.product_minimum, self.edges)
         if self.nodes and problem.supply is not None:
-            changes["supply"] = _zeroed(problem.supply, self.nodes)
+            supply = _zeroed(problem.supply, self.nodes)
+            changes["supply"] = supply * (supply > 0).any(axis=1, keepdims=True)
         elif self.nodes:
             changes["demand"] = np.where(self._ends_here(problem), 0.0, problem.demand)
         return problem.replace(**changes)
+
+    def connected(self, problem: Problem) -> tuple[Problem, float]:
+        """The same without the demand that has no path, and how much that is."""
+        after = self.apply(problem)
+        if problem.supply is not None and after.supply is not None:
+            unmet = np.maximum(-_zeroed(problem.supply, self.nodes), 0.0) * ~_supplied(after)
+            rest = after.replace(supply=np.where(unmet > 0, 0.0, after.supply))
+            return rest, float(unmet.sum())
+        if not len(stranded := after._instance().stranded()):
+            return after, 0.0
+        rest = after.replace(demand=_zeroed(after.demand, stranded))
+        return rest, float(after.demand[stranded].sum())
+
+    def fields(self) -> dict[str, Any]:
+        """For a saved result."""
+        return {"name": [labels.encode(self.name)], "edges": self.edges, "nodes": self.nodes}
 
     def lost(self, problem: Problem) -> float:
         """The demand that begins or ends at a failed node; of products, what is needed there."""
@@ -56,7 +79,39 @@ class Scenario(NamedTuple):
 INTACT = Scenario(None, ())
 
 
-def _zeroed(values: Floats, columns: tuple[int, ...]) -> Floats:
+def read_scenario(fields: Fields, problem: Problem) -> Scenario:
+    edges = fields.indices("edges", None, len(problem.tail)).tolist()
+    nodes = fields.indices("nodes", None, len(problem.nodes)).tolist()
+    return Scenario(labels.decode(fields.array("name", 1)[0]), tuple(edges), tuple(nodes))
+
+
+def with_rules(problem: Any, demands: Any, options: Options) -> tuple[Problem, Options]:
+    """The problem with the options that restrict its paths, and the other options. Every failure
+    then has the candidate paths and the length bounds of the intact network."""
+    others: Any = {name: value for name, value in options.items() if name not in _RULES}
+    return restricted(problem, demands, options), others
+
+
+def _supplied(problem: Problem) -> Bools:
+    """Products × nodes: where each product can get to from where it is made."""
+    assert problem.supply is not None
+    most = 1.0 if problem.product_capacity is None else problem.product_capacity
+    usable = np.broadcast_to(
+        (problem.capacity > 0) & (most > 0), (len(problem.supply), len(problem.tail))
+    )
+    ways = [(problem.tail, problem.head), (problem.head, problem.tail)][: 2 - problem.directed]
+    reached: Bools = problem.supply > 0
+    fresh = reached.copy()
+    while fresh.any():
+        before = reached.copy()
+        for tail, head in ways:
+            product, edge = np.nonzero(fresh[:, tail] & usable)
+            reached[product, head[edge]] = True
+        fresh = reached & ~before & problem.transit
+    return reached
+
+
+def _zeroed(values: Floats, columns: Iterable[int]) -> Floats:
     values = values.copy()
     values[..., list(columns)] = 0
     return values

@@ -20,6 +20,18 @@ AHEAD_PER_THREAD = 4
 _LONGEST_WAIT = 0.1
 
 
+def checked_executor(executor: Any) -> Any:
+    """A `concurrent.futures` executor, from one or from a Dask client. None stays None."""
+    if hasattr(executor, "get_executor"):
+        return executor.get_executor(pure=False)
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            "executor must be a concurrent.futures executor or a Dask client, "
+            f"not {type(executor).__name__}"
+        )
+    return executor
+
+
 @contextlib.contextmanager
 def local_threads(count: int) -> Iterator[tuple[Executor, Callable[..., None]]]:
     """A pool of threads, and a `progress` callback that ends their solves when the block is left.

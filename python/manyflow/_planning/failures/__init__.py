@@ -1,7 +1,17 @@
-"""What the failure of each link does to a result: the work behind `manyflow failures`."""
+"""What the failure of each link, node or group does to a result."""
 
-from .assess import OBJECTIVES, Failure, Study
+from .assess import OBJECTIVES, Study
 from .checkpoint import Checkpoint
-from .run import assess_all, dask_client, links_of
+from .result import Failure, Failures
+from .run import assess_all, failures, study_failures
 
-__all__ = ["OBJECTIVES", "Checkpoint", "Failure", "Study", "assess_all", "dask_client", "links_of"]
+__all__ = [
+    "OBJECTIVES",
+    "Checkpoint",
+    "Failure",
+    "Failures",
+    "Study",
+    "assess_all",
+    "failures",
+    "study_failures",
+]

@@ -1,34 +1,40 @@
-"""The optimum after one link has failed, by the cheapest argument that proves it.
+"""The optimum after one failure, by the cheapest argument that proves it.
 
-Taking a link away never helps, so the intact network's bound stays true. A failure is therefore
-harmless as soon as any flow without the link reaches that bound. In order of cost:
+Taking links away never helps, so the intact network's bound stays true, unless demand is lost with
+a node. A failure is therefore harmless as soon as any flow without the links reaches that bound. In
+order of cost:
 
-1. The link carries nothing, and the intact flow will do.
-2. The flow that it carried has no other path, and no solve is needed.
-3. That flow alone can be rerouted through the capacity which all other flow leaves spare.
+1. Some demand has no path left, and no solve is needed.
+2. The links carry nothing, and the intact flow will do.
+3. Their flow alone can be rerouted through the capacity which all other flow leaves spare.
 4. Otherwise the whole problem is solved again, starting from the intact flow.
+
+Under ECMP there is nothing to choose, and the loads are worked out again.
 """
 
 from __future__ import annotations
 
 import dataclasses
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ... import _core
 from ..._model.answer import Answer, Status, proved_gap, relative_gap
-from ..._model.paths import PathSet
+from ..._model.ecmp import equal_splits
 from ..._model.problem import Problem
 from ..._model.task import Objective, Task
-from ..._model.verify import EXACT_FIT, least_distances
+from ..._model.verify import EXACT_FIT
 from ..._results.flow import Flow
 from ..._solving import methods
 from ..._solving.options import Options
 from ..._solving.solve import answer, solve
-from ..._support.arrays import Floats, Ints
-from ..._support.errors import Infeasible, NoFlowFound
+from ..._support.arrays import Floats
+from ..._support.errors import Infeasible, NoFlowFound, Unbounded
+from ..detour import displaced, part
+from ..ecmp import congestion, ecmp_flow
+from ..scenarios import INTACT, Scenario
 
 #: The objectives whose value alone says how much harm is done, and 1 where a higher one is worse.
 OBJECTIVES = {
@@ -36,31 +42,28 @@ OBJECTIVES = {
     Objective.MIN_CONGESTION: 1,
     Objective.THROUGHPUT: -1,
     Objective.MIN_COST: 1,
+    Objective.ECMP: 1,
 }
+#: The status of a failure under ECMP, whose value is exact.
+ROUTED = "routed"
 
 # The share of the tolerance that the intact solve may use. The rest is room for rerouting.
 _INTACT_SHARE = 0.25
 # Rounding error keeps a solve from going much below this gap.
 _FINEST_GAP = 1e-8
 
-#: The edges that fail together.
-Link = tuple[int, ...]
 
+class Outcome(NamedTuple):
+    """`Failure` explains the fields."""
 
-class Failure(NamedTuple):
-    """The optimum without `edges` lies between `value` and `bound`."""
-
-    edges: Link
     value: float
     bound: float
-    #: A `Status`, or "disconnected", "infeasible" or "error".
     status: str
-    #: The demand that is left with no path.
     cut_off: float = 0.0
-    #: If the demand must all be routed and cannot be, the share of it that fits.
     fraction: float = 1.0
-    #: Why the status is "error".
     message: str = ""
+    #: As `Study.loads` gives them, if they came with the value.
+    load: Floats | None = None
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -75,73 +78,98 @@ class Study:
 
     @classmethod
     def of(cls, task: Task, options: Options) -> Study:
-        """Solves the intact network. Hop limits and candidate paths must be part of the task."""
+        """Solves the intact network. The rules on paths must be part of the task."""
         settings = methods.settings_of(options)
         tol = min(settings.tol, max(settings.tol * _INTACT_SHARE, _FINEST_GAP))
-        intact = solve(task, options | {"tol": tol} if settings.method == "auto" else options)
-        return cls(intact, options | {"tol": settings.tol, "progress": False})
+        if task.objective == Objective.ECMP:
+            intact = ecmp_flow(task.problem, **options)
+        else:
+            intact = solve(task, options | {"tol": tol} if settings.method == "auto" else options)
+        return cls(intact, options | {"tol": settings.tol, "progress": False, "warm_start": None})
 
     @property
     def tol(self) -> float:
         return methods.settings_of(self.options).tol
 
-    def assess(self, link: Link) -> Failure:
-        intact, problem = self.intact, self.intact.problem
-        if not intact.edge_flow[list(link)].any():
-            return Failure(link, intact.value, intact.bound, intact.status)
-        capacity = problem.capacity.copy()
-        capacity[list(link)] = 0
-        displaced = _through(intact._paths, link)
-        amounts = displaced.routed(len(problem.source))
-        commodities = np.flatnonzero(amounts)
-        part = _part(problem, commodities, capacity)
-        distance = least_distances(Task(part, Objective.FEASIBLE), np.zeros(len(capacity)), 0.0, 1)
-        cut_off = float(part.demand[np.isinf(distance)].sum())
+    @cached_property
+    def problem(self) -> Problem:
+        """Throughput serves whom it can, so a failure is not blamed for who never had a path."""
+        problem = self.intact.problem
+        throughput = self.intact.objective == Objective.THROUGHPUT
+        return INTACT.connected(problem)[0] if throughput else problem
+
+    def assess(self, scenario: Scenario) -> Outcome:
+        intact, problem = self.intact, self.problem
+        whole = not scenario.lost(problem) and not (scenario.nodes and problem.products)
+        if intact.objective == Objective.ECMP:
+            return self._split_equally(scenario.apply(problem))
+        rest, cut_off = scenario.connected(problem)
         if cut_off and intact.objective != Objective.THROUGHPUT:
             worst = 0.0 if intact.objective == Objective.CONCURRENT else math.inf
-            return Failure(link, worst, worst, "disconnected", cut_off, 0.0)
-        value = None if cut_off else self._rerouted(part, displaced, amounts[commodities])
-        if value is not None:
-            return Failure(link, value, intact.bound, Status.OPTIMAL)
+            return Outcome(worst, worst, "disconnected", cut_off, 0.0)
+        if whole and not intact.edge_flow[list(scenario.edges)].any():
+            return self._outcome(intact)._replace(cut_off=cut_off)
+        if whole and not cut_off and (rerouted := self._rerouted(rest, scenario)):
+            return rerouted
+        return self.solved(rest, warm=True)._replace(cut_off=cut_off)
+
+    def solved(self, problem: Problem, *, warm: bool) -> Outcome:
+        intact = self.intact
         try:
-            flow = self._solved(problem.replace(capacity=capacity))
+            task = Task(problem, intact.objective, intact.weights, intact.budget)
+            return self._outcome(self._answer(task, warm=warm))
         except Infeasible as error:
-            return Failure(link, math.inf, math.inf, "infeasible", fraction=error.fraction)
-        return Failure(link, flow.value, flow.bound, flow.status, cut_off)
+            return Outcome(math.inf, math.inf, "infeasible", fraction=error.fraction)
+        except Unbounded:
+            endless = OBJECTIVES[intact.objective] * -math.inf
+            return Outcome(endless, endless, "unbounded")
 
-    def damage(self, failure: Failure) -> float:
-        """How much worse the value is, in its own units. Within the tolerance, it is zero."""
-        harm = OBJECTIVES[self.intact.objective] * (failure.value - self.intact.value)
-        if math.isnan(failure.value):
+    def loads(self, scenario: Scenario) -> Floats:
+        """The loads of the demand as it is given. If it does not fit, they are those at the least
+        congestion of all that has a path."""
+        load = self.assess(scenario).load
+        if load is not None:
+            return load
+        rest, _ = scenario.connected(self.intact.problem)
+        return self._answer(Task(rest, Objective.MIN_CONGESTION), warm=True).edge_flow
+
+    def damage(self, value: float) -> float:
+        """How much worse a value is, in its own units. Within the tolerance, it is zero."""
+        if math.isnan(value):
             return math.nan
-        return max(harm, 0.0) if relative_gap(failure.value, self.intact.value) > self.tol else 0.0
+        harm = OBJECTIVES[self.intact.objective] * (value - self.intact.value)
+        return max(harm, 0.0) if relative_gap(value, self.intact.value) > self.tol else 0.0
 
-    def ranked(self, failures: list[Failure]) -> list[Failure]:
-        """The worst first, and before them any that could not be solved."""
+    def _outcome(self, flow: Answer) -> Outcome:
+        scale = to_demand(flow)
+        load = None if scale is None else flow.edge_flow * scale
+        return Outcome(flow.value, flow.bound, flow.status, load=load)
 
-        def rank(failure: Failure) -> tuple[float, float, float, Link]:
-            if failure.status == "error":
-                return -math.inf, -math.inf, 0.0, failure.edges
-            return -self.damage(failure), failure.fraction, -failure.cut_off, failure.edges
+    def _split_equally(self, after: Problem) -> Outcome:
+        load, stranded, _ = equal_splits(after, "loads", 1)
+        if len(stranded):
+            cut_off = float(after.demand[stranded].sum())
+            return Outcome(math.inf, math.inf, "disconnected", cut_off, 0.0, load=load)
+        value = congestion(after, load)
+        return Outcome(value, value, ROUTED, load=load)
 
-        return sorted(failures, key=rank)
-
-    def _rerouted(self, part: Problem, displaced: PathSet, amounts: Floats) -> float | None:
+    def _rerouted(self, after: Problem, scenario: Scenario) -> Outcome | None:
         """The value once the displaced flow is on other paths, if that is within the tolerance.
 
         Edges may be overloaded by what is left of the tolerance, since scaling the whole flow down
-        mends that. Where cost counts, a detour changes more than the loads, so none is tried.
+        mends that. Where cost or other limits count, a detour changes more than the edges' loads,
+        so none is tried.
         """
         intact, settings = self.intact, methods.settings_of(self.options)
         room = self.tol - intact.gap
         costs = intact.objective == Objective.MIN_COST or intact.budget is not None
-        if costs or room <= 0 or settings.method != "auto" or intact.value == 0:
+        plain = not (costs or after._has_side_limits or after.products is not None)
+        if not plain or room <= 0 or settings.method != "auto" or not 0 < intact.value < math.inf:
             return None
-        congestion = intact.objective == Objective.MIN_CONGESTION
-        limit = part.capacity * (intact.value if congestion else 1.0)
-        moved = _core.edge_flow(displaced, len(limit))
-        kept = np.where(limit > 0, np.maximum(intact.edge_flow - moved, 0.0), 0.0)
-        spare = part.replace(capacity=np.maximum(limit * (1 + room) - kept, 0.0), demand=amounts)
+        congested = intact.objective == Objective.MIN_CONGESTION
+        limit = after.capacity * (intact.value if congested else 1.0)
+        moved = displaced(intact._paths, intact.edge_flow, scenario.edges, after)
+        spare = np.maximum(limit * (1 + room) - moved.kept, 0.0)
 
         def give_up_early(share: float, most: float) -> None:
             if callable(settings.progress):
@@ -149,45 +177,29 @@ class Study:
             if most < 1 - EXACT_FIT:
                 raise NoFlowFound
 
+        task = Task(part(after, moved.commodities, moved.amounts, spare), Objective.FEASIBLE)
         try:
-            detour = answer(Task(spare, Objective.FEASIBLE), settings.but(progress=give_up_early))
+            load = moved.kept + answer(task, settings.but(progress=give_up_early)).edge_flow
         except (Infeasible, NoFlowFound):
             return None
-        load = kept + detour.edge_flow
         overload = float(np.max(load[load > 0] / limit[load > 0], initial=1.0))
-        value = intact.value * overload if congestion else intact.value / overload
-        return value if proved_gap(intact.objective, value, intact.bound) <= self.tol else None
+        value = intact.value * overload if congested else intact.value / overload
+        if proved_gap(intact.objective, value, intact.bound) > self.tol:
+            return None
+        scale = 1 / overload if intact.objective == Objective.THROUGHPUT else to_demand(intact)
+        return Outcome(value, intact.bound, Status.OPTIMAL, load=load * (scale or 1.0))
 
-    def _solved(self, problem: Problem) -> Answer:
-        intact, settings = self.intact, methods.settings_of(self.options)
-        task = Task(problem, intact.objective, intact.weights, intact.budget)
+    def _answer(self, task: Task, *, warm: bool) -> Answer:
+        settings = methods.settings_of(self.options)
         served = Objective.CONCURRENT if task.objective == Objective.MIN_CONGESTION else None
-        if "warm_start" in methods.named(settings.method).serves[served or task.objective]:
-            settings = settings.but(warm_start=intact)
+        honoured = methods.named(settings.method).serves.get(served or task.objective, ())
+        if warm and "warm_start" in honoured:
+            settings = settings.but(warm_start=self.intact)
         return answer(task, settings)
 
 
-def _through(paths: PathSet, link: Link) -> PathSet:
-    steps = np.concatenate([np.flatnonzero(paths.edges == edge) for edge in link])
-    chosen = np.zeros(len(paths.amount), dtype=bool)
-    chosen[np.searchsorted(paths.start, steps, "right") - 1] = True
-    return paths.take(np.flatnonzero(chosen))
-
-
-def _part(problem: Problem, commodities: Ints, capacity: Floats) -> Problem:
-    """The problem of just these commodities, given in rising order, with no costs."""
-    candidates = problem._candidates
-    if candidates is not None:
-        candidates = candidates.take(np.flatnonzero(np.isin(candidates.commodity, commodities)))
-        renumbered = np.searchsorted(commodities, candidates.commodity).astype(np.uint32)
-        candidates = candidates._replace(commodity=renumbered)
-    return dataclasses.replace(
-        problem,
-        capacity=capacity,
-        cost=np.zeros(len(capacity)),
-        source=problem.source[commodities],
-        target=problem.target[commodities],
-        demand=problem.demand[commodities],
-        max_hops=None if problem.max_hops is None else problem.max_hops[commodities],
-        _candidates=candidates,
-    )
+def to_demand(flow: Answer) -> float | None:
+    """What turns a flow's loads into those of the demand as it is given, if anything does."""
+    if flow.objective != Objective.CONCURRENT:
+        return 1.0
+    return 1 / flow.value if flow.value > 0 else None

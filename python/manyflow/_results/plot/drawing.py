@@ -10,7 +10,7 @@ from ..._model.problem import Problem
 from ..._support.arrays import Floats, Ints
 from ..._support.words import printable
 from .canvas import INK, matplotlib, new_axes
-from .layout import Points, node_points
+from .layout import Points, given_points, lanes, node_points
 
 # Past these counts labels and arrowheads hide more than they tell.
 _MOST_LABELS = 70
@@ -23,9 +23,9 @@ _BOW = 0.07
 class Drawing:
     """Lays `problem` out on `ax`, or on a new figure of the network's shape."""
 
-    def __init__(self, problem: Problem, ax: Any, *, shown: bool) -> None:
+    def __init__(self, problem: Problem, ax: Any, *, shown: bool, pos: Any = None) -> None:
         self.problem = problem
-        self.points = node_points(problem)
+        self.points = node_points(problem) if pos is None else given_points(problem, pos)
         self.drawn = np.flatnonzero(~np.isnan(self.points))
         corners = _xy(self.points[self.drawn] if len(self.drawn) else np.zeros(1, complex))
         width, height = np.ptp(corners, axis=0)
@@ -65,6 +65,11 @@ class Drawing:
                 self._label(node)
         self.ax.autoscale_view()
 
+    def rings(self, nodes: Ints, colours: Any, outline: Any) -> None:
+        """Draws a disc behind each of these nodes."""
+        points, size = self.points[nodes], (4 + 16 * self.scale) ** 2
+        self.ax.scatter(points.real, points.imag, size, colours, edgecolors=outline, zorder=4.5)
+
     def badge(self, edge: int, text: str, colour: str) -> None:
         """Points at the middle of an edge from a small numbered disc beside it."""
         curve = self._curves[edge]
@@ -87,18 +92,8 @@ class Drawing:
     def _edge_curves(self) -> Points:
         """A row of points for each edge. Edges between the same nodes bow apart, keeping right,
         and a self-loop is a small circle."""
-        tail, head = self.problem.tail, self.problem.head
-        if not self.problem.directed:
-            tail, head = np.minimum(tail, head), np.maximum(tail, head)
-        count = len(self.points)
-        pair = tail * count + head
-        order = np.argsort(pair, kind="stable")
-        first, last = (np.searchsorted(pair[order], pair, side) for side in ("left", "right"))
-        rank = np.argsort(order) - first
-        opposed = np.isin(head * count + tail, pair)
-        lane = np.where(opposed, rank + 0.5, rank - (last - first - 1) / 2)
-        lane = (lane / np.maximum(1, (last - first) / 5))[:, None]
-
+        tail, head, lane = lanes(self.problem)
+        lane = lane[:, None]
         along = np.linspace(0, 1, 17 if len(tail) <= 2000 else 5)
         start, end = self.points[tail, None], self.points[head, None]
         bowed = start + (end - start) * (along - 4j * _BOW * lane * along * (1 - along))

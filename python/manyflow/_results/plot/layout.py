@@ -8,11 +8,14 @@ the edges are kept, so the work is linear in a large network.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._model.problem import Problem
-from ..._support.arrays import Floats, Ints
+from ..._support.arrays import Floats, Ints, numbers
 from ..._support.cores import cores
 from ..._support.positions import placed
 
@@ -40,6 +43,36 @@ def node_points(problem: Problem) -> Points:
     pairs = np.unique(np.sort(pairs[:, pairs[0] != pairs[1]], axis=0), axis=1)
     points[drawn] = _by_hops(len(drawn), *pairs) if len(drawn) > 2 else np.arange(len(drawn))
     return points
+
+
+def given_points(problem: Problem, pos: Any) -> Points:
+    """From a mapping of each node to (x, y), as networkx's layouts give, or a row for each."""
+    if isinstance(pos, Mapping):
+        pos = [pos.get(node, (np.nan, np.nan)) for node in problem.nodes]
+    rows = numbers(pos, "pos")
+    if rows.shape != (len(problem.nodes), 2):
+        raise ValueError(f"pos must have an (x, y) for each of the {len(problem.nodes)} nodes")
+    known = np.isfinite(rows[:, 0]) & np.isfinite(rows[:, 1])
+    linked = np.append(problem.tail, problem.head)
+    if len(missing := linked[~known[linked]]):
+        raise ValueError(f"pos has no (x, y) for {problem._node_place(missing[0])}")
+    points = np.full(len(rows), np.nan, dtype=np.complex128)
+    points[known] = rows[known, 0] + 1j * rows[known, 1]
+    return points
+
+
+def lanes(problem: Problem) -> tuple[Ints, Ints, Floats]:
+    """Each edge's ends, and how far it keeps to the right to be clear of others between them."""
+    tail, head, count = problem.tail, problem.head, len(problem.nodes)
+    if not problem.directed:
+        tail, head = np.minimum(tail, head), np.maximum(tail, head)
+    pair = tail * count + head
+    order = np.argsort(pair, kind="stable")
+    first, last = (np.searchsorted(pair[order], pair, side) for side in ("left", "right"))
+    rank = np.argsort(order) - first
+    opposed = np.isin(head * count + tail, pair)
+    lane = np.where(opposed, rank + 0.5, rank - (last - first - 1) / 2)
+    return tail, head, lane / np.maximum(1, (last - first) / 5)
 
 
 def _by_hops(count: int, tail: Ints, head: Ints) -> Points:
