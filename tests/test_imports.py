@@ -12,6 +12,8 @@ OPTIONAL_OR_SLOW = {
     ".._tabular",
     "charset_normalizer",
     "difflib",
+    "exchange",
+    "notebook",
     "report",
     "resource",
     "saved",

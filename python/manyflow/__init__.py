@@ -16,9 +16,12 @@ if _typing.TYPE_CHECKING:
     from ._model.problem import Problem
     from ._model.task import Objective
     from ._planning.ecmp import ecmp_flow
+    from ._planning.failures import Failure, Failures, failures
+    from ._planning.plan import Plan, plan_capacity
+    from ._planning.saved import load
     from ._planning.sweep import sweep
     from ._results.bottlenecks import Bottleneck
-    from ._results.flow import Flow, load
+    from ._results.flow import Flow
     from ._routing import unsplittable_flow
     from ._solvers import (
         feasible_flow,
@@ -40,12 +43,15 @@ if _typing.TYPE_CHECKING:
 __all__ = [
     "Bottleneck",
     "Cut",
+    "Failure",
+    "Failures",
     "Flow",
     "Infeasible",
     "ManyflowWarning",
     "NoFlowFound",
     "Objective",
     "Path",
+    "Plan",
     "Problem",
     "Status",
     "Unbounded",
@@ -55,6 +61,7 @@ __all__ = [
     "delay",
     "ecmp_flow",
     "equilibrium_flow",
+    "failures",
     "fair_flow",
     "feasible_flow",
     "generators",
@@ -69,6 +76,7 @@ __all__ = [
     "multicut",
     "mwu",
     "pdr",
+    "plan_capacity",
     "read",
     "sparsest_cut",
     "sweep",
@@ -89,9 +97,12 @@ _NAMES = {
     "._model.problem": "Problem",
     "._model.task": "Objective",
     "._planning.ecmp": "ecmp_flow",
+    "._planning.failures": "Failure Failures failures",
+    "._planning.plan": "Plan plan_capacity",
+    "._planning.saved": "load",
     "._planning.sweep": "sweep",
     "._results.bottlenecks": "Bottleneck",
-    "._results.flow": "Flow load",
+    "._results.flow": "Flow",
     "._routing": "unsplittable_flow",
     "._solvers": """feasible_flow max_concurrent_flow max_multicommodity_flow min_congestion_flow
         min_cost_concurrent_flow min_cost_max_multicommodity_flow min_cost_multicommodity_flow""",

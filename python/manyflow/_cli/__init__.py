@@ -15,10 +15,10 @@ from collections.abc import Sequence
 
 from .._core import __version__
 from .._support.errors import Infeasible, NoFlowFound, Unbounded, VerificationError
-from . import convert, cut, failures, info, route, solve, verify
+from . import convert, cut, failures, info, plan, route, solve, verify
 from .output import Exit, print_json, tell
 
-_COMMANDS = (solve, verify, failures, cut, route, info, convert)
+_COMMANDS = (solve, verify, failures, plan, cut, route, info, convert)
 
 # The outcomes that are an answer of a kind: each has an exit code, and a status for --json.
 _OUTCOMES = (

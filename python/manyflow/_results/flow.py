@@ -16,7 +16,7 @@ from .._model.verify import verify_flow
 from .._support.arrays import Floats
 from .._support.files import FilePath
 from .._support.public import public
-from . import plot, tables, times
+from . import plot, tables, times, usage
 from .bottlenecks import Bottleneck, bottlenecks
 
 if TYPE_CHECKING:
@@ -137,32 +137,55 @@ class Flow(Answer):
         saved.save(self, path)
 
     def to_frame(self, table: str = "links") -> Any:
-        """The table of "links", "commodities" or "paths" as a pandas data frame."""
+        """A table as a pandas data frame: "links", "commodities", "paths", "nodes" or "limits";
+        "usage", which is by commodity and link; or "splits", which is by node and target."""
         return tables.to_frame(self, table)
 
     def to_csv(self, path: FilePath, table: str = "links") -> None:
-        """Writes the table of "links", "commodities" or "paths". It needs no pandas.
+        """Writes one of the tables of `to_frame`. It needs no pandas.
 
         A label that a spreadsheet would run as a formula gets an apostrophe in front.
         """
         tables.to_csv(self, path, table)
 
-    def plot(self, ax: Any = None) -> Any:
+    def users(self, edge: int) -> Floats:
+        """How much of each commodity, or of each product, crosses the edge with this index."""
+        return usage.users(self, edge)
+
+    def to_networkx(self) -> Any:
+        """The network as a graph whose edges have their `flow`, `capacity` and other figures."""
+        from . import exchange
+
+        return exchange.to_networkx(self)
+
+    def to_geojson(self, path: FilePath | None = None) -> dict[str, Any]:
+        """The table of links as GeoJSON lines, which are also written if there is a `path`."""
+        from . import exchange
+
+        return exchange.to_geojson(self.problem, tables.table(self, "links").whole(), path)
+
+    def plot(self, ax: Any = None, *, pos: Any = None, cmap: Any = None) -> Any:
         """Draws the network coloured by utilisation, and returns the matplotlib axes.
 
-        Nodes are at `problem.positions`, if there are any. The first bottlenecks are numbered.
+        Nodes are at `pos`, which maps each to (x, y), or else at `problem.positions`, if there are
+        any. `cmap` is a matplotlib colour map or its name. The first bottlenecks are numbered.
         """
-        return plot.plot_flow(self, ax)
+        return plot.plot_flow(self, ax, pos=pos, cmap=cmap)
 
     def plot_gap(self, ax: Any = None) -> Any:
         """Draws the gap against the time of the solve, and returns the matplotlib axes."""
         return plot.plot_gap(self, ax)
 
     def save_report(self, path: FilePath, *, title: str | None = None) -> None:
-        """Writes one self-contained HTML page with the answer, the picture and the tables."""
+        """Writes one self-contained HTML page with the answer, a map and the tables."""
         from . import report
 
         report.save_report(self, path, title)
+
+    def _repr_html_(self) -> str:
+        from . import notebook
+
+        return notebook.flow_view(self)
 
     def __repr__(self) -> str:
         return (

@@ -37,10 +37,13 @@ class Fields:
         """As `optional`, for a field that may also be left out."""
         return self.optional(read, key, *details) if key in self._fields else None
 
+    def objects(self, key: str) -> list[Fields]:
+        entries = self.array(key, None, dict)
+        return [Fields(entry, f"{self._prefix}{key}[{i}].") for i, entry in enumerate(entries)]
+
     def named(self, key: str) -> dict[str, Fields]:
         """An array of objects, which may be left out, by their field "name"."""
-        entries = self.added(self.array, key, None, dict) or []
-        objects = [Fields(entry, f"{self._prefix}{key}[{i}].") for i, entry in enumerate(entries)]
+        objects = self.added(self.objects, key) or []
         by_name = {fields.one("name", str): fields for fields in objects}
         if len(by_name) < len(objects):
             raise self.error(key, "has the same name twice")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 import math
 import os
-from collections.abc import Hashable
-from typing import Any, BinaryIO, NoReturn
+from collections.abc import Callable, Hashable
+from typing import Any, BinaryIO, NoReturn, TypeVar
 
 import numpy as np
 
@@ -23,13 +23,18 @@ from . import labels
 from .fields import Fields
 from .writing import FORMAT, VERSION
 
+_T = TypeVar("_T")
 _SIZE_SETTING = "MANYFLOW_MAX_RESULT_MIB"
 _NOT_A_RESULT = "this is not a saved result; flow.save() and 'manyflow solve --save' write those"
 
 
 def load(path: FilePath) -> Answer:
+    return load_with(_answer, path)
+
+
+def load_with(read: Callable[[Fields], _T], path: FilePath) -> _T:
     try:
-        return _answer(_document(path))
+        return read(_document(path))
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
     except MemoryError:
@@ -91,6 +96,8 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _answer(fields: Fields) -> Answer:
+    if kind := fields.added(fields.one, "kind", str):
+        raise ValueError(f"this is a saved result of the kind {kind!r}, and not a flow")
     problem = _problem(fields.inner("problem"))
     edges, commodities = len(problem.tail), len(problem.source)
     nodes, products = len(problem.nodes), len(problem.products or ())

@@ -28,8 +28,12 @@ class _Objects(list[dict[str, Any]]):
 
 
 def save(flow: Answer, path: FilePath) -> None:
+    write(document(flow), path)
+
+
+def document(flow: Answer) -> dict[str, Any]:
     limits = flow.problem.limits
-    document = {
+    return {
         "format": FORMAT,
         "version": 1 if _fits_version_1(flow) else VERSION,
         "objective": flow.objective,
@@ -55,8 +59,11 @@ def save(flow: Answer, path: FilePath) -> None:
         potential=flow.potential,
         level_price=flow.level_price,
     )
+
+
+def write(fields: dict[str, Any], path: FilePath) -> None:
     with atomic_write(path) as file:
-        file.writelines(piece.encode("ascii") for piece in _pieces(document, ""))
+        file.writelines(piece.encode("ascii") for piece in _pieces(fields, ""))
         file.write(b"\n")
 
 
@@ -117,8 +124,9 @@ def _pieces(value: Any, indent: str) -> Iterator[str]:
             yield from _pieces(field, indent + " ")
         yield f"\n{indent}}}"
     elif isinstance(value, _Objects):
+        yield "["
         for position, entry in enumerate(value):
-            yield "," if position else "["
+            yield "," if position else ""
             yield from _pieces(entry, indent)
         yield "]"
     elif isinstance(value, np.ndarray):
