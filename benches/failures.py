@@ -13,8 +13,6 @@ import warnings
 
 import manyflow as mf
 from common import instance, print_table, timed
-from manyflow._model.task import Objective, Task
-from manyflow._planning.failures import Study, assess_all, links_of
 
 TOL = 1e-4
 
@@ -27,28 +25,27 @@ def without(problem, link):
 
 def row(name, every, both_directions):
     problem = instance(name)
-    links = links_of(problem, both_directions=both_directions)
 
     def all_failures():
-        study = Study.of(Task(problem, Objective.CONCURRENT), {"tol": TOL})
-        return {failure.edges: failure for failure in assess_all(study, links)}, study
+        return mf.failures(problem, both_directions=both_directions, tol=TOL)
 
     def cold_values():
-        return [flow.value for flow in mf.sweep((without(problem, k) for k in sample), tol=TOL)]
+        problems = (without(problem, failure.edges) for failure in sample)
+        return [flow.value for flow in mf.sweep(problems, tol=TOL)]
 
-    sample = links[::every]
-    seconds, (failures, study) = timed(all_failures)
+    seconds, failures = timed(all_failures)
+    sample = failures[::every]
     cold_seconds, values = timed(cold_values)
-    for link, value in zip(sample, values, strict=True):
-        assert abs(failures[link].value - value) <= TOL * failures[link].bound, link
-    cold_seconds *= len(links) / len(sample)
+    for failure, value in zip(sample, values, strict=True):
+        assert abs(failure.value - value) <= TOL * failure.bound, failure
+    cold_seconds *= len(failures) / len(sample)
     kinds = collections.Counter(
-        "harmful" if failure.status == "optimal" and study.damage(failure) else failure.status
-        for failure in failures.values()
+        "harmful" if failure.status == "optimal" and failure.damage else failure.status
+        for failure in failures
     )
     assert kinds.keys() <= {"optimal", "harmful", "disconnected"}, kinds
     label = f"{name}, both directions" if both_directions else name
-    counts = len(links), kinds["disconnected"], kinds["harmful"]
+    counts = len(failures), kinds["disconnected"], kinds["harmful"]
     return label, *counts, seconds, cold_seconds, seconds / cold_seconds
 
 

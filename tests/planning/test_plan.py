@@ -10,10 +10,10 @@ import sys
 
 import numpy as np
 import pytest
+from benches.plan_lp import cheapest_plan
 
 import manyflow as mf
 from oracle import optimum
-from plan_lp import cheapest_plan
 from results_support import EXAMPLE, assert_same, run, strict_json
 
 LINKS = [((edge,), ()) for edge in range(17)]
@@ -115,7 +115,7 @@ def test_a_failure_that_no_purchase_can_survive_is_named(diamond):
         mf.plan_capacity(diamond, 1, groups)
     rest = mf.plan_capacity(diamond, 1, groups, allow_cut_off=True)
     assert (rest.cut_off, rest.added.tolist()) == ({"duct 7": 4}, pytest.approx([0, 0, 1, 0]))
-    with pytest.raises(mf.Infeasible, match="after the failure of harmless: .* a -> c"):
+    with pytest.raises(mf.Infeasible, match=r"after the failure of harmless: .* a -> c"):
         mf.plan_capacity(diamond, [1, 1, math.inf, 1], {"harmless": [0]})
 
 

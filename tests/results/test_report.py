@@ -38,7 +38,8 @@ class Page:
         return self.driver.find_element("css selector", selector)
 
     def rows(self, within):
-        cells = "[...document.querySelectorAll(arguments[0])].map(r => [...r.cells].map(c => c.textContent))"
+        rows = "[...document.querySelectorAll(arguments[0])]"
+        cells = f"{rows}.map(row => [...row.cells].map(cell => cell.textContent))"
         return self.driver.execute_script(f"return {cells}", f"{within} tbody tr")
 
     def column(self, table, name):
@@ -106,7 +107,7 @@ def test_a_click_on_a_link_shows_who_uses_it_wherever_the_map_is_moved(page, exa
 
     start, apart = page.middle(9), np.linalg.norm(page.middle(9) - page.middle(5))
     page.mouse(start).click_and_hold().move_by_offset(-60, 30).release().perform()
-    assert page.middle(9) == pytest.approx(start + (-60, 30), abs=1)
+    assert page.middle(9) == pytest.approx(np.add(start, (-60, 30)), abs=1)
     page.mouse(start).scroll_from_origin(
         ScrollOrigin.from_element(page.find("#map")), 0, -200
     ).perform()

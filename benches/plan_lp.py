@@ -1,10 +1,11 @@
 """The cheapest plan as one LP over all failures, which shares no code with the package.
 
-After each failure, each source has a flow on the arcs. Hop limits and candidate paths are not known.
+After each failure, each source has a flow on the arcs. It knows no rules on paths.
 """
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import LinearConstraint, milp
 
 
 def plan_lp(problem, price, failures):
@@ -57,8 +58,6 @@ def _ones(rows, height):
 
 def cheapest_plan(problem, price, failures, module=None):
     """The least cost, which is infinite if no purchase is enough."""
-    from scipy.optimize import LinearConstraint, milp
-
     cost, matrix, lower, upper = plan_lp(problem, price, failures)
     whole, size = np.zeros(len(cost)), np.ones(len(cost))
     if module is not None:
