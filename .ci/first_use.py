@@ -45,6 +45,7 @@ def check_the_main_job(folder):
     assert math.isclose(json.loads(solved.stdout)["value"], flow.value, rel_tol=1e-4)
     verified = command("verify", folder / "flow.json")
     assert verified.returncode == 0, verified.stderr
+    assert command("failures", *FILES, "--report", folder / "failures.html").returncode == 0
     return flow
 
 
@@ -68,6 +69,7 @@ def check_the_extras(flow, folder):
         assert f"manyflow[{extra}]" in message, f"without the {extra} extra: {message}"
     for extra, arguments in (
         ("lp", ("solve", *FILES, "--method", "lp")),
+        ("lp", ("plan", *FILES, "--price", "1")),
         ("plot", ("solve", *FILES, "--plot", folder / "flow.png")),
         ("dask", ("failures", *FILES, "--scheduler", "tcp://127.0.0.1:8786")),
     ):
