@@ -127,6 +127,29 @@ def test_a_substitute_separates_as_much_as_uniform_demand(monkeypatch, hubs, pai
         ratios_to_optimum([(network, least_balanced(network, 4))], mf.balanced_cut)
 
 
+@pytest.mark.parametrize("method", ["kpst", "kpst-random"])
+def test_kpst_routes_an_expander_of_constant_degree(method):
+    halves = nx.disjoint_union(*(nx.random_regular_graph(4, 30, seed) for seed in (1, 2)))
+    halves.add_edges_from([(0, 30), (1, 31)])
+    cut = mf.sparsest_cut(halves, method=method)
+    cut.verify()
+    demands = cut.flow.problem
+    degree = np.bincount(np.append(demands.source, demands.target), minlength=60)
+    assert 2 <= degree.min() <= degree.max() <= 8
+    assert (cut.flow.method, cut.value) == (method, 2 / 900)
+    assert 0.25 * cut.value < cut.bound <= cut.value
+
+
+@pytest.mark.parametrize("hubs", [10, 12])
+def test_the_expander_separates_as_much_as_uniform_demand(monkeypatch, hubs):
+    monkeypatch.setattr(uniform, "_MOST_HUBS_ON_CYCLES", hubs)
+    network = mf.Problem.from_networkx(nx.icosahedral_graph(), {}, capacity=1)
+    for seed in range(5):
+        demands, _ = uniform.substitute(network, np.ones(12, bool), seed, constant_degree=True)
+        as_edges = (demands.source, demands.target, demands.demand, [], [], [])
+        assert least_sparsity(mf.Problem.from_arrays(*as_edges)) * ROUNDING >= 1
+
+
 @pytest.mark.parametrize("size", [20, 450])
 def test_a_planted_cut_is_found(size):
     cut = mf.sparsest_cut(planted(size, 3))

@@ -26,7 +26,6 @@ from . import measure
 from .cut import Cut
 from .measure import Kind
 from .request import Request
-from .uniform import substitute
 
 # The trials for each piece peeled. The cut that matters is improved afterwards.
 _TRIALS_PER_PIECE = 2
@@ -66,7 +65,7 @@ def balanced_cut(problem: Any, *, balance: float = 1 / 3, **options: Unpack[Opti
 
     def cut_by(members: Bools) -> tuple[float, Flow, Ints]:
         """Rounds a flow among `members` into the search. Returns its bound, it, and its hubs."""
-        demands, hub = substitute(request.network, members, request.settings.seed)
+        demands, hub = request.substitute(members)
         flow = request.flow(Task(demands, Objective.CONCURRENT))
         bound = flow.value * measure.fewest_parted(int(members.sum()), nodes, least)
         request.explore(search, flow.edge_price, bound)

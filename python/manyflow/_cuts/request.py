@@ -18,6 +18,7 @@ from .._solving.options import Options
 from .._solving.solve import solve
 from .._support.arrays import Bools, Floats, Ints
 from .._support.errors import warn
+from . import uniform
 from .measure import components
 
 # A cut is rarely within a few percent of its flow, so a large flow is solved only that far. A flow
@@ -76,6 +77,11 @@ class Request:
     def blocks(self) -> Ints:
         """Each node's component over unlimited edges: the finest parts of any finite cut."""
         return components(self.problem, np.isinf(self.problem.capacity))
+
+    def substitute(self, members: Bools) -> uniform.Substitute:
+        """Demands that stand for a unit between every two `members`."""
+        sparse = self.settings.method in ("kpst", "kpst-random")
+        return uniform.substitute(self.network, members, self.settings.seed, constant_degree=sparse)
 
     def flow(self, task: Task) -> Flow:
         """The flow behind a cut."""

@@ -13,7 +13,6 @@ from . import measure
 from .cut import Cut
 from .measure import Kind
 from .request import Request
-from .uniform import substitute
 
 
 def sparsest_cut(problem: Any, demands: Any = None, **options: Unpack[Options]) -> Cut:
@@ -24,6 +23,7 @@ def sparsest_cut(problem: Any, demands: Any = None, **options: Unpack[Options]) 
 
     The options are the solvers', and steer the flow behind the bound. `tol` is that flow's gap:
     1e-4, or 0.03 on a large network. `max_hops`, `max_length` and `paths` do not apply.
+    With no demands, `method="kpst"` routes an expander of constant degree in place of all pairs.
 
     >>> import networkx as nx
     >>> cut = sparsest_cut(nx.barbell_graph(4, 0))
@@ -63,7 +63,7 @@ def _of_all_pairs(request: Request) -> Cut:
     if not request.blocks().any():
         raise Unbounded("no cut is finite: edges of infinite capacity join all the nodes")
     everyone = np.ones(len(problem.nodes), dtype=bool)
-    demands, hub = substitute(request.network, everyone, request.settings.seed)
+    demands, hub = request.substitute(everyone)
     flow = request.flow(Task(demands, Objective.CONCURRENT))
     search = request.search(request.network, everyone)
     request.explore(search, flow.edge_price, flow.value)

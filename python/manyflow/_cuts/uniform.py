@@ -10,8 +10,11 @@ pairs of nodes. So if λ times the substitute fits, no cut is sparser than λ. I
 - From each other node to its hub, n − 1: moving one node across a cut changes the number of pairs
   parted by no more than that.
 
-In a small graph every node is its own hub and every pair is there, and nothing is lost. Hubs are
-there because a solve costs one search for each source, however few commodities it has.
+The paper's own form has no hubs, and an expander of constant degree: O(n) commodities in all. Its
+methods get that, up to the size at which the eigenvalue grows dear. It proves a weaker bound.
+
+Otherwise, in a small graph every node is its own hub and every pair is there, and nothing is lost.
+Hubs are there because a solve costs one search for each source, however few commodities it has.
 """
 
 from __future__ import annotations
@@ -38,6 +41,11 @@ _SWEEP_EDGES = 8_000_000
 _FEWEST_HUBS = 64
 # More hubs shorten the detours through them, but thin out the expander, which loses more.
 _MOST_HUBS = 400
+# The paper's expander is this many random cycles through all the nodes. More raise the bound, and
+# add to the commodities.
+_CYCLES = 4
+# The eigenvalue of so many hubs takes about a second.
+_MOST_HUBS_ON_CYCLES = 2000
 # LAPACK's last bits vary with its threads, so the eigenvalue is rounded down to this many.
 _EIGENVALUE_BITS = 16
 _EVENING_ROUNDS = 20
@@ -50,10 +58,13 @@ class Substitute(NamedTuple):
     hub: Ints
 
 
-def substitute(network: Problem, members: Bools, seed: int) -> Substitute:
+def substitute(
+    network: Problem, members: Bools, seed: int, *, constant_degree: bool = False
+) -> Substitute:
     """Stands for a unit of demand between every two `members`, which must be connected."""
     count = int(members.sum())
     most = min(max(_SWEEP_EDGES // len(network.tail), _FEWEST_HUBS), _MOST_HUBS)
+    most = _MOST_HUBS_ON_CYCLES if constant_degree else most
     nodes = np.arange(len(members))
     near = nodes
     if count > most:
@@ -61,8 +72,10 @@ def substitute(network: Problem, members: Bools, seed: int) -> Substitute:
         near = _core.cuts.hubs(network._instance(), mass, most, seed).astype(np.int64)
     hubs, weight = np.unique(near[members], return_counts=True)
     between = np.outer(weight, weight).astype(np.float64)
-    if math.comb(len(hubs), 2) > _MOST_PAIRS:
-        between = _expander(weight, np.random.default_rng(seed))
+    if constant_degree and len(hubs) > 2 * _CYCLES + 1:
+        between = _evened(between * _cycles(len(hubs), np.random.default_rng(seed)), weight)
+    elif math.comb(len(hubs), 2) > _MOST_PAIRS:
+        between = _evened(between * _sample(weight, np.random.default_rng(seed)), weight)
     first, second = np.nonzero(np.triu(between, 1))
     tied = np.flatnonzero(members & (near != nodes))
     problem = dataclasses.replace(
@@ -102,13 +115,28 @@ def _hub_rate(between: Floats, weight: Ints) -> float:
     return math.ldexp(math.floor(fraction * 2**_EIGENVALUE_BITS), exponent - _EIGENVALUE_BITS)
 
 
-def _expander(weight: Ints, rng: np.random.Generator) -> Floats:
-    """Demands on a random graph of the hubs, as a symmetric matrix with a rate of 1."""
+def _cycles(count: int, rng: np.random.Generator) -> Floats:
+    """How often each two hubs are neighbours on some random cycles through them all."""
+    times = np.zeros((count, count))
+    for _ in range(_CYCLES):
+        order = rng.permutation(count)
+        times[order, np.roll(order, 1)] += 1
+    return times + times.T
+
+
+def _sample(weight: Ints, rng: np.random.Generator) -> Floats:
+    """About `_MOST_PAIRS` random pairs of hubs, each with the inverse of its chance."""
     count, nodes = len(weight), int(weight.sum())
     # A heavy hub has more partners, so that no one pair carries much of either's total.
     chance = np.minimum(np.add.outer(weight, weight) * (_MOST_PAIRS / (count - 1) / nodes), 1.0)
     chosen = np.triu(rng.random((count, count)) < chance, 1)
-    between = (chosen | chosen.T) * np.outer(weight, weight) / chance
+    sample: Floats = (chosen | chosen.T) / chance
+    return sample
+
+
+def _evened(between: Floats, weight: Ints) -> Floats:
+    """Demands on the same pairs of hubs, as a symmetric matrix with a rate of 1."""
+    nodes = int(weight.sum())
     # A hub that drew few partners would set the eigenvalue, so even out each one's total.
     for _ in range(_EVENING_ROUNDS):
         scale = np.sqrt(weight * (nodes - weight) / between.sum(axis=1))
