@@ -185,3 +185,11 @@ def test_too_large_is_refused_with_its_size():
         relax(problem)
     with pytest.raises(MemoryError, match=r"needs 2,560\.0 GB"):
         mf.feasible_flow(problem, method="pdr-eso")
+
+
+@pytest.mark.parametrize("merge", [False, True])
+@pytest.mark.parametrize(("directed", "least"), [(True, 1 / 10), (False, 1 / 20)])
+def test_the_least_rate_counts_commodities_and_not_columns(merge, directed, least):
+    demand = [1] * 10 + [0]
+    problem = mf.Problem.from_arrays([0], [1], 1, [0] * 11, [1] * 11, demand, directed=directed)
+    assert Plan.of(problem, "agd", merge=merge).rates.least == least

@@ -1,7 +1,9 @@
 """The satellite network of Borisovsky et al., section 5.2.
 
 The paper gives the numbers of satellites and gateways, the nodes' degrees, and how calls arise.
-The orbits, the bandwidths and the population are this module's own.
+The orbits, the bandwidths and the population are this module's own. Its Table 1 lists seven models
+of that network, with 135 to 543 nodes and 750 to 19,474 edges, and does not say how they add or
+merge nodes. This is none of them: it has one node for each satellite and gateway.
 """
 
 from __future__ import annotations
@@ -46,7 +48,7 @@ def satellite(*, commodities: int = 12_373, frame: float = 0, seed: int = 0) -> 
 
     A commodity is a call between two people, each served by the nearest node, so pairs repeat. The
     seed fixes the people and their calls; the frame moves the satellites over them. The paper's
-    largest network has 245,481 commodities.
+    networks have 743, 12,373 or 245,481 commodities, and other numbers of nodes and edges.
 
     >>> satellite(commodities=743, frame=30)
     <Problem: 175 nodes, 2,340 directed edges, 743 commodities>

@@ -21,6 +21,7 @@ class Rates(NamedTuple):
 
 
 #: The parameters of the paper's section 7.2.1. The least rate is 1/K, filled in for each problem.
+#: K counts commodities even where they share a column, and twice where edges have two directions.
 VARIANTS = {"eso": None, "agd": Rates(0.25, 0.0, 0.5, 0.0), "gdm": Rates(0.1, 0.0, 0.2, 0.9)}
 
 

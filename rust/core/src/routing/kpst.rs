@@ -4,14 +4,17 @@
 //! It is ScalingConcurrent with the unit of flow held at a whole wire. Wires start on shortest
 //! paths. An edge's length is exponential in its load, and Reduce moves wires from ε-bad paths to
 //! shortest ones until the bad paths hold a small share of the total length. Then ε is halved,
-//! until a wire is too coarse a unit for it. The width is then within O(√(width·log n)) of the
-//! least.
+//! until a wire is too coarse a unit for it.
 //!
-//! We depart from the paper in two ways. Loads are taken relative to capacity, so channels and
-//! wires may differ in width. And the paper's granularity condition, which guarantees that every
-//! move lowers the potential Σ exp(α·load), is false from the start unless channels are thousands
-//! of wires wide. So an edge's length is the exact rise in the potential from adding the wire,
-//! which gives that guarantee for any α, and scaling goes on while it can still tell loads apart.
+//! The paper proves that its width is within O(√(width·log n)) of the least (Theorem 6.2). That
+//! proof does not cover this code, whose only guarantee is the fractional bound that it reports.
+//! Here α is lower, Reduce gives up after a fixed number of passes, and two larger things differ.
+//!
+//! - Loads are taken relative to capacity, so channels and wires may differ in width.
+//! - The paper's granularity condition, which guarantees that every move lowers the potential
+//!   Σ exp(α·load), is false from the start unless channels are thousands of wires wide. So an
+//!   edge's length is the exact rise in the potential from adding the wire, which gives that
+//!   guarantee for any α, and scaling goes on while it can still tell loads apart.
 
 use std::sync::Arc;
 
