@@ -23,6 +23,7 @@ _OPTIONS = """
         problem, demands: a `Problem`, or a networkx graph and its demands.
         tol: the relative gap to stop at: 1e-4, or 0.05 for the papers' schemes.
         method: "auto", or an algorithm by name.
+        epsilon: runs one of the papers' schemes as printed, with this ε and its own stopping rule.
         max_hops: the most edges on a path: one number, or one for each commodity.
         max_length: (length, most): the length of each edge, such as its latency, or the name of
             that column; and the longest path, as one number, one for each commodity, or a

@@ -8,7 +8,7 @@ from typing import Any
 from .._solving.methods import MODULES
 
 _RULES = ("max_hops", "max_length", "paths")
-_OPTIONS = ("tol", "method", "device", *_RULES, "time_limit", "threads", "seed")
+_OPTIONS = ("tol", "method", "epsilon", "device", *_RULES, "time_limit", "threads", "seed")
 
 
 class _MaxLength(argparse.Action):
@@ -41,6 +41,12 @@ def add_solver_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentG
         help="the relative gap to stop at (default: 1e-4, or 0.05 for the papers' schemes)",
     )
     add("--method", metavar="NAME", help=f"one of {', '.join(MODULES)} (default: auto)")
+    add(
+        "--epsilon",
+        type=float,
+        metavar="E",
+        help="run one of the papers' schemes as printed: with this epsilon, to its own end",
+    )
     add("--device", choices=("cpu", "cuda"), help="cuda is for the PDR methods (default: cpu)")
     add("--max-hops", type=int, metavar="N", help="the most links on a path")
     add(

@@ -45,6 +45,8 @@ def unsplittable_flow(problem: Any, demands: Any = None, **options: Unpack[Optio
         raise ValueError(
             f"method {settings.method!r} does not serve unsplittable flow; use 'auto' or 'kpst'"
         )
+    if settings.epsilon is not None:
+        raise ValueError("unsplittable flow cannot honour epsilon: it chooses its own")
     relaxed = Task(restricted(problem, demands, options), Objective.MIN_CONGESTION)
     relaxed.problem._refuse_side_limits("unsplittable flow")
     limit = _FRACTIONAL_SHARE * settings.seconds_left()

@@ -15,6 +15,8 @@ from .._support.cores import cores
 
 # More threads than this only exhaust the process.
 _MOST_THREADS = 1024
+# The papers' proofs need a small ε. At the least, a scheme takes a billion phases.
+_EPSILONS = (0.0001, 0.5)
 
 
 class Options(TypedDict, total=False):
@@ -22,6 +24,7 @@ class Options(TypedDict, total=False):
 
     tol: float | None
     method: str
+    epsilon: float | None
     max_hops: Any
     max_length: Any
     paths: Any
@@ -47,6 +50,8 @@ class Settings:
     warm_start: Answer | None
     progress: bool | Literal["log"] | Callable[[float, float], object] | None
     device: str
+    #: Runs one of the papers' schemes as printed.
+    epsilon: float | None = None
     #: The method works on λ, and progress is reported as 1/λ.
     shows_congestion: bool = False
 
@@ -69,6 +74,7 @@ class Settings:
         limit = checked("time_limit", math.inf, Real, 0, math.inf, "seconds, zero or more")
         threads = checked("threads", cores(), Integral, 1, _MOST_THREADS, "from 1 to 1024")
         seed = checked("seed", 0, Integral, 0, 2**64 - 1, "a whole number, zero or more")
+        epsilon = checked("epsilon", None, Real, *_EPSILONS, "from {} to {}".format(*_EPSILONS))
         device = options.get("device", "cpu")
         if device not in ("cpu", "cuda"):
             raise ValueError(f"device is {device!r}; give 'cpu' or 'cuda'")
@@ -83,6 +89,7 @@ class Settings:
             warm_start=options.get("warm_start"),
             progress=options.get("progress"),
             device=device,
+            epsilon=epsilon and float(epsilon),
         )
 
     def but(self, **changes: Any) -> Settings:

@@ -49,6 +49,7 @@ def features(task: Task, settings: Settings) -> set[str]:
         "weights": task.weights is not None and bool((task.weights != 1).any()),
         "budget": task.budget is not None,
         "per-commodity costs": task.has_costs and problem.cost.ndim == 2 and not problem.products,
+        "epsilon": settings.epsilon is not None,
         "warm_start": settings.warm_start is not None,
         "device='cuda'": settings.device == "cuda",
     }
