@@ -1,6 +1,7 @@
 """`max_length`, against an LP over every permitted path."""
 
 import dataclasses
+import json
 import math
 import pickle
 import random
@@ -12,24 +13,15 @@ import pytest
 import checker
 import manyflow as mf
 from judge import nearly_full
+from manyflow._cli import main
 from oracle import optimum
+from path_lp import simple_paths
 from random_problems import SOLVERS, random_question
 
 # From 0 to 3 there is a path of one edge, one of two and one of three. Each carries 1.
 LADDER = mf.Problem.from_arrays([0, 0, 1, 0, 2, 4], [3, 1, 3, 2, 4, 3], 1, [0], [3], [1])
 # By those paths the latency is 9, 0.5 and 0.3, the last with a rounding error.
 LATENCY = [9, 0.25, 0.25, 0.1, 0.1, 0.1]
-
-
-def simple_paths(problem, k):
-    rules, waiting = checker.Rules(problem), [((int(problem.source[k]),), ())]
-    while waiting:
-        nodes, edges = waiting.pop()
-        if nodes[-1] != rules.target[k]:
-            exits = rules.exits[nodes[-1]].items()
-            waiting += [((*nodes, to), (*edges, edge)) for edge, to in exits if to not in nodes]
-        elif edges and rules.walk(k, edges):
-            yield mf.Path(k, nodes, edges, 0.0)
 
 
 def bounded_and_listed(seed, objective, **features):
@@ -143,6 +135,32 @@ def test_an_unsplittable_flow_keeps_to_it():
     problem = mf.Problem.from_arrays(LADDER.tail, LADDER.head, 1, [0] * 6, [3] * 6, 1)
     for method in ("auto", "kpst"):
         assert mf.unsplittable_flow(problem, max_length=(LATENCY, 1), method=method).value == 3
+
+
+def test_the_greedy_measures_its_paths_by_length():
+    """It takes the quickest path, not the one of fewest edges; and the slowest commodity first."""
+    flow = mf.max_multicommodity_flow(LADDER, max_length=(LATENCY, 9), method="greedy")
+    assert [path.nodes for path in flow.paths()] == [(0, 2, 4, 3)]
+    shared = mf.Problem.from_arrays([0, 1, 2, 1], [1, 2, 3, 4], 1, [0, 0], [3, 4], 1)
+    for slow, routed in ((1, [1, 0]), (5, [0, 1])):
+        flow = mf.max_multicommodity_flow(shared, max_length=([1, 1, 1, slow], 9), method="greedy")
+        assert flow.routed.tolist() == routed
+
+
+def test_the_command_takes_a_column_and_a_number_or_a_multiple(tmp_path, capsys):
+    rows = zip(LADDER.tail, LADDER.head, LATENCY, strict=True)
+    links = "".join(f"{tail},{head},1,{ms}\n" for tail, head, ms in rows)
+    (tmp_path / "links.csv").write_text(f"from,to,capacity,Latency\n{links}")
+    (tmp_path / "demands.csv").write_text("source,target,demand\n0,3,1\n")
+    solve = ["solve", str(tmp_path / "links.csv"), str(tmp_path / "demands.csv"), "--directed"]
+    for given, share in (("latency=0.4", 1), ("Latency=2x", 2), ("latency=inf", 3)):
+        assert main([*solve, "--json", "--max-length", given]) == 0
+        assert json.loads(capsys.readouterr().out)["value"] == pytest.approx(share)
+    assert main([*solve, "--max-length", "km=4"]) != 0
+    assert "km" in capsys.readouterr().err
+    with pytest.raises(SystemExit):
+        main([*solve, "--max-length", "20"])
+    assert "COLUMN=MOST" in capsys.readouterr().err
 
 
 def test_the_check_refuses_a_long_path_and_a_bound_that_needs_a_tighter_limit(tmp_path):

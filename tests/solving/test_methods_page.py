@@ -6,7 +6,8 @@ import pytest
 
 from manyflow._solving import methods
 
-PAGE = (Path(__file__).parents[2] / "docs" / "methods.md").read_text(encoding="utf-8")
+ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
 
 
 def table(heading):
@@ -29,3 +30,14 @@ def test_a_methods_row_lists_what_it_serves(name):
 def test_every_method_is_listed_and_no_other(heading):
     cells = (row["Method"].replace("`", "") for row in table(heading) if row["Method"])
     assert [name for cell in cells for name in cell.split(", ")] == list(methods.MODULES)
+
+
+def test_each_result_of_the_papers_names_a_file_and_a_test_that_exist():
+    core, package = ROOT / "rust" / "core" / "src", ROOT / "python" / "manyflow"
+    sources = [*core.rglob("*.rs"), *(ROOT / "tests").rglob("test_*.py")]
+    code = "".join(path.read_text(encoding="utf-8") for path in sources)
+    rows = [row for row in table("From the papers to the code") if row["File"] != "not built"]
+    assert {row["Paper"] for row in rows} == {f"[{number}]" for number in range(1, 6)}
+    for file, test in ((row["File"].strip("`"), row["Test"].strip("`")) for row in rows):
+        assert ((core if file.endswith(".rs") else package) / file).exists(), file
+        assert f"def {test}(" in code or f"fn {test}(" in code, test

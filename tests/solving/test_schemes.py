@@ -18,7 +18,8 @@ SERVED = [
     *((method, goal) for method in AUGMENTING for goal in ("throughput", "concurrent")),
     *((method, "concurrent") for method in KPST),
 ]
-EVERY = [*SERVED, ("fleischer", "min-cost-concurrent"), ("greedy", "throughput")]
+CHEAPEST = [("fleischer", "min-cost-concurrent"), ("fleischer", "min-cost-throughput")]
+EVERY = [*SERVED, *CHEAPEST, ("greedy", "throughput")]
 
 
 def fitted(question, method):
@@ -163,3 +164,13 @@ def test_the_greedy_is_whole_and_leaves_no_path_for_an_unsatisfied_commodity():
     )
     assert rest.demand.any()
     assert mf.max_multicommodity_flow(rest, method="fleischer").bound == 0
+
+
+@pytest.mark.parametrize("rule", [{"max_hops": 9}, {"max_length": ("cost", "1.2x")}])
+def test_the_greedy_gives_the_same_bits_on_any_number_of_threads(rule):
+    problem = generators.satellite(commodities=3000)
+    one, *others = (
+        mf.max_multicommodity_flow(problem, method="greedy", threads=count, **rule)
+        for count in (1, 2, 5)
+    )
+    assert all(list(other.paths()) == list(one.paths()) for other in others)

@@ -1,8 +1,8 @@
 //! The papers' approximation schemes.
 
 use manyflow_core::schemes::{
-    BudgetSearch, Concurrent, Fleischer, GargKonemann, Goal, Greedy, Kpst, MwuConcurrent,
-    MwuThroughput, Refinement, Scheme,
+    BudgetSearch, Concurrent, Fleischer, GargKonemann, Goal, Greedy, Kpst, Limit, MwuConcurrent,
+    MwuThroughput, Printed, Refinement, Scheme,
 };
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -11,27 +11,37 @@ use crate::arrays::{In, PathsIn, copied, paths_in, require};
 use crate::instance::PyInstance;
 use crate::run::Run;
 
-/// Starts an augmenting scheme: on throughput if there are weights, and on concurrent flow if not.
+/// The weights, for throughput and not for concurrent flow; the budget; and the limits.
+type GoalIn<'py> = (Option<In<'py, f64>>, Option<f64>, Vec<(In<'py, f64>, f64)>);
+
+fn goal_in(instance: &PyInstance, (weight, budget, limits): GoalIn) -> PyResult<Goal> {
+    require(!instance.0.active().is_empty(), "no commodity needs a route")?;
+    let limit = |(usage, most): &(In<f64>, f64)| {
+        Ok(Limit { usage: copied(usage, instance.0.network.edges(), "a limit")?, most: *most })
+    };
+    Ok(Goal {
+        weight: weight.map(|weight| copied(&weight, instance.0.len(), "weights")).transpose()?,
+        budget,
+        limits: limits.iter().map(limit).collect::<PyResult<_>>()?,
+    })
+}
+
+/// Starts an augmenting scheme. With an `epsilon`, it runs as printed.
 #[pyfunction]
 fn augmenting(
     py: Python<'_>,
     instance: &PyInstance,
     method: &str,
-    weights: Option<In<f64>>,
-    budget: Option<f64>,
+    goal: GoalIn,
+    epsilon: Option<f64>,
     threads: usize,
 ) -> PyResult<Run> {
-    require(!instance.0.active().is_empty(), "no commodity needs a route")?;
-    let goal = match &weights {
-        Some(weights) => Goal::Throughput { weight: copied(weights, instance.0.len(), "weights")? },
-        None => Goal::Concurrent { budget },
-    };
-    let start = Start { py, instance, goal, threads };
-    match (method, weights.is_some()) {
+    let start = Start { py, instance, goal: goal_in(instance, goal)?, epsilon, threads };
+    match (method, start.goal.weight.is_some()) {
         ("fleischer", true) => start.with(Fleischer::default()),
-        ("fleischer", false) => start.with(Concurrent::fleischer()),
+        ("fleischer", false) if epsilon.is_none() => start.with(Concurrent::fleischer()),
         ("garg-konemann", true) => start.with(GargKonemann::default()),
-        ("garg-konemann", false) => start.with(Concurrent::garg_konemann()),
+        ("fleischer" | "garg-konemann", false) => start.with(Concurrent::garg_konemann()),
         ("mwu", true) => start.with(MwuThroughput::default()),
         ("mwu", false) => start.with(MwuConcurrent::default()),
         _ => Err(PyValueError::new_err(format!("{method} is not an augmenting scheme"))),
@@ -42,27 +52,44 @@ struct Start<'py> {
     py: Python<'py>,
     instance: &'py PyInstance,
     goal: Goal,
+    epsilon: Option<f64>,
     threads: usize,
 }
 
 impl Start<'_> {
     fn with(self, scheme: impl Scheme + 'static) -> PyResult<Run> {
-        let (instance, goal) = (self.instance.0.clone(), self.goal);
-        Run::start(self.py, self.threads, || Refinement::new(instance, goal, scheme))
+        let Self { py, instance, goal, epsilon, threads } = self;
+        let instance = instance.0.clone();
+        match epsilon {
+            Some(epsilon) => {
+                Run::start(py, threads, || Printed::new(instance, goal, scheme, epsilon))
+            }
+            None => Run::start(py, threads, || Refinement::new(instance, goal, scheme)),
+        }
     }
 }
 
-/// Starts the search for the cheapest flow of `share` times the demands, which `paths` route.
+/// Starts the search for the cheapest flow that reaches `target`, as `paths` do.
 #[pyfunction]
 fn budget_search(
     py: Python<'_>,
     instance: &PyInstance,
+    goal: GoalIn,
     paths: PathsIn,
-    share: f64,
+    target: f64,
     threads: usize,
 ) -> PyResult<Run> {
     let paths = paths_in(&paths, instance.0.len(), instance.0.network.edges())?;
-    Run::start(py, threads, || BudgetSearch::new(instance.0.clone(), paths, share))
+    let (goal, instance) = (goal_in(instance, goal)?, instance.0.clone());
+    if goal.weight.is_some() {
+        Run::start(py, threads, || {
+            BudgetSearch::new(instance, goal, Fleischer::default, paths, target)
+        })
+    } else {
+        Run::start(py, threads, || {
+            BudgetSearch::new(instance, goal, Concurrent::fleischer, paths, target)
+        })
+    }
 }
 
 #[pyfunction]
@@ -70,10 +97,16 @@ fn greedy(py: Python<'_>, instance: &PyInstance, threads: usize) -> PyResult<Run
     Run::start(py, threads, || Greedy::new(instance.0.clone()))
 }
 
-/// Starts ScalingConcurrent, with the randomised choice of paths if there is a seed.
+/// Starts ScalingConcurrent, or Concurrent with an `epsilon`. With a seed, paths are drawn at random.
 #[pyfunction]
-fn kpst(py: Python<'_>, instance: &PyInstance, seed: Option<u64>, threads: usize) -> PyResult<Run> {
-    Run::start(py, threads, || Kpst::new(instance.0.clone(), seed))
+fn kpst(
+    py: Python<'_>,
+    instance: &PyInstance,
+    seed: Option<u64>,
+    epsilon: Option<f64>,
+    threads: usize,
+) -> PyResult<Run> {
+    Run::start(py, threads, || Kpst::new(instance.0.clone(), seed, epsilon))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

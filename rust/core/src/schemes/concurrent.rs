@@ -1,5 +1,5 @@
 //! Maximum concurrent flow: Garg and Könemann's scheme, as in Figure 3 of Fleischer's paper, with
-//! the budget of her section 1.3.
+//! the budget of her section 1.3. Each further budget has a φ of its own.
 //!
 //! ```text
 //! l(e) ← δ/u(e), φ ← δ/B, x ← 0
@@ -16,7 +16,7 @@
 //! (Lemma 1.6), and the time is Õ(m(m + k)/ε²).
 
 use super::packing::Packing;
-use super::refinement::Scheme;
+use super::refinement::{Rule, Scheme};
 use crate::shortest::Router;
 use crate::stepper::Standing;
 
@@ -50,7 +50,7 @@ impl Concurrent {
     fn search_and_augment(&mut self, packing: &mut Packing, commodities: &[u32]) {
         let (instance, prices, epsilon) =
             (packing.instance.clone(), packing.prices(), packing.epsilon);
-        let metric = prices.metric(&instance);
+        let metric = packing.goal.metric(&instance, &prices);
         let routes = self.router.search(&instance, commodities, &metric);
         for &commodity in commodities {
             routes.path(commodity, &mut self.path);
@@ -83,7 +83,9 @@ pub(super) fn demand_scale(packing: &Packing, best: &Standing) -> f64 {
 }
 
 impl Scheme for Concurrent {
-    fn resume(&mut self, packing: &Packing, _: &[f64], best: &Standing) {
+    const RULE: Rule = Rule::ConcurrentFlow;
+
+    fn resume(&mut self, packing: &mut Packing, _: &[f64], best: &Standing) {
         self.scale = demand_scale(packing, best);
     }
 

@@ -14,20 +14,21 @@
 //! There are at most log₁₊ε((1 + ε)/δ) phases and m times as many augmentations (Lemma 1.1). A
 //! search serves all the commodities of a source, so the time is Õ(m²/ε²) however many there are.
 //!
+//! The paper leaves budgets to the reader. They are rows of the [`Packing`] too, as in section 1.3.
+//!
 //! With hop limits this is Algorithm 1 of Borisovsky et al., *Approximate Solution of
 //! Length-Bounded Maximum Multicommodity Flow with Unit Edge-Lengths*: the router's search becomes
 //! truncated Bellman–Ford. Their dummy edges for finite demands are rows of the [`Packing`], which
 //! no search has to cross, so the limit stays L.
 
 use super::packing::Packing;
-use super::refinement::Scheme;
-use crate::paths::path_length;
+use super::refinement::{Rule, Scheme};
 use crate::shortest::Router;
 use crate::stepper::Standing;
 
 #[derive(Default)]
 pub struct Fleischer {
-    /// (1 + ε)·α̂.
+    /// min(1, (1 + ε)·α̂).
     threshold: f64,
     /// Each commodity's distance when last searched for. Lengths only grow, so it is a lower bound.
     distance: Vec<f64>,
@@ -40,10 +41,11 @@ pub struct Fleischer {
 
 impl Fleischer {
     /// Taking α̂ from the known distances skips the phases in which nothing would be routed.
-    fn start_phase(&mut self, packing: &Packing) {
+    fn start_phase(&mut self, packing: &mut Packing) {
         let active = packing.instance.active().iter();
         let least = active.map(|&k| packing.weighted(k, self.distance[k as usize]));
-        self.threshold = (1.0 + packing.epsilon) * least.fold(f64::INFINITY, f64::min);
+        packing.least = least.fold(f64::INFINITY, f64::min);
+        self.threshold = packing.longest().min((1.0 + packing.epsilon) * packing.least);
         self.next_source = 0;
     }
 
@@ -52,9 +54,9 @@ impl Fleischer {
     fn search_and_augment(&mut self, packing: &mut Packing) {
         let (instance, prices, epsilon) =
             (packing.instance.clone(), packing.prices(), packing.epsilon);
-        let metric = prices.metric(&instance);
+        let metric = packing.goal.metric(&instance, &prices);
         let routes = self.router.search(&instance, &self.open, &metric);
-        let path = &mut self.path;
+        let (path, mut stale) = (&mut self.path, false);
         self.open.retain(|&commodity| {
             let distance = routes.distance(commodity);
             self.distance[commodity as usize] = distance;
@@ -64,32 +66,35 @@ impl Fleischer {
                 return false;
             }
             routes.path(commodity, path);
-            // The search adds in another order. Were its sum under the threshold and the loop's
-            // not, the same path would be found and refused for ever.
-            let distance = path_length(path, &prices.edge);
             let (amount, mut sent) = (packing.bottleneck(commodity, path), 0.0);
-            while short(packing, packing.length(commodity, path)) {
+            while short(packing, packing.length(commodity, path)) && !packing.is_finished() {
                 packing.lengthen(commodity, path, amount, |share| 1.0 + epsilon * share);
                 sent += amount;
             }
             if sent > 0.0 {
                 packing.flow.add(commodity, path, sent);
+                stale = true;
+            } else if !stale {
+                // The search adds in another order. With its sum under the threshold and the loop's
+                // not, the same path would be found and refused for ever.
+                self.distance[commodity as usize] = packing.length(commodity, path);
             }
-            short(packing, distance)
+            stale && short(packing, distance)
         });
     }
 }
 
 impl Scheme for Fleischer {
-    const UNIFORM_START: bool = true;
+    const RULE: Rule = Rule::MaximumFlow;
 
-    fn resume(&mut self, packing: &Packing, distance: &[f64], _: &Standing) {
+    fn resume(&mut self, packing: &mut Packing, distance: &[f64], _: &Standing) {
         distance.clone_into(&mut self.distance);
         self.start_phase(packing);
     }
 
     fn step(&mut self, packing: &mut Packing) -> bool {
-        let groups = &packing.instance.groups;
+        let instance = packing.instance.clone();
+        let groups = &instance.groups;
         while self.open.is_empty() {
             if self.next_source as usize == groups.len() {
                 self.start_phase(packing);

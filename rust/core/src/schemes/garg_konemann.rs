@@ -17,7 +17,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::packing::Packing;
-use super::refinement::Scheme;
+use super::refinement::{Rule, Scheme};
 use crate::shortest::Router;
 use crate::stepper::Standing;
 
@@ -25,9 +25,9 @@ use crate::stepper::Standing;
 pub struct GargKonemann(ShortestOfAll);
 
 impl Scheme for GargKonemann {
-    const UNIFORM_START: bool = true;
+    const RULE: Rule = Rule::MaximumFlow;
 
-    fn resume(&mut self, packing: &Packing, distance: &[f64], _: &Standing) {
+    fn resume(&mut self, packing: &mut Packing, distance: &[f64], _: &Standing) {
         self.0.reset(packing, distance);
     }
 
@@ -75,14 +75,16 @@ impl ShortestOfAll {
     ) -> bool {
         let Some(Reverse((_, commodity))) = self.queue.pop() else { return true };
         let prices = packing.prices();
-        let metric = prices.metric(&packing.instance);
+        let metric = packing.goal.metric(&packing.instance, &prices);
         let routes = self.router.search(&packing.instance, &[commodity], &metric);
         let distance = routes.distance(commodity);
         routes.path(commodity, &mut self.path);
-        if packing.weighted(commodity, distance) <= self.least() {
+        let length = packing.weighted(commodity, distance);
+        if length <= self.least() && length < packing.longest() {
             augment(packing, commodity, &self.path);
         }
         self.queue.push(Reverse((packing.weighted(commodity, distance).to_bits(), commodity)));
+        packing.least = self.least();
         let ended = self.least() >= self.phase_end;
         if ended {
             self.phase_end = (1.0 + packing.epsilon) * self.least();

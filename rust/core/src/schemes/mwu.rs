@@ -8,7 +8,7 @@
 use super::concurrent::demand_scale;
 use super::garg_konemann::ShortestOfAll;
 use super::packing::Packing;
-use super::refinement::Scheme;
+use super::refinement::{Rule, Scheme};
 use super::survey::Survey;
 use crate::stepper::Standing;
 
@@ -27,7 +27,9 @@ use crate::stepper::Standing;
 pub struct MwuThroughput(ShortestOfAll);
 
 impl Scheme for MwuThroughput {
-    fn resume(&mut self, packing: &Packing, distance: &[f64], _: &Standing) {
+    const RULE: Rule = Rule::Hedge;
+
+    fn resume(&mut self, packing: &mut Packing, distance: &[f64], _: &Standing) {
         self.0.reset(packing, distance);
     }
 
@@ -64,24 +66,23 @@ pub struct MwuConcurrent {
 }
 
 impl Scheme for MwuConcurrent {
-    fn resume(&mut self, packing: &Packing, _: &[f64], best: &Standing) {
+    const RULE: Rule = Rule::Hedge;
+
+    fn resume(&mut self, packing: &mut Packing, _: &[f64], best: &Standing) {
         self.scale = demand_scale(packing, best);
     }
 
     fn step(&mut self, packing: &mut Packing) -> bool {
         let instance = &packing.instance;
-        self.survey.get_or_insert_with(|| Survey::with_paths(instance, packing.prices()));
+        self.survey
+            .get_or_insert_with(|| Survey::with_paths(instance, &packing.goal, packing.prices()));
         let Some(Survey { paths, .. }) = self.survey.take_if(|survey| survey.step(instance)) else {
             return false;
         };
-        let congestion = packing.congestion(&paths);
-        let multiple = 1.0 / congestion.iter().copied().fold(0.0, f64::max);
+        let rate = packing.epsilon.ln_1p();
+        let multiple = packing.lengthen_all(&paths, |payoff| (rate * payoff).exp());
         for (commodity, path, demand) in paths.iter() {
             packing.flow.add(commodity, path, multiple * demand);
-        }
-        let rate = packing.epsilon.ln_1p();
-        for (row, share) in congestion.into_iter().enumerate() {
-            packing.lengthen_row(row, (rate * multiple * share).exp());
         }
         self.sent += multiple;
         let ended = self.sent >= self.scale;

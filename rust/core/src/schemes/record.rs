@@ -1,8 +1,9 @@
 //! The best flow and the best prices so far. A scheme's iterates do not improve steadily, and any
 //! flow may be paired with any prices, so the two are kept apart.
 
-use super::survey::{Prices, Survey};
-use crate::certificate::{concurrent_bound, demand_distance, throughput_bound, volume};
+use super::goal::{Goal, Prices};
+use super::survey::Survey;
+use crate::certificate::{concurrent_bound, demand_distance, throughput_bound};
 use crate::instance::Instance;
 use crate::paths::PathFlows;
 use crate::reach::stranded;
@@ -10,15 +11,6 @@ use crate::stepper::{Sense, Solution, Standing, State};
 
 /// A smaller gap than this is lost in rounding.
 const LEAST_GAP: f64 = 1e-11;
-
-/// What to maximise.
-#[derive(Clone, Debug)]
-pub enum Goal {
-    /// Σ weight·routed, with each commodity up to its demand.
-    Throughput { weight: Vec<f64> },
-    /// λ. Every commodity must have a path: one that costs nothing, if the budget is zero.
-    Concurrent { budget: Option<f64> },
-}
 
 pub struct Record {
     pub standing: Standing,
@@ -30,7 +22,7 @@ impl Record {
     /// No flow, and what prices of zero prove.
     pub fn new(instance: &Instance, goal: &Goal) -> Self {
         let mut bound = f64::INFINITY;
-        if let Goal::Throughput { weight } = goal {
+        if let Some(weight) = &goal.weight {
             let mut distance = vec![0.0; instance.len()];
             stranded(instance).iter().for_each(|&k| distance[k as usize] = f64::INFINITY);
             bound = throughput_bound(instance, weight, 0.0, &distance).1;
@@ -49,18 +41,13 @@ impl Record {
     /// Keeps the prices of a finished survey if they prove the best bound yet.
     pub fn offer_prices(&mut self, instance: &Instance, goal: &Goal, survey: &Survey) {
         let Survey { prices, distance, .. } = survey;
-        let paid = volume(&instance.network, &prices.edge);
-        let (multiple, bound) = match goal {
-            Goal::Throughput { weight } => throughput_bound(instance, weight, paid, distance),
-            Goal::Concurrent { budget } => {
-                let paid = paid + budget.unwrap_or(0.0) * prices.budget;
-                (1.0, concurrent_bound(paid, demand_distance(instance, distance)))
-            }
+        let paid = goal.paid(instance, prices);
+        let (multiple, bound) = match &goal.weight {
+            Some(weight) => throughput_bound(instance, weight, paid, distance),
+            None => (1.0, concurrent_bound(paid, demand_distance(instance, distance))),
         };
         if bound < self.standing.bound {
-            self.standing.bound = bound;
-            let edge = prices.edge.iter().map(|price| price * multiple).collect();
-            self.prices = Prices { edge, budget: prices.budget };
+            (self.standing.bound, self.prices) = (bound, prices.scaled(multiple));
         }
     }
 
@@ -69,7 +56,7 @@ impl Record {
     }
 
     pub fn solution(&self) -> Solution {
-        let Prices { edge, budget } = self.prices.clone();
-        Solution { paths: self.paths.tidy(), edge_price: edge, budget_price: budget }
+        let Prices { row, budget } = self.prices.clone();
+        Solution { paths: self.paths.tidy(), edge_price: row, budget_price: budget }
     }
 }

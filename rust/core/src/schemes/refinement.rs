@@ -14,9 +14,10 @@
 
 use std::sync::Arc;
 
+use super::goal::{Goal, Prices};
 use super::packing::Packing;
-use super::record::{Goal, Record};
-use super::survey::{Prices, Survey};
+use super::record::Record;
+use super::survey::Survey;
 use crate::instance::Instance;
 use crate::paths::DistinctPaths;
 use crate::stepper::{Solution, Standing, State, Stepper};
@@ -37,19 +38,24 @@ const FINE_EPSILON: f64 = 0.01;
 /// The floor between epochs, as a share of the gap. Higher blurs the bound; lower leaves a slack
 /// row too far behind when it comes to matter.
 const EPOCH_FLOOR: f64 = 0.2;
-/// A volume that calls for rescaling. It leaves the lengths room for capacities of any unit.
-const LARGEST_VOLUME: f64 = 1e12;
 /// The floor within an epoch, which only keeps lengths from underflowing.
 const UNDERFLOW_FLOOR: f64 = 1e-30;
 
+/// Which paper says how a scheme's lengths start, and when it [ends](super::printed).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    MaximumFlow,
+    ConcurrentFlow,
+    Hedge,
+}
+
 /// One of the papers' loops, cut into steps.
 pub trait Scheme: Send {
-    /// Do the lengths start at δ, and not at δ/u?
-    const UNIFORM_START: bool = false;
+    const RULE: Rule;
 
     /// Called before the first phase, and between phases when the lengths have been rescaled, with
     /// each commodity's exact distance.
-    fn resume(&mut self, packing: &Packing, distance: &[f64], best: &Standing);
+    fn resume(&mut self, packing: &mut Packing, distance: &[f64], best: &Standing);
 
     /// Searches and augments a little. Returns true at the end of a phase, in which the shortest
     /// paths grow by about 1 + ε.
@@ -60,6 +66,12 @@ enum Stage {
     Augmenting,
     PricingMean(Survey),
     PricingLengths(Survey),
+}
+
+impl Stage {
+    fn pricing_lengths(packing: &Packing) -> Self {
+        Self::PricingLengths(Survey::new(&packing.instance, &packing.goal, packing.prices()))
+    }
 }
 
 struct Epoch {
@@ -73,7 +85,7 @@ struct Epoch {
 
 impl Epoch {
     fn new(packing: &Packing, first: u64, phases: u64) -> Self {
-        let prices = Prices::of(&packing.instance, |_| 0.0);
+        let prices = packing.prices().scaled(0.0);
         Self { phases, last: first + phases, opening_shares: packing.shares(), prices }
     }
 
@@ -88,7 +100,7 @@ impl Epoch {
 
 pub struct Refinement<S> {
     scheme: S,
-    packing: Packing,
+    pub(super) packing: Packing,
     stage: Stage,
     epoch: Epoch,
     next_check: u64,
@@ -97,27 +109,53 @@ pub struct Refinement<S> {
 
 impl<S: Scheme> Refinement<S> {
     pub fn new(instance: Arc<Instance>, goal: Goal, scheme: S) -> Self {
-        let record = Record::new(&instance, &goal);
-        let packing = Packing::new(instance, goal, LARGEST_EPSILON, S::UNIFORM_START);
-        let epoch = Epoch::new(&packing, 0, FIRST_EPOCH);
-        let stage = Stage::PricingLengths(Survey::new(&packing.instance, packing.prices()));
+        // A budget's length is in other units than an edge's, so they cannot start equal.
+        let uniform = S::RULE == Rule::MaximumFlow && !goal.has_budgets();
+        Self::start(Packing::new(instance, goal, LARGEST_EPSILON, uniform), scheme, FIRST_EPOCH)
+    }
+
+    /// A run of one endless epoch.
+    pub(super) fn with_one_epsilon(
+        instance: Arc<Instance>,
+        goal: Goal,
+        scheme: S,
+        epsilon: f64,
+    ) -> Self {
+        let unweighted = goal.weight.iter().flatten().is_sorted_by(|a, b| a == b);
+        let uniform = S::RULE == Rule::MaximumFlow && !goal.has_budgets() && unweighted;
+        Self::start(Packing::new(instance, goal, epsilon, uniform), scheme, u64::MAX)
+    }
+
+    fn start(packing: Packing, scheme: S, phases: u64) -> Self {
+        let record = Record::new(&packing.instance, &packing.goal);
+        let (epoch, stage) = (Epoch::new(&packing, 0, phases), Stage::pricing_lengths(&packing));
         Self { scheme, packing, stage, epoch, next_check: 1, record }
+    }
+
+    pub(super) fn is_augmenting(&self) -> bool {
+        matches!(self.stage, Stage::Augmenting)
     }
 
     /// A check costs about as much as a phase, so it is made after a few percent more work.
     fn end_phase(&mut self) {
         let Self { packing, epoch, record, .. } = self;
-        let (now, sum) = (packing.prices(), &mut epoch.prices);
-        sum.edge.iter_mut().zip(now.edge).for_each(|(sum, length)| *sum += length / packing.volume);
-        sum.budget += now.budget / packing.volume;
+        let (now, sum, volume) = (packing.prices(), &mut epoch.prices, packing.volume());
+        sum.row.iter_mut().zip(now.row).for_each(|(sum, length)| *sum += length / volume);
+        sum.budget += now.budget / volume;
         record.standing.iterations += 1;
         let phase = record.standing.iterations;
-        if phase >= self.next_check.min(epoch.last) || packing.volume > LARGEST_VOLUME {
+        if phase >= self.next_check.min(epoch.last) || packing.needs_rescaling() {
             self.next_check = phase + 2 + phase / 16;
-            let (value, paths) = packing.feasible();
-            record.offer_flow(value, || paths);
-            self.stage = Stage::PricingMean(Survey::new(&packing.instance, sum.clone()));
+            self.check();
         }
+    }
+
+    /// Weighs the flow, and begins to weigh the lengths.
+    pub(super) fn check(&mut self) {
+        let (Packing { instance, goal, .. }, (value, paths)) =
+            (&self.packing, self.packing.feasible());
+        self.record.offer_flow(value, || paths);
+        self.stage = Stage::PricingMean(Survey::new(instance, goal, self.epoch.prices.clone()));
     }
 
     /// The gap is the regret, which a longer epoch mends, and sooner with a larger ε, plus O(ε).
@@ -125,9 +163,9 @@ impl<S: Scheme> Refinement<S> {
     fn next_epoch(&mut self) {
         let Self { packing, epoch, .. } = self;
         let gap = self.record.standing.gap();
-        let (share, most) = match packing.goal {
-            Goal::Throughput { .. } => (THROUGHPUT_REGRET, THROUGHPUT_EPSILON * gap + FINE_EPSILON),
-            Goal::Concurrent { .. } => (1.0, LARGEST_EPSILON),
+        let (share, most) = match packing.goal.weight {
+            Some(_) => (THROUGHPUT_REGRET, THROUGHPUT_EPSILON * gap + FINE_EPSILON),
+            None => (1.0, LARGEST_EPSILON),
         };
         let fall = (share * epoch.regret(packing) / gap).clamp(SHARPEST_FALL, 1.0);
         packing.epsilon = (packing.epsilon * fall).min(most).max(gap / 4.0);
@@ -154,8 +192,7 @@ impl<S: Scheme> Stepper for Refinement<S> {
                     } else {
                         packing.rescale(UNDERFLOW_FLOOR);
                     }
-                    let survey = Survey::new(&self.packing.instance, self.packing.prices());
-                    self.stage = Stage::PricingLengths(survey);
+                    self.stage = Stage::pricing_lengths(&self.packing);
                 }
             }
             Stage::PricingLengths(survey) => {

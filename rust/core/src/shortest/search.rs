@@ -281,9 +281,9 @@ impl Search {
         let most = if rebuilt { sweep.max(self.work.most as usize) } else { sweep };
         self.leader = kernel;
         self.work = Work {
-            sweep: sweep as f64,
+            sweep: (sweep + labels / 2) as f64,
             most: (labels + if binds { limited } else { most }) as f64,
-            fixed: sweep.saturating_sub(queries) as f64,
+            fixed: (sweep.saturating_sub(queries) + labels / 2) as f64,
             lengths: (30 * instance.network.edges() + ahead) as f64,
         };
     }

@@ -17,34 +17,54 @@
 //! Three things differ from the paper, and none lowers it by less.
 //!
 //! - The amount rerouted is the one that lowers |ℓ| most, not the tiny quantum σ.
-//! - FindPath returns a whole round of paths, so that its searches are paid for once.
+//! - The deterministic FindPath returns a whole round of paths, so that its searches from every
+//!   source are paid for once.
 //! - α = (7 + ε)/(τε)·ln(7m/ε) makes condition R1 hold for any flow, but is so steep that little
 //!   can move at a time. Here α starts lower and doubles while the inequality that R1 is there to
 //!   give (Lemma 3.1) fails, so it never passes twice the paper's value.
+//!
+//! The randomised FindPath [draws](draw) one path, and searches for its commodity alone. Every
+//! source is searched only for the bound: after 7/ε good paths in a row, which is the paper's Las
+//! Vegas check, and now and then so that a loose tolerance is noticed.
+//!
+//! Given an ε, this is Concurrent(ε) alone, with the paper's α, and ends once f is ε-optimal.
+
+mod draw;
 
 use std::sync::Arc;
 
+use super::goal::{Goal, Prices};
 use super::packing::restore_demands;
-use super::record::{Goal, Record};
-use super::survey::{Prices, Survey};
+use super::record::Record;
+use super::survey::{Survey, sources_per_step};
 use crate::instance::Instance;
 use crate::paths::{DistinctPaths, PathFlows, path_length};
 use crate::shortest::{Metric, Router};
 use crate::stepper::{Solution, Standing, State, Stepper};
+use draw::Draw;
 
-const GOAL: Goal = Goal::Concurrent { budget: None };
+static GOAL: Goal = Goal { weight: None, budget: None, limits: Vec::new() };
 /// The ε of Concurrent, from which ScalingConcurrent goes down.
 const FIRST_EPSILON: f64 = 0.1;
 /// α·τ at the start. Lower spreads the flow sooner, and leaves more doublings to do.
 const FIRST_STEEPNESS: f64 = 2.0;
 /// No length is less than e to this power of the longest, so that none underflows.
 const LEAST_EXPONENT: f64 = -200.0;
+/// The randomised FindPath asks for a bound after this many draws for each source, at the latest.
+/// Fewer spend more of the searches on bounds; more overshoot the tolerance further.
+const DRAWS_PER_SOURCE: usize = 8;
 
 pub struct Kpst {
     instance: Arc<Instance>,
     /// Draws the paths for the randomised FindPath. The deterministic one has none.
-    rng: Option<fastrand::Rng>,
+    draw: Option<Draw>,
+    /// The draws that this round has left, those since the last bound, and the last good ones.
+    draws_left: usize,
+    draws: usize,
+    good_in_a_row: usize,
     epsilon: f64,
+    /// Whether ε was given.
+    fixed: bool,
     /// τ, and α·τ.
     target: f64,
     steepness: f64,
@@ -56,6 +76,19 @@ pub struct Kpst {
     picks: Vec<usize>,
     router: Router,
     record: Record,
+    #[cfg(test)]
+    pub(super) probe: Probe,
+}
+
+/// What the tests count, and break.
+#[cfg(test)]
+#[derive(Default)]
+pub(super) struct Probe {
+    pub reroutings: usize,
+    pub draws: usize,
+    pub searches: usize,
+    /// Whether every length is 1, whatever the flow.
+    pub flat: bool,
 }
 
 /// The flow f on each edge, and the lengths that it gives.
@@ -65,7 +98,7 @@ struct Load {
     /// ℓ(e)/exp(α·|f|), or zero on an unlimited edge.
     length: Vec<f64>,
     alpha: f64,
-    /// |f| and |ℓ|, as they were when the round began.
+    /// |f| and |ℓ|, as they were when the round began. Random draws keep |ℓ| up to date.
     highest: f64,
     potential: f64,
     /// D.
@@ -79,7 +112,7 @@ impl Load {
 
     fn set_alpha(&mut self, instance: &Instance, alpha: f64) {
         self.alpha = alpha;
-        self.length = Prices::of(instance, |edge| self.length_at(self.flow[edge])).edge;
+        self.length = Prices::of(instance, |edge| self.length_at(self.flow[edge])).row;
         self.potential = self.length.iter().sum();
     }
 
@@ -123,20 +156,27 @@ impl Load {
 
 impl Kpst {
     /// Every limited edge must have the same capacity. With a seed, FindPath is the randomised one.
-    pub fn new(instance: Arc<Instance>, seed: Option<u64>) -> Self {
+    pub fn new(instance: Arc<Instance>, seed: Option<u64>, epsilon: Option<f64>) -> Self {
         let demand = instance.active().iter().map(|&k| instance.demand(k)).sum();
         Self {
-            rng: seed.map(fastrand::Rng::with_seed),
-            epsilon: FIRST_EPSILON,
+            draw: seed.map(|seed| Draw::new(instance.network.edges(), seed)),
+            draws_left: 0,
+            draws: 0,
+            good_in_a_row: 0,
+            // The paper serves a larger ε by 1/10.
+            epsilon: epsilon.map_or(FIRST_EPSILON, |epsilon| epsilon.min(FIRST_EPSILON)),
+            fixed: epsilon.is_some(),
             target: f64::INFINITY,
             steepness: FIRST_STEEPNESS,
             paths: DistinctPaths::default(),
             load: Load { demand, ..Load::default() },
-            survey: Some(Survey::with_paths(&instance, Prices::of(&instance, |_| 1.0))),
+            survey: Some(Survey::with_paths(&instance, &GOAL, Prices::of(&instance, |_| 1.0))),
             picks: Vec::new(),
             router: Router::default(),
             record: Record::new(&instance, &GOAL),
             instance,
+            #[cfg(test)]
+            probe: Probe::default(),
         }
     }
 
@@ -163,8 +203,21 @@ impl Kpst {
         });
         self.record.standing.iterations += 1;
         self.call_reduce();
-        let prices = Prices { edge: self.load.length.clone(), budget: 0.0 };
-        self.survey = Some(Survey::new(&self.instance, prices));
+        if let Some(draw) = &mut self.draw {
+            draw.forget();
+            self.draws_left = self.paths.flows.len();
+            if !self.wants_a_bound() {
+                return;
+            }
+            (self.draws, self.good_in_a_row) = (0, 0);
+        }
+        let prices = Prices { row: self.load.length.clone(), budget: 0.0 };
+        self.survey = Some(Survey::new(&self.instance, &GOAL, prices));
+    }
+
+    fn wants_a_bound(&self) -> bool {
+        self.good_in_a_row as f64 >= 7.0 / self.epsilon
+            || self.draws >= DRAWS_PER_SOURCE * self.instance.groups.len()
     }
 
     /// Concurrent and ScalingConcurrent: sets τ, ε and α, anew if the last call of Reduce has
@@ -173,6 +226,13 @@ impl Kpst {
         let load = &mut self.load;
         if load.highest < self.target {
             self.target = load.highest / 2.0;
+        }
+        if self.fixed {
+            let (edges, epsilon) = (load.flow.len() as f64, self.epsilon);
+            let steepness = (7.0 + epsilon) / epsilon * (7.0 * edges / epsilon).ln();
+            #[cfg(test)]
+            let steepness = if self.probe.flat { 1e-300 } else { steepness };
+            return load.set_alpha(&self.instance, steepness / self.target);
         }
         if self.record.standing.gap() <= self.epsilon {
             self.epsilon /= 2.0;
@@ -188,30 +248,42 @@ impl Kpst {
         }
     }
 
-    /// FindPath, section 4.2. The deterministic one compares every path with its commodity's
-    /// distance. The randomised one draws paths in proportion to f(P)·ℓ(P), as in Lemma 4.6.
-    fn find_paths(&mut self, distance: &[f64]) {
+    /// The deterministic FindPath, section 4.2: every path is held against its commodity's distance.
+    fn find_bad_paths(&mut self, distance: &[f64]) {
         let (paths, load) = (&self.paths.flows, &self.load);
-        let length = |index: usize| path_length(paths.path(index), &load.length);
-        self.picks.extend(0..paths.len());
-        if let Some(rng) = &mut self.rng {
-            let mut total = 0.0;
-            let add = |index| {
-                total += paths.amount[index] * length(index);
-                total
-            };
-            let sums: Vec<f64> = (0..paths.len()).map(add).collect();
-            self.picks.fill_with(|| {
-                let drawn = rng.f64() * total;
-                sums.partition_point(|&sum| sum < drawn)
-            });
-            self.picks.sort_unstable();
-            self.picks.dedup();
+        self.picks.extend((0..paths.len()).filter(|&index| {
+            let (k, length) =
+                (paths.commodity[index], path_length(paths.path(index), &load.length));
+            load.is_bad(&self.instance, self.epsilon, k, length, distance[k as usize])
+        }));
+    }
+
+    /// Reduce's loop with the randomised FindPath: one path is drawn, and rerouted if it is bad.
+    fn draw_and_reroute(&mut self, short: &mut Vec<u32>) {
+        let Self { instance, load, paths, draw, .. } = self;
+        (self.draws_left, self.draws) = (self.draws_left - 1, self.draws + 1);
+        self.good_in_a_row += 1;
+        let drawn = draw.as_mut().and_then(|it| it.path(&paths.flows, &load.flow, &load.length));
+        let Some(index) = drawn else { return };
+        let (commodity, path) = (paths.flows.commodity[index], paths.flows.path(index));
+        let metric = Metric::of(&load.length);
+        let routes = self.router.search(instance, &[commodity], &metric);
+        let (length, distance) = (path_length(path, &load.length), routes.distance(commodity));
+        routes.path(commodity, short);
+        if load.is_bad(instance, self.epsilon, commodity, length, distance) {
+            let amount = load.reroute(path, short, paths.flows.amount[index]);
+            paths.flows.amount[index] -= amount;
+            paths.add(commodity, short, amount);
+            // A few long edges may have held most of |ℓ|, and by the old one every path is good.
+            load.potential = load.length.iter().sum();
+            self.good_in_a_row = 0;
         }
-        self.picks.retain(|&index| {
-            let k = paths.commodity[index];
-            load.is_bad(&self.instance, self.epsilon, k, length(index), distance[k as usize])
-        });
+        #[cfg(test)]
+        {
+            self.probe.reroutings += usize::from(self.good_in_a_row == 0);
+            self.probe.draws += 1;
+            self.probe.searches += 1;
+        }
     }
 
     /// Reduce's loop, on the picks of one source, for as long as the paths of one search stay short
@@ -235,6 +307,10 @@ impl Kpst {
                 let amount = load.reroute(bad, &short, paths.flows.amount[index]);
                 paths.flows.amount[index] -= amount;
                 paths.add(commodity, &short, amount);
+                #[cfg(test)]
+                {
+                    self.probe.reroutings += 1;
+                }
             }
             picks.pop();
         }
@@ -245,18 +321,33 @@ impl Stepper for Kpst {
     fn step(&mut self) -> State {
         if let Some(survey) = self.survey.take_if(|survey| survey.step(&self.instance)) {
             self.record.offer_prices(&self.instance, &GOAL, &survey);
+            #[cfg(test)]
+            {
+                self.probe.searches += self.instance.groups.len();
+            }
             if self.paths.flows.is_empty() {
                 self.start_round(&survey.paths);
-            } else {
-                self.find_paths(&survey.distance);
+            } else if self.draw.is_none() {
+                self.find_bad_paths(&survey.distance);
             }
+        } else if self.survey.is_some() {
+            return State::Running;
         } else if let Some(&index) = self.picks.last() {
             self.search_and_reroute(self.instance.source(self.paths.flows.commodity[index]));
-        } else if self.survey.is_none() {
+        } else if self.draws_left > 0 && !self.wants_a_bound() {
+            let mut short = Vec::new();
+            for _ in 0..sources_per_step(&self.instance).0 {
+                if self.draws_left > 0 && !self.wants_a_bound() {
+                    self.draw_and_reroute(&mut short);
+                }
+            }
+        } else {
             let paths = std::mem::take(&mut self.paths.flows);
             self.start_round(&paths);
         }
-        self.record.state()
+        let Standing { value, bound, .. } = self.record.standing;
+        let ends = self.fixed && bound <= (1.0 + self.epsilon) * value;
+        if ends { State::Finished } else { self.record.state() }
     }
 
     fn standing(&self) -> Standing {
@@ -265,5 +356,34 @@ impl Stepper for Kpst {
 
     fn solution(&mut self) -> Solution {
         self.record.solution()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Lemma 4.2 asks for the fall that one quantum brings. No amount brings more than this does.
+    #[test]
+    fn no_other_amount_lowers_the_potential_further_than_a_rerouting() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        let (from, to) = ([0, 1, 2], [2, 3, 4, 5]);
+        for _ in 0..200 {
+            let flow: Vec<f64> = (0..6).map(|_| 1.0 + 3.0 * rng.f64()).collect();
+            let potential = |change: &dyn Fn(&mut Load)| {
+                let mut load = Load { flow: flow.clone(), alpha: 2.0, ..Load::default() };
+                load.length = flow.iter().map(|&flow| load.length_at(flow)).collect();
+                change(&mut load);
+                load.length.iter().sum::<f64>()
+            };
+            let least = potential(&|load| _ = load.reroute(&from, &to, 1.0));
+            for amount in (0..=20).map(|step| f64::from(step) / 20.0) {
+                let moved = |load: &mut Load| {
+                    load.add(&from, -amount);
+                    load.add(&to, amount);
+                };
+                assert!(least <= potential(&moved) * (1.0 + 1e-12));
+            }
+        }
     }
 }
