@@ -392,3 +392,15 @@ def test_ctrl_c_stops_a_search(interrupted, monkeypatch):
     monkeypatch.setattr(request, "_CLOSE_ENOUGH", -1)
     graph = nx.random_regular_graph(4, 30, seed=0)
     assert interrupted(lambda: mf.sparsest_cut(graph)) < 1
+
+
+@pytest.mark.parametrize(
+    "find", [mf.sparsest_cut, mf.multicut, mf.balanced_cut, mf.unsplittable_flow]
+)
+def test_rounding_refuses_side_limits_and_products(find):
+    pairs = mf.Problem.from_arrays([0, 1], [1, 2], 1, [0], [2], [1], directed=False)
+    for limited in (pairs.replace(node_capacity=1), pairs.replace(limits={"fuel": (1, 1)})):
+        with pytest.raises(ValueError, match="node_capacity or limits"):
+            find(limited)
+    with pytest.raises(ValueError, match="has products"):
+        find(mf.Problem.from_supplies([0, 1], [1, 2], 1, [[1, 0, -1]], directed=False))

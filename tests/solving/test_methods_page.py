@@ -1,5 +1,6 @@
 """The tables of docs/methods.md say what the code does."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -21,7 +22,9 @@ def table(heading):
 def test_a_methods_row_lists_what_it_serves(name):
     method = methods.named(name)
     (row,) = (row for row in table("What each method serves") if row["Method"] == f"`{name}`")
-    assert {objective for objective, cell in row.items() if cell == "✓"} == set(method.serves)
+    more = "".join(re.findall(f"`{name}` also serves (.*)", PAGE))
+    ticked = {objective for objective, cell in row.items() if cell == "✓"}
+    assert ticked | set(re.findall("`(.*?)`", more)) == set(method.serves)
     assert set(row["Options"].split(", ")) == set().union(*method.serves.values())
     assert float(row["Default `tol`"]) == method.default_tol
 
