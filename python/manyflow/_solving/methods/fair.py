@@ -20,7 +20,7 @@ from ..._model import fair
 from ..._model.answer import Answer, Status
 from ..._model.task import Objective, Task
 from ..._model.verify import proved_bound, valid_prices, volume
-from ..._support.arrays import Floats, Ints, dot
+from ..._support.arrays import Bools, Floats, Ints, dot
 from ..options import Settings
 from ..progress import Progress
 from ..unlimited import unlimited_routing
@@ -33,8 +33,12 @@ _LAST_GAP = 0.01
 # Each run that settles nothing is followed by one with this share of its gap, down to rounding.
 _TIGHTER = 0.01
 _ROUNDING = 1e-11
-# A price is noise if both it and its part in Σ capacity·price are under this many times the gap.
-_NOISE = 10.0
+# Prices and distances under such a share of the greatest are left out of a cut, since even the least
+# would stop a share. The first that leaves the cut broken is taken.
+_NOISES = (1e-2, 1e-4, 1e-6, 1e-9)
+# The levels that a first trial takes in, and the share of them that is kept after a broken cut.
+_FIRST_LEVELS = 64.0
+_NARROWER = 0.8
 
 
 def proportional(run: Run, task: Task, settings: Settings) -> Answer:
@@ -55,13 +59,14 @@ class _Cuts:
     def __init__(self, task: Task, threads: int) -> None:
         self._task, self._threads = task, threads
         self.weight = weight = fair.weights_of(task)
-        self._most = np.divide(task.problem.demand, weight, np.zeros(len(weight)), where=weight > 0)
-        self._order = np.argsort(self._most, kind="stable")[np.count_nonzero(weight == 0) :]
+        self.most = np.divide(task.problem.demand, weight, np.zeros(len(weight)), where=weight > 0)
+        self._order = np.argsort(self.most, kind="stable")[np.count_nonzero(weight == 0) :]
         self._cuts: list[_Cut] = []
 
-    def of(self, price: Floats) -> _Cut:
+    def of(self, price: Floats, noise: float = 0.0) -> _Cut:
         distance = self._task.instance.distances(price, 0.0, self._threads)
-        payers = self._order[distance[self._order] > 0]
+        counted = distance[self._order]
+        payers = self._order[counted > noise * counted.max()]
         rate = self.weight[payers] * distance[payers]
         return _Cut(price, volume(self._task.problem, price), payers, rate)
 
@@ -73,7 +78,7 @@ class _Cuts:
 
         A cut's level only rises as others stop shares, so it is found again only when it is next.
         """
-        share, rising = self._most.copy(), np.ones(len(self._most), dtype=bool)
+        share, rising = self.most.copy(), np.ones(len(self.most), dtype=bool)
         queue, prices, reached = [(0.0, index) for index in range(len(self._cuts))], [], 0.0
         while queue:
             index = heapq.heappop(queue)[1]
@@ -99,35 +104,66 @@ class _Cuts:
         return share, np.array(prices).reshape(len(prices), len(self._task.problem.tail))
 
 
+class _Trials:
+    """Which shares to try next. All at once is quickest while cuts are few. But a cut that high
+    shares break is of little use until the lower ones are right, so failures narrow the trial to
+    the first levels that are not known to fit."""
+
+    def __init__(self, share: Floats) -> None:
+        self._share, self._fits, self._ahead = share, 0.0, _FIRST_LEVELS
+
+    def shares(self, stopped: Bools) -> Floats:
+        levels = np.unique(self._share[stopped & (self._share > self._fits)])
+        most = levels[int(self._ahead) - 1] if self._ahead <= len(levels) else math.inf
+        return np.minimum(self._share, most)
+
+    def passed(self, tried: Floats) -> None:
+        self._fits, self._ahead = float(tried.max()), 2 * self._ahead
+
+    def failed(self, share: Floats) -> None:
+        changed = ~np.isclose(share, self._share, rtol=_ROUNDING, atol=0)
+        lowest = np.min(np.minimum(share, self._share)[changed], initial=math.inf)
+        self._share, self._fits = share, min(self._fits, lowest * (1 - _ROUNDING))
+        self._ahead = max(1.0, _NARROWER * self._ahead)
+
+
 def max_min(run: Run, task: Task, settings: Settings) -> Answer:
     cuts = _Cuts(task, settings.threads)
     for price in _first_prices(task, settings):
         cuts.add(cuts.of(price))
-    last_gap = max(_LAST_GAP * settings.tol, _ROUNDING)
+    share, level_price = cuts.fill()
+    trials, last_gap = _Trials(share), max(_LAST_GAP * settings.tol, _ROUNDING)
     stage = settings.but(tol=_SEARCH_GAP, progress=settings.progress == "log" and "log")
-    history, rounds = [], 0
+    history, rounds, best, most = [], 0, None, -1.0
     with Progress(settings) as progress:
         while True:
-            share, level_price = cuts.fill()
-            flow = _concurrent(run, task, share * cuts.weight, stage)
+            tried = trials.shares(share < cuts.most)
+            flow = _concurrent(run, task, tried * cuts.weight, stage)
             fits, least = min(flow.value, 1.0), float(share[cuts.weight > 0].min())
+            # If time runs out, the flow that does best for the least share is the answer.
+            if fits * least >= most * (1 - _SEARCH_GAP):
+                best, most = flow, fits * least
             rounds += flow.iterations
-            history.append((time.monotonic() - settings.started, fits * least, least))
-            progress.show(fits * least, least, 1 - fits)
-            if flow.value > 0:
-                stage = stage.but(warm_start=flow)
-            late = not settings.seconds_left()
-            if not late and (cut := _broken(cuts, flow, share)):
+            history.append((time.monotonic() - settings.started, most, least))
+            progress.show(most, least, 1 - fits)
+            if best and not settings.seconds_left():
+                answer, short = _answer(task, settings, best, level_price), Status.TIME_LIMIT
+                break
+            stage = stage.but(warm_start=flow)
+            if cut := _broken(cuts, flow, tried):
                 cuts.add(cut)
-                continue
-            ended = late or stage.tol <= _ROUNDING or flow.status != Status.OPTIMAL
-            if ended or 1 - fits <= last_gap:
-                answer = _answer(task, settings, flow, level_price)
-                if ended or answer.gap <= settings.tol:
-                    break
-            tighter = _TIGHTER * stage.tol
-            stage = stage.but(tol=max(tighter, last_gap if stage.tol > last_gap else _ROUNDING))
-    short = Status.TIME_LIMIT if late else Status.STALLED
+                share, level_price = cuts.fill()
+                trials.failed(share)
+            elif np.any(tried < share):
+                trials.passed(tried)
+            else:
+                ended = stage.tol <= _ROUNDING or flow.status != Status.OPTIMAL
+                if ended or 1 - fits <= last_gap:
+                    answer, short = _answer(task, settings, flow, level_price), Status.STALLED
+                    if ended or answer.gap <= settings.tol:
+                        break
+                floor = last_gap if stage.tol > last_gap else _ROUNDING
+                stage = stage.but(tol=max(_TIGHTER * stage.tol, floor))
     history[-1] = (history[-1][0], answer.value, answer.bound)
     return dataclasses.replace(
         answer,
@@ -159,9 +195,9 @@ def _broken(cuts: _Cuts, flow: Answer, share: Floats) -> _Cut | None:
         return None
     price = valid_prices(flow.edge_price, flow.problem.capacity)
     stake = np.where(price > 0, flow.problem.capacity, 0.0) * price
-    least = _NOISE * min(max(flow.gap, _ROUNDING), _SEARCH_GAP)
-    clean = np.where((price > least * price.max()) | (stake > least * stake.max()), price, 0.0)
-    for cut in map(cuts.of, (clean, price)):
+    for noise in _NOISES:
+        kept = (price > noise * price.max()) | (stake > noise * stake.max())
+        cut = cuts.of(np.where(kept, price, 0.0), noise)
         if cut.volume < (1 + flow.bound) / 2 * dot(share[cut.payers], cut.rate):
             return cut
     return None

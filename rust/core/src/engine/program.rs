@@ -35,6 +35,8 @@ pub struct Program {
     pub must_fit: bool,
     /// Whether any edge costs anything.
     pub has_costs: bool,
+    /// Whether what a unit of a commodity is worth falls as more of it is routed.
+    pub elastic: bool,
 }
 
 impl Program {
@@ -52,6 +54,7 @@ impl Program {
             reward: None,
             level: Level::One,
             must_fit: false,
+            elastic: false,
         }
     }
 

@@ -9,7 +9,7 @@ use super::objective::{Objective, Prices, Proof};
 use super::pricing::{Pricer, Sample, Wave, lengths};
 use super::routing::Routing;
 use super::start::{Opening, Start, opening};
-use super::steps::{InteriorPoint, Multipliers, OnArcs, OnCurves, Step};
+use super::steps::{CurvedInterior, InteriorPoint, Multipliers, OnArcs, OnCurves, Step};
 use super::termination::{Decision, Forecast, decide, decide_on_curves};
 use super::trace::{Method, Record, StepReport};
 use super::tuning::Tuning;
@@ -54,8 +54,8 @@ pub struct Engine {
     on_paths: Multipliers,
     on_arcs: OnArcs,
     interior: InteriorPoint,
-    /// The only step, where the objective has curves.
-    on_curves: Option<OnCurves>,
+    /// The only steps, where the objective has curves.
+    on_curves: Option<(OnCurves, CurvedInterior)>,
     forced: Option<Method>,
     trace: Vec<Record>,
     /// The step that has not been recorded yet.
@@ -102,9 +102,9 @@ impl Engine {
             routing,
             best,
         };
-        let mut on_curves = OnCurves::new(&model, &iterate, seed);
+        let mut on_curves = OnCurves::new(&model, &iterate, seed).zip(CurvedInterior::new(&model));
         let opening = match &mut on_curves {
-            Some(step) => step.opening(&model, &mut iterate, pricer.work()),
+            Some((step, _)) => step.opening(&model, &mut iterate, pricer.work()),
             None => opening(&model, &mut iterate, !start.paths.is_empty(), pricer.work()),
         };
         let mut engine = Self {
@@ -143,7 +143,7 @@ impl Engine {
         let Self { model, iterate, .. } = self;
         iterate.routing.add_up(&model.program, first, stride);
         iterate.price = match &mut self.on_curves {
-            Some(step) => step.price(model, iterate),
+            Some((step, _)) => step.price(model, iterate),
             None => lengths::for_loading(model, &iterate.routing),
         };
         if first + 1 < stride {
@@ -173,10 +173,10 @@ impl Engine {
         self.pricer.take_stock(&self.model, &mut self.iterate);
         self.record();
         let Self { model, iterate, interior, trace, forced, .. } = self;
-        if self.on_curves.is_some() {
-            return match decide_on_curves(trace, model.tol, &model.tuning, model.objective.prices())
-            {
-                Decision::Step(method) => self.begin_step(method),
+        if let Some((_, interior)) = &self.on_curves {
+            let (prices, work) = (model.objective.prices(), interior.work(model, iterate));
+            return match decide_on_curves(trace, model.tol, &model.tuning, prices, work) {
+                Decision::Step(method) => self.begin_step(self.forced.unwrap_or(method)),
                 _ => self.finish(),
             };
         }
@@ -228,11 +228,12 @@ impl Engine {
     }
 
     fn step_of(&mut self, method: Method) -> (&mut dyn Step, &Model, &mut Iterate) {
-        let step: &mut dyn Step = match method {
-            Method::Start | Method::Paths => &mut self.on_paths,
-            Method::Arcs => &mut self.on_arcs,
-            Method::Interior => &mut self.interior,
-            Method::Curves => self.on_curves.as_mut().expect("it is chosen only for curves"),
+        let step: &mut dyn Step = match (method, &mut self.on_curves) {
+            (Method::Interior, Some((_, interior))) => interior,
+            (_, Some((shifts, _))) => shifts,
+            (Method::Interior, None) => &mut self.interior,
+            (Method::Arcs, None) => &mut self.on_arcs,
+            (_, None) => &mut self.on_paths,
         };
         (step, &self.model, &mut self.iterate)
     }

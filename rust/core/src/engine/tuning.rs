@@ -253,6 +253,23 @@ tuning! {
     /// Multipliers move after a pass whose residual is at most this many times the rows'. Less
     /// swings less, and moves them less often.
     settled_paths = 3.0;
+    /// After n passes the flow goes on by n / (n + this) of its last change,
+    momentum_lag = 1.0;
+    /// and by at most this share.
+    most_momentum = 0.99;
+    /// It starts from rest again once the residual is this many times its least.
+    momentum_restart = 4.0;
+    /// Where prices are slopes, no sample of new paths is under this share of the commodities.
+    /// Most of them must move, and not just a few for each full row.
+    smooth_sample = 0.5;
+    /// The interior-point step takes over once shifts that lag have had this share of its work.
+    lagging_work = 0.7;
+    /// The iterations that it is forecast to take.
+    curved_iterations = 25.0;
+    /// A hard limit joins its program at this ratio of load to capacity. Less misses fewer.
+    curved_full = 0.7;
+    /// It solves to this share of the gap. The last digits take few iterations.
+    curved_gap_share = 0.01;
 
     // Termination and switching.
 

@@ -10,6 +10,9 @@ use super::{Reading, RowCost};
 
 /// A power under 1 is infinitely steep at no load, so no ratio to capacity counts as less than this.
 const LEAST_RATIO: f64 = 1e-30;
+/// A price is updated by a series while it changes by less than this share. Each step ends with
+/// exact prices.
+const SERIES: f64 = 0.03;
 /// A knee is put at this share of the distance from the pole at which the price is true.
 const KNEE: f64 = 0.7;
 /// The halvings that find the load at a price. What depends on it is flat there.
@@ -257,6 +260,8 @@ pub struct Loaded {
 }
 
 impl RowCost for Loaded {
+    const STEEP: bool = true;
+
     #[inline(always)]
     fn read(&self) -> Reading {
         self.reading
@@ -264,7 +269,21 @@ impl RowCost for Loaded {
 
     #[inline(always)]
     fn add_load(&mut self, change: f64) {
-        self.set_load(self.load + change);
+        let load = self.load + change;
+        if let Curve::Power { power, whole: 0, .. } = self.curve
+            && (change * (power + 1.0)).abs() < SERIES * self.load
+        {
+            // Three terms of the binomial series take a fifth of the time of a power.
+            let (step, lower) = (change / self.load, power - 1.0);
+            let later = 0.5 * (lower - 1.0) * step * (1.0 + (lower - 2.0) * step * (1.0 / 3.0));
+            let rise = lower * step * (1.0 + later);
+            let Reading { price, slope } = &mut self.reading;
+            *price += *price * (step + rise + step * rise);
+            *slope += *slope * rise;
+            self.load = load;
+        } else {
+            self.set_load(load);
+        }
     }
 
     #[inline]
@@ -278,6 +297,14 @@ impl RowCost for Loaded {
 impl Loaded {
     pub fn new(curve: Curve) -> Self {
         Self { reading: curve.read(0.0), load: 0.0, curve }
+    }
+
+    pub fn curve(&self) -> &Curve {
+        &self.curve
+    }
+
+    pub fn load(&self) -> f64 {
+        self.load
     }
 
     #[inline(always)]

@@ -17,6 +17,9 @@ pub struct Reading {
 
 /// One row at its present load. Its price is never negative, and never falls as the load rises.
 pub trait RowCost: Clone + Send + Sync {
+    /// Whether the price may rise like a high power, which Newton's method is slow to come down.
+    const STEEP: bool = false;
+
     fn read(&self) -> Reading;
 
     fn add_load(&mut self, change: f64);

@@ -53,7 +53,7 @@ impl Objective for Proportional {
         let (rows, reward) = (Rows::of_edges(&instance.network, 1.0), vec![0.0; instance.len()]);
         let program = Program::new(instance, rows).with_bypasses(&self.weight, reward);
         let size = program.demand.iter().map(|&demand| if demand > 0.0 { demand } else { 1.0 });
-        Program { rows: program.rows.with(Routed(size.collect())), ..program }
+        Program { rows: program.rows.with(Routed(size.collect())), elastic: true, ..program }
     }
 
     fn sense(&self) -> Sense {

@@ -5,6 +5,7 @@
 
 use super::scan::Survey;
 use crate::engine::iterate::Model;
+use crate::engine::objective::Prices;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Sample {
@@ -85,9 +86,11 @@ impl Sampler {
             Some(last) if self.tried => tuning.sample_growth * last.used as f64,
             Some(_) => all,
         };
+        let smooth = model.objective.prices() == Prices::Slopes;
+        let least = if smooth { tuning.smooth_sample } else { tuning.least_sample };
         let wanted = wanted
             .min(tuning.most_sample * all + tuning.sample_per_row * model.program.rows.len() as f64)
-            .max(tuning.least_sample * all + fixed_work / tuning.new_path_work);
+            .max(least * all + fixed_work / tuning.new_path_work);
         let least_gain = tuning.ignored_gain * loose / last.routed;
         Sample {
             chance: if last.gains > 0.0 { 1.0 } else { wanted / all },

@@ -7,7 +7,7 @@ mod multipliers;
 
 pub use arcs::OnArcs;
 pub use curves::OnCurves;
-pub use interior::InteriorPoint;
+pub use interior::{CurvedInterior, InteriorPoint};
 pub use multipliers::{Multipliers, Shift};
 
 use super::iterate::{Iterate, Model};

@@ -1,35 +1,71 @@
-//! Termination where rows have curves. There is one step, and the gap may rise between rounds.
+//! Termination where rows have curves. There are two steps, and the gap may rise between rounds.
 
 use super::Decision;
 use crate::engine::objective::Prices;
 use crate::engine::trace::{Method, Record};
 use crate::engine::tuning::Tuning;
 
-/// `trace` ends with the round that has just been searched.
-pub fn decide_on_curves(trace: &[Record], tol: f64, tuning: &Tuning, prices: Prices) -> Decision {
+/// `trace` ends with the round that has just been searched. `interior` is the work of that step.
+pub fn decide_on_curves(
+    trace: &[Record],
+    tol: f64,
+    tuning: &Tuning,
+    prices: Prices,
+    interior: f64,
+) -> Decision {
     let Some(last) = trace.last() else { return Decision::Step(Method::Curves) };
+    let idle = idle_rounds(trace, tuning);
+    let by_interior = prefers_interior(trace, idle, tuning, interior);
+    let step = Decision::Step(if by_interior { Method::Interior } else { Method::Curves });
     // Where prices are slopes, the proof must be the slopes at the very flow that is returned.
     let proved = |of: &Record| {
-        let exact = of.step.method == Method::Curves && of.residuals.rows == 0.0;
+        let exact = of.step.method != Method::Start && of.residuals.rows == 0.0;
         of.gap <= tol && (exact || prices != Prices::Slopes)
     };
     if proved(last) {
         let met = trace.iter().find(|of| proved(of)).unwrap_or(last);
-        let round = last.work / trace.len() as f64;
-        let cheap = last.work - met.work + tuning.polish_searches * round <= tuning.polish_work;
-        let polish = cheap && last.gap > tuning.closed_gap.min(tol);
-        return if polish { Decision::Step(Method::Curves) } else { Decision::Converged };
+        let next = if by_interior { interior } else { last.work / trace.len() as f64 };
+        let cheap = last.work - met.work + tuning.polish_searches * next <= tuning.polish_work;
+        let gaining = idle.len() as f64 <= tuning.polish_rounds;
+        let polish = cheap && gaining && last.gap > tuning.closed_gap.min(tol);
+        return if polish { step } else { Decision::Converged };
     }
-    let (mut gap, mut distance, mut progress) = (f64::INFINITY, f64::INFINITY, last);
-    for of in trace {
-        if of.gap < tuning.progress * gap || of.distance < tuning.progress * distance {
-            (gap, distance, progress) = (gap.min(of.gap), distance.min(of.distance), of);
+    let exhausted = |of: &&Record| {
+        of.gap <= tuning.closed_gap || of.step.method == Method::Interior && of.added == 0
+    };
+    let stalled = idle.iter().filter(exhausted).count() as f64 > tuning.exhausted_rounds
+        || idle.len() as f64 > tuning.stall_rounds
+            && last.work > tuning.no_flow_work * idle[0].work;
+    if stalled { Decision::Stalled } else { step }
+}
+
+/// The rounds since the last one that made progress, that one included.
+fn idle_rounds<'a>(trace: &'a [Record], tuning: &Tuning) -> &'a [Record] {
+    let (mut least, mut first) = ([f64::INFINITY; 3], 0);
+    for (index, of) in trace.iter().enumerate() {
+        for (least, now) in least.iter_mut().zip([of.gap, of.distance, (of.value - of.bound).abs()])
+        {
+            if now < tuning.progress * *least {
+                (*least, first) = (now, index);
+            }
         }
     }
-    let idle = (last.round - progress.round) as f64;
-    let stalled = match gap <= tuning.closed_gap {
-        true => idle > tuning.exhausted_rounds,
-        false => idle > tuning.stall_rounds && last.work > tuning.no_flow_work * progress.work,
+    &trace[first..]
+}
+
+/// It takes over from shifts that lag, and stays while it gains. After that they share the work.
+fn prefers_interior(trace: &[Record], idle: &[Record], tuning: &Tuning, work: f64) -> bool {
+    let is_interior = |of: &Record| of.step.method == Method::Interior;
+    let since = trace.iter().rposition(is_interior).map_or(0, |index| index + 1);
+    let shifts = &trace[since..];
+    if shifts.is_empty() {
+        let gaining = idle.len() as f64 <= tuning.interior_patience;
+        return gaining && work.is_finite() && trace[since - 1].step.iterations > 0;
+    }
+    let stuck = idle.len().min(shifts.len()) as f64 > tuning.idle_rounds;
+    let lags = |of: &&Record| {
+        stuck || of.step.ran_out && of.residuals.pricing < of.residuals.paths + of.residuals.rows
     };
-    if stalled { Decision::Stalled } else { Decision::Step(Method::Curves) }
+    let lagged: f64 = shifts.iter().filter(lags).map(|of| of.step.work).sum();
+    lagged >= tuning.lagging_work * work || stuck && work <= tuning.cheap_interior
 }

@@ -1,5 +1,9 @@
 //! The step on curves: passes of shifts where each row has a convex cost.
 
+mod momentum;
+
+use momentum::Momentum;
+
 use super::Step;
 use super::multipliers::{Control, Passes};
 use crate::engine::cost::{Loaded, RowCost};
@@ -11,6 +15,8 @@ use crate::shortest::Work;
 
 /// Where costs break no ties, first prices of this share of the objective keep paths short.
 const SLIGHT: f64 = 1e-9;
+/// A flow within this share of the best replaces it: near the optimum, rounding decides.
+const TIE: f64 = 1e-12;
 /// About the nanoseconds that it takes to move one row's multiplier.
 const ROW_WORK: f64 = 10.0;
 
@@ -20,6 +26,8 @@ pub struct OnCurves {
     inexact: Vec<usize>,
     passes: Passes<Loaded>,
     control: Control,
+    momentum: Option<Momentum>,
+    last_round: u64,
     report: StepReport,
 }
 
@@ -37,6 +45,8 @@ impl OnCurves {
             inexact,
             passes: Passes::new(model, &iterate.routing, seed),
             control: Control::new(&model.tuning),
+            momentum: None,
+            last_round: 0,
             report: StepReport::default(),
         })
     }
@@ -99,12 +109,19 @@ impl OnCurves {
 impl Step for OnCurves {
     fn begin(&mut self, model: &Model, iterate: &mut Iterate) {
         self.control.begin(model, iterate, &self.report);
+        for &row in &self.inexact {
+            self.rows[row].set_ramp(|ramp, _| ramp.multiplier = iterate.multiplier[row]);
+        }
         self.take_loads(model, iterate);
-        if iterate.rounds > 1 {
+        if std::mem::replace(&mut self.last_round, iterate.rounds) + 1 < iterate.rounds {
+            // The other step left this flow, and it is on the true curves.
+            self.inexact.iter().for_each(|&row| self.rows[row].clear_knee());
+        } else if iterate.rounds > 1 {
             let least = model.tuning.knee_fall;
             self.inexact.iter().for_each(|&row| self.rows[row].move_knee(least));
         }
         self.passes.load(model, &iterate.routing);
+        self.momentum = None;
         let weight = self.control.weight;
         self.report = StepReport { method: Method::Curves, weight, ..StepReport::default() };
     }
@@ -129,6 +146,14 @@ impl Step for OnCurves {
                     factor,
                 );
             }
+            // Momentum would feed the swings of multipliers.
+            if smooth {
+                let (routing, rows) = (&mut iterate.routing, &mut self.rows);
+                match &mut self.momentum {
+                    Some(of) => self.report.work += of.push(model, routing, rows, pass.residual),
+                    None => self.momentum = Some(Momentum::new(routing, rows)),
+                }
+            }
             return None;
         }
         iterate.routing.tally(&model.program);
@@ -140,8 +165,24 @@ impl Step for OnCurves {
             self.control.end(tuning, iterate.residuals);
             self.update_ramps(tuning.damped_step, 1.0);
         }
-        // Near the optimum, rounding decides which of two flows has the better value.
-        iterate.best.consider_flow(model, &iterate.routing, if smooth { 1e-12 } else { 0.0 });
+        let (multipliers, rows) = (&mut iterate.multiplier, &mut self.rows);
+        for &row in &self.inexact {
+            rows[row].set_ramp(|ramp, _| multipliers[row] = ramp.multiplier);
+        }
+        offer_flow(model, iterate);
         Some(self.report)
+    }
+}
+
+/// Offers the tallied flow to the best. Where prices are slopes they prove only this very flow, so
+/// if it is not taken, the rows have a residual.
+pub fn offer_flow(model: &Model, iterate: &mut Iterate) {
+    let Iterate { best, routing, residuals, .. } = iterate;
+    best.consider_flow(model, routing, TIE);
+    if model.objective.prices() == Prices::Slopes {
+        let own = model.objective.recover(&model.program, routing, f64::INFINITY);
+        if own.is_none_or(|own| own.value != best.value) {
+            residuals.rows = residuals.rows.max(TIE * best.value).max(f64::MIN_POSITIVE);
+        }
     }
 }

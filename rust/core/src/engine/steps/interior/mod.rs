@@ -4,13 +4,16 @@
 //! others if its answer overloads them. How well it converges depends on neither the units nor how
 //! full the network is.
 
+mod curved;
 mod lp;
 mod newton;
 mod normal;
 mod point;
+mod response;
 
 use std::ops::Range;
 
+pub use curved::CurvedInterior;
 use lp::Lp;
 use newton::Newton;
 use normal::Normal;

@@ -1,12 +1,11 @@
 //! A primal-dual interior-point method (Mehrotra's) for an [`Lp`].
 //!
 //! The commodities' equations are eliminated, which leaves the [`Normal`] equations in the rows.
-//! Each column is taken relative to its commodity's heaviest, so that no large terms cancel.
 
-use super::lp::{Lp, Vectors};
+use super::lp::Lp;
 use super::normal::Normal;
 use super::point::Point;
-use crate::engine::rows::Entries;
+use super::response::Response;
 
 /// The share of the way to the boundary that a step may go.
 const STEP_SHARE: f64 = 0.995;
@@ -26,31 +25,18 @@ pub struct Newton {
     /// What the reduced costs that disagree with the prices may add to the gap.
     dual_residual: f64,
     best: (f64, Point),
-    /// The heaviest column of each commodity.
-    keys: Vec<usize>,
+    response: Response,
     /// The system's solution for a right side of ones.
     unit: Vec<f64>,
-    vectors: Vectors,
     pub iterations: usize,
     failures: usize,
 }
 
 impl Newton {
     pub fn new(lp: Lp, normal: Normal, point: Point) -> Self {
-        let (keys, unit, vectors) = Default::default();
+        let (response, unit) = Default::default();
         let (best, dual_residual) = ((f64::INFINITY, point.clone()), point.dual_residual(&lp));
-        Self {
-            lp,
-            normal,
-            point,
-            dual_residual,
-            best,
-            keys,
-            unit,
-            vectors,
-            iterations: 0,
-            failures: 0,
-        }
+        Self { lp, normal, point, dual_residual, best, response, unit, iterations: 0, failures: 0 }
     }
 
     /// The duality gap and the infeasibility of the best point.
@@ -120,37 +106,12 @@ impl Newton {
         self.point.primal[index] / self.point.dual[index]
     }
 
-    /// Builds and factors diag(s/y) + Σ over the commodities of the weighted covariance of their
-    /// columns.
+    /// Factors the normal equations, whose diagonal is s/y.
     fn factor(&mut self) -> bool {
         let (count, rows) = (self.lp.columns.len(), self.lp.room.len());
-        let (mut vectors, mut weights) = (std::mem::take(&mut self.vectors), Vec::new());
-        let (mut difference, mut mean, mut merged) =
-            (Entries::new(), Entries::new(), Entries::new());
-        vectors.clear();
-        self.keys.clear();
-        for (columns, _) in &self.lp.commodities {
-            let heavier = |a: usize, b: usize| if self.weight(b) > self.weight(a) { b } else { a };
-            let key = columns.clone().fold(columns.start, heavier);
-            let total: f64 = columns.clone().map(|p| self.weight(p)).sum();
-            for p in columns.clone().filter(|&p| p != key) {
-                combine(self.lp.columns.get(p), -1.0, self.lp.columns.get(key), &mut difference);
-                if columns.len() == 2 {
-                    weights.push(self.weight(p) * (self.weight(key) / total));
-                } else {
-                    weights.push(self.weight(p));
-                    combine(&mean, self.weight(p), &difference, &mut merged);
-                    std::mem::swap(&mut mean, &mut merged);
-                }
-                vectors.push(difference.drain(..));
-            }
-            weights.push(-1.0 / total);
-            vectors.push(mean.drain(..));
-            self.keys.push(key);
-        }
         let diagonal: Vec<f64> = (count..count + rows).map(|slack| self.weight(slack)).collect();
-        let factored = self.normal.factor(&diagonal, &vectors, &weights);
-        (self.unit, self.vectors) = (vec![1.0; rows], vectors);
+        let factored = self.response.factor(&self.lp, &self.point, &diagonal, &mut self.normal);
+        self.unit = vec![1.0; rows];
         self.normal.solve(&mut self.unit);
         factored
     }
@@ -166,7 +127,7 @@ impl Newton {
             let drift = lp.cost[p] + lp.length(p, &dual[count..]) - dual[p];
             (target[p] / primal[p], drift)
         };
-        self.respond(push, true, &mut change);
+        self.response.add(lp, &self.point, push, true, &mut change);
         change.dual[last] = lp.overload_cost - dual[count..].iter().sum::<f64>();
         for i in count..=last {
             change.primal[i] = (target[i] - primal[i] * change.dual[i]) / dual[i];
@@ -205,42 +166,18 @@ impl Newton {
         let give = 1.0 / self.weight(last) + self.unit.iter().sum::<f64>();
         let overload = price.iter().sum::<f64>() / give;
         price.iter_mut().zip(&self.unit).for_each(|(price, unit)| *price -= overload * unit);
-        self.respond(|p| (0.0, self.lp.length(p, &price)), false, &mut change);
+        self.response.add(
+            &self.lp,
+            &self.point,
+            |p| (0.0, self.lp.length(p, &price)),
+            false,
+            &mut change,
+        );
         for (i, &price) in (count..).zip(&price) {
             (change.primal[i], change.dual[i]) = (-self.weight(i) * price, price);
         }
         (change.primal[last], change.dual[last]) = (overload, -overload / self.weight(last));
         change
-    }
-
-    /// Adds to `change` how each commodity's columns respond to `push`, which gives a column's
-    /// pull towards its target and the rise in its length. `top_up` also restores the demand.
-    fn respond(&self, push: impl Fn(usize) -> (f64, f64), top_up: bool, change: &mut Point) {
-        let mut pushes = Vec::new();
-        for ((columns, demand), &key) in self.lp.commodities.iter().zip(&self.keys) {
-            pushes.clear();
-            pushes.extend(columns.clone().map(&push));
-            let key_rise = pushes[key - columns.start].1;
-            let key_pull = pushes[key - columns.start].0;
-            let force = |p: usize| {
-                let (pull, rise) = pushes[p - columns.start];
-                (pull - key_pull) - (rise - key_rise)
-            };
-            let present: f64 = self.point.primal[columns.clone()].iter().sum();
-            let mut missing = if top_up { demand - present } else { 0.0 };
-            let total: f64 = columns.clone().map(|p| self.weight(p)).sum();
-            let pulled: f64 = columns.clone().map(|p| self.weight(p) * force(p)).sum();
-            let lift = (missing - pulled) / total;
-            for p in columns.clone() {
-                change.dual[p] += pushes[p - columns.start].1 - key_rise + key_pull - lift;
-                if p != key {
-                    let moved = self.weight(p) * (force(p) + lift);
-                    change.primal[p] += moved;
-                    missing -= moved;
-                }
-            }
-            change.primal[key] += missing;
-        }
     }
 
     /// The primal and dual step lengths that go `share` of the way to the boundary, at most 1.
@@ -251,19 +188,4 @@ impl Newton {
         };
         (longest(&self.point.primal, &change.primal), longest(&self.point.dual, &change.dual))
     }
-}
-
-/// Writes `left + factor·right` without its zeros.
-fn combine(left: &[(u32, f64)], factor: f64, right: &[(u32, f64)], out: &mut Entries) {
-    out.clear();
-    let mut rest = left.iter().copied().peekable();
-    for &(row, value) in right {
-        out.extend(std::iter::from_fn(|| rest.next_if(|entry| entry.0 < row)));
-        let sum =
-            rest.next_if(|entry| entry.0 == row).map_or(0.0, |entry| entry.1) + factor * value;
-        if sum != 0.0 {
-            out.push((row, sum));
-        }
-    }
-    out.extend(rest);
 }

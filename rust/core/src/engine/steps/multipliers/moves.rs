@@ -93,7 +93,13 @@ impl Moves {
         paths: Range<usize>,
         first: usize,
     ) {
-        let key = known.fullest(paths.clone());
+        let mut key = known.fullest(paths.clone());
+        if program.elastic && known.is_bypass(key) {
+            // Through a bypass, flow could change paths only by changing the amount routed.
+            let amount = &known.paths.amount;
+            let used = paths.clone().filter(|&path| path != key && amount[path] > 0.0);
+            key = used.max_by(|&a, &b| amount[a].total_cmp(&amount[b])).unwrap_or(key);
+        }
         for (other, index) in paths.clone().filter(|&other| other != key).zip(first..) {
             let (start, sides) = (self.edges.len(), self.sides.len());
             let middle =

@@ -60,7 +60,12 @@ impl Shift<'_> {
             if left / gain >= -CLOSE_ENOUGH {
                 break;
             }
-            let newton = amount + left / (slope * copies);
+            // A steep rise is taken for a power of the amount, with the same value and slope.
+            let (rise, rate) = (gain - left, slope * copies);
+            let newton = match R::STEEP {
+                true => amount * (gain / rise).powf(rise / (rate * amount)),
+                false => amount + left / rate,
+            };
             next = if newton / amount > 0.0 { newton } else { amount * gain / (gain - left) };
         }
         debug_assert!(-backward <= amount && amount <= forward);
