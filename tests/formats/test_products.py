@@ -143,6 +143,7 @@ def test_numbers_as_places_and_products(read, table):
 def test_products_may_be_called_as_ends_are(read):
     problem = read(table="place,A,B | Mill,8,1 | Town,-5,-1")
     assert problem.products == ("A", "B")
+    assert read(table="place,fuel,food | Mill,8,1 | Town,-5,-1").products == ("fuel", "food")
 
 
 @pytest.mark.parametrize(
@@ -209,6 +210,12 @@ def test_handling_limits_with_pairs(read):
             "lanes": "from,to,capacity,max barley,min gravel | Mill,Depot,10,, | Quarry,Depot,10,,"
             "| Depot,Town,15,6,2",
             "costs": "from,to,barley,gravel | Mill,Depot,1, | Quarry,Depot,,2 | Depot,Town,3,4",
+        },
+        {
+            "lanes": "lane,customer,plant,capacity | L1,Depot,Mill,10 | L2,Depot,Quarry,10"
+            "| L3,Town,Depot,15",
+            "rates": "lane,product,cost,max,min | L1,barley,1,, | L2,gravel,2,, | L3,barley,3,6,"
+            "| L3,gravel,4,,2",
         },
     ],
 )
@@ -296,6 +303,13 @@ def test_pairs_keep_their_own_sources_on_lanes_by_product(read):
         ),
         ({"table": "place,supply | Mill,-8 | Town,9"}, "signs may be the wrong way round"),
         ({"table": LONG, "sites": "site,throughput | Mill,5"}, 'no link enters "Mill"'),
+        (
+            {"table": LONG, "depots": "depot,docks | Depot,5"},
+            '"docks" was left out.*node_capacity=',
+        ),
+        ({"lanes": "from,to,barley,gravel | Mill,Town,1,2 | Quarry,Town,3,4"}, "product's cost"),
+        ({"lanes": LANES.replace("cost", "freight rate")}, '"freight rate" was read as the cost'),
+        ({"table": "place,oats,storage bins | Mill,8,1 | Town,-5,-1"}, '"storage bins" was not'),
         ({"lanes": LANES.replace("capacity", "wagons")}, '"wagons" may hold their capacities'),
         (
             {"lanes": "from,to,product,cost | Mill,Town,barley,1 | Quarry,Town,gravle,1"},

@@ -33,6 +33,8 @@ def accounts(reading: Reading) -> list[Account]:
         found[1]["left_out"] += demands.left_out
         if demands.fields is None and demands.measured and demands.measured.unit:
             found[1]["layout"] += f" in {demands.measured.unit.text}"
+    else:
+        found[0]["left_out"] += demands.left_out
     for table in demands.other_tables:
         holds = "products on lanes" if "tail" in table.roles else "places"
         found.append(_account(holds, table.source.name, "table", table))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from . import roles, titles
+from . import place_titles, roles, titles
 from .amounts import has_amounts
 from .choices import DEMAND_ROLES
 from .fields import Fields
@@ -29,6 +29,8 @@ def choose(fields: Fields, ends: tuple[str, str]) -> tuple[int, int]:
     for side in (side for side in unnamed if found[side] is None):
         usual = titles.find(names, (titles.SOURCE, titles.TARGET)[side])
         found[side] = next(iter(likely[side]), None) if usual is None else usual
+    if found == [None, None] and ends[0] not in DEMAND_ROLES:
+        found = _trading_places(fields) or found
     first, second = found
     guessed = first is None or second is None
     if first is None or second is None:
@@ -44,6 +46,16 @@ def choose(fields: Fields, ends: tuple[str, str]) -> tuple[int, int]:
             "to settle it"
         )
     return first, second
+
+
+def _trading_places(fields: Fields) -> list[int | None] | None:
+    """Lanes from a "plant" to a "customer"."""
+    places = [
+        (place_titles.side_of(t.text), at) for at, t in fields.unused() if place_titles.is_place(t)
+    ]
+    if sorted(side for side, _ in places) not in ([-1, 1], [-1, 0], [0, 1]):
+        return None
+    return [at for _, at in sorted(places, reverse=True)]
 
 
 def _by_position(

@@ -79,6 +79,10 @@ class Fields:
         name = self.source.choices.columns.get(role)
         return self.named(role) if name is not None and self.matches(name) else None
 
+    def asked_for(self) -> set[int]:
+        """The columns that the user named for any purpose."""
+        return {at for title in self.source.choices.all_titles() for at in self.matches(title)}
+
     def matches(self, name: str) -> list[int]:
         """The columns that the user may mean by this name."""
         folded, all_titles = name.strip().casefold(), list(enumerate(self.titles))

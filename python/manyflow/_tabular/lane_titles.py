@@ -5,7 +5,7 @@ from __future__ import annotations
 import enum
 from typing import NamedTuple
 
-from . import products
+from . import products, roles
 from .amounts import has_amounts
 from .choices import option
 from .fields import Fields
@@ -87,16 +87,45 @@ def warn_if_minutes(fields: Fields, position: int) -> None:
 
 def wide(fields: Fields, index: products.Index) -> list[Wide]:
     """A column that has just a product's name takes its role from the name of the table."""
-    found = []
+    found, bare = [], []
     for at, title in () if fields.fixed else fields.unused():
         text = products.without_unit(title)
+        if index.get(text) is not None and at not in fields.asked_for():
+            bare.append(Wide(role_of(fields.source.title) or "cost", text, at))
+            continue
         for role, words in _WORDS.items():
             rest = products.without_words(text, (*words, *_FILLER, "capacity"))
-            is_said = rest != text and not title.all_words.isdisjoint(words)
-            if index.get(rest) is not None and (is_said or role == role_of(fields.source.title)):
+            if not title.all_words.isdisjoint(words) and index.get(rest) is not None:
                 found.append(Wide(role, rest, at))
                 break
-    return found
+    if bare and role_of(fields.source.title) is None:
+        fields.source.warn(
+            f"{fields.quoted(*(column.position for column in bare))} was read as that product's "
+            f'cost; write "cost" or "capacity" before its name to settle it'
+        )
+    return found + bare
+
+
+def guess_cost(fields: Fields) -> None:
+    """Gives the role to a column such as "freight rate", where nothing else is a cost."""
+    if fields.fixed or any(
+        c.match != roles.Match.RESEMBLES for c in roles.candidates(fields, "cost")
+    ):
+        return
+    found = [
+        at
+        for at, title in fields.unused()
+        if title.words
+        and {*_WORDS["cost"], *_FILLER}.issuperset(title.words)
+        and not {*_WORDS["cost"]}.isdisjoint(title.words)
+        and at not in fields.asked_for()
+        and has_amounts(fields.column(at))
+    ]
+    if len(found) == 1:
+        fields.take("cost", found[0])
+        fields.source.warn(
+            f"{fields.quoted(*found)} was read as the cost; pass {option('cost')} to settle it"
+        )
 
 
 def role_of(name: str) -> str | None:

@@ -62,9 +62,12 @@ def read(network: Network, supplies: Supplies, rates: list[Rates]) -> Lanes:
     listings = [(lane, product)]
     entries = _entries(fields, lane, product, index, is_split=is_split)
     for table in rates:
-        listings.append((_find_lanes(table, network, first), _products(table.fields, index)))
+        listings.append(
+            (_find_lanes(table, network, first), _products(table.fields, index, len(table.tail)))
+        )
         entries += _entries(table.fields, *listings[-1], index, is_main=False)
     fields.source.check_limit(len(index.labels) * len(first), MAX_FIELDS, "products times lanes")
+    known = len(supplies.products)
     kind = _kinds(supplies, index)
     shape = len(index.labels), len(first)
     unit = amounts.in_one_unit([e.amounts for e in entries if e.role != "cost"])
@@ -74,7 +77,7 @@ def read(network: Network, supplies: Supplies, rates: list[Rates]) -> Lanes:
         shared[role], own[role] = _spread([e for e in entries if e.role == role], shape)
     view = _by_lane(network, lane, first)
     is_open = _open(view, listings, entries, shared["cost"], own["cost"])
-    _warn_of_stranded(fields, supplies, is_open[kind])
+    _warn_of_unmatched(fields, supplies, known, is_open[kind])
     cost = np.nan_to_num(np.where(np.isnan(own["cost"]), shared["cost"], own["cost"]))
     most = np.where(is_open, np.where(np.isnan(own["capacity"]), np.inf, own["capacity"]), 0.0)
     least = np.nan_to_num(own["minimum"])
@@ -94,10 +97,9 @@ def read(network: Network, supplies: Supplies, rates: list[Rates]) -> Lanes:
     )
 
 
-def _products(fields: Fields, index: products.Index, count: int | None = None) -> Ints:
+def _products(fields: Fields, index: products.Index, count: int) -> Ints:
     position = products.find(fields)
     if position is None:
-        count = len(fields.column(fields.roles["tail"])) if count is None else count
         return np.full(count, EVERY)
     fields.take("product", position)
     labels, codes = products.read(fields.column(position))
@@ -157,14 +159,15 @@ def _find_lanes(table: Rates, network: Network, first: Ints) -> Ints:
     own, main, count = table.fields, network.fields, len(first)
     keys = [np.append(network.tail[first], table.tail), np.append(network.head[first], table.head)]
     names = {title.text.casefold(): at for at, title in enumerate(main.titles)}
-    for at in (lane_titles.kind_of_lane(own), *roles.choose_names(own, usual=True)[:1]):
+    named = [own.roles["lane"]] if "lane" in own.roles else roles.choose_names(own, usual=True)
+    for at in (lane_titles.kind_of_lane(own), *named[:1]):
         is_parallel = len(np.unique(_key(*keys)[:count])) < count
         if at is not None and (other := names.get(own.titles[at].text.casefold())) is not None:
             if is_parallel:
                 texts = main.column(other).take(first).texts() + own.column(at).texts()
                 keys.append(np.unique(texts, return_inverse=True)[1])
             own.take("lane", at)
-    key, ends = _key(*keys), own.column(own.roles["head"])
+    key, ends = _key(*keys), own.column(own.roles.get("head", own.roles.get("lane", 0)))
     lanes = np.bincount(key[:count], minlength=key.max() + 1)[key[count:]]
     ends.refuse(lanes == 0, f"{main.source.name} has no such lane")
     ends.refuse(lanes > 1, 'several lanes have these ends; name them in a column "lane" of both')
@@ -214,6 +217,8 @@ def _entries(
     if either is not None:
         entries = add("capacity", "capacity", either, every if is_split else product)
         _settle_capacity(fields, entries)
+    if "cost" not in fields.source.choices.columns and all(e.role != "cost" for e in found):
+        lane_titles.guess_cost(fields)
     is_elsewhere = "cost" in fields.source.choices.columns and fields.given("cost") is None
     if not is_elsewhere and (cost := link_amounts.cost(fields, empty=np.nan)) is not None:
         found.append(_Entries("cost", cost, fields.column(fields.roles["cost"]), lane, product))
@@ -340,13 +345,15 @@ def _open(
     return is_open & has_cost
 
 
-def _warn_of_stranded(fields: Fields, supplies: Supplies, is_open: Bools) -> None:
-    stranded = (supplies.amounts < 0).any(axis=1) & ~is_open.any(axis=1)
-    if stranded.any() and is_open.size:
-        names = [str(supplies.products[at]) for at in np.flatnonzero(stranded).tolist()]
-        fields.source.warn(
-            f"no lane has a row for {listed(names)}, which is needed; check its spelling"
-        )
+def _warn_of_unmatched(fields: Fields, supplies: Supplies, known: int, is_open: Bools) -> None:
+    """Of a needed product that no lane has, and of one that only the lanes have."""
+    stranded = (supplies.amounts < 0).any(axis=1) & ~is_open.any(axis=1) & bool(is_open.size)
+    needed = [str(supplies.products[at]) for at in np.flatnonzero(stranded).tolist()]
+    idle = [*map(str, supplies.products[known:])]
+    faults = [f"no lane has a row for {listed(needed)}, which is needed"] * bool(needed)
+    faults += [f"no place supplies or needs {listed(idle)}, which has lanes"] * bool(idle)
+    if faults:
+        fields.source.warn(f"{', and '.join(faults)}; check the spelling")
 
 
 def _with_default(fields: Fields, capacity: Floats, entries: list[_Entries]) -> Floats:
@@ -355,7 +362,7 @@ def _with_default(fields: Fields, capacity: Floats, entries: list[_Entries]) -> 
     if choices.capacity is not None:
         return np.full(len(capacity), choices.capacity)
     if choices.default_capacity is None and not any(e.role == "capacity" for e in entries):
-        asked = {at for title in choices.all_titles() for at in fields.matches(title)}
+        asked = fields.asked_for()
         others = [
             at
             for at, title in fields.unused()

@@ -75,7 +75,7 @@ _EITHER = (
         "the flow may be below it",
     ),
     Kind(
-        "(oper|admin)?(status|state)|(is)?(active|enabled|open|available|up|inservice|include)",
+        "(oper|admin)?(status|state)|(is)?(active|enabled|open|available|up|inservice|include|allowed)",
         _any_of(*_OFF),
         "a status",
         "every row counts",

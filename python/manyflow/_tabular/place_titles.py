@@ -64,6 +64,11 @@ def side_of(text: str) -> int:
     return 0
 
 
+def is_of_amounts(name: str) -> bool:
+    """Whether a table is called "supply", "demand" or the like."""
+    return bool(_sides(titles.parse(name)))
+
+
 def is_place(title: Title) -> bool:
     words = [word for word in title.words if word not in ("id", "name", "code", "no", "label")]
     return bool(words) and any(words[-1] in known for known in _PLACES.values())

@@ -6,11 +6,12 @@ for each place.
 
 from __future__ import annotations
 
+import dataclasses
 from functools import cache
 
 import numpy as np
 
-from .._support.arrays import Floats, Ints
+from .._support.arrays import Bools, Floats, Ints
 from .._support.positions import placed
 from . import amounts, layout, left_out, place_layout, place_titles, products, titles
 from .amounts import Amounts
@@ -19,7 +20,7 @@ from .columns import Column
 from .fields import Fields
 from .layout import Table
 from .network import Network, PlaceTable, Stock
-from .nodes import find_nodes
+from .nodes import NodeIndex, find_nodes
 from .place_titles import NEED, SUPPLY
 from .rows import Rows
 
@@ -41,18 +42,22 @@ def read(rows: Rows, network: Network, *, only_limits: bool = False) -> PlaceTab
     coordinates = _take_coordinates(fields)
     limit, is_bare = _limit_column(fields)
     stocks = [] if only_limits else _stocks(table, fields, limit if is_bare else None)
-    if limit is None and not stocks and (only_limits or coordinates is None):
-        return None if only_limits else PlaceTable(fields, [])
-    (nodes,) = find_nodes([fields.column(found.label)], *network.node_namings)
+    stated = None if limit is None else _limits_of_rows(fields, limit, stocks)
+    # A row that says nothing, or nothing but where its place is, may be for one with no lanes.
+    matters = (
+        np.zeros(len(table.rows), dtype=bool) if stated is None else np.isfinite(stated.values)
+    )
     for stock in stocks:
-        stock.node = nodes[stock.node]
-    result = PlaceTable(fields, stocks)
-    if limit is not None:
-        supplying = [stock for stock in stocks if fields.roles.get("supply") == limit][:1]
-        result.limit = _limits(fields, limit, nodes, len(network.nodes), *supplying)
+        matters[stock.node[stock.amounts.values != 0]] = True
+    nodes = _nodes(fields.column(found.label), matters, network)
+    for stock in stocks:
+        stock.node = nodes[stock.node].clip(min=0)
+    result, known = PlaceTable(fields, stocks), nodes >= 0
+    if limit is not None and stated is not None:
+        result.limit = _by_node(stated, fields.column(limit), nodes, len(network.nodes))
     if coordinates is not None:
         both = np.full((2, len(network.nodes)), np.nan)
-        both[:, nodes] = coordinates
+        both[:, nodes[known]] = coordinates[:, known]
         result.positions = placed(both[0], both[1], network.tail, network.head)
     if not only_limits:
         product = fields.roles.get("product")
@@ -70,31 +75,47 @@ def node_capacities(fields: Fields, position: int) -> Amounts:
     return found
 
 
-def _limits(
-    fields: Fields, position: int, nodes: Ints, count: int, supplying: Stock | None = None
-) -> Amounts | None:
-    """Each node's limit, or NaN. The rows in which the same column is a supply do not count."""
+def _nodes(column: Column, matters: Bools, network: Network) -> Ints:
+    """Each row's node, or -1 for an unknown one in a row that does not matter."""
+    each = (NodeIndex(names).look_up(column) for names in network.node_namings)
+    nodes = max(
+        each, key=lambda found: (bool((found[matters] >= 0).all()), int((found >= 0).sum()))
+    )
+    if (nodes[matters] < 0).any():
+        find_nodes([column.take(matters)], *network.node_namings)
+    return nodes
+
+
+def _limits_of_rows(fields: Fields, position: int, stocks: list[Stock]) -> Amounts | None:
+    """The rows in which the same column is a supply do not count."""
+    is_supply = fields.roles.get("supply") == position
     found = node_capacities(fields, position)
-    if supplying is not None:
-        found.values[supplying.amounts.values != 0] = np.nan
+    if is_supply:
+        found.values[stocks[0].signs == SUPPLY] = np.nan
         if np.isnan(found.values).all():
             del fields.roles["node_capacity"]
             return None
-    stated = ~np.isnan(found.values)
-    each = np.full(count, np.nan)
-    each[nodes[stated][::-1]] = found.values[stated][::-1]
-    fields.column(position).refuse(
-        stated & (each[nodes] != found.values),
+    return found
+
+
+def _by_node(limits: Amounts, column: Column, nodes: Ints, count: int) -> Amounts:
+    stated, each = ~np.isnan(limits.values) & (nodes >= 0), np.full(count, np.nan)
+    each[nodes[stated][::-1]] = limits.values[stated][::-1]
+    column.refuse(
+        stated & (each[nodes] != limits.values),
         "an earlier row gives this place another, but one limit is shared by all products",
     )
-    found.values = each
-    return found
+    return dataclasses.replace(limits, values=each)
 
 
 def _take_coordinates(fields: Fields) -> Floats | None:
     names = [title.name for title in fields.titles]
     x, y = titles.find(names, titles.X), titles.find(names, titles.Y)
-    if x is None or y is None or titles.find(names, ("z",)) is not None:  # X, Y and Z are products.
+    if x is None or y is None:
+        return None
+    # Products are often called X, Y and Z.
+    is_all = len([*fields.unused()]) == 2 and place_titles.is_of_amounts(fields.source.title)
+    if (names[x], names[y]) == ("x", "y") and (is_all or "z" in names):
         return None
     fields.roles |= {"x": x, "y": y}
     columns = map(fields.column, (x, y))
@@ -169,7 +190,8 @@ def _stocks(table: Table, fields: Fields, capacity: int | None) -> list[Stock]:
         if product is not None:
             unnamed = (codes == products.EVERY) & (found.values != 0)
             fields.column(product).refuse(unnamed, "name one product")
-        signs = _signs(found.values, np.full(len(side), own), side)
+        titled_side = side * (side == SUPPLY) if position == capacity else np.full(len(side), own)
+        signs = _signs(found.values, titled_side, side)
         stocks.append(Stock(np.arange(len(side)), labels, codes, found, signs, column))
     return stocks
 
@@ -275,9 +297,28 @@ def _wide(table: Table, fields: Fields, columns: dict[int, tuple[int, str]], sid
     for at, (own, name) in columns.items():
         fields.take(f"{['amount', 'supply', 'demand'][own]} of {name}", at)
     row, which, found, column = _grid(table, fields, [*columns])
+    if side.any() or (found.values < 0).any():
+        _warn_of_unread_columns(fields)
     titled = np.array([own for own, _ in columns.values()])[which]
     labels = [name for _, name in columns.values()]
     return Stock(row, labels, which, found, _signs(found.values, titled, side[row]), column)
+
+
+def _warn_of_unread_columns(fields: Fields) -> None:
+    """A product may have a name such as "storage boxes"."""
+    rest = [
+        at
+        for at, title in fields.unused()
+        if len(title.words) > 1 + title.is_identifier
+        and place_titles.is_other(title)
+        and not left_out.is_known(title, left_out.PLACES)
+        and _has_amount(fields.column(at))
+    ]
+    if rest:
+        fields.source.warn(
+            f"{fields.quoted(*rest)} was not read as a product; if it is one, give the table a "
+            "row for each place and product"
+        )
 
 
 def _places_along_top(header: Rows, table: Table, fields: Fields, network: Network) -> PlaceTable:

@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 
 from .._support.arrays import Ints
+from .amounts import has_amounts
 from .columns import Column
 from .fields import Fields
 from .nodes import fold, tidy
@@ -20,6 +21,8 @@ WORDS = word_list(
     "product products commodity commodities sku item items material materials good goods article "
     "cargo grade fuel crop artikel produkt produit producto"
 )
+# Over numbers, each of these is a product itself, or something that is measured.
+_MEASURABLE = word_list("fuel grade cargo crop goods good materials items products")
 _SUFFIXES = ("", "code", "no", "number", "type", "class", "group", "family", "category")
 _RANK = {name: rank for rank, name in enumerate(w + end for end in _SUFFIXES for w in WORDS)}
 _EVERY = re.compile(rf"\(?(|\*|-|any|shared|total|all( ({'|'.join(WORDS)}))?)\)?")
@@ -39,6 +42,11 @@ def find(fields: Fields) -> int | None:
         return None
     named = fields.given("product")
     found = [(_RANK[title.name], at) for at, title in fields.unused() if is_title(title)]
+    found = [
+        (rank, at)
+        for rank, at in found
+        if fields.titles[at].name not in _MEASURABLE or not has_amounts(fields.column(at))
+    ]
     return named if named is not None or not found else min(found)[1]
 
 

@@ -44,16 +44,22 @@ def demands(source: Source, sheets: Sheets, network: Network, needed: bool = Tru
     others = {name: rows for name, rows in sheets.items() if name not in by_place}
     likely = _demand_sheets(others, network)
     if not any(map(_DEMAND_SHEETS.search, likely)):
-        found = _places(by_place, network, has_pairs=False, is_strict=not likely)
-        if any(stock.has(SUPPLY) for table in found for stock in table.stocks) or (
-            not likely and any(stock.signs.any() for table in found for stock in table.stocks)
-        ):
+        found, faults = _places(by_place, network, only_limits=False)
+        stocks = [(table, stock) for table in found for stock in table.stocks]
+        has_any = bool(faults) or any(s.signs.any() or not t.is_optional for t, s in stocks)
+        if any(stock.has(SUPPLY) for _, stock in stocks) or (has_any and not likely):
+            for fault in faults:
+                raise fault
             rates = {name: tables.rates(rows, network) for name, rows in others.items()}
             if unread := [name for name in likely if rates[name] is None]:
                 source.warn(f"it has supplies by place, so the sheet {listed(unread)} was left out")
+            used = {table.fields.source.title for table in found}
+            unused = [f"sheet {name}" for name in sheets if not (name in used or rates.get(name))]
             stated = [table for table in rates.values() if table is not None]
-            return dataclasses.replace(Demands.none(), places=found, rates=stated)
-    limits = _places(by_place, network, has_pairs=True, is_strict=False)
+            return dataclasses.replace(Demands.none(), places=found, rates=stated, left_out=unused)
+    limits, faults = _places(by_place, network, only_limits=True)
+    for fault in faults:
+        warn(f"{fault}; the sheet was left out")
     if not (likely or needed or any(map(_DEMAND_SHEETS.search, others))):
         return dataclasses.replace(Demands.none(), places=limits)
     others = others or sheets
@@ -81,23 +87,20 @@ def choose(
 
 
 def _places(
-    sheets: Sheets, network: Network, *, has_pairs: bool, is_strict: bool
-) -> list[PlaceTable]:
-    found = []
+    sheets: Sheets, network: Network, *, only_limits: bool
+) -> tuple[list[PlaceTable], list[FormatError]]:
+    """The tables that say anything, and the faults of those that cannot be read."""
+    found, faults = [], []
     for rows in sheets.values():
         try:
-            table = places.read(rows, network, only_limits=has_pairs)
+            table = places.read(rows, network, only_limits=only_limits)
         except FormatError as error:
-            if is_strict:
-                raise
-            if has_pairs:
-                warn(f"{error}; the sheet was left out")
+            faults.append(error)
             continue
         if table is not None and (table.stocks or table.limit or table.positions is not None):
-            found.append(
-                dataclasses.replace(table, is_optional="product" not in table.fields.roles)
-            )
-    return found
+            table.is_optional = "product" not in table.fields.roles
+            found.append(table)
+    return found, faults
 
 
 def _is_of_supplies(rows: Rows) -> bool:

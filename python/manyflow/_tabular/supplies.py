@@ -12,6 +12,7 @@ from .._support.errors import warn
 from .._support.limits import MAX_FIELDS
 from . import amounts, products
 from .amounts import Amounts
+from .choices import option
 from .network import Demands, Network, PlaceTable, Stock, Supplies
 from .place_titles import NEED, SUPPLY
 from .source import FormatError, Source
@@ -33,6 +34,11 @@ def joined(parts: Sequence[Demands], network: Network) -> Demands:
     if not whole:
         if stocks := _with_sides(tables):
             found.supplies, found.measured = _gathered(stocks, network)
+        elif tables and not any(table.limit or table.is_optional for table in tables):
+            tables[0].fields.source.warn(
+                'it was read as coordinates, and there are no demands; call it "supply" or '
+                '"demand" if its columns are products'
+            )
         return found
     for table in tables:
         if any(stock.signs.any() for stock in table.stocks):
@@ -115,10 +121,11 @@ def _with_sides(tables: list[PlaceTable]) -> list[Stock]:
 def _leave_out(table: PlaceTable) -> None:
     fields = table.fields
     unread = [role for role in fields.roles if role.startswith("amount")]
-    if unread and table.limit is None and table.positions is None and not table.is_optional:
+    if unread and table.limit is None and not (table.is_optional and table.positions is not None):
         fields.source.warn(
-            f"{fields.quoted(*(fields.roles[role] for role in unread))} was left out: nothing "
-            'says whether it is a supply or a need; call the file "supply" or "demand"'
+            f"{fields.quoted(*(fields.roles[role] for role in unread))} was left out; call the "
+            f'table "supply" or "demand" if it is that, or pass {option("node_capacity")} if it '
+            "is a handling limit"
         )
     for role in unread:
         del fields.roles[role]

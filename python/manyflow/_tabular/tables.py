@@ -91,10 +91,32 @@ def is_by_product(rows: Rows) -> bool:
 
 def rates(rows: Rows, network: Network) -> Rates | None:
     if not is_by_product(rows):
-        return None
+        return _rates_by_name(rows, network)
     fields = _between(Table.find(rows, LINK_ROLES[:2]), ("tail", "head"))
     columns = [fields.column(fields.roles[end]) for end in ("tail", "head")]
     return Rates(fields, *find_nodes(columns, *network.node_namings))
+
+
+def _rates_by_name(rows: Rows, network: Network) -> Rates | None:
+    """A table that has a lane's name in place of its ends, under the same title as the lanes do."""
+    links = network.fields
+    if links.fixed or layout.find_header(rows) is not None:
+        return None
+    for position in roles.choose_names(links, usual=True)[:1]:
+        if (header := layout.row_with(rows, [title := links.titles[position].text])) is None:
+            continue
+        fields = Table.below(rows, header).fields()
+        if products.find(fields) is None or not (found := fields.matches(title)):
+            continue
+        fields.take("lane", found[0])
+        texts, codes = links.column(position).distinct()
+        names = fields.column(found[0])
+        code = NodeIndex(texts).look_up(names)
+        names.refuse(code < 0, f"{links.source.name} has no such lane")
+        names.refuse(np.bincount(codes)[code] > 1, f"{links.source.name} has several of that name")
+        row = np.unique(codes, return_index=True)[1][code]
+        return Rates(fields, network.tail[row], network.head[row])
+    return None
 
 
 def pairs(rows: Rows, network: Network) -> Demands:
