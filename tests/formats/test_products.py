@@ -106,6 +106,8 @@ def limits_of(problem):
         },
         {"table": "place,barley,gravel,Total | Mill,8,,8 | Quarry,0,9,9 | Town,-5,-4,-9"},
         {"table": ",barley (t),gravel (kg) | Mill,8, | Quarry,,9000 | Town,-5,-4000", "unit": 1},
+        {"table": LONG.replace("-5", "(5)").replace("-4", "4-")},
+        {"table": "place,barley,gravel | Mill,8, | Quarry,,9 | Town,(5),4-"},
         {"table": "product,Mill,Quarry,Town | barley,8,,-5 | gravel,,9,-4"},
         {
             "table": "place,supply barley,gravel_supply,Demand (barley),demand of gravel"

@@ -115,6 +115,10 @@ class TestGmns:
         assert problem.positions.tolist() == [[0, 0], [900, 0], [900, 700]]
         assert times(problem, [1800, 0, 1000]) == [3 * 1.15, 2, 2 * 3.4]
 
+    def test_a_cost_of_its_own_stays_the_cost(self, gmns):
+        problem = gmns(link=with_columns("weight", "8", "9"))
+        assert (problem.cost.tolist(), times(problem, 0)) == ([8, 9, 9], [3, 2, 2])
+
     def test_frames(self, gmns):
         links, nodes = (pd.read_csv(io.StringIO(text)) for text in (LINKS, NODES))
         trips = pd.DataFrame([[0, 400], [0, 0]], index=[7, 8], columns=[7, 8])

@@ -18,14 +18,14 @@ import numpy as np
 from .._support.arrays import Bools, Floats, Ints
 from .._support.errors import warn
 from .._support.positions import placed
-from .._tabular import delays, direction, layout, titles, units
+from .._tabular import delays, direction, layout, products, roles, titles, units
 from .._tabular.columns import Column
 from .._tabular.direction import Way
 from .._tabular.extending import with_edges, with_nodes
 from .._tabular.fields import Fields
 from .._tabular.layout import Table
 from .._tabular.network import Demands, Network
-from .._tabular.nodes import NodeIndex, fold
+from .._tabular.nodes import NodeIndex, fold, tidy
 from .._tabular.rows import Rows
 from .._tabular.source import Source, listed, quoted
 
@@ -68,7 +68,8 @@ def companions(links: str) -> list[str]:
 def is_gmns(network: Network) -> bool:
     fields = network.fields
     ends = [fields.roles.get(role) for role in ("tail", "head")]
-    return network.implied and ends == [_position(fields, name) for name in _ENDS] != [None] * 2
+    has_its_ends = ends == [_position(fields, name) for name in _ENDS] != [None] * 2
+    return has_its_ends and products.find(fields) is None
 
 
 def refine(network: Network, folder: str | None, nodes: Rows | None) -> Zones:
@@ -77,8 +78,11 @@ def refine(network: Network, folder: str | None, nodes: Rows | None) -> Zones:
     table = _table(nodes, "node_id") or _table(_open(folder, "node"), "node_id")
     if table is not None:
         zones = _read_nodes(table, network)
-    if "name" not in fields.roles and (names := _position(fields, "link_id")) is not None:
-        fields.roles["name"], network.edge_names = names, fields.column(names).texts()
+    if (names := _position(fields, "link_id")) is not None and not fields.column(
+        names
+    ).empty().any():
+        fields.roles["name"] = names
+        network.edge_names = [*map(tidy, fields.column(names).texts())]
     is_open = _open_to_cars(fields, len(network.tail))
     capacity = _restate_capacity(fields, is_open)
     _read_ways(network)
@@ -116,10 +120,11 @@ def check_zones(network: Network, demands: Demands, zones: Zones) -> None:
 
 def join_zones(fields: dict[str, Any], network: Network, zones: Zones) -> dict[str, Any]:
     """Gives each zone of several nodes that has demand a node, with free edges to and from them."""
-    count = len(network.nodes)
-    used = np.unique(np.append(fields["source"], fields["target"]))
-    used = used[used >= count]
-    if network.zones is None or not len(used):
+    if network.zones is None or not zones.members:
+        return fields
+    count, named = len(network.nodes), np.append(fields["source"], fields["target"])
+    used = np.unique(named[named >= count])
+    if not len(used):
         return fields
     members = [zones.members[zone - count] for zone in used.tolist()]
     labels = [f"zone {network.zones[zone]}" for zone in used.tolist()]
@@ -150,14 +155,19 @@ def _open(folder: str | None, name: str) -> Rows | None:
 
 def _table(rows: Rows | None, title: str) -> Fields | None:
     """None unless it has this column and some rows."""
-    header = None if rows is None else layout.row_with(rows, [title])
+    top = () if rows is None else range(min(len(rows), layout.TOP_ROWS))
+    header = next((row for row in top if rows and title in map(_spelled, rows.words(row))), None)
     if rows is None or header is None or not len((table := Table.below(rows, header)).rows):
         return None
     return table.fields()
 
 
+def _spelled(title: str) -> str:
+    return "_".join(title.lower().split())
+
+
 def _position(fields: Fields, name: str) -> int | None:
-    return next((at for at, t in enumerate(fields.titles) if t.text.lower() == name), None)
+    return next((at for at, t in enumerate(fields.titles) if _spelled(t.text) == name), None)
 
 
 def _column(fields: Fields, name: str) -> Column | None:
@@ -194,7 +204,7 @@ def _read_nodes(table: Fields, network: Network) -> Zones:
     x, y = _column(table, "x_coord"), _column(table, "y_coord")
     if x is not None and y is not None:
         both = np.full((2, len(network.nodes)), np.nan)
-        both[:, node[node >= 0]] = [c.cells.numbers(c.index, False)[node >= 0] for c in (x, y)]
+        both[:, node[node >= 0]] = [c.coordinates()[node >= 0] for c in (x, y)]
         network.positions = placed(both[0], both[1], network.tail, network.head)
     is_centroid, kinds = np.zeros(len(network.nodes), dtype=bool), _column(table, "node_type")
     if kinds is not None:
@@ -287,13 +297,12 @@ def _read_ways(network: Network) -> None:
     flag = _position(fields, "dir_flag")
     if directed is not None and not fields.column(directed).empty().all():
         fields.roles |= {} if flag is None else {"drawing order": flag}
+        if "lanes" not in fields.roles:
+            return
         fields.take("direction", directed)
         both = ~fields.column(directed).flags(empty=True)
-    elif flag is not None:
+    elif flag is not None and np.isin(values := fields.column(flag).numbers(1.0), (-1, 0, 1)).all():
         fields.take("direction", flag)
-        column = fields.column(flag)
-        values = column.numbers(empty=1.0)
-        column.refuse(~np.isin(values, (-1, 0, 1)), "give 1, -1 or 0")
         both = values == 0
         if both.any() and direction.listed_both_ways(network.tail[both], network.head[both]):
             both[:] = False  # Zero also means that a link has no geometry.
@@ -304,8 +313,7 @@ def _read_ways(network: Network) -> None:
             )
     else:
         return
-    two_way = Way.DUPLEX if "lanes" in fields.roles or directed is None else Way.SHARED
-    network.ways = np.where(both, two_way, Way.FORWARD)
+    network.ways = np.where(both, Way.DUPLEX, Way.FORWARD)
 
 
 def _restate_time(network: Network, config: Fields | None, is_open: Bools) -> None:
@@ -313,7 +321,7 @@ def _restate_time(network: Network, config: Fields | None, is_open: Bools) -> No
     fields = network.fields
     if fields.named("time") is not None:
         return
-    stated = titles.find([title.name for title in fields.titles], delays.NAMES["time"])
+    stated = titles.find([title.name for title in fields.titles], delays.FREE_TIMES)
     length, speed = _position(fields, "length"), _position(fields, "free_speed")
     time, title = np.full(len(is_open), np.nan), "length / free_speed"
     if stated is not None:
@@ -336,9 +344,9 @@ def _restate_time(network: Network, config: Fields | None, is_open: Bools) -> No
         warn(f"{fault}, so the times were left out")
         return
     _restate(fields, "time", title, time)
-    cost = _position(fields, "cost")
+    costs = [c for c in roles.candidates(fields, "cost") if c.match != roles.Match.RESEMBLES]
     # A column of costs that says nothing gives way to the time.
-    if fields.named("cost") is None and (cost is None or not _has_any(fields.column(cost))):
+    if fields.named("cost") is None and not any(_has_any(fields.column(c.position)) for c in costs):
         fields.roles["cost"] = fields.roles["time"]
 
 

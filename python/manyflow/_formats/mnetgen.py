@@ -160,6 +160,8 @@ def _shared(
 
 def _supply(source: Source, products: int, nodes: int) -> Floats:
     rows = _rows(source, "node product amount")
+    if not len(rows):
+        source.warn(f"it has no supplies or needs; {CUT_SHORT}")
     row, product = _for_each_product(rows.column(1, "product"), products)
     node = rows.column(0, "node").node_indices(1, nodes)[row]
     listed = rows.column(1, "product").take(row)

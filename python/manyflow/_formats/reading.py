@@ -150,7 +150,8 @@ def examine(
         if generated:
             fields |= _generate(source, _problem(source, fields), generated).as_fields()
         fields = with_shared_links(gmns.join_zones(fields, found, zones), shared)
-        problem = _problem(source, fields)
+        stocked = [table.fields.source for table in traffic.places if table.stocks]
+        problem = _problem([*stocked, source][0], fields)
     position = found.fields.roles.get("capacity")
     number = choices.default_capacity if choices.capacity is None else choices.capacity
     number = np.inf if number is None and links.has_capacity else number

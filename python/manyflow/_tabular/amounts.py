@@ -24,6 +24,8 @@ _CELL = re.compile(
     r"\s*(?P<after>.*?)(?:\s*[x×*]\s*(?P<times>[0-9]{1,6}))?",
     re.IGNORECASE,
 )
+# A negative number as accounts have it: (1,100) or 1100-.
+_ACCOUNTING = re.compile(r"^\(([0-9][0-9.,' ]*+)\)$|^([0-9][0-9.,' ]*+)(?<=[0-9])-$")
 _NOTHING = {"", "-", "–", "—", "?", "n/a", "na", "n.a.", "nan", "null", "none", "unknown", "tbd"}
 _UNIT_WORDS = ("unit", "units", "uom", "einheit")
 _LONGEST_CELL = 100
@@ -92,7 +94,7 @@ def missing(column: Column, values: Floats) -> Bools:
 
 def is_amount(text: str) -> bool:
     """Whether it is a number, alone or with a unit that is a known one."""
-    if is_number(text):
+    if is_number(text) or _ACCOUNTING.match(text):
         return True
     parts = _split(text)
     return parts is not None and (parts[2] is None or units.parse(parts[2].text) is not None)
@@ -156,6 +158,8 @@ def _split(text: str) -> tuple[str, int, Unit | None] | None:
 def with_units(amounts: Amounts, column: Column, beside: Column | None, role: str) -> None:
     """Reads the cells again, each in its own unit or the one `beside` it, and converts them."""
     texts, codes = column.distinct()
+    if role in ("supply", "demand", "amount"):
+        texts = [_ACCOUNTING.sub(lambda found: f"-{found[1] or found[2]}", text) for text in texts]
     parts = [None if is_number(text) else _split(text) for text in texts]
     parts = [p if p and (not p[2] or p[2].is_amount or role == "cost") else None for p in parts]
     cells = [part or (text, 1, None) for text, part in zip(texts, parts, strict=True)]

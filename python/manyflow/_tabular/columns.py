@@ -112,6 +112,13 @@ class Column:
             values[self.empty()] = empty
         return values
 
+    def coordinates(self) -> Floats:
+        """As `numbers`, for a column in which no doubt is worth an error."""
+        try:
+            return self.numbers()
+        except FormatError:
+            return self.cells.numbers(self.index, False)
+
     def amounts(self, empty: float = np.nan, advice: str = "give a number") -> Floats:
         """Numbers from zero to infinity."""
         values = self.numbers(empty)

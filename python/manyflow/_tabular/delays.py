@@ -18,10 +18,11 @@ from .titles import word_list
 
 # A bare name counts only beside one for the other parameter.
 _BARE = {"b": ("b", "alpha"), "power": ("power", "beta")}
+FREE_TIMES = word_list("vdffftt vdffftt1 freeflowtime freetime fftt fft t0")
 NAMES = {
     "b": word_list("vdfalpha vdfalpha1 bpralpha bprb vdfb"),
     "power": word_list("vdfbeta vdfbeta1 bprbeta bprpower vdfpower"),
-    "time": word_list("vdffftt vdffftt1 freeflowtime freetime fftt fft t0 time traveltime"),
+    "time": (*FREE_TIMES, "time", "traveltime"),
 }
 USUAL = {"b": 0.15, "power": 4.0}
 _PRICED = {"toll": ("toll", "tolls"), "length": ("length", "distance")}

@@ -310,8 +310,15 @@ def _by_lane(network: Network, lane: Ints, first: Ints) -> Network:
         return whole.take(row)
 
     view = dataclasses.replace(fields, column=cache(column), sample=None)
+    names = network.edge_names and [network.edge_names[row] for row in first.tolist()]
     return dataclasses.replace(
-        network, tail=network.tail[first], head=network.head[first], fields=view
+        network,
+        tail=network.tail[first],
+        head=network.head[first],
+        fields=view,
+        keys=None,
+        edge_names=names,
+        limits={name: (use[first], most) for name, (use, most) in network.limits.items()},
     )
 
 

@@ -68,9 +68,11 @@ def cost(fields: Fields, empty: float | None = None) -> Amounts | None:
         return None
     try:
         found, column = amounts.read(fields, "cost", best.position)
-        blank = column.empty() & (empty is not None)
-        column.refuse(~np.isfinite(found.values) & ~blank, "give a finite number")
-        found.values[blank] = empty
+        bad = ~np.isfinite(found.values)
+        if empty is not None:
+            bad &= ~column.empty()
+            found.values[column.empty()] = empty
+        column.refuse(bad, "give a finite number")
     except FormatError as error:
         if best.match == roles.Match.USUAL:
             raise

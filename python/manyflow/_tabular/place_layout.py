@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from . import layout, matrix, place_titles, products, titles
+from . import layout, matrix, place_titles, products, roles, titles
 from .amounts import is_amount
 from .network import Network
 from .nodes import NodeIndex
@@ -104,7 +104,12 @@ def _column_of_places(
     for at, word in enumerate(first[: len(words)]):
         cells = _cells(below, at)
         is_label = not is_number(word) or (at == 0 and titles.plain(words[0]) in ("", "id", "name"))
-        if is_label and is_node(word) and 2 * sum(map(is_node, cells)) > len(cells):
+        if (
+            is_label
+            and any(words[at:])
+            and is_node(word)
+            and 2 * sum(map(is_node, cells)) > len(cells)
+        ):
             return at
     return None
 
@@ -114,33 +119,30 @@ def _is_of_pairs(
 ) -> bool:
     """Whether a second column holds nodes. Small amounts may only look like nodes' numbers."""
     found, places = [*map(titles.parse, words)], _cells(below, label)
-    is_plain = (
-        SUPPLY in (place_titles.side_of(rows.source.title), *(_side(title) for title in found))
-        or any(products.is_title(title) or place_titles.limit(title) == 2 for title in found)
-        or any(cell.startswith("-") and is_number(cell) for row in below for cell in row)
+    is_plain = _is_signed(below) or any(
+        _side(title) == SUPPLY or products.is_title(title) or place_titles.limit(title) == 2
+        for title in found
+    )
+    has_side = place_titles.side_of(words[label]) or place_titles.side_of(rows.source.title) > 0
+    # A second end stands beside a demand, or is one of three columns that go by position.
+    may_be_pairs = not is_plain and (
+        any(roles.says(word, "demand") for word in words)
+        or (sum(map(bool, words)) == 3 and not has_side)
     )
     for at, title in enumerate(found):
         cells = _cells(below, at)
+        if at == label or 2 * sum(map(is_node, cells)) <= len(cells):
+            continue
+        if _is_role(title.text) or place_titles.is_kind(title) or title.name in titles.X + titles.Y:
+            continue
         is_end = place_titles.is_place(title) or title.names_end(0) or title.names_end(1)
-        if (
-            at == label
-            or not cells
-            or cells == places
-            or 2 * sum(map(is_node, cells)) <= len(cells)
-        ):
-            continue
-        if (
-            _is_role(title.text)
-            or place_titles.is_kind(title)
-            or title.name in (*titles.X, *titles.Y)
-        ):
-            continue
-        if not all(map(is_number, cells)) or is_end:
-            return True
-        has_demand = any(map(place_titles.amount, found)) or sum(map(bool, words)) == 3
-        if has_demand and not (is_plain or place_titles.side_of(words[label])):
+        if may_be_pairs or (cells != places and (is_end or not all(map(is_number, cells)))):
             return True
     return False
+
+
+def _is_signed(rows: list[list[str]]) -> bool:
+    return any(cell.startswith("-") and is_number(cell) for row in rows for cell in row)
 
 
 def _side(title: titles.Title) -> int:
@@ -155,5 +157,4 @@ def _has_products_down(
         return True
     if any(map(is_node, _cells(below, 0))) or any(map(is_number, _cells(below, 0))):
         return False
-    is_signed = any(cell.startswith("-") and is_number(cell) for row in below for cell in row)
-    return is_signed or place_titles.side_of(rows.source.title) == SUPPLY
+    return _is_signed(below) or place_titles.side_of(rows.source.title) == SUPPLY

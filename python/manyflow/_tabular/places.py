@@ -118,8 +118,7 @@ def _take_coordinates(fields: Fields) -> Floats | None:
     if (names[x], names[y]) == ("x", "y") and (is_all or "z" in names):
         return None
     fields.roles |= {"x": x, "y": y}
-    columns = map(fields.column, (x, y))
-    return np.array([column.cells.numbers(column.index, False) for column in columns])
+    return np.array([fields.column(at).coordinates() for at in (x, y)])
 
 
 def _limit_column(fields: Fields) -> tuple[int | None, bool]:
