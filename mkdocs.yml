@@ -28,6 +28,8 @@ nav:
       - api.md
       - cli.md
       - formats.md
+      - supply-tables.md
+      - road-networks.md
       - saved-results.md
       - methods.md
       - generators.md

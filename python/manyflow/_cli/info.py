@@ -65,6 +65,7 @@ def _facts(reading: Reading) -> dict[str, Any]:
     links = reading.links
     ends = links.roles.get("tail"), links.roles.get("head")
     hops, paths = problem.max_hops, problem._candidates
+    cost = problem.cost[by_product(problem)[1] > 0] if problem.cost.ndim == 2 else problem.cost
     nodes = () if problem.node_capacity is None else problem.node_capacity
     return {
         "format": reading.format,
@@ -76,7 +77,7 @@ def _facts(reading: Reading) -> dict[str, Any]:
         "attributes": [t.text for at, t in enumerate(links.titles) if t.text and at not in ends],
         "capacity_from": reading.capacity,
         "capacity": None if reading.capacity is None else _spread(problem.capacity),
-        "cost": _spread(problem.cost) if problem.cost.any() else None,
+        "cost": _spread(cost) if cost.any() else None,
         "commodities": len(problem.source),
         "demand": _spread(problem.demand),
         "need_no_route": int((~problem._active).sum()),

@@ -88,9 +88,9 @@ def warn_if_minutes(fields: Fields, position: int) -> None:
 def wide(fields: Fields, index: products.Index) -> list[Wide]:
     """A column that has just a product's name takes its role from the name of the table."""
     found, bare = [], []
-    for at, title in () if fields.fixed else fields.unused():
+    for at, title in () if fields.fixed or "product" in fields.roles else fields.unused():
         text = products.without_unit(title)
-        if index.get(text) is not None and at not in fields.asked_for():
+        if index.get(text) is not None and not role_of(text) and at not in fields.asked_for():
             bare.append(Wide(role_of(fields.source.title) or "cost", text, at))
             continue
         for role, words in _WORDS.items():
