@@ -198,6 +198,12 @@ def test_a_bad_bound_is_refused(given):
         mf.max_concurrent_flow(LADDER, max_length=given)
 
 
+def test_the_lp_refuses_to_list_too_many_paths(monkeypatch):
+    monkeypatch.setattr("manyflow._solving.lp.routes._MOST_PATH_EDGES", 4)
+    with pytest.raises(ValueError, match="every path within max_length"):
+        mf.max_concurrent_flow(LADDER, max_length=(LATENCY, 1), method="lp")
+
+
 def test_what_cannot_honour_it_says_so():
     bound = (LATENCY, 1)
     with pytest.raises(ValueError, match="does not honour max_length"):
