@@ -33,8 +33,8 @@ _LAST_GAP = 0.01
 # Each run that settles nothing is followed by one with this share of its gap, down to rounding.
 _TIGHTER = 0.01
 _ROUNDING = 1e-11
-# Prices and distances under such a share of the greatest are left out of a cut, since even the least
-# would stop a share. The first that leaves the cut broken is taken.
+# Prices and distances under such a share of the greatest are left out of a cut, since even the
+# least would stop a share. The first that leaves the cut broken is taken.
 _NOISES = (1e-2, 1e-4, 1e-6, 1e-9)
 # The levels that a first trial takes in, and the share of them that is kept after a broken cut.
 _FIRST_LEVELS = 64.0

@@ -270,6 +270,9 @@ tuning! {
     curved_full = 0.7;
     /// It solves to this share of the gap. The last digits take few iterations.
     curved_gap_share = 0.01;
+    /// Where it comes cheap, the gap is closed to this share of the tolerance, or to `closed_gap`.
+    /// The load on a nearly flat edge is right only to the root of the gap.
+    polished_tol = 1e-3;
 
     // Termination and switching.
 

@@ -15,8 +15,6 @@ pub fn decide_on_curves(
 ) -> Decision {
     let Some(last) = trace.last() else { return Decision::Step(Method::Curves) };
     let idle = idle_rounds(trace, tuning);
-    let by_interior = prefers_interior(trace, idle, tuning, interior);
-    let step = Decision::Step(if by_interior { Method::Interior } else { Method::Curves });
     // Where prices are slopes, the proof must be the slopes at the very flow that is returned.
     let proved = |of: &Record| {
         let exact = of.step.method != Method::Start && of.residuals.rows == 0.0;
@@ -24,11 +22,17 @@ pub fn decide_on_curves(
     };
     if proved(last) {
         let met = trace.iter().find(|of| proved(of)).unwrap_or(last);
-        let next = if by_interior { interior } else { last.work / trace.len() as f64 };
-        let cheap = last.work - met.work + tuning.polish_searches * next <= tuning.polish_work;
+        // A step may widen the gap of slopes, and only shifts are sure to close it again.
+        let (method, next) = match prices {
+            Prices::Slopes if last.step.method == Method::Interior => return Decision::Converged,
+            Prices::Slopes => (Method::Curves, last.work / trace.len() as f64),
+            _ => (Method::Interior, interior),
+        };
+        let cheap = last.work - met.work + next <= tuning.polish_work;
         let gaining = idle.len() as f64 <= tuning.polish_rounds;
-        let polish = cheap && gaining && last.gap > tuning.closed_gap.min(tol);
-        return if polish { step } else { Decision::Converged };
+        let closed = (tuning.polished_tol * tol).min(tuning.closed_gap);
+        let polish = cheap && gaining && last.gap > closed;
+        return if polish { Decision::Step(method) } else { Decision::Converged };
     }
     let exhausted = |of: &&Record| {
         of.gap <= tuning.closed_gap || of.step.method == Method::Interior && of.added == 0
@@ -36,7 +40,13 @@ pub fn decide_on_curves(
     let stalled = idle.iter().filter(exhausted).count() as f64 > tuning.exhausted_rounds
         || idle.len() as f64 > tuning.stall_rounds
             && last.work > tuning.no_flow_work * idle[0].work;
-    if stalled { Decision::Stalled } else { step }
+    if stalled {
+        Decision::Stalled
+    } else if prefers_interior(trace, idle, tuning, interior) {
+        Decision::Step(Method::Interior)
+    } else {
+        Decision::Step(Method::Curves)
+    }
 }
 
 /// The rounds since the last one that made progress, that one included.

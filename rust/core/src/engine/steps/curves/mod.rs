@@ -15,8 +15,10 @@ use crate::shortest::Work;
 
 /// Where costs break no ties, first prices of this share of the objective keep paths short.
 const SLIGHT: f64 = 1e-9;
-/// A flow within this share of the best replaces it: near the optimum, rounding decides.
+/// A flow within this share of the best, or this share of the tolerance, replaces it. Near the
+/// optimum, rounding decides which is better.
 const TIE: f64 = 1e-12;
+const TIE_OF_TOL: f64 = 0.01;
 /// About the nanoseconds that it takes to move one row's multiplier.
 const ROW_WORK: f64 = 10.0;
 
@@ -137,7 +139,9 @@ impl Step for OnCurves {
         report.work += pass.work() + ROW_WORK * self.inexact.len() as f64;
         report.ran_out = control.has_run_out(report);
         let no_shifts = pass.reads <= self.rows.len();
-        if !no_shifts && !control.is_over(tuning, report, iterate.residuals) {
+        // A step beyond the tolerance has no target but its work.
+        let polishes = iterate.best.gap() <= model.tol && !report.ran_out;
+        if !no_shifts && (polishes || !control.is_over(tuning, report, iterate.residuals)) {
             if !smooth && pass.residual <= tuning.settled_paths * rows {
                 let factor = control.rise(tuning, iterate.residuals).unwrap_or(1.0);
                 let shared = self.passes.threads > 1;
@@ -178,8 +182,9 @@ impl Step for OnCurves {
 /// if it is not taken, the rows have a residual.
 pub fn offer_flow(model: &Model, iterate: &mut Iterate) {
     let Iterate { best, routing, residuals, .. } = iterate;
-    best.consider_flow(model, routing, TIE);
-    if model.objective.prices() == Prices::Slopes {
+    let smooth = model.objective.prices() == Prices::Slopes;
+    best.consider_flow(model, routing, if smooth { TIE.max(TIE_OF_TOL * model.tol) } else { TIE });
+    if smooth {
         let own = model.objective.recover(&model.program, routing, f64::INFINITY);
         if own.is_none_or(|own| own.value != best.value) {
             residuals.rows = residuals.rows.max(TIE * best.value).max(f64::MIN_POSITIVE);

@@ -68,7 +68,7 @@ impl CurvedInterior {
         if possible { tuning.curved_iterations * iteration } else { f64::INFINITY }
     }
 
-    /// Starts at `gap` from the iterate. None if there is no choice to make, or it takes too long.
+    /// Starts at `gap` from the iterate, or afresh if that is 1. None if it would take too long.
     fn set_up(
         &mut self,
         model: &Model,
@@ -78,9 +78,6 @@ impl CurvedInterior {
     ) -> Option<Solve> {
         let (program, routing) = (&model.program, &iterate.routing);
         let lp = Lp { overload_cost: 1.0, ..Lp::new(program, routing, &self.chosen, 1.0, 1.0) };
-        if lp.commodities.is_empty() {
-            return None;
-        }
         let normal = Normal::analyse(&lp)?;
         let (entries, filled) = normal.sizes();
         let factor_work = MATRIX_WORK * (entries + filled) as f64 + FLOP_WORK * normal.flops;
@@ -98,7 +95,11 @@ impl CurvedInterior {
         let price: Vec<f64> =
             lp.rows.iter().map(|&(row, unit)| iterate.price[row] / unit).collect();
         let (scale, count) = (iterate.scale(model), amounts.len());
-        let mut point = Point::warm(&lp, &amounts, &price, 0.0, gap * scale);
+        let warm = gap < 1.0;
+        let mut point = match warm {
+            true => Point::warm(&lp, &amounts, &price, 0.0, gap * scale),
+            false => Point::cold(&lp),
+        };
         point.primal.truncate(count);
         point.dual.truncate(count);
 
@@ -106,16 +107,32 @@ impl CurvedInterior {
         let usual = first_positive([scale / routing.load[..edges].iter().sum::<f64>()]);
         let highest = iterate.price[..edges].iter().copied().fold(usual, f64::max);
         let most = (OVERFULL * highest).min(MOST_PRICE);
-        let centre = gap * scale / (count + lp.rows.len()) as f64;
-        let (mut rows, mut terms) = (Vec::new(), Vec::new());
-        for (&(row, _), share) in lp.rows.iter().zip(carried(&lp, &amounts)) {
+        let shares = carried(&lp, &amounts).into_iter().zip(carried(&lp, &point.primal));
+        let row = |(&(row, _), (share, first)): (&(usize, f64), (f64, f64))| {
             let (load, capacity) = (routing.load[row], program.rows.capacity[row]);
-            let start = Start { load, capacity, price: iterate.price[row], usual, most, centre };
-            Term::of(rows.len(), &self.curves[row], &start, &mut terms);
             let fixed = if row < edges { load - share * capacity } else { 0.0 };
-            rows.push(Row { curve: Loaded::new(self.curves[row].clone()), capacity, fixed });
+            let mut curve = Loaded::new(self.curves[row].clone());
+            curve.set_load(if warm { load } else { fixed + first * capacity });
+            Row { curve, capacity, fixed }
+        };
+        let rows: Vec<Row> = lp.rows.iter().zip(shares).map(row).collect();
+        // A fresh start must be centred at the size of what its flow pays.
+        let paid = |row: &Row| match *row.curve.curve() {
+            Curve::Pole { at, .. } if row.curve.load() >= at => most * row.curve.load(),
+            _ => row.curve.read().price * row.curve.load().abs(),
+        };
+        let size = if warm { gap * scale } else { scale + rows.iter().map(paid).sum::<f64>() };
+        let (centre, mut terms) = (size / (count + rows.len()) as f64, Vec::new());
+        for (index, Row { curve, capacity, .. }) in rows.iter().enumerate() {
+            let price = warm.then(|| iterate.price[lp.rows[index].0]);
+            let start =
+                Start { load: curve.load(), capacity: *capacity, price, usual, most, centre };
+            Term::of(index, curve.curve(), &start, &mut terms);
         }
-        let newton = Newton::new(lp, normal, point, rows, terms);
+        let mut newton = Newton::new(lp, normal, point, rows, terms);
+        if !warm {
+            newton.fit_duals(centre);
+        }
         Some(Solve { newton, gap, accuracy, iteration_work })
     }
 

@@ -86,6 +86,19 @@ impl Newton {
         newton
     }
 
+    /// Sets reduced costs that agree with the prices, with no product under `centre`.
+    pub fn fit_duals(&mut self, centre: f64) {
+        let Self { lp, point, price, .. } = self;
+        for (columns, _) in &lp.commodities {
+            columns.clone().for_each(|p| point.dual[p] = lp.cost[p] + lp.length(p, price));
+            let least = point.dual[columns.clone()].iter().copied().fold(f64::INFINITY, f64::min);
+            columns.clone().for_each(|p| point.dual[p] -= least);
+            let lift = |p: usize| centre / point.primal[p] - point.dual[p];
+            let lift = columns.clone().map(lift).fold(0.0, f64::max);
+            columns.clone().for_each(|p| point.dual[p] += lift);
+        }
+    }
+
     /// Finds the loads, the prices and the error of the point, and keeps it if it is the best.
     fn measure(&mut self) {
         let Self { lp, point, rows, terms, .. } = self;
@@ -127,7 +140,9 @@ impl Newton {
         let rows = self.rows.iter().zip(&self.stiffness);
         let diagonal: Vec<f64> =
             rows.map(|(row, stiffness)| 1.0 / (stiffness * row.capacity * row.capacity)).collect();
-        if !self.response.factor(&self.lp, &self.point, &diagonal, &mut self.normal) {
+        if self.best.0 <= accuracy * scale
+            || !self.response.factor(&self.lp, &self.point, &diagonal, &mut self.normal)
+        {
             return true;
         }
         let (gap, count) = self.products(None);

@@ -36,7 +36,8 @@ pub struct Change {
 pub struct Start {
     pub load: f64,
     pub capacity: f64,
-    pub price: f64,
+    /// None to start from the load alone.
+    pub price: Option<f64>,
     /// A price that is usual for an edge, and the most that an overfull queue may have.
     pub usual: f64,
     pub most: f64,
@@ -47,17 +48,17 @@ pub struct Start {
 impl Term {
     /// Appends the terms of a curve, centred near `start`. A smooth curve has none.
     pub fn of(row: usize, curve: &Curve, start: &Start, out: &mut Vec<Self>) {
-        let plain = Self { row, room: f64::INFINITY, price: start.price, ..Self::default() };
+        let mut price = start.price.unwrap_or(0.0);
+        let plain = Self { row, room: f64::INFINITY, price, ..Self::default() };
         match *curve {
             Curve::Limit(at, _) => out.push(Self { at, ..plain }.centred(start)),
             Curve::Pole { scale, at, squared, floor, .. } => {
                 // A commodity can always route something, but known paths may overfill a queue.
                 let room = if at > 0.0 { start.most + 2.0 * floor } else { f64::INFINITY };
-                let price = start.price + floor;
+                let price = price + floor;
                 out.push(Self { at, scale, squared, price, room, ..plain }.centred(start));
             }
             Curve::Kinked(ref kinks, _) => {
-                let mut price = start.price;
                 for kink in kinks.iter() {
                     out.push(
                         Self { at: kink.load, room: kink.rise, price, ..plain }.centred(start),
@@ -70,9 +71,14 @@ impl Term {
     }
 
     /// From a term whose `room` is `most`, and whose price may be out of range.
-    fn centred(self, start: &Start) -> Self {
+    fn centred(mut self, start: &Start) -> Self {
         let Start { load, capacity, usual, centre, .. } = *start;
         let (most, lead) = (self.room, self.at - load);
+        if start.price.is_none() {
+            let pulled = Self { under: lead, ..self }.pull() / lead;
+            let beyond = if most.is_finite() { most } else { usual };
+            self.price = if lead > 0.0 { pulled.min(most) } else { beyond };
+        }
         let near = (centre * capacity / self.price.max(usual).min(most)).sqrt();
         let margin = |lead: f64| (centre / (lead.max(0.0) + near)).min(0.5 * most);
         let price = self.price.max(margin(lead));
