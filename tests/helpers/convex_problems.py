@@ -12,7 +12,7 @@ CURVES = ("BPR", "Conical", "Queue", "Piecewise")
 
 
 def delayed(seed, curve, problem=None, *, fill=None, **features):
-    """A problem with a delay, and a demand of `fill` times what fits. None if a pair has no path."""
+    """A problem with a delay and `fill` times the demand that fits. None if a pair has no path."""
     problem, rng = problem or random_problem(seed, **features), random.Random(f"delay {seed}")
     if len(problem._instance().stranded()):
         return None

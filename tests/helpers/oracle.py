@@ -49,7 +49,7 @@ class _Flows(_Program):
         self.share = self.variable()
         self.amount = {k: self.variable() for k in rules.active}
         self.cost = defaultdict(float)
-        load = defaultdict(lambda: defaultdict(float))
+        self.load = load = defaultdict(lambda: defaultdict(float))
         for k in rules.active:
             for variable, edges in self._arcs(k) if rules.candidates is None else self._paths(k):
                 for edge in edges:

@@ -5,14 +5,16 @@ from __future__ import annotations
 import argparse
 import math
 from collections.abc import Callable, Collection
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .. import _solvers
+from .. import _convex, _solvers
 from .._formats.reading import Reading
 from .._model.problem import Problem
-from .._model.task import THROUGHPUT_OBJECTIVES, Objective, Task
+from .._model.task import WEIGHTED_OBJECTIVES, Objective, Task
+from .._planning.ecmp import ecmp_flow
 from .._results.flow import Flow
 from .._routing import unsplittable_flow
 from .._solving.check import checked_weights
@@ -29,6 +31,15 @@ _SOLVERS: dict[Objective, Callable[..., Flow]] = {
     Objective.FEASIBLE: _solvers.feasible_flow,
     Objective.UNSPLITTABLE: unsplittable_flow,
 }
+#: Those that only `manyflow solve` serves.
+_FURTHER_SOLVERS: dict[Objective, Callable[..., Flow]] = {
+    Objective.ECMP: ecmp_flow,
+    Objective.EQUILIBRIUM: _convex.equilibrium_flow,
+    Objective.MIN_DELAY: _convex.min_delay_flow,
+    Objective.MAX_MIN_FAIR: partial(_convex.fair_flow, fairness="max-min"),
+    Objective.PROPORTIONAL_FAIR: partial(_convex.fair_flow, fairness="proportional"),
+}
+EVERY_OBJECTIVE = (*_SOLVERS, *_FURTHER_SOLVERS)
 
 
 def add_objective_arguments(
@@ -43,7 +54,11 @@ def add_objective_arguments(
         "(default: concurrent, or throughput if a demand is infinite)",
     )
     add("--budget", type=float, metavar="COST", help="the most that a concurrent flow may cost")
-    add("--weights", metavar="FILE", help="for throughput: what a unit of each commodity is worth")
+    add(
+        "--weights",
+        metavar="FILE",
+        help="a weight for each commodity, for throughput or fair shares",
+    )
 
 
 def problem_with_demands(args: argparse.Namespace) -> Problem:
@@ -52,7 +67,8 @@ def problem_with_demands(args: argparse.Namespace) -> Problem:
 
 def reading_with_demands(args: argparse.Namespace) -> Reading:
     reading = examine_files(args)
-    if args.demands is None and not len(reading.problem.source):
+    problem = reading.problem
+    if args.demands is None and problem.products is None and not len(problem.source):
         raise ValueError(
             f'{args.network}: it has no demands; add a file of them, "uniform" or "gravity"'
         )
@@ -73,8 +89,10 @@ def chosen_objective(
             raise ValueError(f"--budget is {args.budget:g}; give a number that is zero or more")
         options["budget"] = args.budget if args.budget < math.inf else None
     if args.weights is not None:
-        if objective not in THROUGHPUT_OBJECTIVES:
-            raise ValueError(f"--weights goes with --objective throughput, not {objective}")
+        if objective not in WEIGHTED_OBJECTIVES:
+            raise ValueError(
+                f"--weights goes with --objective throughput or a fair one, not {objective}"
+            )
         options["weights"] = read_weights(args.weights, problem)
     return objective, options
 
@@ -83,12 +101,10 @@ def chosen_task(args: argparse.Namespace, problem: Problem) -> Task:
     """What the flags ask of `problem`, for a command that does not call a solver by name."""
     objective, given = chosen_objective(args, problem)
     weights = (
-        checked_weights(problem, given.get("weights"))
-        if objective in THROUGHPUT_OBJECTIVES
-        else None
+        checked_weights(problem, given.get("weights")) if objective in WEIGHTED_OBJECTIVES else None
     )
     return Task(problem, objective, weights, given.get("budget"))
 
 
 def chosen_solver(objective: Objective) -> Callable[..., Flow]:
-    return _SOLVERS[objective]
+    return (_SOLVERS | _FURTHER_SOLVERS)[objective]

@@ -10,6 +10,7 @@ from typing import Any
 
 from .._results.flow import Flow
 from .._results.meanings import MEANINGS, WORTH_CAVEAT
+from .._support.arrays import dot
 from .._support.json import strict
 from .._support.words import figure, percent, printable
 
@@ -61,7 +62,15 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], total: int
 def answer_fields(flow: Flow) -> dict[str, Any]:
     """The answer, for --json."""
     names = ("objective", "method", "value", "bound", "gap", "status", "iterations")
-    return {name: getattr(flow, name) for name in names}
+    return {name: getattr(flow, name) for name in names} | _travel(flow)
+
+
+def _travel(flow: Flow) -> dict[str, float]:
+    """What traffic modellers quote of a flow under a delay."""
+    time, gap = flow.edge_time, flow.relative_gap
+    if time is None or gap is None:
+        return {}
+    return {"total_time": dot(flow.edge_flow, time), "relative_gap": gap}
 
 
 def summary(flow: Flow) -> dict[str, str]:
@@ -71,6 +80,9 @@ def summary(flow: Flow) -> dict[str, str]:
         "bound": figure(flow.bound),
         "gap": f"{flow.gap:.2g}",
         "status": flow.status,
+    } | {
+        name.replace("_", " "): f"{value:.2g}" if name == "relative_gap" else figure(value)
+        for name, value in _travel(flow).items()
     }
 
 

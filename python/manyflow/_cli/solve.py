@@ -7,9 +7,11 @@ from typing import Any
 
 from .._results.flow import load
 from .account import one_line
+from .delays import add_delay_arguments, check_delay_outputs, delay_options, write_delay_outputs
 from .exports import add_output_arguments, check_outputs, deliver
 from .inputs import add_problem_arguments
 from .objectives import (
+    EVERY_OBJECTIVE,
     add_objective_arguments,
     chosen_objective,
     chosen_solver,
@@ -26,7 +28,8 @@ def add_commands(subparsers: Any) -> None:
         description="Find the best flow, a bound that proves it, and the links that limit it.",
     )
     add_problem_arguments(parser)
-    add_objective_arguments(parser)
+    add_objective_arguments(parser, EVERY_OBJECTIVE)
+    add_delay_arguments(parser)
     add_solver_arguments(parser).add_argument(
         "--warm-start", metavar="RESULT", help="start from a saved result on the same network"
     )
@@ -36,11 +39,18 @@ def add_commands(subparsers: Any) -> None:
 
 def _solve(args: argparse.Namespace) -> int:
     check_outputs(args)
+    check_delay_outputs(args)
+    if args.objective is None and (args.delay or args.skims):
+        args.objective = "equilibrium"
     reading = reading_with_demands(args)
     problem = reading.problem
     objective, options = chosen_objective(args, problem)
+    options |= delay_options(args, problem, objective)
     if args.warm_start:
         options["warm_start"] = load(args.warm_start)
     flow = chosen_solver(objective)(problem, **options, **solver_options(args))
-    deliver(flow, args, {"read": one_line(reading)})
+    try:
+        write_delay_outputs(flow, args)
+    finally:
+        deliver(flow, args, {"read": one_line(reading)})
     return Exit.OK

@@ -54,6 +54,11 @@ MEANINGS = {
         "the highest ratio of load to capacity, with one path for each commodity",
         f"the most that {_UNIT} takes off the link's own ratio",
     ),
+    Objective.ECMP: Meaning(
+        "Equal-cost multipath",
+        "the highest ratio of load to capacity, under equal splits on shortest paths",
+        f"the most that {_UNIT} takes off the link's own ratio",
+    ),
     Objective.EQUILIBRIUM: Meaning(
         "Traffic equilibrium",
         "Beckmann's sum, which is least when nobody gains by changing route",
