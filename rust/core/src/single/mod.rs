@@ -21,7 +21,7 @@ pub use gomory_hu::gomory_hu_tree;
 pub use max_flow::MaxFlow;
 pub use residual::{Pipe, pair_opposites};
 pub use scale::{Number, Scale};
-pub use simplex::{Edge, min_cost_flow};
+pub use simplex::{Edge, Simplex, min_cost_flow};
 pub use watch::Watch;
 
 /// Why an algorithm has no answer.

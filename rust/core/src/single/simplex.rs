@@ -11,6 +11,9 @@ use super::basis::Basis;
 use super::{Amount, Failure, Watch};
 use crate::graph::NONE;
 
+/// The work between two reports to the watch.
+const STRIDE: usize = 1 << 16;
+
 /// A directed edge between two different nodes, of positive or infinite capacity.
 #[derive(Clone, Copy, Debug)]
 pub struct Edge<T> {
@@ -51,44 +54,92 @@ pub fn min_cost_flow<T: Amount>(
     slack: T,
     watch: &mut Watch,
 ) -> Result<Vec<T>, Failure> {
-    // With artificial edges this dear, relieving them comes before any saving on real ones.
-    let total_cost: T = edges.iter().map(|edge| edge.cost.abs()).sum();
-    let mut basis = Basis::star(demand, total_cost + total_cost + T::ONE);
-    let opening = |edge: &Edge<T>| Opening { from: edge.tail, to: edge.head, cost: edge.cost };
-    let mut openings: Vec<_> = edges.iter().map(opening).collect();
-    let mut blocks = Blocks::new(edges.len());
+    let mut simplex = Simplex::new(demand, edges.to_vec());
+    while !simplex.advance(STRIDE)? {
+        watch.spend(STRIDE)?;
+    }
+    if simplex.unmet() > slack { Err(Failure::Infeasible) } else { Ok(simplex.flow()) }
+}
 
-    while let Some((entering, reduced_cost)) = blocks.search(&openings, &basis.potential, watch)? {
-        let (Opening { from, to, .. }, capacity) = (openings[entering], edges[entering].capacity);
-        let cycle = basis.cycle(from, to, capacity);
-        if cycle.room > T::LIMIT + T::LIMIT {
-            return Err(Failure::Unbounded);
+/// A solve in progress. It meets as much of the demand as it can, and that at the least cost.
+pub struct Simplex<T> {
+    edges: Vec<Edge<T>>,
+    basis: Basis<T>,
+    openings: Vec<Opening<T>>,
+    blocks: Blocks,
+    /// The edges and nodes looked at so far.
+    pub work: usize,
+}
+
+impl<T: Amount> Simplex<T> {
+    pub fn new(demand: &[T], edges: Vec<Edge<T>>) -> Self {
+        // With artificial edges this dear, relieving them comes before any saving on real ones.
+        let total_cost: T = edges.iter().map(|edge| edge.cost.abs()).sum();
+        let opening = |edge: &Edge<T>| Opening { from: edge.tail, to: edge.head, cost: edge.cost };
+        Self {
+            basis: Basis::star(demand, total_cost + total_cost + T::ONE),
+            openings: edges.iter().map(opening).collect(),
+            blocks: Blocks::new(edges.len()),
+            work: edges.len(),
+            edges,
         }
-        basis.augment(&cycle);
-        let Some(leaving) = cycle.leaving else {
-            openings[entering].leave_from(to);
-            continue;
+    }
+
+    /// Pivots for about so much `work`. Returns true once the flow is optimal.
+    pub fn advance(&mut self, work: usize) -> Result<bool, Failure> {
+        let (until, Self { edges, basis, openings, blocks, work }) = (self.work + work, self);
+        while let Some((entering, reduced_cost)) = blocks.search(openings, &basis.potential, work) {
+            let (Opening { from, to, .. }, capacity) =
+                (openings[entering], edges[entering].capacity);
+            let cycle = basis.cycle(from, to, capacity);
+            if cycle.room > T::LIMIT + T::LIMIT {
+                return Err(Failure::Unbounded);
+            }
+            basis.augment(&cycle);
+            if let Some(leaving) = cycle.leaving {
+                if let Some(opening) = openings.get_mut(basis.edge[leaving as usize] as usize) {
+                    let parent = basis.branch[leaving as usize].parent;
+                    opening.leave_from(if cycle.rising { parent } else { leaving });
+                }
+                *work += basis.exchange(&cycle, leaving, entering as u32, capacity, reduced_cost);
+            } else {
+                openings[entering].leave_from(to);
+            }
+            if *work >= until {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    pub fn edges(&self) -> &[Edge<T>] {
+        &self.edges
+    }
+
+    pub fn flow(&self) -> Vec<T> {
+        let at_bound = |(edge, opening): (&Edge<T>, &Opening<T>)| {
+            if opening.from == edge.tail { T::ZERO } else { edge.capacity }
         };
-        if let Some(opening) = openings.get_mut(basis.edge[leaving as usize] as usize) {
-            let parent = basis.branch[leaving as usize].parent;
-            opening.leave_from(if cycle.rising { parent } else { leaving });
+        let mut flow: Vec<T> = self.edges.iter().zip(&self.openings).map(at_bound).collect();
+        for (node, (branch, &edge)) in (0..).zip(self.basis.branch.iter().zip(&self.basis.edge)) {
+            if let Some(Edge { tail, .. }) = self.edges.get(edge as usize) {
+                flow[edge as usize] = if *tail == node { branch.down } else { branch.up };
+            }
         }
-        watch.spend(basis.exchange(&cycle, leaving, entering as u32, capacity, reduced_cost))?;
+        flow
     }
 
-    let at_bound = |(edge, opening): (&Edge<T>, &Opening<T>)| {
-        if opening.from == edge.tail { T::ZERO } else { edge.capacity }
-    };
-    let mut flow: Vec<T> = edges.iter().zip(&openings).map(at_bound).collect();
-    let mut unmet = T::ZERO;
-    for (node, (branch, &edge)) in (0..).zip(basis.branch.iter().zip(&basis.edge)) {
-        match edge {
-            NONE => unmet += branch.up.min(branch.down),
-            _ if edges[edge as usize].tail == node => flow[edge as usize] = branch.down,
-            _ => flow[edge as usize] = branch.up,
-        }
+    /// The demand and the supply that the flow leaves out.
+    pub fn unmet(&self) -> T {
+        let artificial = self.basis.branch.iter().zip(&self.basis.edge).filter(|of| *of.1 == NONE);
+        artificial.map(|(branch, _)| branch.up.min(branch.down)).sum()
     }
-    if unmet > slack { Err(Failure::Infeasible) } else { Ok(flow) }
+
+    /// What a unit is worth at a node, beside the others. An edge with room gains at most its cost.
+    pub fn worth(&self, node: usize) -> T {
+        let root = self.basis.potential[self.basis.potential.len() - 1];
+        root.wrapping_sub(self.basis.potential[node])
+    }
 }
 
 /// Goes round the edges in blocks of √m.
@@ -108,11 +159,11 @@ impl Blocks {
         &mut self,
         openings: &[Opening<T>],
         potential: &[T],
-        watch: &mut Watch,
-    ) -> Result<Option<(usize, T)>, Failure> {
+        work: &mut usize,
+    ) -> Option<(usize, T)> {
         let edges = openings.len();
         for _ in 0..edges.div_ceil(self.size) {
-            watch.spend(self.size)?;
+            *work += self.size;
             let end = self.start + self.size;
             let mut best = (0, T::ZERO);
             for range in [self.start..end.min(edges), 0..end.saturating_sub(edges)] {
@@ -125,10 +176,10 @@ impl Blocks {
             }
             self.start = if end >= edges { end - edges } else { end };
             if best.1 < T::ZERO {
-                return Ok(Some(best));
+                return Some(best);
             }
         }
-        Ok(None)
+        None
     }
 }
 
