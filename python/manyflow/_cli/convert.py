@@ -12,6 +12,7 @@ from .._formats import writers
 from .._formats.writers.common import Files
 from .._solving.check import check_costs
 from .._solving.lp import model, mps
+from .._solving.products.lp import task_program
 from .._support.errors import warn
 from .._support.files import open_descriptor
 from .exports import check_output
@@ -87,7 +88,7 @@ def _format_of(path: Path) -> str:
 def _linear_program(args: argparse.Namespace) -> Iterable[str]:
     task = chosen_task(args, problem_with_demands(args))
     check_costs(task)
-    lp = model.build(task)
+    lp = task_program(task) if task.problem.products is not None else model.build(task)
     if lp.maximize and args.minimize:
         lp = dataclasses.replace(lp, maximize=False, objective=-lp.objective)
     elif lp.maximize:

@@ -11,6 +11,7 @@ from . import ecmp as ecmp
 from . import engine as engine
 from . import parse as parse
 from . import pdr as pdr
+from . import products as products
 from . import proof as proof
 from . import routing as routing
 from . import schemes as schemes
@@ -19,6 +20,7 @@ from . import single as single
 _Floats: TypeAlias = NDArray[np.float64]
 _Ints: TypeAlias = NDArray[np.int64]
 _Indices: TypeAlias = NDArray[np.uint32]
+_Entries: TypeAlias = tuple[_Ints, _Ints, _Floats]
 _Paths: TypeAlias = tuple[_Indices, _Ints, _Indices, _Floats]
 
 __all__ = [
@@ -32,6 +34,7 @@ __all__ = [
     "engine",
     "parse",
     "pdr",
+    "products",
     "proof",
     "routing",
     "schemes",
@@ -56,6 +59,7 @@ class Instance:
         max_hops: _Ints | None,
         candidates: _Paths | None,
         max_length: tuple[_Floats, _Floats] | None,
+        limits: tuple[_Floats, _Entries, _Entries] | None,
     ) -> Instance: ...
     def stranded(self) -> _Indices: ...
     def outgrown(self) -> int | None: ...

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._model.answer import relative_gap
 from .._model.problem import Problem
-from .._model.verify import ACCURACY
+from .._model.tolerance import ACCURACY
 from .._results.flow import Flow
 from .._results.plot import plot_cut
 from .._support.arrays import Bools, Ints, frozen

@@ -29,6 +29,7 @@ from . import max_length, side_limits, supplies
 from .candidates import given_paths, is_count, k_shortest
 from .delay import BPR, Curve
 from .delay import checked as checked_delay
+from .entries import Entries, named_entries
 from .paths import PathSet
 from .side_limits import EdgeData, Limits
 from .topology import Topology
@@ -380,7 +381,26 @@ class Problem(Topology):
         cost, closed = self.cost.ravel() if costs else np.zeros(len(self.tail)), self._closed()
         network = (self.directed, closed.transit, self.tail, self.head, closed.capacity, cost)
         demands = (self.source, self.target, self.demand, closed.max_hops, self._candidates)
-        return _core.Instance(*network, *demands, self.max_length)
+        return _core.Instance(*network, *demands, self.max_length, self._side_rows())
+
+    def _side_rows(self) -> tuple[Floats, Entries, Entries] | None:
+        """The side limits of pairs, and what each edge and each commodity uses of them."""
+        if not self._has_side_limits:
+            return None
+        limit, edge = self._row_limit[len(self.tail) :], np.arange(len(self.tail))
+        of_edges, of_ends = named_entries(self.limits, len(limit) - len(self.limits)), []
+        if self.node_capacity is not None and self.directed:
+            of_edges.append((edge, self.head, 1.0))
+        elif self.node_capacity is not None:  # As `rows.NodeCapacities` explains.
+            of_edges += [(edge, self.tail, 0.5), (edge, self.head, 0.5)]
+            active = np.flatnonzero(self._active)
+            of_ends += [(active, self.target[active], 0.5), (active, self.source[active], -0.5)]
+        binds = (limit > 0) & np.isfinite(limit)
+        edges, ends = Entries.of(of_edges), Entries.of(of_ends)
+        return limit, edges.where(binds[edges.row]), ends.where(binds[ends.row])
+
+    def _product_place(self, product: int) -> str:
+        return f"product {(self.products or ())[product]}"
 
     def _checked_pairs(self) -> dict[str, Any]:
         for name in _OF_PRODUCTS:

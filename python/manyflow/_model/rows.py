@@ -32,14 +32,18 @@ class Sums(NamedTuple):
     load: Any
     routed: Any
     cost: Any
+    #: For products, whose flow has a direction on any edge: what enters each node.
+    entering: Any = None
 
 
 class Toll(NamedTuple):
-    """A charge on each edge, for each unit of cost, and for each commodity whatever its path."""
+    """A charge on each edge, for each unit of cost, for each commodity whatever its path, and for a
+    product's entering each node."""
 
     edge: Any = 0
     cost: Any = 0
     commodity: Any = 0
+    entering: Any = 0
 
 
 class Rows(Protocol):
@@ -92,6 +96,8 @@ class NodeCapacities:
     price: Floats
 
     def use(self, sums: Sums) -> Any:
+        if sums.entering is not None:
+            return sums.entering
         problem, total = self.problem, np.zeros(len(self.limit), dtype=sums.load.dtype)
         np.add.at(total, problem.head, sums.load)
         if problem.directed:
@@ -106,6 +112,8 @@ class NodeCapacities:
 
     def toll(self, price: Any) -> Toll:
         problem = self.problem
+        if problem.products is not None:
+            return Toll(entering=price)
         if problem.directed:
             return Toll(edge=price[problem.head])
         ends = (price[problem.target] - price[problem.source]) / 2

@@ -15,7 +15,7 @@ from .. import _core
 from .._support.arrays import Bools, Floats, dot
 from .._support.cores import cores
 from .._support.errors import VerificationError
-from . import convex, fair
+from . import convex, fair, product_proof
 from .answer import Answer
 from .ecmp import equal_splits
 from .max_length import require_exact
@@ -31,11 +31,7 @@ from .task import (
     Objective,
     Task,
 )
-
-#: The relative error allowed in capacities, amounts, the value and the bound.
-ACCURACY = 1e-9
-#: The overload allowed where all demand must be routed, since it may fit exactly.
-EXACT_FIT = 1e-6
+from .tolerance import ACCURACY, EXACT_FIT, require
 
 # With fewer nodes × edges than this for each, threads cost more to start than they save.
 _SIZE_PER_THREAD = 500_000
@@ -51,11 +47,6 @@ def verify_flow(flow: Answer) -> None:
     check_bound(flow.bound, bound, rounding)
 
 
-def require(holds: bool | np.bool_, message: str) -> None:
-    if not holds:
-        raise VerificationError(message)
-
-
 def _first(bad: Bools) -> int | None:
     return int(np.argmax(bad)) if bad.any() else None
 
@@ -69,6 +60,8 @@ def _differ(claimed: Floats, actual: Floats) -> Bools:
 def check_flow(flow: Answer, task: Task) -> None:
     """The flow is feasible, and has the value claimed."""
     check_price_shapes(flow)
+    if flow.problem.products is not None:
+        return product_proof.check_flow(flow)
     sums = tally(task, flow._paths)
     _check_sums(flow, sums)
     _check_limits(flow, sums)
@@ -232,6 +225,8 @@ def tolled_distances(flow: Answer, task: Task, threads: int) -> tuple[float, Flo
 def proved_bound(flow: Answer, task: Task, threads: int) -> tuple[float, float]:
     """The bound that the flow's valid prices prove, and what rounding may have done to it."""
     problem, objective = flow.problem, flow.objective
+    if problem.products is not None:
+        return product_proof.proved_bound(flow)
     if objective == Objective.FEASIBLE:
         return 1.0, 0.0
     distances = partial(least_distances, task, cost_weight=0.0, threads=threads)

@@ -16,7 +16,8 @@ import numpy as np
 from .._model.answer import Answer
 from .._model.rows import Sums, row_name, shared_rows
 from .._model.task import CONGESTION_OBJECTIVES, DELAY_OBJECTIVES, Objective
-from .._model.verify import EXACT_FIT, volume
+from .._model.tolerance import EXACT_FIT
+from .._model.verify import volume
 from .._support.arrays import Bools, Floats, Ints, dot
 from .._support.public import public
 from .times import capacity_worth

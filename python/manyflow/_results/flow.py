@@ -6,12 +6,14 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
 from .._model.answer import Answer
+from .._model.paths import Path
+from .._model.product_paths import product_paths
 from .._model.verify import verify_flow
 from .._support.arrays import Floats
 from .._support.files import FilePath
@@ -73,6 +75,14 @@ class Flow(Answer):
         """
         return times.skim(self, zones)
 
+    def paths(self) -> Iterator[Path]:
+        """Every path that carries flow, in order of commodity.
+
+        A product's flow is split into paths from its supplies to its needs, and `commodity` is the
+        product's index. A cycle, for a minimum or a gain, is a path that ends where it began.
+        """
+        return super().paths() if self.product_flow is None else product_paths(self)
+
     def to_dict(self) -> dict[Hashable, dict[Hashable, Any]]:
         """The flow as networkx gives it: `result[u][v]` is what moves from `u` to `v`.
 
@@ -81,7 +91,10 @@ class Flow(Answer):
         """
         problem = self.problem
         forward, backward = self.edge_flow, np.zeros(len(problem.tail))
-        if not problem.directed:
+        if self._backward is not None:
+            backward = self._backward.sum(axis=0)
+            forward = np.maximum(forward - backward, 0.0)
+        elif not problem.directed:
             forward = backward.copy()
             for path in self.paths():
                 for node, edge in zip(path.nodes, path.edges, strict=False):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from .._model.answer import Answer, Status, proved_gap
 from .._model.explain import infeasible
@@ -58,6 +58,52 @@ def drive(
         Infeasible: if the method proves that not all demand fits.
         NoFlowFound: if it ends with no feasible flow.
     """
+    end = watch(run, task, settings, aim=aim, enough=enough, while_no_flow=while_no_flow)
+    paths, edge_price, budget_price = run.solution()
+    if end.infeasible:
+        raise infeasible(task.problem, 0.0 if math.isnan(end.value) else end.value, edge_price)
+    end.require_flow()
+    within = proved_gap(task.objective, end.value, end.bound) <= settings.tol
+    return Answer._of(
+        task,
+        PathSet(*paths),
+        method=settings.method,
+        value=end.value,
+        bound=end.bound,
+        status=Status.OPTIMAL if within else end.short,
+        edge_price=edge_price,
+        budget_price=budget_price,
+        iterations=end.iterations,
+        history=end.history,
+    )
+
+
+class End(NamedTuple):
+    """How a run stood when it was left."""
+
+    value: float
+    bound: float
+    iterations: int
+    history: list[tuple[float, float, float]]
+    infeasible: bool
+    #: Its status, unless the gap is within the tolerance.
+    short: Status
+
+    def require_flow(self, *, found: bool = True) -> None:
+        if math.isnan(self.value) or not found:
+            raise no_flow_found(self.short)
+
+
+def watch(
+    run: Run,
+    task: Task,
+    settings: Settings,
+    *,
+    aim: float | None = None,
+    enough: float = math.inf,
+    while_no_flow: Callable[[], object] | None = None,
+) -> End:
+    """The loop of `drive`."""
     aim = settings.tol if aim is None else aim
     history, seconds = [], _FIRST_SLICE
     log = Log(task.objective, settings) if settings.progress == "log" else None
@@ -81,24 +127,8 @@ def drive(
                 while_no_flow()
             seconds = min(max(_FIRST_SLICE, (now - settings.started) / 2), _LONGEST_SLICE)
 
-    paths, edge_price, budget_price = run.solution()
-    if state == "infeasible":
-        raise infeasible(task.problem, 0.0 if math.isnan(value) else value, edge_price)
-    status = Status.TIME_LIMIT if state == "running" and late else Status.STALLED
-    if math.isnan(value):
-        raise no_flow_found(status)
-    return Answer._of(
-        task,
-        PathSet(*paths),
-        method=settings.method,
-        value=value,
-        bound=bound,
-        status=Status.OPTIMAL if gap <= settings.tol else status,
-        edge_price=edge_price,
-        budget_price=budget_price,
-        iterations=iterations,
-        history=history,
-    )
+    short = Status.TIME_LIMIT if state == "running" and late else Status.STALLED
+    return End(value, bound, iterations, history, state == "infeasible", short)
 
 
 def no_flow_found(status: Status) -> NoFlowFound:

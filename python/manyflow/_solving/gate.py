@@ -13,15 +13,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._model import verify
+from .._model import product_proof, verify
 from .._model.answer import Answer, Status, prices_by_kind
 from .._model.delay import Queue
 from .._model.paths import PathSet
 from .._model.rows import rows_of
 from .._model.task import CONGESTION_OBJECTIVES, DELAY_OBJECTIVES, Objective, Task
-from .._model.verify import ACCURACY, require
+from .._model.tolerance import ACCURACY, require
 from .._support.errors import Infeasible, NoFlowFound, Unbounded, VerificationError, warn
 from .options import Settings
+from .products import objectives as products
 from .unlimited import unlimited_paths
 
 #: Returns the record of an answer, or raises `Infeasible`, `Unbounded` or `NoFlowFound`.
@@ -41,7 +42,7 @@ def proved(work: Work, task: Task, settings: Settings) -> Answer:
         second = None
     if answers := [answer for answer in (second, first) if answer]:
         return min(answers, key=lambda answer: answer.gap)
-    if task.objective not in (Objective.CONCURRENT, Objective.THROUGHPUT):
+    if task.objective not in (Objective.CONCURRENT, Objective.THROUGHPUT) or task.problem.products:
         raise NoFlowFound(f"the solve ended with nothing that it could prove: {fault}")
     return _with_true_bound(_no_flow(task, settings), task, settings)[0]
 
@@ -115,6 +116,8 @@ def _no_flow(task: Task, settings: Settings) -> Answer:
 
 def _check_infeasible(claim: Infeasible, task: Task, settings: Settings) -> None:
     """The prices prove that less than all of the demand fits; for a congestion, that none does."""
+    if task.problem.products is not None:
+        return _check_shortage(claim, task, settings)
     must_fit = task.objective in (Objective.FEASIBLE, Objective.MIN_COST)
     routes_all = task.objective in CONGESTION_OBJECTIVES + DELAY_OBJECTIVES
     require(must_fit or routes_all, "this task is always feasible")
@@ -134,9 +137,33 @@ def _check_infeasible(claim: Infeasible, task: Task, settings: Settings) -> None
     vars(claim).update({name: copy.copy(getattr(priced, name)) for name in _PRICES})
 
 
+def _check_shortage(claim: Infeasible, task: Task, settings: Settings) -> None:
+    given = {name: vars(claim)[name] for name in (*_PRICES, "potential", "budget_price")}
+    proof = dataclasses.replace(_no_flow(task, settings), **copy.deepcopy(given))
+    verify.check_prices(proof)
+    shape = np.shape(task.problem.supply)  # type: ignore[arg-type]
+    fits = proof.potential is not None and proof.potential.shape == shape
+    require(fits and product_proof.refutes(proof), "the demand is said not to fit, without proof")
+
+
+def _check_ray(task: Task, settings: Settings) -> None:
+    """Some flow can be added without end, and gains."""
+    stages = {
+        Objective.MIN_COST_CONCURRENT: (Objective.CONCURRENT, Objective.MIN_COST),
+        Objective.MIN_COST_THROUGHPUT: (Objective.THROUGHPUT, Objective.MIN_COST),
+    }.get(task.objective, (task.objective,))
+    rays = (products.ray(dataclasses.replace(task, objective=of), settings) for of in stages)
+    ray = next(filter(None, rays), None)
+    if ray is None:
+        raise VerificationError("the objective is said to have no limit, but it has one")
+    product_proof.check_flow(ray)
+
+
 def _check_unbounded(task: Task, settings: Settings) -> None:
     """Paths that use nothing limited serve every commodity; for throughput, an endless one."""
     problem = task.problem
+    if problem.products is not None:
+        return _check_ray(task, settings)
     sums = verify.tally(task, unlimited_paths(task, settings))
     rows = rows_of(_no_flow(task, settings))
     free = all(np.isinf(kind.limit[kind.use(sums) > 0]).all() for kind in rows)

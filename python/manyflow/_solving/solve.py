@@ -16,6 +16,7 @@ from .cycles import without_cycles
 from .driver import no_flow_found
 from .gate import proved
 from .options import Options, Settings
+from .products import objectives as products
 from .trivial import trivial_answer
 
 
@@ -44,6 +45,8 @@ def warn_if_short(status: Status, gap: float, settings: Settings) -> None:
 
 
 def _run(task: Task, settings: Settings) -> Answer:
+    if task.problem.products is not None:
+        return products.solve(task, settings)
     if trivial := trivial_answer(task, settings):
         return without_cycles(task, trivial, settings.threads)
     method = methods.named(settings.method)

@@ -22,10 +22,8 @@ def carried_over(flow: Answer, task: Task) -> tuple[PathSet, Floats]:
     Prices carry over only between objectives that measure them alike.
     """
     old, new, paths = flow.problem, task.problem, flow._paths
-    edge = _match(old, (old.tail, old.head), new, (new.tail, new.head))
+    edge = _match_edges(old, new)
     commodity = _match(old, (old.source, old.target), new, (new.source, new.target))
-    if len(old.tail) and np.all(edge < 0):
-        raise ValueError("warm_start is a flow on another network: the two have no edge in common")
     if len(paths.commodity) and not (_unchanged(edge) and _unchanged(commodity)):
         whole = np.minimum.reduceat(edge[paths.edges], paths.start[:-1]) >= 0
         paths = paths.take(np.flatnonzero(whole & (commodity[paths.commodity] >= 0)))
@@ -33,11 +31,20 @@ def carried_over(flow: Answer, task: Task) -> tuple[PathSet, Floats]:
             commodity=commodity[paths.commodity].astype(np.uint32),
             edges=edge[paths.edges].astype(np.uint32),
         )
-    return paths, _prices(flow, task, edge)
+    return paths, carried_prices(flow, task, edge)
 
 
-def _prices(flow: Answer, task: Task, edge: Ints) -> Floats:
+def _match_edges(old: Problem, new: Problem) -> Ints:
+    edge = _match(old, (old.tail, old.head), new, (new.tail, new.head))
+    if len(old.tail) and np.all(edge < 0):
+        raise ValueError("warm_start is a flow on another network: the two have no edge in common")
+    return edge
+
+
+def carried_prices(flow: Answer, task: Task, edge: Ints | None = None) -> Floats:
+    """The prices of `carried_over` alone."""
     new = task.problem
+    edge = _match_edges(flow.problem, new) if edge is None else edge
     price = np.zeros(len(new._row_limit) + 1)
     if _price_kind(flow.objective) == _price_kind(task.objective):
         price[edge[edge >= 0]] = flow.edge_price[edge >= 0]

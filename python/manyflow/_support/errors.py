@@ -19,7 +19,7 @@ class Infeasible(Exception):
     Attributes:
         fraction: a share of every demand that does fit, all at once.
         edge_price: the proof. Under these lengths, Σ demand·distance exceeds Σ capacity·price.
-        node_price, limit_price, potential: the rest of the proof, as on a `Flow`.
+        node_price, limit_price, potential, budget_price: the rest of the proof, as on a `Flow`.
     """
 
     def __init__(
@@ -30,6 +30,7 @@ class Infeasible(Exception):
         node_price: Floats | None = None,
         limit_price: Mapping[str, float] | None = None,
         potential: Floats | None = None,
+        budget_price: float = 0.0,
     ) -> None:
         super().__init__(message)
         self.fraction = fraction
@@ -37,10 +38,11 @@ class Infeasible(Exception):
         self.node_price = node_price
         self.limit_price = dict(limit_price or {})
         self.potential = potential
+        self.budget_price = budget_price
 
     def __reduce__(self) -> tuple[Any, ...]:
         proof = (self.edge_price, self.node_price, self.limit_price, self.potential)
-        return type(self), (str(self), self.fraction, *proof)
+        return type(self), (str(self), self.fraction, *proof, self.budget_price)
 
 
 @public("manyflow")

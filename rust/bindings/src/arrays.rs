@@ -1,5 +1,6 @@
 //! Conversions between NumPy arrays and the core's types.
 
+use manyflow_core::graph::Buckets;
 use manyflow_core::paths::PathFlows;
 use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
@@ -11,6 +12,9 @@ pub type Out<'py, T> = Bound<'py, PyArray1<T>>;
 /// `(commodity, start, edges, amount)`, as in `manyflow._model.paths.PathSet`.
 pub type PathsIn<'py> = (In<'py, u32>, In<'py, i64>, In<'py, u32>, In<'py, f64>);
 pub type PathsOut<'py> = (Out<'py, u32>, Out<'py, i64>, Out<'py, u32>, Out<'py, f64>);
+
+/// A sparse matrix: `(column, row, value)`.
+pub type EntriesIn<'py> = (In<'py, i64>, In<'py, i64>, In<'py, f64>);
 
 pub const FOREIGN: &str = "the paths do not belong to this problem";
 
@@ -32,6 +36,18 @@ pub fn indices(array: &In<i64>, len: usize, limit: usize, name: &str) -> PyResul
     let valid = values.iter().all(|&value| (0..limit as i64).contains(&value));
     require(valid, &format!("{name} has an entry outside 0..{limit}"))?;
     Ok(values.iter().map(|&value| value as u32).collect())
+}
+
+/// Each column's rows and values.
+pub fn entries_in(
+    entries: &EntriesIn,
+    columns: usize,
+    rows: usize,
+) -> PyResult<Buckets<(u32, f64)>> {
+    let value = entries.2.as_array().to_vec();
+    let column = indices(&entries.0, value.len(), columns, "an entry's column")?;
+    let row = indices(&entries.1, value.len(), rows, "an entry's row")?;
+    Ok(Buckets::new(columns, column.into_iter().zip(row.into_iter().zip(value))))
 }
 
 pub fn paths_in(paths: &PathsIn, commodities: usize, edges: usize) -> PyResult<PathFlows> {

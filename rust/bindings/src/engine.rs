@@ -21,6 +21,20 @@ fn named<T: Copy + std::fmt::Debug>(choices: &[T], name: &str) -> PyResult<T> {
     found.copied().ok_or_else(|| PyValueError::new_err(format!("{name} is none of {choices:?}")))
 }
 
+/// The options, with what a test or a bench overrides.
+pub fn tuned(
+    mut options: Options,
+    tuning: Option<HashMap<String, f64>>,
+    step: Option<&str>,
+) -> PyResult<Options> {
+    options.step = step.map(|name| named(Method::STEPS, name)).transpose()?;
+    for (name, value) in tuning.unwrap_or_default() {
+        let unknown = || PyValueError::new_err(format!("the engine has no constant {name}"));
+        *options.tuning.named(&name).ok_or_else(unknown)? = value;
+    }
+    Ok(options)
+}
+
 /// Starts the engine. The objective follows from what is given: `stretch` for minimum cost, `weight`
 /// for throughput, `weight` and `least` for the cheapest throughput, and none for concurrent flow.
 /// `delay` is for convex costs, and `proportional` has the weights of proportional fairness.
@@ -70,17 +84,8 @@ fn start(
         price: price.map(|price| price.as_array().to_vec()).unwrap_or_default(),
         feasible: feasible.map(|paths| paths_in(&paths, count, edges)).transpose()?,
     };
-    let mut options = Options {
-        tol,
-        seed,
-        kernel: kernel.map(|name| named(Kernel::ALL, name)).transpose()?,
-        step: step.map(|name| named(Method::STEPS, name)).transpose()?,
-        ..Options::default()
-    };
-    for (name, value) in tuning.unwrap_or_default() {
-        let unknown = || PyValueError::new_err(format!("the engine has no constant {name}"));
-        *options.tuning.named(&name).ok_or_else(unknown)? = value;
-    }
+    let kernel = kernel.map(|name| named(Kernel::ALL, name)).transpose()?;
+    let options = tuned(Options { tol, seed, kernel, ..Options::default() }, tuning, step)?;
     Run::start(py, threads, || Engine::new(instance, objective, options, start))
 }
 

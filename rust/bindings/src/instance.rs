@@ -4,12 +4,16 @@ use std::sync::Arc;
 
 use manyflow_core::graph::Network;
 use manyflow_core::instance::{Commodities, Costs, Instance, MaxLength};
+use manyflow_core::limits::Limits;
 use manyflow_core::shortest::Metric;
 use manyflow_core::{certificate, cycles, reach};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use crate::arrays::{In, Out, PathsIn, PathsOut, copied, indices, paths_in, paths_out, require};
+use crate::arrays::{
+    EntriesIn, In, Out, PathsIn, PathsOut, copied, entries_in, indices, paths_in, paths_out,
+    require,
+};
 use crate::pool::Pool;
 
 #[pyclass(name = "Instance", module = "manyflow._core", frozen)]
@@ -33,6 +37,7 @@ impl PyInstance {
         max_hops: Option<In<i64>>,
         candidates: Option<PathsIn>,
         max_length: Option<(In<f64>, In<f64>)>,
+        limits: Option<(In<f64>, EntriesIn, EntriesIn)>,
     ) -> PyResult<Self> {
         let transit = transit.as_array().to_vec();
         let (capacity, demand) = (capacity.as_array().to_vec(), demand.as_array().to_vec());
@@ -59,7 +64,14 @@ impl PyInstance {
             max_length: max_length.map(bound).transpose()?,
             candidates: candidates.map(|paths| paths_in(&paths, count, edges)).transpose()?,
         };
-        Ok(Self(Arc::new(Instance::new(network, commodities, costs))))
+        let mut instance = Instance::new(network, commodities, costs);
+        if let Some((limit, of_edge, of_commodity)) = limits {
+            let limit = limit.as_array().to_vec();
+            let of_edge = entries_in(&of_edge, edges, limit.len())?;
+            let of_commodity = entries_in(&of_commodity, count, limit.len())?;
+            instance.limits = Arc::new(Limits { limit, of_edge, of_commodity });
+        }
+        Ok(Self(Arc::new(instance)))
     }
 
     /// The commodities that need a route and have no permitted path.

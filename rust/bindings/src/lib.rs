@@ -12,6 +12,7 @@ mod instance;
 mod parse;
 mod pdr;
 mod pool;
+mod products;
 mod proof;
 mod routing;
 mod run;
@@ -20,13 +21,14 @@ mod single;
 
 type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
-const SUBMODULES: [(&str, Register); 10] = [
+const SUBMODULES: &[(&str, Register)] = &[
     ("candidates", candidates::register),
     ("cuts", cuts::register),
     ("ecmp", ecmp::register),
     ("engine", engine::register),
     ("parse", parse::register),
     ("pdr", pdr::register),
+    ("products", products::register),
     ("proof", proof::register),
     ("routing", routing::register),
     ("schemes", schemes::register),
@@ -40,7 +42,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<run::Run>()?;
     module.add_function(wrap_pyfunction!(arrays::edge_flow, module)?)?;
     let imported = module.py().import("sys")?.getattr("modules")?;
-    for (name, register) in SUBMODULES {
+    for &(name, register) in SUBMODULES {
         let path = format!("manyflow._core.{name}");
         let submodule = PyModule::new(module.py(), &path)?;
         register(&submodule)?;

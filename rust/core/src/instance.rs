@@ -5,6 +5,7 @@ mod max_length;
 pub use max_length::MaxLength;
 
 use crate::graph::{Buckets, Network};
+use crate::limits::Limits;
 use crate::paths::PathFlows;
 
 /// The cost of a unit of flow on each edge. Costs are finite and non-negative.
@@ -35,6 +36,8 @@ pub struct Instance {
     pub network: Network,
     pub commodities: Commodities,
     pub costs: Costs,
+    /// None unless they are set once the instance is made.
+    pub limits: std::sync::Arc<Limits>,
     /// The active commodities, in groups that one search serves: the same source and costs.
     pub groups: Buckets<u32>,
     /// For each commodity, the indices of its permitted candidates.
@@ -44,7 +47,8 @@ pub struct Instance {
 impl Instance {
     pub fn new(network: Network, commodities: Commodities, costs: Costs) -> Self {
         let (groups, permitted) = (Buckets::default(), Buckets::default());
-        let mut instance = Self { network, commodities, costs, groups, permitted };
+        let mut instance =
+            Self { network, commodities, costs, limits: Default::default(), groups, permitted };
         instance.groups = instance.group();
         if let Some(paths) = &instance.commodities.candidates {
             let permitted = (paths.iter().zip(0..))

@@ -14,6 +14,7 @@ pub mod ecmp;
 pub mod engine;
 pub mod graph;
 pub mod instance;
+pub mod limits;
 pub mod parse;
 pub mod paths;
 pub mod pdr;

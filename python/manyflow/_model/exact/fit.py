@@ -48,7 +48,7 @@ def _use(problem: Problem, sums: Sums) -> Any:
 def _in_full(problem: Problem, sums: Sums) -> Sums:
     """The flow, scaled so that each commodity has its demand or more. A surplus can be dropped."""
     share = least_share(problem, sums)
-    return Sums(*(part / share for part in sums))
+    return Sums(*(part / share for part in sums[:3]))
 
 
 def _mended(problem: Problem, paths: PathSet, sums: Sums, costs: bool) -> Iterator[Sums]:
@@ -60,7 +60,7 @@ def _mended(problem: Problem, paths: PathSet, sums: Sums, costs: bool) -> Iterat
         rows = zip(*uses, problem._row_limit.tolist(), strict=True)
         shares = [(a - Fraction(most)) / (a - b) for a, b, most in rows if b <= most < a]
         share = max(shares, default=0)
-        yield Sums(*(a + share * (b - a) for a, b in zip(sums, other, strict=True)))
+        yield Sums(*(a + share * (b - a) for a, b in zip(sums[:3], other[:3], strict=True)))
     shifted = _shifted(problem, paths)
     if shifted and np.all(shifted.amount >= 0):
         yield _in_full(problem, exact_sums(problem, shifted, costs=costs))

@@ -21,6 +21,7 @@ from ..task import (
 from ..verify import weights
 from .distances import exact_distances
 from .fit import fitting_cost
+from .products import product_interval
 from .sums import exact_sums, fractions, least_share
 
 #: The lower end and the upper. An end is a float only if it is infinite.
@@ -37,6 +38,8 @@ def exact_interval(flow: Answer) -> Interval:
             f"there is no exact check for '{objective}': it covers the objectives that are one "
             "linear program. The check in floating point has passed"
         )
+    if problem.products is not None:
+        return product_interval(flow)
     if not problem._active.any():
         empty = Fraction(flow.value) if math.isfinite(flow.value) else math.inf
         return empty, empty

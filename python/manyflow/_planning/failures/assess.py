@@ -25,7 +25,7 @@ from ..._model.answer import Answer, Status, proved_gap, relative_gap
 from ..._model.ecmp import equal_splits
 from ..._model.problem import Problem
 from ..._model.task import Objective, Task
-from ..._model.verify import EXACT_FIT
+from ..._model.tolerance import EXACT_FIT
 from ..._results.flow import Flow
 from ..._solving import methods
 from ..._solving.options import Options

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._model.answer import relative_gap
 from ..._model.task import Objective
-from ..._model.verify import EXACT_FIT, require
+from ..._model.tolerance import EXACT_FIT, require
 from ..._results import notebook, plot, report
 from ..._results.flow import Flow
 from ..._results.meanings import MEANINGS

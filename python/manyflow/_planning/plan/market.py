@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._model.problem import Problem
-from ..._model.verify import EXACT_FIT
+from ..._model.tolerance import EXACT_FIT
 from ..._support.arrays import Bools, Floats, Ints, dot, frozen, non_negative, one_each, refuse
 from ..scenarios import Scenario, links_of
 

@@ -15,7 +15,7 @@ from ..._model.answer import Answer, Status, relative_gap
 from ..._model.paths import PathSet
 from ..._model.problem import Problem
 from ..._model.task import Objective, Task
-from ..._model.verify import ACCURACY, EXACT_FIT, require
+from ..._model.tolerance import ACCURACY, EXACT_FIT, require
 from ..._results import exchange, notebook, plot, report
 from ..._results.bottlenecks import utilisation
 from ..._results.flow import Flow

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._support.arrays import Floats
 from ..._support.extras import require
-from .model import LinearProgram
+from .table import LinearProgram
 
 _OPTIONS = {
     "output_flag": False,
@@ -53,7 +53,7 @@ def attempts(lp: LinearProgram, seconds: float, stop: threading.Event) -> Iterat
     columns = len(lp.objective)
     sizes = (columns, len(lp.row_lower), len(lp.row))
     layout = (highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0)
-    bounds = (np.zeros(columns), lp.upper, lp.row_lower, lp.row_upper)
+    bounds = (lp.lower, lp.upper, lp.row_lower, lp.row_upper)
     matrix = (lp.start.astype(np.int32), lp.row.astype(np.int32), lp.value)
     continuous = np.zeros(columns, dtype=np.int32)
     highs.passModel(*sizes, *layout, sign * lp.objective, *bounds, *matrix, continuous)

@@ -6,14 +6,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .model import LinearProgram
+from .model import PairProgram
+from .table import LinearProgram
 
 
 def lines(lp: LinearProgram) -> Iterator[str]:
-    """The capacity row of edge `e` is `CAPe`. The other rows, and the columns, are numbered."""
+    """For pairs, the capacity row of edge `e` is `CAPe`, and side limits count on from there. The
+    other rows, and the columns, are numbered."""
     names = [f"R{row}" for row in range(len(lp.row_lower))]
-    for row, edge in enumerate(lp.limited.tolist(), lp.routes.states):
-        names[row] = f"CAP{edge}"
+    if isinstance(lp, PairProgram):
+        for row, edge in enumerate(lp.limited.tolist(), lp.routes.states):
+            names[row] = f"CAP{edge}"
     kinds = np.where(lp.row_lower == lp.row_upper, "E", np.where(np.isinf(lp.row_lower), "L", "G"))
     yield "NAME manyflow"
     if lp.maximize:
@@ -33,4 +36,6 @@ def lines(lp: LinearProgram) -> Iterator[str]:
     yield "BOUNDS"
     for column in np.isfinite(lp.upper).nonzero()[0].tolist():
         yield f" UP BOUND  X{column}  {float(lp.upper[column])!r}"
+    for column in lp.lower.nonzero()[0].tolist():
+        yield f" LO BOUND  X{column}  {float(lp.lower[column])!r}"
     yield "ENDATA"

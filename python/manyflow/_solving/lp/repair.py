@@ -13,8 +13,10 @@ import numpy as np
 
 from ... import _core
 from ..._model.paths import PathSet
+from ..._model.rows import Sums, shared_rows, total_toll
 from ..._model.task import Objective, Task
-from ..._model.verify import EXACT_FIT, volume
+from ..._model.tolerance import EXACT_FIT
+from ..._model.verify import volume
 from ..._support.arrays import Floats, dot
 from .routes import unit_costs
 
@@ -45,7 +47,7 @@ def routing(task: Task, paths: PathSet) -> Routing:
         return Routing(value, _carrying(paths, routed, value * np.where(routed > 0, demand, 0.0)))
     if task.objective == Objective.MIN_COST:
         paths = _carrying(paths, routed, demand)
-        fits = (_load(task, paths) <= problem.capacity * (1 + 0.9 * EXACT_FIT)).all()
+        fits = (_use(task, paths) <= problem._row_limit * (1 + 0.9 * EXACT_FIT)).all()
         complete = fits and routed[problem._active].all()
         return Routing(paths.cost(problem.cost) if complete else math.nan, paths)
     paths = _carrying(paths, routed, np.minimum(routed, demand))
@@ -58,14 +60,26 @@ def weights(task: Task) -> Floats:
     return np.ones(len(task.problem.source)) if task.weights is None else task.weights
 
 
-def _load(task: Task, paths: PathSet) -> Floats:
-    return _core.edge_flow(paths, len(task.problem.tail))
+def _use(task: Task, paths: PathSet) -> Floats:
+    """Of each of `Problem._row_limit`."""
+    problem = task.problem
+    sums = Sums(_core.edge_flow(paths, len(problem.tail)), paths.routed(len(problem.source)), 0.0)
+    return np.concatenate([rows.use(sums) for rows in shared_rows(problem, problem._row_limit)])
+
+
+def distances(task: Task, price: Floats, cost_weight: float, threads: int) -> Floats:
+    """Under a price for each of `Problem._row_limit`."""
+    toll = total_toll(shared_rows(task.problem, price))
+    distance: Floats = task.instance.distances(toll.edge, cost_weight, threads) + toll.commodity
+    return np.maximum(distance, 0.0)
 
 
 def _trimmed(task: Task, paths: PathSet) -> PathSet:
     """Each path scaled down by the worst overload on it, then to the budget."""
-    problem, load = task.problem, _load(task, paths)
-    room = np.divide(problem.capacity, load, out=np.ones(len(load)), where=load > problem.capacity)
+    problem, used, limit = task.problem, _use(task, paths), task.problem._row_limit
+    room = np.divide(limit, used, out=np.ones(len(used)), where=used > limit)
+    if sides := problem._side_rows():
+        np.minimum.at(room, sides[1].column, room[len(problem.tail) + sides[1].row])
     if len(paths.amount):
         paths = paths.scaled(np.minimum.reduceat(room[paths.edges], paths.start[:-1]))
     if task.budget is not None and (cost := paths.cost(problem.cost)) > task.budget:
@@ -83,7 +97,7 @@ def proof(task: Task, price: Floats, budget_price: float, routed: Floats, thread
     """What these prices prove. A bound on cost holds for the amounts `routed`."""
     problem = task.problem
     cost_weight = budget_price if task.budget is not None else float(task.has_costs)
-    distance = task.instance.distances(price, cost_weight, threads)
+    distance = distances(task, price, cost_weight, threads)
     paid, active = volume(problem, price), problem._active
     if task.objective == Objective.CONCURRENT:
         total = dot(problem.demand[active], distance[active])

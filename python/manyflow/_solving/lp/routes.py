@@ -58,7 +58,9 @@ def lay_out(task: Task) -> Routes:
     problem = task.problem
     commodities = np.flatnonzero(problem._active)
     if problem._candidates is None and problem.max_length is None:
-        return _arcs(problem, commodities, own_costs=task.has_costs and problem.cost.ndim == 2)
+        return _arcs(
+            problem._closed(), commodities, own_costs=task.has_costs and problem.cost.ndim == 2
+        )
     paths = _permitted(task)
     enters = np.searchsorted(commodities, paths.commodity)
     sink = np.arange(len(commodities))

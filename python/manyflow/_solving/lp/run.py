@@ -15,11 +15,12 @@ import numpy as np
 
 from ..._model.answer import relative_gap
 from ..._model.paths import PathSet
+from ..._model.rows import shared_rows, total_toll
 from ..._model.task import THROUGHPUT_OBJECTIVES, Objective, Task
 from ..._support.arrays import Floats
 from ..options import Settings
 from . import highs, repair
-from .model import LinearProgram, build
+from .model import PairProgram, build
 from .repair import Proof, Routing
 from .routes import decompose
 from .units import Units
@@ -76,7 +77,7 @@ class LpRun:
     def _first_guess(self) -> tuple[Floats, tuple[Routing, Proof]]:
         """Roughly what each commodity will route, and an answer from paths on wide edges."""
         task, problem, threads = self._task, self._task.problem, self._settings.threads
-        capacity, amount = problem.capacity, np.where(problem._active, problem.demand, 0.0)
+        capacity, amount = problem._row_limit, np.where(problem._active, problem.demand, 0.0)
         price = np.divide(1.0, capacity, out=np.zeros(len(capacity)), where=capacity > 0)
         budget_price = 0.0
         if task.budget is not None and problem.cost.any():
@@ -85,11 +86,12 @@ class LpRun:
             budget_price = 1 / task.budget if task.budget else (2 * price.sum() or 1.0) / cheapest
         if task.objective in THROUGHPUT_OBJECTIVES:
             with np.errstate(divide="ignore"):
-                width = 1 / task.instance.distances(price, 0.0, threads)
+                width = 1 / repair.distances(task, price, 0.0, threads)
             amount = np.where(repair.weights(task) > 0, np.minimum(amount, width), 0.0)
         if not self._maximize:
             return amount, (Routing(math.nan, PathSet.of()), Proof(0.0, 0 * price))
-        paths = PathSet(*task.instance.shortest_paths(price, budget_price, threads))
+        length = total_toll(shared_rows(problem, price)).edge
+        paths = PathSet(*task.instance.shortest_paths(length, budget_price, threads))
         paths = paths._replace(amount=amount[paths.commodity])
         proof = self._proof(price, budget_price, paths)
         if task.objective == Objective.CONCURRENT:
@@ -106,7 +108,8 @@ class LpRun:
         units = Units.of(self._task, self._amount)
         task, least = units.apply(self._task), self._least_throughput
         lp = build(task, least_throughput=least and least / units.flow / units.weight)
-        lp.row_upper[lp.routes.states :][: len(lp.limited)] *= self._stretch
+        spare = (self._stretch - 1) * task.problem._row_limit[lp.limited]
+        lp.row_upper[lp.routes.states :][: len(lp.limited)] += spare
         if task.objective == Objective.CONCURRENT:
             # This makes the average distance 1, and so well above the tolerance.
             total = task.problem.demand[lp.routes.commodities].sum()
@@ -119,7 +122,7 @@ class LpRun:
         return best, iterations
 
     def _answer(
-        self, scaled: Task, lp: LinearProgram, units: Units, vertex: highs.Vertex
+        self, scaled: Task, lp: PairProgram, units: Units, vertex: highs.Vertex
     ) -> tuple[Routing, Proof]:
         task, routes = self._task, lp.routes
         flow, own = np.split(vertex.column_value, [len(routes.enters)])
@@ -131,7 +134,7 @@ class LpRun:
 
         unit = units.weight if task.objective == Objective.THROUGHPUT else units.cost
         row_price = np.maximum(vertex.row_price[routes.states :], 0.0) + 0.0
-        price = np.zeros(len(task.problem.tail))
+        price = np.zeros(len(task.problem._row_limit))
         price[lp.limited] = row_price[: len(lp.limited)] * unit
         budget_price = 0.0 if task.budget is None else float(row_price[-1])
         return routing, self._proof(price, budget_price, routing.paths)

@@ -37,9 +37,11 @@ class Units:
         return cls(flow, demand, _typical(problem.cost), _typical(weights(task)))
 
     def apply(self, task: Task) -> Task:
-        problem = task.problem
+        problem, nodes = task.problem, task.problem.node_capacity
         problem = problem.replace(
             capacity=problem.capacity / self.flow,
+            node_capacity=None if nodes is None else nodes / self.flow,
+            limits={name: (use, most / self.flow) for name, (use, most) in problem.limits.items()},
             demand=problem.demand / self.demand,
             cost=problem.cost / self.cost,
         )

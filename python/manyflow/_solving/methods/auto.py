@@ -15,12 +15,14 @@ from ..._model.answer import Answer, Status, relative_gap
 from ..._model.explain import infeasible
 from ..._model.paths import PathSet
 from ..._model.task import Objective, Task
-from ..._model.verify import EXACT_FIT, volume, weights
-from ..._support.arrays import Floats, dot
+from ..._model.tolerance import EXACT_FIT
+from ..._model.verify import proved_bound, weights
+from ..._support.arrays import Floats
 from ..._support.errors import NoFlowFound
 from ..driver import drive, no_flow_found
 from ..gate import checked
 from ..options import Settings
+from ..overrides import OVERRIDES
 from ..unlimited import unlimited_routing
 from ..warm import carried_over
 from . import delay, fair
@@ -36,9 +38,6 @@ _SIZE_PER_THREAD = 1000
 # Up to this many edges and commodities, a second stage tries to keep all of an exact first answer.
 # That leaves it no room, which only the interior-point method takes in its stride.
 _EXACT_AMOUNTS_SIZE = 1000
-
-#: For tests and benches: a `kernel`, a `step` or some `tuning` in place of the engine's own choice.
-OVERRIDES: dict[str, Any] = {}
 
 
 def _size(task: Task) -> int:
@@ -89,7 +88,7 @@ def _fit(task: Task, settings: Settings) -> Answer:
     if flow.value >= _NEARLY_ALL:
         return flow
     if flow.bound < 1:
-        raise infeasible(task.problem, flow.value, flow.edge_price)
+        raise infeasible(task.problem, flow.value, flow._row_price)
     raise no_flow_found(flow.status)
 
 
@@ -199,12 +198,8 @@ def _cheapest(task: Task, settings: Settings, **goal: Any) -> Answer:
     flow = _run(task, settings, **goal)
     if math.isfinite(flow.bound) and "leeway" not in goal:
         return flow
-    distance, used = (
-        task.instance.distances(flow.edge_price, 1.0, settings.threads),
-        flow.routed > 0,
-    )
     value = flow._paths.cost(task.problem.cost)
-    bound = dot(flow.routed[used], distance[used]) - volume(task.problem, flow.edge_price)
+    bound, _ = proved_bound(flow, task, settings.threads)
     within = relative_gap(value, bound) <= settings.tol
     short = Status.STALLED if flow.status == Status.OPTIMAL else flow.status
     return flow._as(task, value=value, bound=bound, status=Status.OPTIMAL if within else short)
@@ -231,6 +226,9 @@ def solve(task: Task, settings: Settings) -> Answer:
 
 
 _FEATURES = {
+    "products",
+    "node_capacity",
+    "limits",
     "max_hops",
     "max_length",
     "paths",

@@ -12,7 +12,7 @@ from ..._model.delay import Queue
 from ..._model.explain import infeasible
 from ..._model.paths import PathSet
 from ..._model.task import Objective, Task
-from ..._model.verify import ACCURACY
+from ..._model.tolerance import ACCURACY
 from ..driver import no_flow_found
 from ..options import Settings
 from ..unlimited import unlimited_routing

@@ -9,7 +9,7 @@ import numpy as np
 from ..._model.answer import Answer, Status
 from ..._model.explain import infeasible
 from ..._model.task import Objective, Task
-from ..._model.verify import EXACT_FIT
+from ..._model.tolerance import EXACT_FIT
 from ..._support.errors import NoFlowFound
 from ..driver import drive, no_flow_found
 from ..gate import checked
@@ -35,7 +35,7 @@ def _fit(task: Task, settings: Settings) -> Answer:
     if flow.value >= 1 - EXACT_FIT / 2:
         return flow
     if flow.bound < 1:
-        raise infeasible(task.problem, flow.value, flow.edge_price)
+        raise infeasible(task.problem, flow.value, flow._row_price)
     raise no_flow_found(Status.STALLED if settings.seconds_left() else Status.TIME_LIMIT)
 
 
@@ -69,7 +69,7 @@ def _cheapest_best(task: Task, settings: Settings) -> Answer:
             return _optimum(task, settings, least_throughput=best.value * nearly)
     except NoFlowFound:
         pass
-    proof = repair.proof(task, 0 * best.edge_price, 0.0, best.routed, settings.threads)
+    proof = repair.proof(task, 0 * best._row_price, 0.0, best.routed, settings.threads)
     return best._as(
         task,
         value=best._paths.cost(task.problem.cost),
@@ -88,7 +88,17 @@ _SOLVERS = {
     Objective.MIN_COST_THROUGHPUT: _cheapest_best,
     Objective.FEASIBLE: _feasible,
 }
-_FEATURES = {"max_hops", "max_length", "paths", "weights", "budget", "per-commodity costs"}
+_FEATURES = {
+    "products",
+    "node_capacity",
+    "limits",
+    "max_hops",
+    "max_length",
+    "paths",
+    "weights",
+    "budget",
+    "per-commodity costs",
+}
 
 
 def _solve(task: Task, settings: Settings) -> Answer:

@@ -13,7 +13,8 @@ from ..._model.answer import Answer, Status
 from ..._model.paths import PathSet
 from ..._model.problem import Problem
 from ..._model.task import THROUGHPUT_OBJECTIVES, Objective, Task
-from ..._model.verify import ACCURACY, proved_bound
+from ..._model.tolerance import ACCURACY
+from ..._model.verify import proved_bound
 from ..driver import drive
 from ..gate import checked
 from ..options import Settings

@@ -23,7 +23,8 @@ from ... import _core
 from ..._model.answer import relative_gap
 from ..._model.paths import PathSet
 from ..._model.task import Task
-from ..._model.verify import ACCURACY, EXACT_FIT, volume
+from ..._model.tolerance import ACCURACY, EXACT_FIT
+from ..._model.verify import volume
 from ..._support.arrays import Floats, dot
 from ..options import Settings
 from .devices import start

@@ -26,7 +26,10 @@ fn charged((value, shortfall): (f64, f64), proof: &Proof) -> f64 {
 impl Best {
     pub fn new(model: &Model) -> Self {
         let bound = model.objective.first_bound(&model.program);
-        let proof = Proof::new(bound, vec![0.0; model.program.rows.edges()]);
+        let proof = Proof::new(
+            bound,
+            vec![0.0; model.program.rows.edges() + model.program.instance.limits.limit.len()],
+        );
         let (value, sense) = (model.objective.empty_value(), model.objective.sense());
         Self { value, terms: (value, 0.0), parts: Vec::new(), proof, sense }
     }

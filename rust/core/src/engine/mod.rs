@@ -11,6 +11,8 @@
 //! | `objective` | Turns a task into a `program`, and an `iterate` into a feasible flow and a bound |
 //! | `pricing` | The search, and which of its paths join |
 //! | `steps` | Improve the flow: on paths, on arcs, by interior point, or on curves |
+//! | `pdhg` | The first-order method on arcs |
+//! | `products` | The same rounds for products, which have no paths |
 //! | `termination` | Converged, stalled or switch, from the `trace` alone |
 //! | `tuning` | Every constant |
 //! | `solver` | The main loop |
@@ -22,7 +24,9 @@ mod iterate;
 mod known;
 pub mod objective;
 mod parallel;
+mod pdhg;
 mod pricing;
+pub mod products;
 mod program;
 mod routing;
 mod rows;

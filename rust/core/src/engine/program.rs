@@ -70,7 +70,8 @@ impl Program {
             }
         }
         let edges = &self.rows.capacity[..self.rows.edges()];
-        let all: f64 = edges.iter().filter(|capacity| capacity.is_finite()).sum();
+        let all = edges.iter().filter(|capacity| capacity.is_finite()).sum::<f64>()
+            + self.instance.limits.most_flow();
         for &k in self.instance.active() {
             let (source, target) = (self.instance.source(k), self.instance.target(k));
             let ends = leaving[source as usize].min(entering[target as usize]);

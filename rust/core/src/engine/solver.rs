@@ -347,7 +347,7 @@ impl Stepper for Engine {
         let mut paths = best.paths();
         if best.value.is_nan() {
             paths = without_bypasses(routing.blocks.iter().map(|block| &block.known.paths));
-            edge_price.copy_from_slice(&multiplier[..self.model.program.rows.edges()]);
+            edge_price = multiplier[..edge_price.len()].to_vec();
         }
         Solution { paths, edge_price, budget_price }
     }

@@ -218,6 +218,25 @@ tuning! {
     /// The first step takes this share of the forecast.
     first_arc_step = 0.25;
 
+    // Products.
+
+    /// The share of the tolerance that aiming under the rows' limits may cost. Much of it comes back.
+    product_margin = 0.65;
+    /// A margin that would cost more is cut to this share of one that would not.
+    margin_cut = 0.7;
+    /// A step takes the work of this many sweeps,
+    product_step_sweeps = 3.0;
+    /// or this many times the iterations so far. Longer spends less on sweeps, and more past the goal.
+    product_step_growth = 0.4;
+    /// It ends sooner once its residual suggests a gap of this share of the tolerance.
+    product_tol_share = 0.7;
+    /// An arc's step size grows with its range, up to this quantile of the ranges,
+    range_quantile = 0.75;
+    /// or this share of the largest product.
+    least_range = 1e-3;
+    /// A solve is not given up as stalled before this much work.
+    least_stall_work = 1e9;
+
     // The interior-point step.
 
     /// With this few rows it takes them all.

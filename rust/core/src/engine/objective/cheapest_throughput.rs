@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use super::{Objective, Proof, Recovered, if_it_fits, trimmed};
-use crate::certificate::volume;
 use crate::engine::program::Program;
 use crate::engine::routing::Routing;
 use crate::engine::rows::{LeastThroughput, Lengths, Rows};
@@ -19,8 +18,8 @@ pub struct CheapestThroughput {
 
 impl Objective for CheapestThroughput {
     fn program(&self, instance: Arc<Instance>) -> Program {
-        let floor = LeastThroughput { weight: self.weight.clone(), least: self.least };
-        let rows = Rows::of_edges(&instance.network, 1.0).with(floor);
+        let floor = LeastThroughput::new(&self.weight, self.least);
+        let rows = Rows::of(&instance, 1.0).with(floor);
         Program { cost_weight: 1.0, must_fit: true, ..Program::new(instance, rows) }
             .with_bypasses(&self.weight, vec![0.0; self.weight.len()])
     }
@@ -52,8 +51,8 @@ impl Objective for CheapestThroughput {
             taken * length
         };
         let fill: f64 = offers.iter().map(take).sum();
-        let bound = fill - volume(&program.instance.network, &lengths.edge);
-        Proof { shortfall_price: last, ..Proof::new(bound, lengths.edge.clone()) }
+        let bound = fill - lengths.volume(&program.instance);
+        Proof { shortfall_price: last, ..Proof::new(bound, lengths.price().to_vec()) }
     }
 
     fn recover(&self, program: &Program, routing: &Routing, _: f64) -> Option<Recovered> {

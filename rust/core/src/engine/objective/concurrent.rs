@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::{Amounts, Objective, Proof, Recovered};
-use crate::certificate::{concurrent_bound, demand_distance, volume};
+use crate::certificate::{concurrent_bound, demand_distance};
 use crate::engine::program::{Level, Program};
 use crate::engine::routing::Routing;
 use crate::engine::rows::{Budget, Lengths, Rows};
@@ -18,7 +18,7 @@ pub struct Concurrent {
 
 impl Objective for Concurrent {
     fn program(&self, instance: Arc<Instance>) -> Program {
-        let rows = Rows::of_edges(&instance.network, 1.0);
+        let rows = Rows::of(&instance, 1.0);
         let rows = self.budget.into_iter().map(Budget).fold(rows, Rows::with);
         Program { level: Level::Free, ..Program::new(instance, rows) }
     }
@@ -37,10 +37,9 @@ impl Objective for Concurrent {
 
     fn prove(&self, program: &Program, lengths: &Lengths, distance: &[f64]) -> Proof {
         let (instance, budget_price) = (&program.instance, lengths.cost_weight);
-        let paid =
-            volume(&instance.network, &lengths.edge) + self.budget.unwrap_or(0.0) * budget_price;
+        let paid = lengths.volume(instance) + self.budget.unwrap_or(0.0) * budget_price;
         let bound = concurrent_bound(paid, demand_distance(instance, distance));
-        Proof { budget_price, ..Proof::new(bound, lengths.edge.clone()) }
+        Proof { budget_price, ..Proof::new(bound, lengths.price().to_vec()) }
     }
 
     fn recover(&self, _: &Program, routing: &Routing, _: f64) -> Option<Recovered> {

@@ -29,7 +29,7 @@ impl Delay {
 
 impl Objective for Delay {
     fn program(&self, instance: Arc<Instance>) -> Program {
-        let rows = Rows::of_edges(&instance.network, 1.0);
+        let rows = Rows::of(&instance, 1.0);
         Program { cost_weight: 1.0, ..Program::new(instance, rows) }
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Amounts, Objective, Proof, Recovered, if_it_fits};
-use crate::certificate::{demand_distance, volume};
+use crate::certificate::demand_distance;
 use crate::engine::program::Program;
 use crate::engine::routing::Routing;
 use crate::engine::rows::{Lengths, Rows};
@@ -19,7 +19,7 @@ pub struct MinCost {
 
 impl Objective for MinCost {
     fn program(&self, instance: Arc<Instance>) -> Program {
-        let rows = Rows::of_edges(&instance.network, self.stretch);
+        let rows = Rows::of(&instance, self.stretch);
         Program { cost_weight: 1.0, must_fit: true, ..Program::new(instance, rows) }
     }
 
@@ -38,8 +38,8 @@ impl Objective for MinCost {
     fn prove(&self, program: &Program, lengths: &Lengths, distance: &[f64]) -> Proof {
         let instance = &program.instance;
         let total = demand_distance(instance, distance);
-        let bound = total - volume(&instance.network, &lengths.edge);
-        Proof { shortfall_price: total, ..Proof::new(bound, lengths.edge.clone()) }
+        let bound = total - lengths.volume(instance);
+        Proof { shortfall_price: total, ..Proof::new(bound, lengths.price().to_vec()) }
     }
 
     fn recover(&self, _: &Program, routing: &Routing, _: f64) -> Option<Recovered> {

@@ -35,6 +35,7 @@ pub(super) const FITS: f64 = 1.0 + 5e-10;
 #[derive(Clone, Debug)]
 pub struct Proof {
     pub bound: f64,
+    /// Per edge, and then per limit of the instance.
     pub edge_price: Vec<f64>,
     pub budget_price: f64,
     /// By how much the bound falls for each unit of [`Recovered::shortfall`].
@@ -117,10 +118,14 @@ fn if_it_fits(routing: &Routing) -> Option<Recovered> {
     (routing.peak <= FITS).then(|| Recovered::whole(routing.objective, Amounts::Scaled(1.0)))
 }
 
-/// Lets each path give way by as much as its most overloaded edge needs. Returns the amounts, their
+/// Lets each path give way by as much as its most overloaded edge or limit needs. Returns the amounts, their
 /// Σ weight·routed and their cost.
 fn trimmed(program: &Program, routing: &Routing, weight: &[f64]) -> (Amounts, f64, f64) {
-    let ratio: Vec<f64> = routing.utilisation(program).collect();
+    let mut ratio: Vec<f64> = routing.utilisation(program).collect();
+    let (of_edges, of_sides) = ratio.split_at_mut(program.rows.edges());
+    for (ratio, rows) in of_edges.iter_mut().zip(program.instance.limits.of_edge.iter()) {
+        *ratio = rows.iter().map(|entry| of_sides[entry.0 as usize]).fold(*ratio, f64::max);
+    }
     let worst = |edges: &[u32]| {
         edges.iter().map(|&e| ratio[e as usize]).fold(1.0, |a, b| if b > a { b } else { a })
     };

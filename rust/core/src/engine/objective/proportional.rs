@@ -26,15 +26,18 @@ pub struct Proportional {
 }
 
 /// A row for each commodity. They limit nothing, since no load is positive.
-struct Routed(Vec<f64>);
+struct Routed {
+    size: Vec<f64>,
+    entries: Vec<(u32, f64)>,
+}
 
 impl SideRows for Routed {
     fn limits(&self) -> Vec<(f64, f64)> {
-        self.0.iter().map(|&size| (size, 0.0)).collect()
+        self.size.iter().map(|&size| (size, 0.0)).collect()
     }
 
-    fn routing(&self, commodity: u32) -> Option<(u32, f64)> {
-        Some((commodity, -1.0))
+    fn routing(&self, commodity: u32) -> &[(u32, f64)] {
+        &self.entries[commodity as usize..][..1]
     }
 }
 
@@ -50,10 +53,15 @@ impl Proportional {
 
 impl Objective for Proportional {
     fn program(&self, instance: Arc<Instance>) -> Program {
-        let (rows, reward) = (Rows::of_edges(&instance.network, 1.0), vec![0.0; instance.len()]);
+        let (rows, reward) = (Rows::of(&instance, 1.0), vec![0.0; instance.len()]);
         let program = Program::new(instance, rows).with_bypasses(&self.weight, reward);
         let size = program.demand.iter().map(|&demand| if demand > 0.0 { demand } else { 1.0 });
-        Program { rows: program.rows.with(Routed(size.collect())), elastic: true, ..program }
+        let entries = (0..program.demand.len() as u32).map(|row| (row, -1.0)).collect();
+        Program {
+            rows: program.rows.with(Routed { size: size.collect(), entries }),
+            elastic: true,
+            ..program
+        }
     }
 
     fn sense(&self) -> Sense {

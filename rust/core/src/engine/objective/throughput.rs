@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Objective, Proof, Recovered, trimmed};
-use crate::certificate::{throughput_bound, volume};
+use crate::certificate::throughput_bound;
 use crate::engine::program::Program;
 use crate::engine::routing::Routing;
 use crate::engine::rows::{Lengths, Rows};
@@ -16,7 +16,7 @@ pub struct Throughput {
 
 impl Objective for Throughput {
     fn program(&self, instance: Arc<Instance>) -> Program {
-        let rows = Rows::of_edges(&instance.network, 1.0);
+        let rows = Rows::of(&instance, 1.0);
         Program::new(instance, rows).with_bypasses(&self.weight, self.weight.clone())
     }
 
@@ -37,9 +37,9 @@ impl Objective for Throughput {
 
     fn prove(&self, program: &Program, lengths: &Lengths, distance: &[f64]) -> Proof {
         let instance = &program.instance;
-        let volume = volume(&instance.network, &lengths.edge);
+        let volume = lengths.volume(instance);
         let (multiple, bound) = throughput_bound(instance, &self.weight, volume, distance);
-        let edge_price = lengths.edge.iter().map(|price| price * multiple).collect();
+        let edge_price = lengths.price().iter().map(|price| price * multiple).collect();
         Proof::new(bound, edge_price)
     }
 

@@ -16,6 +16,7 @@ use super::objective::{Prices, Proof};
 use super::parallel;
 use super::routing::Routing;
 use super::rows::Lengths;
+use crate::limits::toll;
 use crate::shortest::{Search, Work};
 
 /// Every `stride`-th block, from `first` on.
@@ -111,6 +112,10 @@ impl Pricer {
         let mut distance = vec![0.0; instance.len()];
         let found = self.found.iter().flat_map(|found| &found.0);
         instance.active().iter().zip(found).for_each(|(&k, &length)| distance[k as usize] = length);
+        let (ends, price) = (instance.limits.of_commodity.iter(), self.lengths.limit_price());
+        for (distance, rows) in distance.iter_mut().zip(ends) {
+            *distance = (*distance + toll(rows, price)).max(0.0);
+        }
         model.objective.prove(&model.program, &self.lengths, &distance)
     }
 

@@ -5,8 +5,15 @@ use super::SideRows;
 /// Every row is an upper limit, so "routed ≥ least" is stated as "2·least − routed ≤ least". A
 /// shortfall is then an overload of the same relative size.
 pub struct LeastThroughput {
-    pub weight: Vec<f64>,
-    pub least: f64,
+    /// Per commodity.
+    entries: Vec<(u32, f64)>,
+    least: f64,
+}
+
+impl LeastThroughput {
+    pub fn new(weight: &[f64], least: f64) -> Self {
+        Self { entries: weight.iter().map(|weight| (0, -weight)).collect(), least }
+    }
 }
 
 impl SideRows for LeastThroughput {
@@ -14,7 +21,7 @@ impl SideRows for LeastThroughput {
         vec![(self.least, 2.0 * self.least)]
     }
 
-    fn routing(&self, commodity: u32) -> Option<(u32, f64)> {
-        Some((0, -self.weight[commodity as usize]))
+    fn routing(&self, commodity: u32) -> &[(u32, f64)] {
+        &self.entries[commodity as usize..][..1]
     }
 }

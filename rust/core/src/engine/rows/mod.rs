@@ -5,11 +5,13 @@
 
 mod budget;
 mod least_throughput;
+mod limits;
 
 pub use budget::Budget;
 pub use least_throughput::LeastThroughput;
+use limits::Stretched;
 
-use crate::graph::Network;
+use crate::certificate::volume;
 use crate::instance::Instance;
 
 /// Rows, and how much of each a unit of flow uses. A row may be listed more than once.
@@ -20,6 +22,25 @@ pub type Entries = Vec<(u32, f64)>;
 pub struct Lengths {
     pub edge: Vec<f64>,
     pub cost_weight: f64,
+    /// The prices behind `edge`, of the edges and then of the instance's limits, if it has any.
+    shared: Vec<f64>,
+}
+
+impl Lengths {
+    /// The prices of the edges, and then of the instance's limits.
+    pub fn price(&self) -> &[f64] {
+        if self.shared.is_empty() { &self.edge } else { &self.shared }
+    }
+
+    /// The prices of the instance's limits.
+    pub fn limit_price(&self) -> &[f64] {
+        &self.price()[self.edge.len()..]
+    }
+
+    /// Σ limit·price over both.
+    pub fn volume(&self, instance: &Instance) -> f64 {
+        volume(&instance.network, self.price()) + instance.limits.volume(self.limit_price())
+    }
 }
 
 /// Some side rows of one kind. They number themselves from zero.
@@ -31,9 +52,15 @@ pub trait SideRows: Send + Sync {
     /// Appends what a unit of the commodity uses by crossing these edges, which cost it `cost`.
     fn crossing(&self, _commodity: u32, _edges: &[u32], _cost: f64, _out: &mut Entries) {}
 
-    /// The row that a unit of the commodity uses on whichever path it is routed, and how much.
-    fn routing(&self, _commodity: u32) -> Option<(u32, f64)> {
-        None
+    /// The rows that a unit of the commodity uses on whichever path it is routed.
+    fn routing(&self, _commodity: u32) -> &[(u32, f64)] {
+        &[]
+    }
+
+    /// For each row that is local, like an edge, what a unit on one of its edges uses. The rest
+    /// bear on the whole flow.
+    fn typical_use(&self) -> Vec<f64> {
+        Vec::new()
     }
 
     /// Adds to the lengths what [`SideRows::crossing`] comes to at these rows' prices.
@@ -50,19 +77,23 @@ pub struct Rows {
     pub capacity: Vec<f64>,
     /// Per side row: its load when nothing is routed.
     idle: Vec<f64>,
+    /// Per side row: see [`SideRows::typical_use`]. NaN for one that has none.
+    typical_use: Vec<f64>,
     /// Each kind of side row, after the index of its first.
     sides: Vec<(u32, Box<dyn SideRows>)>,
 }
 
 impl Rows {
-    /// The edges' capacities, times `stretch`.
-    pub fn of_edges(network: &Network, stretch: f64) -> Self {
+    /// The edges' capacities and the instance's limits, times `stretch`.
+    pub fn of(instance: &Instance, stretch: f64) -> Self {
+        let (network, limits) = (&instance.network, &instance.limits);
         let capacity = |edge| match network.limited(edge) {
             true => network.capacity[edge] * stretch,
             false => f64::INFINITY,
         };
         let capacity = (0..network.edges()).map(capacity).collect();
-        Self { capacity, idle: Vec::new(), sides: Vec::new() }
+        let rows = Self { capacity, idle: Vec::new(), typical_use: Vec::new(), sides: Vec::new() };
+        if limits.is_empty() { rows } else { rows.with(Stretched(limits.clone(), stretch)) }
     }
 
     pub fn with(mut self, side: impl SideRows + 'static) -> Self {
@@ -72,6 +103,8 @@ impl Rows {
             self.capacity.push(capacity);
             self.idle.push(idle);
         }
+        self.typical_use.extend(side.typical_use());
+        self.typical_use.resize(self.idle.len(), f64::NAN);
         self.sides.push((first, Box::new(side)));
         self
     }
@@ -83,6 +116,12 @@ impl Rows {
     /// The number of edges, which is also the index of the first side row.
     pub fn edges(&self) -> usize {
         self.len() - self.idle.len()
+    }
+
+    /// What a unit on an edge uses of a row that is local.
+    pub fn typical_use(&self, row: usize) -> Option<f64> {
+        let Some(side) = row.checked_sub(self.edges()) else { return Some(1.0) };
+        Some(self.typical_use[side]).filter(|used| !used.is_nan())
     }
 
     pub fn has_sides(&self) -> bool {
@@ -109,8 +148,8 @@ impl Rows {
     /// The side rows that a unit of the commodity uses on whichever path it is routed.
     #[inline]
     pub fn routing(&self, commodity: u32) -> impl Iterator<Item = (u32, f64)> {
-        (self.sides.iter()).filter_map(move |(first, side)| {
-            side.routing(commodity).map(|(row, amount)| (first + row, amount))
+        (self.sides.iter()).flat_map(move |(first, side)| {
+            side.routing(commodity).iter().map(move |&(row, amount)| (first + row, amount))
         })
     }
 
@@ -120,7 +159,9 @@ impl Rows {
 
     /// The lengths at these prices of the rows, where the objective gives costs `cost_weight`.
     pub fn lengths(&self, instance: &Instance, price: &[f64], cost_weight: f64) -> Lengths {
-        let mut lengths = Lengths { edge: price[..self.edges()].to_vec(), cost_weight };
+        let (edges, limits) = (self.edges(), instance.limits.limit.len());
+        let shared = if limits > 0 { price[..edges + limits].to_vec() } else { Vec::new() };
+        let mut lengths = Lengths { edge: price[..edges].to_vec(), cost_weight, shared };
         for (first, side) in &self.sides {
             side.lengthen(instance, &price[*first as usize..], &mut lengths);
         }

@@ -7,7 +7,7 @@ mod multipliers;
 
 pub use arcs::OnArcs;
 pub use curves::OnCurves;
-pub use interior::{CurvedInterior, InteriorPoint};
+pub use interior::{CurvedInterior, InteriorPoint, Normal, Vectors};
 pub use multipliers::{Multipliers, Shift};
 
 use super::iterate::{Iterate, Model};

@@ -4,18 +4,15 @@
 //! paths are at hand at once. An iteration costs sources × edges, and news travels one edge in each.
 //! The flow is split into paths whenever a step ends.
 
-mod kernel;
 mod lp;
 mod paths;
-mod pdhg;
 
-use kernel::Mix;
-use lp::ArcLp;
-use pdhg::Pdhg;
+use lp::{Open, on_arcs};
 
 use super::Step;
 use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::parallel::{self, threads};
+use crate::engine::pdhg::{Pdhg, Restarts};
 use crate::engine::program::{Level, Program};
 use crate::engine::trace::{Method, StepReport};
 use crate::instance::Costs;
@@ -31,15 +28,8 @@ const RESTART_WORK: f64 = 20.0;
 pub struct OnArcs {
     /// It keeps its own point from step to step, since paths lose the potentials.
     pdhg: Option<Pdhg>,
-    /// Iterations in all, since the last restart, and at which the present step ends.
-    iterations: usize,
-    since_restart: usize,
-    until: usize,
-    /// The fixed-point residual just after the last restart, and when it was last measured.
-    residuals: (f64, f64),
-    /// The same in units that no change of the weight alters, and the value at which the step ends.
-    error: f64,
-    good_enough: f64,
+    open: Open,
+    restarts: Restarts,
     report: StepReport,
 }
 
@@ -84,10 +74,11 @@ impl OnArcs {
         usual_iterations(model, iterate) * iteration_work(program)
     }
 
-    fn start(model: &Model, iterate: &Iterate) -> Pdhg {
+    fn start(model: &Model, iterate: &Iterate, open: &mut Open) -> Pdhg {
         let (program, free) = (&model.program, model.program.level == Level::Free);
-        let (lp, point) =
-            ArcLp::new(model, if free { first_positive([iterate.best.proof.bound]) } else { 1.0 });
+        let (lp, point);
+        (lp, point, *open) =
+            on_arcs(model, if free { first_positive([iterate.best.proof.bound]) } else { 1.0 });
         // Potentials will be about as large as what a unit of demand is worth.
         let demand: f64 = program.demand.iter().sum();
         let worth = if free {
@@ -97,42 +88,7 @@ impl OnArcs {
         };
         let shared = (iteration_work(program) / model.tuning.arc_thread_work) as usize;
         let threads = shared.clamp(1, rayon::current_num_threads());
-        Pdhg::new(program, lp, point, model.tuning.first_primal_weight * worth / demand, threads)
-    }
-
-    /// One iteration, or at a restart two. Returns whether it restarted.
-    fn iterate(&mut self, model: &Model, pdhg: &mut Pdhg) -> bool {
-        let (tuning, count) = (&model.tuning, self.since_restart);
-        let kept = (count + 1) as f32 / (count + 2) as f32;
-        let measure = count % tuning.restart_interval as usize == 0;
-        let residual = pdhg.iterate(Mix { new: 2.0 * kept, old: -kept });
-        self.iterations += 1;
-        self.since_restart += 1;
-        if !measure {
-            return false;
-        }
-        let (first, last) = if count == 0 { (residual, residual) } else { self.residuals };
-        self.residuals = (first, residual);
-        self.error = residual * pdhg.weight.sqrt();
-        if self.error <= self.good_enough {
-            self.until = self.until.min(self.iterations);
-        }
-        let restart = residual <= tuning.sufficient_decay * first
-            || residual <= tuning.necessary_decay * first && residual > last
-            || count as f64 >= tuning.longest_epoch * self.iterations as f64
-            || self.iterations >= self.until;
-        if count == 0 || !restart {
-            return false;
-        }
-        pdhg.iterate(Mix { new: 1.0, old: 0.0 });
-        let ratio = pdhg.arrive();
-        if ratio > 0.0 && ratio.is_finite() {
-            pdhg.weight *= ratio
-                .powf(tuning.primal_weight_smoothing)
-                .clamp(1.0 / tuning.primal_weight_change, tuning.primal_weight_change);
-        }
-        self.since_restart = 0;
-        true
+        Pdhg::new(lp, point, model.tuning.first_primal_weight * worth / demand, threads)
     }
 
     /// Writes the point into the iterate.
@@ -166,21 +122,22 @@ impl OnArcs {
 impl Step for OnArcs {
     fn begin(&mut self, model: &Model, iterate: &mut Iterate) {
         let (program, tuning) = (&model.program, &model.tuning);
-        let pdhg = self.pdhg.get_or_insert_with(|| Self::start(model, iterate));
-        pdhg.anchor(program, 1.0 - iterate.margin(model));
-        let length = match self.iterations {
+        let pdhg = self.pdhg.get_or_insert_with(|| Self::start(model, iterate, &mut self.open));
+        self.open.anchor(program, pdhg, 1.0 - iterate.margin(model));
+        let restarts = &mut self.restarts;
+        let length = match restarts.iterations {
             0 => tuning.first_arc_step * usual_iterations(model, iterate),
             so_far => tuning.arc_step_growth * so_far as f64,
         };
-        self.until = self.iterations + length as usize;
+        restarts.until = restarts.iterations + length as usize;
         // The gap is taken to fall with the residual.
         let gap = iterate.best.gap().min(if iterate.best.value.is_nan() {
             iterate.estimate
         } else {
             1.0
         });
-        self.good_enough =
-            self.error * (tuning.arc_tol_share * model.tol / gap).min(tuning.arc_tol_share);
+        restarts.good_enough =
+            restarts.error * (tuning.arc_tol_share * model.tol / gap).min(tuning.arc_tol_share);
         self.report = StepReport { method: Method::Arcs, ..StepReport::default() };
     }
 
@@ -188,18 +145,18 @@ impl Step for OnArcs {
         let (mut pdhg, work) = (self.pdhg.take()?, iteration_work(&model.program));
         let (slice, mut restarted) = ((model.tuning.slice_work / work) as usize, false);
         for _ in 0..=slice {
-            restarted = self.iterate(model, &mut pdhg);
+            restarted = self.restarts.iterate(&model.tuning, &mut pdhg);
             self.report.iterations += 1;
             self.report.work += work * if restarted { RESTART_WORK } else { 1.0 };
             if restarted {
                 break;
             }
         }
-        let done = restarted && self.iterations >= self.until;
+        let done = restarted && self.restarts.iterations >= self.restarts.until;
         if done {
             Self::finish(model, iterate, &pdhg);
         } else if restarted {
-            pdhg.anchor(&model.program, 1.0 - iterate.margin(model));
+            self.open.anchor(&model.program, &mut pdhg, 1.0 - iterate.margin(model));
         }
         self.report.weight = pdhg.weight;
         self.pdhg = Some(pdhg);

@@ -1,9 +1,9 @@
 //! From a point on arcs back to known paths.
 
-use super::lp::{ArcLp, Point};
 use crate::decompose::{Shortage, SourceFlow};
 use crate::engine::block::Block;
 use crate::engine::known::Known;
+use crate::engine::pdhg::{ArcLp, Point};
 use crate::engine::program::Program;
 
 /// Replaces a block's known paths. A commodity that the point brings nothing keeps its old ones.

@@ -15,8 +15,9 @@ use std::ops::Range;
 
 pub use curved::CurvedInterior;
 use lp::Lp;
+pub use lp::Vectors;
 use newton::Newton;
-use normal::Normal;
+pub use normal::Normal;
 use point::Point;
 
 use super::Step;

@@ -55,8 +55,13 @@ impl Normal {
             clique.dedup();
             cliques.push(clique.drain(..).map(|row| (row, 0.0)));
         }
+        Self::of_cliques(size, &cliques)
+    }
+
+    /// For a matrix in which two rows meet only within one of the `cliques`.
+    pub fn of_cliques(size: usize, cliques: &Vectors) -> Option<Self> {
         let (mut start, mut rows, mut seen) = (vec![0], Vec::new(), vec![usize::MAX; size]);
-        for (column, members) in by_row(size, &cliques).iter().enumerate() {
+        for (column, members) in by_row(size, cliques).iter().enumerate() {
             for &(index, at) in members {
                 for &(row, _) in &cliques.get(index as usize)[..at as usize] {
                     if std::mem::replace(&mut seen[row as usize], column) != column {

@@ -64,7 +64,8 @@ impl Multipliers {
         }
         let load = &iterate.routing.load;
         let overload_price = |row: usize| {
-            let usual = if row < edges { usual } else { volume / capacity[row] };
+            let usual =
+                program.rows.typical_use(row).map_or(volume / capacity[row], |used| usual / used);
             let overload = load[row] / (level * capacity[row]);
             let damping = if overload > 1.0 { overload.powf(tuning.overload_damping) } else { 1.0 };
             self.control.weight / (level * damping) * (usual + tuning.own_price * multiplier[row])

@@ -4,13 +4,18 @@
 //! Potentials and side rows are its duals. The edges' capacities are kept by projection, which gives
 //! their prices. Step sizes are Pock and Chambolle's, weighted by the scale of each variable.
 
+mod kernel;
+mod lp;
+mod restarts;
+
+pub use kernel::WIDTH;
+use kernel::{Cell, Mix, TILE, Tile, move_flows, move_potentials};
+pub use lp::{ArcLp, Column, Link, Point};
 use rayon::prelude::*;
+pub use restarts::Restarts;
 use wide::{f32x4, f32x8};
 
-use super::kernel::{Cell, Mix, TILE, Tile, WIDTH, move_flows, move_potentials};
-use super::lp::{ArcLp, Point};
-use crate::engine::iterate::first_positive;
-use crate::engine::program::Program;
+use super::iterate::first_positive;
 
 /// Stands for infinity in single precision, and leaves room to add to it.
 const HUGE: f64 = 1e30;
@@ -49,6 +54,8 @@ pub struct Pdhg {
     unit: f64,
     tiles: Vec<Tile>,
     cells: Vec<Cell>,
+    /// Per cell, if the program is bounded: the change that would fill the arc.
+    most: Vec<f32x8>,
     /// Per node and vector of lanes.
     potential: Vec<f32x4>,
     short: Vec<f32x4>,
@@ -74,9 +81,9 @@ fn set(vector: &mut f32x8, link: usize, value: f64) {
 
 impl Pdhg {
     /// It must be [`anchor`](Self::anchor)ed before it iterates.
-    pub fn new(program: &Program, lp: ArcLp, point: Point, weight: f64, threads: usize) -> Self {
+    pub fn new(lp: ArcLp, point: Point, weight: f64, threads: usize) -> Self {
         let unit = first_positive([lp.links.iter().map(|link| link.scale).fold(0.0, f64::max)]);
-        let (first_side, sides) = (program.rows.edges(), program.rows.len() - program.rows.edges());
+        let (first_side, sides) = (lp.first_side, point.price.len() - lp.first_side);
         // Each side row is scaled so that its largest entry is 1.
         let entries = || {
             let of_links = lp.crossings.iter().map(|&(link, row, used)| {
@@ -117,15 +124,17 @@ impl Pdhg {
                 + column.sides.iter().map(|&(row, used)| share(row, used)).sum::<f64>();
             Scalar { step: SAFETY * column.scale / (unit * touches), ..Scalar::default() }
         });
-        let (columns, at_node) = (columns.collect(), lp.scale_by_node(program));
+        let (columns, at_node) = (columns.collect(), lp.scale_by_node());
         let node_step = needed.chunks(WIDTH).enumerate().map(|(index, needed)| {
             let scale =
                 needed.iter().fold(0.0f64, |a, &b| a.max(b)) + at_node[index * WIDTH / lp.lanes];
             (unit / first_positive([scale])).min(HUGE) as f32
         });
         let nothing = vec![f32x4::ZERO; point.potential.len() / WIDTH];
+        let cells = tiles.len() * lp.ways * lp.sources;
         Self {
-            cells: vec![closed; tiles.len() * lp.ways * lp.sources],
+            cells: vec![closed; cells],
+            most: vec![f32x8::ZERO; if lp.bounded { cells } else { 0 }],
             tiles,
             node_step: node_step.collect(),
             keeps: vec![nothing.clone(); threads],
@@ -140,11 +149,12 @@ impl Pdhg {
         }
     }
 
-    /// Makes `point` the origin of the kernel's changes, with the rows' capacities times `level`.
-    pub fn anchor(&mut self, program: &Program, level: f64) {
+    /// Makes `point` the origin of the kernel's changes. `room` is per row. `arc` gives, for a
+    /// lane, a link's index and the node that the flow leaves, its cost and its bound.
+    pub fn anchor(&mut self, room: &[f64], arc: impl Fn(usize, usize, u32) -> (f64, f64)) {
         let Self { lp, point, weight, unit, .. } = self;
-        let (lanes, capacity) = (lp.lanes, &program.rows.capacity);
-        let (mut short, mut load) = (vec![0.0; point.potential.len()], program.rows.idle_load());
+        let lanes = lp.lanes;
+        let (mut short, mut load) = (vec![0.0; point.potential.len()], vec![0.0; room.len()]);
         lp.fixed_needs.iter().for_each(|&(at, need)| short[at] += need);
         for ((column, &value), scalar) in lp.columns.iter().zip(&point.value).zip(&mut self.columns)
         {
@@ -171,33 +181,34 @@ impl Pdhg {
         {
             let (tile, row) = (&mut self.tiles[index / TILE], link.edge as usize);
             let step = get(&tile.step, index) / *weight;
-            let mut arcs = flow.iter().zip(&mut self.cells[index / TILE * each..]);
+            let mut arcs = flow.iter().zip(index / TILE * each..);
             for (from, to) in (0..lp.ways).map(|way| link.ends(way)) {
                 for (lane, (&flow, cell)) in arcs.by_ref().take(lp.sources).enumerate() {
                     let (at_from, at_to) =
                         (from as usize * lanes + lane, to as usize * lanes + lane);
                     let rise = point.potential[at_to] - point.potential[at_from];
+                    let (cost, most) = arc(lane, index, from);
+                    if let Some(bound) = self.most.get_mut(cell) {
+                        set(bound, index, (most - flow) / *unit);
+                    }
+                    let cell = &mut self.cells[cell];
                     short[at_from] += flow;
                     short[at_to] -= flow;
                     load[row] += flow;
                     cell.flow = f32x8::ZERO;
                     set(&mut cell.least, index, -flow / *unit);
-                    set(
-                        &mut cell.drift,
-                        index,
-                        step * (lp.cost(program, lane, link, from) + length[index] - rise),
-                    );
+                    set(&mut cell.drift, index, step * (cost + length[index] - rise));
                 }
             }
-            set(&mut tile.room, index, (level * capacity[row] - load[row]) / *unit);
+            set(&mut tile.room, index, (room[row] - load[row]) / *unit);
             set(&mut tile.least_shift, index, -step * point.price[row]);
             (tile.shift, tile.extra) = (f32x8::ZERO, f32x8::ZERO);
         }
         for &(link, row, used) in &lp.crossings {
             load[row as usize] += used * load[lp.links[link].edge as usize];
         }
-        for (side, row) in self.sides.iter_mut().zip(program.rows.edges()..) {
-            let gradient = ((load[row] - level * capacity[row]) / *unit).max(-HUGE);
+        for (side, row) in self.sides.iter_mut().zip(lp.first_side..) {
+            let gradient = ((load[row] - room[row]) / *unit).max(-HUGE);
             let range = (-point.price[row] / *weight, f64::INFINITY);
             *side = Scalar { change: 0.0, range, step: side.step, gradient };
         }
@@ -208,9 +219,9 @@ impl Pdhg {
     }
 
     /// One iteration. Returns how far it moved: the fixed-point residual.
-    pub fn iterate(&mut self, mix: Mix) -> f64 {
-        let Self { lp, tiles, cells, potential, keeps, sides, .. } = self;
-        let first_side = self.point.price.len() - sides.len();
+    fn iterate(&mut self, mix: Mix) -> f64 {
+        let Self { lp, tiles, cells, most, potential, keeps, sides, .. } = self;
+        let first_side = lp.first_side;
         let (mut moved, mut load) = (0.0, vec![0.0; sides.len()]);
         for (column, scalar) in lp.columns.iter().zip(&mut self.columns) {
             let of_sides = column
@@ -235,10 +246,16 @@ impl Pdhg {
         }
 
         let (threads, sources) = (keeps.len(), lp.sources);
-        let size = tiles.len().div_ceil(threads);
-        let parts = tiles.par_chunks_mut(size).zip(cells.par_chunks_mut(size * lp.ways * sources));
-        let of_links: Vec<f64> = (parts.zip(&mut *keeps))
-            .map(|((tiles, cells), keep)| move_flows(tiles, cells, sources, potential, keep, mix))
+        let size = tiles.len().div_ceil(threads).max(1);
+        let each = size * lp.ways * sources;
+        let parts = tiles.par_chunks_mut(size).zip(cells.par_chunks_mut(each));
+        let of_links: Vec<f64> = (parts.zip(&mut *keeps).enumerate())
+            .map(|(part, ((tiles, cells), keep))| match most.get(part * each..) {
+                Some(most @ [_, ..]) => {
+                    move_flows::<true>(tiles, (cells, most), sources, potential, keep, mix)
+                }
+                _ => move_flows::<false>(tiles, (cells, &[]), sources, potential, keep, mix),
+            })
             .collect();
 
         let size = potential.len().div_ceil(threads);
@@ -268,7 +285,7 @@ impl Pdhg {
 
     /// Adds the kernel's changes to `point`. Returns the ratio of how far the duals have come to how
     /// far the primals have.
-    pub fn arrive(&mut self) -> f64 {
+    fn arrive(&mut self) -> f64 {
         let Self { lp, point, weight, unit, .. } = self;
         let (mut primal, mut dual, each) = (0.0, 0.0, lp.ways * lp.sources);
         for (index, (link, flow)) in

@@ -14,6 +14,11 @@ pub const TILE: usize = 8;
 pub const WIDTH: usize = 4;
 /// A projection takes one or two Newton steps as a rule. This many guards against rounding.
 const MOST_NEWTON_STEPS: usize = 12;
+const MOST_BRACKETED_STEPS: usize = 24;
+/// A sum is taken for zero within this share of its terms.
+const ROUNDING: f32 = 1e-6;
+/// More room than this is no limit.
+const NO_LIMIT: f32 = 1e29;
 
 /// Some links, in the kernel's units.
 #[derive(Clone, Copy, Debug, Default)]
@@ -89,12 +94,53 @@ fn project(tile: &Tile, cells: &[Cell], wants: &[f32x8]) -> f32x8 {
     shift
 }
 
+/// The same where each cell has a `most`. The load is then not convex, so Newton's method keeps to
+/// a bracket, and halves it where a step would leave.
+#[inline(always)]
+fn project_bounded(tile: &Tile, cells: &[Cell], most: &[f32x8], wants: &[f32x8]) -> f32x8 {
+    let (mut shift, mut open) = (tile.shift, tile.room.simd_lt(f32x8::splat(NO_LIMIT)));
+    let (mut low, mut high) = (f32x8::NEG_INFINITY, f32x8::INFINITY);
+    for _ in 0..if open.any() { MOST_BRACKETED_STEPS } else { 0 } {
+        let (mut over, mut size, mut free) = (-tile.room, f32x8::ZERO, f32x8::ZERO);
+        for ((cell, &most), &wants) in cells.iter().zip(most).zip(wants) {
+            let flow = (wants - shift).fast_max(cell.least).fast_min(most);
+            over += flow;
+            size += flow.abs();
+            free += flow.simd_eq(wants - shift) & f32x8::ONE;
+        }
+        let (full, rounding) = (over.simd_gt(f32x8::ZERO), (size + free * shift.abs()) * ROUNDING);
+        open &= over.abs().simd_gt(rounding) & (full | shift.simd_gt(tile.least_shift));
+        if open.none() {
+            break;
+        }
+        (low, high) = (full.select(shift, low), full.select(high, shift));
+        let mut step = over / free.fast_max(f32x8::ONE);
+        if (open & free.simd_eq(f32x8::ZERO)).any() {
+            // The load is flat here, so the step begins at its next kink.
+            let mut kink = f32x8::INFINITY;
+            for ((cell, &most), &wants) in cells.iter().zip(most).zip(wants) {
+                let away = full.select(wants - shift - most, cell.least - (wants - shift));
+                let counts = away.simd_gt(f32x8::ZERO) & most.simd_gt(cell.least);
+                kink = kink.fast_min(counts.select(away, f32x8::INFINITY));
+            }
+            let stuck = full & kink.simd_eq(f32x8::INFINITY) & free.simd_eq(f32x8::ZERO);
+            open &= !stuck;
+            step += free.simd_eq(f32x8::ZERO) & full.select(kink, -kink);
+        }
+        let next = (shift + step).fast_max(tile.least_shift);
+        open &= next.simd_ne(shift);
+        let inside = next.simd_gt(low) & next.simd_lt(high);
+        shift = open.select(inside.select(next, (low + high) * 0.5), shift);
+    }
+    shift
+}
+
 /// Moves the flow on each link against its reduced costs, and projects it onto the capacity. Adds
 /// the extrapolated flows to what the nodes `keep`. Returns Σ move² / τ.
 #[multiversion(targets("x86_64+avx2"))]
-pub fn move_flows(
+pub fn move_flows<const BOUNDED: bool>(
     tiles: &mut [Tile],
-    cells: &mut [Cell],
+    (cells, most): (&mut [Cell], &[f32x8]),
     sources: usize,
     potential: &[f32x4],
     keep: &mut [f32x4],
@@ -104,7 +150,7 @@ pub fn move_flows(
     let each = cells.len() / tiles.len();
     let (mut wants, mut net) =
         (vec![f32x8::ZERO; each], vec![[f32x8::ZERO; WIDTH]; sources.div_ceil(WIDTH)]);
-    for (tile, cells) in tiles.iter_mut().zip(cells.chunks_exact_mut(each)) {
+    for (index, (tile, cells)) in tiles.iter_mut().zip(cells.chunks_exact_mut(each)).enumerate() {
         let [tails, heads] = tile.ends;
         for (vector, rise) in net.iter_mut().enumerate() {
             *rise = by_lane(|link| {
@@ -120,10 +166,15 @@ pub fn move_flows(
         for ((wants, cell), &rise) in back.iter_mut().zip(&cells[sources..]).zip(&*net) {
             *wants = cell.flow - cell.drift - extra - step * rise;
         }
-        let shift = project(tile, cells, &wants);
+        let most = if BOUNDED { &most[index * each..][..each] } else { most };
+        let shift = match BOUNDED {
+            true => project_bounded(tile, cells, most, &wants),
+            false => project(tile, cells, &wants),
+        };
         let (mut load, mut squares) = (f32x8::ZERO, f32x8::ZERO);
-        let mut advance = |cell: &mut Cell, wants: f32x8| {
+        let mut advance = |cell: &mut Cell, wants: f32x8, at: usize| {
             let flow = (wants - shift).fast_max(cell.least);
+            let flow = if BOUNDED { flow.fast_min(most[at]) } else { flow };
             let change = flow - cell.flow;
             cell.flow = new * flow + old * cell.flow;
             squares += change * change;
@@ -131,11 +182,12 @@ pub fn move_flows(
             flow + change
         };
         let (forth, back) = cells.split_at_mut(sources);
-        for ((cell, &wants), net) in forth.iter_mut().zip(&wants).zip(&mut *net) {
-            *net = advance(cell, wants);
+        for (((cell, &wants), net), at) in forth.iter_mut().zip(&wants).zip(&mut *net).zip(0..) {
+            *net = advance(cell, wants, at);
         }
-        for ((cell, &wants), net) in back.iter_mut().zip(&wants[sources..]).zip(&mut *net) {
-            *net -= advance(cell, wants);
+        let back = back.iter_mut().zip(&wants[sources..]).zip(&mut *net);
+        for (((cell, &wants), net), at) in back.zip(sources..) {
+            *net -= advance(cell, wants, at);
         }
         for (vector, &lanes) in net.as_chunks::<WIDTH>().0.iter().enumerate() {
             for ((flow, tail), head) in by_link(lanes).into_iter().zip(tails).zip(heads) {
