@@ -8,6 +8,7 @@ import manyflow
 ROOT = Path(manyflow.__file__).parent
 TREES = {path.relative_to(ROOT): ast.parse(path.read_bytes()) for path in ROOT.rglob("*.py")}
 OPTIONAL_OR_SLOW = {
+    "fractions",
     ".._model.exact",
     ".._tabular",
     "charset_normalizer",

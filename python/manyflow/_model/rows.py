@@ -12,18 +12,12 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .._support.arrays import Floats
+from .._support.arrays import Floats, fractions
 from .answer import Answer
 from .problem import Problem
 
 # What is left of a sum, as a share of its terms, when they cancel but for rounding.
 _CANCELLED = 1e-12
-
-
-def _fractions(values: Any) -> Any:
-    from fractions import Fraction  # Slow to import, and only for the exact check.
-
-    return np.array([Fraction(value) for value in values.tolist()], dtype=object)
 
 
 class Sums(NamedTuple):
@@ -106,7 +100,7 @@ class NodeCapacities:
         np.add.at(total, problem.target, sums.routed)
         np.subtract.at(total, problem.source, sums.routed)
         if total.dtype == object:
-            return _fractions(total) / 2
+            return fractions(total) / 2
         started = np.bincount(problem.source, sums.routed, len(total))
         return np.where(total > _CANCELLED * started, total / 2, 0.0)
 
@@ -148,7 +142,7 @@ class NamedLimits:
 
     def _uses(self, like: Any) -> Iterator[Any]:
         for use, _ in self.problem.limits.values():
-            yield _fractions(use) if like.dtype == object else use
+            yield fractions(use) if like.dtype == object else use
 
 
 @dataclasses.dataclass(frozen=True)

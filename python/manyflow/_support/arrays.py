@@ -67,3 +67,10 @@ def non_negative(values: Floats, name: str, place: Callable[[int], str]) -> Floa
 def dot(left: Floats, right: Floats) -> float:
     """A dot product whose bits do not depend on BLAS or its threads."""
     return float(np.sum(left * right))
+
+
+def fractions(values: Any) -> Any:
+    """An array of `Fraction`s for finite numbers."""
+    from fractions import Fraction
+
+    return np.array([Fraction(value) for value in np.asarray(values).tolist()], dtype=object)

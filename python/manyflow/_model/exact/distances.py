@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._support.arrays import fractions
 from ..problem import Problem
 from .labels import Bounded, Hops
-from .sums import fractions, whole
+from .sums import whole
 
 
 def exact_distances(problem: Problem, toll: Any, cost_weight: Fraction) -> dict[int, Fraction]:

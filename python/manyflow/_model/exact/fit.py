@@ -15,12 +15,13 @@ from typing import Any
 import numpy as np
 
 from ... import _core
+from ..._support.arrays import fractions
 from ..._support.cores import cores
 from ..answer import Answer
 from ..paths import PathSet
 from ..problem import Problem
 from ..rows import Sums, shared_rows
-from .sums import exact_sums, fractions, least_share
+from .sums import exact_sums, least_share
 
 # A flow with room is good enough once this many times the demand fits.
 _ROOMY = 1.001

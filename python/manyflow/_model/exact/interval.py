@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._support.arrays import fractions
 from ..answer import Answer
 from ..rows import Sums, rows_of, total_toll
 from ..task import (
@@ -22,7 +23,7 @@ from ..verify import weights
 from .distances import exact_distances
 from .fit import fitting_cost
 from .products import product_interval
-from .sums import exact_sums, fractions, least_share
+from .sums import exact_sums, least_share
 
 #: The lower end and the upper. An end is a float only if it is infinite.
 Interval = tuple[Fraction | float, Fraction | float]

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from ..._support.arrays import fractions
 from ..answer import Answer
 from ..product_proof import Bounds, delivered, multiple, ways
 from ..rows import rows_of, total_toll
 from ..task import COST_OBJECTIVES, Objective
 from .product_flow import arcs_of, exact, holds, mend
-from .sums import fractions
 
 # Amounts in simple problems are fractions with a denominator under this.
 _SIMPLE = 10_000

@@ -8,17 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ..._support.arrays import fractions
 from ..paths import PathSet
 from ..problem import Problem
 from ..rows import Sums
 
 # The paths that are added up between looks at Ctrl-C.
 _BATCH = 20_000
-
-
-def fractions(values: Any) -> Any:
-    """An array of `Fraction`s for finite numbers."""
-    return np.array([Fraction(value) for value in np.asarray(values).tolist()], dtype=object)
 
 
 def whole(values: Any) -> tuple[Any, int]:

@@ -19,6 +19,7 @@ from ..driver import watch
 from ..options import Settings
 from ..overrides import OVERRIDES
 from ..warm import carried_prices
+from .lp import vertex
 from .program import Program, build, may_go_both_ways
 
 # With fewer arcs than this for each, threads cost more to start than they save.
@@ -36,8 +37,6 @@ def optimum(
     program = build(task, least_throughput)
     start: dict[str, Any] = {name: OVERRIDES[name] for name in OVERRIDES.keys() - {"kernel"}}
     if settings.method == "lp":
-        from .lp import vertex  # Slow to import.
-
         start |= vertex(program, settings)
     elif settings.warm_start is not None:
         start |= _warm(settings.warm_start, task, program)
