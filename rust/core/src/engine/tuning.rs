@@ -278,9 +278,13 @@ tuning! {
     most_momentum = 0.99;
     /// It starts from rest again once the residual is this many times its least.
     momentum_restart = 4.0;
-    /// Where prices are slopes, no sample of new paths is under this share of the commodities.
-    /// Most of them must move, and not just a few for each full row.
-    smooth_sample = 0.5;
+    /// Where prices are slopes, this takes the place of `least_sample`. Most commodities must move,
+    /// and not just a few for each full row.
+    smooth_sample = 1.0;
+    /// There a gain counts by its commodity's demand, and this takes the place of `ignored_gain`.
+    smooth_ignored_gain = 0.4;
+    /// Fewer threads than this do not share a pass. Two need about twice the passes.
+    least_curve_threads = 4.0;
     /// The interior-point step takes over once shifts that lag have had this share of its work.
     lagging_work = 0.7;
     /// The iterations that it is forecast to take.

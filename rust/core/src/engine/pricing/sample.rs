@@ -18,6 +18,8 @@ pub struct Sample {
     sure_gain: f64,
     /// A path that gains no more than this never joins.
     pub least_gain: f64,
+    /// If set, a gain counts in proportion to its commodity's demand over this.
+    mean_demand: Option<f64>,
     pub seed: u64,
     /// An empty path is dropped after more rounds than this.
     pub patience: u8,
@@ -30,9 +32,16 @@ impl Sample {
         most: 1.0,
         sure_gain: 0.0,
         least_gain: 0.0,
+        mean_demand: None,
         patience: u8::MAX,
         seed: 0,
     };
+
+    /// What a gain on each unit of this demand counts for.
+    #[inline]
+    pub fn weigh(&self, gain: f64, demand: f64) -> f64 {
+        self.mean_demand.map_or(gain, |mean| gain * (demand / mean))
+    }
 
     /// `added` of the `seen` commodities before this one have gained a path.
     #[inline]
@@ -91,12 +100,14 @@ impl Sampler {
         let wanted = wanted
             .min(tuning.most_sample * all + tuning.sample_per_row * model.program.rows.len() as f64)
             .max(least * all + fixed_work / tuning.new_path_work);
-        let least_gain = tuning.ignored_gain * loose / last.routed;
+        let ignored = if smooth { tuning.smooth_ignored_gain } else { tuning.ignored_gain };
+        let least_gain = ignored * loose / last.routed;
         Sample {
             chance: if last.gains > 0.0 { 1.0 } else { wanted / all },
             most: tuning.sample_overshoot * wanted / all,
             sure_gain: last.gains / wanted,
             least_gain: if least_gain.is_finite() { least_gain } else { 0.0 },
+            mean_demand: (smooth && last.routed > 0.0).then(|| last.routed / all),
             patience: (tuning.patience + tuning.patience_growth * self.sweeps) as u8,
             seed: self.rng.u64(..),
         }

@@ -111,12 +111,14 @@ impl Frozen<'_> {
                     }
                 }
                 let gain = shortest - distance * (1.0 + TIE);
+                let weighed = sample.weigh(gain, demand);
                 survey.routed += routed;
                 if !run.is_empty() && gain > 0.0 {
                     survey.residual += routed * gain;
-                    survey.gains += if gain > sample.least_gain { gain } else { 0.0 };
+                    survey.gains += if weighed > sample.least_gain { weighed } else { 0.0 };
                 }
-                if run.is_empty() || sample.admits(gain, survey.added, distances.len(), &mut rng) {
+                if run.is_empty() || sample.admits(weighed, survey.added, distances.len(), &mut rng)
+                {
                     let edges = found.path(k);
                     if !edges.is_empty() && run.clone().all(|p| old.paths.path(p) != edges) {
                         new.copy(&old, copied..run.end);

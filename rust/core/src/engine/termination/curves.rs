@@ -79,3 +79,53 @@ fn prefers_interior(trace: &[Record], idle: &[Record], tuning: &Tuning, work: f6
     let lagged: f64 = shifts.iter().filter(lags).map(|of| of.step.work).sum();
     lagged >= tuning.lagging_work * work || stuck && work <= tuning.cheap_interior
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::iterate::Residuals;
+    use crate::engine::trace::StepReport;
+
+    /// Rounds of shifts with these gaps, each too dear to polish.
+    fn trace(gaps: impl IntoIterator<Item = f64>, rows: f64, ran_out: bool) -> Vec<Record> {
+        let round = |(gap, round): (f64, u64)| Record {
+            round,
+            work: 1e8 * round as f64,
+            value: 1.0,
+            bound: 1.0 - gap,
+            gap,
+            distance: gap,
+            residuals: Residuals { pricing: 0.0, paths: gap, rows },
+            step: StepReport { method: Method::Curves, ran_out, work: 1e8, ..Default::default() },
+            ..Record::default()
+        };
+        gaps.into_iter().zip(1..).map(round).collect()
+    }
+
+    fn decide(trace: &[Record], prices: Prices, interior: f64) -> Decision {
+        decide_on_curves(trace, 1e-4, &Tuning::default(), prices, interior)
+    }
+
+    #[test]
+    fn slopes_prove_nothing_while_they_are_off_the_curve() {
+        let (on, off) = (trace([0.1, 1e-5], 0.0, false), trace([0.1, 1e-5], 1e-9, false));
+        assert_eq!(decide(&on, Prices::Slopes, 1e9), Decision::Converged);
+        assert_eq!(decide(&off, Prices::Slopes, 1e9), Decision::Step(Method::Curves));
+        assert_eq!(decide(&off, Prices::BetweenSlopes, 1e9), Decision::Converged);
+    }
+
+    #[test]
+    fn the_interior_point_waits_until_shifts_have_lagged_for_about_its_work() {
+        let lagging = trace([0.1, 0.05, 0.03], 0.0, true);
+        assert_eq!(decide(&lagging, Prices::Slopes, 1e9), Decision::Step(Method::Curves));
+        assert_eq!(decide(&lagging, Prices::Slopes, 3e8), Decision::Step(Method::Interior));
+        let brisk = trace([0.1, 0.05, 0.03], 0.0, false);
+        assert_eq!(decide(&brisk, Prices::Slopes, 3e8), Decision::Step(Method::Curves));
+    }
+
+    #[test]
+    fn a_gap_that_stands_still_ends_the_solve() {
+        let still = trace([0.1; 400], 0.0, true);
+        assert_eq!(decide(&still, Prices::Slopes, f64::INFINITY), Decision::Stalled);
+    }
+}

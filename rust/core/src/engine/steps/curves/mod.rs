@@ -42,10 +42,12 @@ impl OnCurves {
         for (row, &multiplier) in rows.iter_mut().zip(&iterate.multiplier) {
             row.set_ramp(|ramp, _| ramp.multiplier = multiplier);
         }
+        let mut passes = Passes::new(model, &iterate.routing, seed);
+        passes.least_threads = model.tuning.least_curve_threads;
         Some(Self {
             rows,
             inexact,
-            passes: Passes::new(model, &iterate.routing, seed),
+            passes,
             control: Control::new(&model.tuning),
             momentum: None,
             last_round: 0,

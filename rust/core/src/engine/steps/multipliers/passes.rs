@@ -53,6 +53,8 @@ pub struct Passes<R> {
     /// What the last pass read, and the threads that shared it.
     last_reads: usize,
     pub threads: usize,
+    /// Fewer do not share a pass.
+    pub least_threads: f64,
 }
 
 impl<R: RowCost> Passes<R> {
@@ -64,6 +66,7 @@ impl<R: RowCost> Passes<R> {
             lanes: (0..rayon::current_num_threads()).map(lane).collect(),
             last_reads: 0,
             threads: 1,
+            least_threads: 1.0,
         }
     }
 
@@ -80,6 +83,7 @@ impl<R: RowCost> Passes<R> {
         let most = self.lanes.len().min(routing.blocks.len());
         let count =
             (self.last_reads / (model.tuning.thread_reads as usize + rows.len())).clamp(1, most);
+        let count = if (count as f64) < self.least_threads { 1 } else { count };
         let run = |lane: &mut Lane<R>, mut share: Vec<(&mut Moves, &mut Block)>| {
             lane.rows.clone_from(rows);
             lane.rng.shuffle(&mut share);
