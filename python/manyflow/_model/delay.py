@@ -353,7 +353,7 @@ CURVES: dict[str, type[Curve]] = {kind.__name__: kind for kind in (BPR, Conical,
 
 def checked(delay: object, edges: int) -> Curve:
     """`delay`, once it is known to be a curve for so many edges."""
-    if not isinstance(delay, tuple(CURVES.values())):
+    if not isinstance(delay, Curve) or type(delay) not in CURVES.values():
         raise TypeError(f"delay is {delay!r}; give a curve of manyflow.delay, such as BPR()")
     delay._check(edges)
     return delay

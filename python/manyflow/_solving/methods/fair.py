@@ -30,6 +30,8 @@ from .delay import Run
 _SEARCH_GAP = 1e-4
 # An overload may all belong to one commodity, so the last run keeps it to this share of `tol`.
 _LAST_GAP = 0.01
+# A cut that is broken by less than this share of that is mostly noise.
+_IGNORED = 0.3
 # Each run that settles nothing is followed by one with this share of its gap, down to rounding.
 _TIGHTER = 0.01
 _ROUNDING = 1e-11
@@ -134,23 +136,25 @@ def max_min(run: Run, task: Task, settings: Settings) -> Answer:
     share, level_price = cuts.fill()
     trials, last_gap = _Trials(share), max(_LAST_GAP * settings.tol, _ROUNDING)
     stage = settings.but(tol=_SEARCH_GAP, progress=settings.progress == "log" and "log")
-    history, rounds, best, most = [], 0, None, -1.0
+    history, rounds, best, most, carried = [], 0, None, 0.0, 0.0
     with Progress(settings) as progress:
         while True:
             tried = trials.shares(share < cuts.most)
             flow = _concurrent(run, task, tried * cuts.weight, stage)
             fits, least = min(flow.value, 1.0), float(share[cuts.weight > 0].min())
-            # If time runs out, the flow that does best for the least share is the answer.
-            if fits * least >= most * (1 - _SEARCH_GAP):
-                best, most = flow, fits * least
+            # If time runs out, the answer does best for the least share, and then carries the most.
+            tied = abs(fits * least - most) <= 2 * _SEARCH_GAP * most
+            if fits * dot(tried, cuts.weight) >= carried if tied else fits * least > most:
+                best, carried = (flow, level_price), fits * dot(tried, cuts.weight)
+            most = max(most, fits * least)
             rounds += flow.iterations
             history.append((time.monotonic() - settings.started, most, least))
             progress.show(most, least, 1 - fits)
             if best and not settings.seconds_left():
-                answer, short = _answer(task, settings, best, level_price), Status.TIME_LIMIT
+                answer, short = _answer(task, settings, *best), Status.TIME_LIMIT
                 break
             stage = stage.but(warm_start=flow)
-            if cut := _broken(cuts, flow, tried):
+            if cut := _broken(cuts, flow, tried, _IGNORED * min(stage.tol, last_gap)):
                 cuts.add(cut)
                 share, level_price = cuts.fill()
                 trials.failed(share)
@@ -189,9 +193,9 @@ def _concurrent(run: Run, task: Task, amounts: Floats, settings: Settings) -> An
     return run(shares, settings, enough=1.0)
 
 
-def _broken(cuts: _Cuts, flow: Answer, share: Floats) -> _Cut | None:
-    """A cut from the flow's prices, if the shares break it by more than the flow is in doubt."""
-    if not flow.bound < 1 - max(flow.gap, _ROUNDING):
+def _broken(cuts: _Cuts, flow: Answer, share: Floats, least: float) -> _Cut | None:
+    """A cut from the flow's prices, if the shares break it by more than `least` and its gap."""
+    if not flow.bound < 1 - max(flow.gap, least, _ROUNDING):
         return None
     price = valid_prices(flow.edge_price, flow.problem.capacity)
     stake = np.where(price > 0, flow.problem.capacity, 0.0) * price
