@@ -40,3 +40,11 @@ def test_the_default_engine(row):
 @pytest.mark.parametrize("row", list(cases(row for row in ROWS if named(row.values[0], SMALL))))
 def test_the_lp_is_exact(row):
     assert solve(row, method="lp").gap <= 1e-9
+
+
+@pytest.mark.parametrize("row", references("min-cost", "mnetgen"))
+def test_products(row):
+    flow = mf.min_cost_multicommodity_flow(mf.read(data(row["network"])))
+    flow.verify()
+    assert flow.status == "optimal"
+    assert flow.bound * (1 - 1e-8) <= float(row["value"]) <= flow.value * (1 + 1e-6)

@@ -112,7 +112,8 @@ def _answer(
         backward -= opposed
         total = total - opposed + backward
     shared = len(problem._row_limit)
-    answer = dataclasses.replace(
+    served = arcs.head == nodes
+    return dataclasses.replace(
         Answer._of(task, PathSet.of(), method=settings.method, value=math.nan, bound=math.nan),
         **prices_by_kind(problem, price[:shared]),
         budget_price=0.0 if task.budget is None else float(price[shared]),
@@ -120,5 +121,5 @@ def _answer(
         product_flow=total,
         _backward=backward,
         edge_flow=total.sum(axis=0),
+        routed=np.bincount(arcs.product[served], flow[served], products).astype(np.float64),
     )
-    return dataclasses.replace(answer, routed=product_proof.delivered(answer).sum(axis=1))

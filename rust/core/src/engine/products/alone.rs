@@ -8,13 +8,14 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use super::program::Program;
+use crate::engine::iterate::first_positive;
 use crate::graph::Buckets;
 use crate::single::{Amount, Edge, Simplex};
 
 /// A product is complete if it leaves out no more than this share of what it must move.
 const ROUNDING: f64 = 1e-13;
-/// Narrow integers must count flow to this share of what must move.
-const FLOW_PRECISION: f64 = 5e-14;
+/// Narrow integers may leave a node out of balance by this share of what must move.
+const FLOW_PRECISION: f64 = 5e-13;
 /// About the nanoseconds for each arc to set up and read back, and for each that the simplex reads.
 const ARC_WORK: f64 = 60.0;
 const READ_WORK: f64 = 2.5;
@@ -102,6 +103,8 @@ struct Part {
     /// The flow that must be moved, and more than any arc needs to carry.
     moved: f64,
     enough: f64,
+    /// How many amounts that must move are rounded.
+    roundings: f64,
     /// The sums of the magnitudes that the simplex will meet.
     flows: f64,
     lengths: f64,
@@ -116,9 +119,9 @@ pub fn begin(program: &Program, terms: &Terms, product: usize) -> Box<dyn Alone>
     let moved: f64 = least[all.clone()].iter().sum();
     let gaining = arcs().filter(|&arc| length[arc] < 0.0).map(|arc| most[arc] - least[arc]);
     let enough = 2.0 * (moved + gaining.sum::<f64>());
-    let widths =
-        arcs().map(|arc| most[arc] - least[arc]).filter(|&of| of <= enough && of.is_finite());
-    let flows = 2.0 * moved + widths.sum::<f64>();
+    let widths = arcs().map(|arc| most[arc] - least[arc]).filter(|width| width.is_finite());
+    let flows = 2.0 * moved + widths.map(|width| width.min(enough)).sum::<f64>();
+    let roundings = 1.0 + least[all.clone()].iter().filter(|&&least| least > 0.0).count() as f64;
     let guessed = |node: u32| guess[nodes.clone()].get(node as usize).copied().unwrap_or(0.0);
     let reduced = |arc: usize| {
         length[arc] + guessed(program.arcs[arc].tail) - guessed(program.arcs[arc].head)
@@ -127,9 +130,10 @@ pub fn begin(program: &Program, terms: &Terms, product: usize) -> Box<dyn Alone>
     let lengths = 4.0 * largest + arcs().map(|arc| reduced(arc).abs()).sum::<f64>();
     // Rounding a length down could make a cycle gain, and nothing here limits that.
     let narrow = enough.is_finite()
-        && scale(flows, <i64 as Integer>::BITS) * FLOW_PRECISION * moved >= 1.0
+        && scale(flows, <i64 as Integer>::BITS) * FLOW_PRECISION * first_positive([moved, enough])
+            >= roundings
         && scale(lengths, <i64 as Integer>::BITS) * terms.precision >= 1.0;
-    let part = Part { all, nodes, open, moved, enough, flows, lengths };
+    let part = Part { all, nodes, open, moved, enough, roundings, flows, lengths };
     match narrow {
         true => Box::new(Solve::<i64>::new(program, terms, part)),
         false => Box::new(Solve::<i128>::new(program, terms, part)),
@@ -165,8 +169,12 @@ impl<T: Integer> Solve<T> {
         let edge = |&index: &u32| {
             let (index, arc) = (index as usize, &program.arcs[index as usize]);
             let (tail, head, width) = (arc.tail, arc.head, terms.most[index] - terms.least[index]);
-            let bounded = width <= part.enough && width.is_finite();
-            let capacity = if bounded { T::of(width * per_flow).max(T::ONE) } else { T::INFINITE };
+            let bounded = width.is_finite();
+            let capacity = if bounded {
+                T::of(width.min(part.enough) * per_flow) + T::ONE
+            } else {
+                T::INFINITE
+            };
             // Rounded down, so that potentials which hold for it hold for the true length.
             let length = T::of((terms.length[index] * per_length).floor());
             let cost = length + guess[tail as usize] - guess[head as usize];
@@ -226,7 +234,7 @@ impl<T: Integer> Alone for Solve<T> {
             Err(_) => Outcome::Unbounded,
             Ok(true) => {
                 let (unmet, moved) = (self.simplex.unmet().real(), self.part.moved * self.per_flow);
-                let short = unmet > ROUNDING * moved + self.part.all.len() as f64;
+                let short = unmet > ROUNDING * moved + 2.0 * self.part.roundings;
                 if short { Outcome::Short(unmet / moved) } else { Outcome::Complete }
             }
         };
