@@ -14,7 +14,6 @@ import numpy as np
 
 import manyflow as mf
 from common import DATA, capped, instance, peak_memory, print_table, run_tables
-from manyflow._model.ecmp import equal_splits
 from plan_lp import plan_lp
 
 NETWORKS = ("Geant2012", "Cogentco", "rf6461_real_hard", "rf1239_real_hard", "pl1000", "gd12")
@@ -39,7 +38,7 @@ def ecmp_row(name, problem):
     graph = csr_array((problem.cost, ends), shape=(len(problem.nodes),) * 2)
     sources = np.unique(problem.source)
     sweep, _ = cpu_time(lambda: dijkstra(graph, problem.directed, sources))
-    loads, _ = cpu_time(lambda: equal_splits(problem, "loads", 1))
+    loads, _ = cpu_time(lambda: mf.ecmp_loads(problem, threads=1))
     paths, flow = cpu_time(lambda: mf.ecmp_flow(problem, bound=False, threads=1))
     whole, _ = cpu_time(lambda: mf.ecmp_flow(problem, threads=1))
     flow.verify()
@@ -116,7 +115,7 @@ def large(args):
 
 
 def add_arguments(parser):
-    parser.add_argument("--cap", type=float, default=15, help="stop HiGHS after so many plans")
+    parser.add_argument("--cap", type=float, default=12, help="stop HiGHS after so many plans")
 
 
 if __name__ == "__main__":

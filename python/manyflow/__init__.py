@@ -15,7 +15,7 @@ if _typing.TYPE_CHECKING:
     from ._model.paths import Path
     from ._model.problem import Problem
     from ._model.task import Objective
-    from ._planning.ecmp import ecmp_flow
+    from ._planning.ecmp import ecmp_flow, ecmp_loads
     from ._planning.failures import Failure, Failures, failures
     from ._planning.plan import Plan, plan_capacity
     from ._planning.saved import load
@@ -60,6 +60,7 @@ __all__ = [
     "balanced_cut",
     "delay",
     "ecmp_flow",
+    "ecmp_loads",
     "equilibrium_flow",
     "failures",
     "fair_flow",
@@ -96,7 +97,7 @@ _NAMES = {
     "._model.paths": "Path",
     "._model.problem": "Problem",
     "._model.task": "Objective",
-    "._planning.ecmp": "ecmp_flow",
+    "._planning.ecmp": "ecmp_flow ecmp_loads",
     "._planning.failures": "Failure Failures failures",
     "._planning.plan": "Plan plan_capacity",
     "._planning.saved": "load",

@@ -72,6 +72,7 @@ def test_loads_and_users_agree_with_the_reference():
         flow = mf.ecmp_flow(problem, bound=seed < 10)
         flow.verify()
         assert flow.edge_flow == pytest.approx(shares.sum(axis=0), rel=1e-12, abs=0), seed
+        assert mf.ecmp_loads(problem) == pytest.approx(flow.edge_flow, rel=1e-12, abs=0)
         on_paths = np.zeros_like(shares)
         for path in flow.paths():
             on_paths[path.commodity, list(path.edges)] += path.amount

@@ -9,15 +9,15 @@ import numpy as np
 
 from .._model import verify
 from .._model.answer import Answer, Status
-from .._model.ecmp import equal_splits
+from .._model.ecmp import EqualSplits, equal_splits
 from .._model.explain import no_path
-from .._model.problem import Problem
+from .._model.problem import Problem, as_problem
 from .._model.rows import Sums, shared_rows
 from .._model.task import Objective, Task
 from .._results.flow import Flow
 from .._solving import methods
 from .._solving.check import restricted
-from .._solving.options import Options
+from .._solving.options import Options, Settings
 from .._solving.solve import solve
 from .._support.arrays import Floats
 from .._support.errors import Infeasible, NoFlowFound, warn
@@ -48,10 +48,7 @@ def ecmp_flow(
     settings = methods.settings_of(options)
     task = Task(restricted(problem, demands, options), Objective.ECMP)
     problem = task.problem
-    load, stranded, paths = equal_splits(problem, "paths", settings.threads)
-    if len(stranded):
-        message = f"the demand does not fit: {no_path(problem, stranded)}"
-        raise Infeasible(message, 0.0, np.zeros(len(load)))
+    load, _, paths = _whole(problem, equal_splits(problem, "paths", settings.threads))
     flow = Answer._of(task, paths, method="ecmp", value=congestion(problem, load), bound=0.0)
     verify.check_flow(flow, task)
     if bound:
@@ -65,9 +62,27 @@ def ecmp_flow(
     return Flow._wrap(dataclasses.replace(flow, status=status))
 
 
-def congestion(problem: Problem, load: Floats, routed: Floats | None = None) -> float:
-    """The highest ratio of use to limit, under these loads. By default all demand is routed."""
-    routed = np.where(problem._active, problem.demand, 0.0) if routed is None else routed
+def ecmp_loads(problem: Any, demands: Any = None, *, threads: int | None = None) -> Floats:
+    """The `edge_flow` of `ecmp_flow`, with no paths and no bound, for trying many metrics.
+
+    >>> from manyflow import Problem
+    >>> ecmp_loads(Problem.from_arrays([0, 0], [1, 1], [1, 3], [0], [1], [2]))
+    array([1., 1.])
+    """
+    problem, settings = as_problem(problem, demands), Settings.of({"threads": threads}, 0.0)
+    return _whole(problem, equal_splits(problem, "loads", settings.threads)).load
+
+
+def _whole(problem: Problem, splits: EqualSplits) -> EqualSplits:
+    if len(splits.stranded):
+        message = f"the demand does not fit: {no_path(problem, splits.stranded)}"
+        raise Infeasible(message, 0.0, np.zeros(len(problem.tail)))
+    return splits
+
+
+def congestion(problem: Problem, load: Floats) -> float:
+    """The highest ratio of use to limit, under these loads of all the demand."""
+    routed = np.where(problem._active, problem.demand, 0.0)
     sums, unpriced = Sums(load, routed, 0.0), np.zeros(len(problem._row_limit))
     uses = ((rows.use(sums), rows.limit) for rows in shared_rows(problem, unpriced))
     with np.errstate(divide="ignore"):

@@ -82,6 +82,9 @@ INTACT = Scenario(None, ())
 def read_scenario(fields: Fields, problem: Problem) -> Scenario:
     edges = fields.indices("edges", None, len(problem.tail)).tolist()
     nodes = fields.indices("nodes", None, len(problem.nodes)).tolist()
+    touching = np.flatnonzero(np.isin(problem.tail, nodes) | np.isin(problem.head, nodes))
+    if not np.isin(touching, edges).all():
+        raise fields.error("edges", "must include every edge at a failed node")
     return Scenario(labels.decode(fields.array("name", 1)[0]), tuple(edges), tuple(nodes))
 
 

@@ -1,6 +1,7 @@
 //! Equal-cost multipath routing.
 
 use manyflow_core::ecmp::{Detail, Ecmp, Loop, Routed};
+use manyflow_core::paths::PathFlows;
 use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -42,7 +43,7 @@ fn route<'py>(
     let part = |&first: &usize| ecmp.route(first..ecmp.searches().min(first + size));
     let threads = threads.min(firsts.len()).max(1);
     let pool = (threads > 1).then(|| Pool::new(threads)).transpose()?;
-    let mut all = Routed::nothing(&instance.0);
+    let (mut all, mut paths) = (Routed::nothing(&instance.0), Vec::new());
     for wave in firsts.chunks(PARTS_PER_THREAD * threads) {
         py.check_signals()?;
         let parts: Vec<_> = match &pool {
@@ -50,13 +51,14 @@ fn route<'py>(
             None => py.detach(|| wave.iter().map(part).collect()),
         };
         for routed in parts {
-            all.add(
-                &routed.map_err(|Loop { edge, target }| PyValueError::new_err((edge, target)))?,
-            );
+            let routed =
+                routed.map_err(|Loop { edge, target }| PyValueError::new_err((edge, target)))?;
+            all.add(&routed);
+            paths.push(routed.paths);
         }
     }
     all.stranded.sort_unstable();
-    let paths = py.detach(|| all.paths.tidy());
+    let paths = py.detach(|| PathFlows::sorted(paths.iter().flat_map(PathFlows::iter)));
     Ok((all.load.into_pyarray(py), all.stranded.into_pyarray(py), paths_out(py, paths)))
 }
 

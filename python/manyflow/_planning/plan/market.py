@@ -123,6 +123,19 @@ def _per_edge(problem: Problem, given: Any, name: str) -> Floats:
                 f"read a column of that name with keep=[{given!r}]"
             )
         title, given = given, columns[given]
+        for edge, cell in enumerate(given if isinstance(given, tuple) else ()):
+            if cell.strip() and not _is_number(cell):
+                raise ValueError(
+                    f"{title} is {cell!r} for {problem._edge_place(edge)}; give a number"
+                )
         if title == "cost" and not np.any(given):
             raise ValueError(f"{name} is 'cost', but no edge has a cost; give a number or a column")
     return one_each(given, len(problem.tail), name, "edges")
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True

@@ -20,9 +20,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._model.answer import Status, relative_gap
-from ..._model.explain import priced_rows
+from ..._model.answer import Status, prices_by_kind, relative_gap
+from ..._model.explain import listing, priced_rows
 from ..._model.paths import PathSet
+from ..._model.verify import volume
 from ..._solving.options import Options, Settings
 from ..._support.arrays import Floats, dot
 from ..._support.errors import Infeasible, NoFlowFound
@@ -202,23 +203,29 @@ class Search:
         missing = [case for case in cases if case not in self._witnesses]
         ample = np.where(self.market.sold, self.market.open.capacity, 0.0)
         cuts = self._solve(missing, ample, _DECIDING_GAP)
-        if failed := [case for case in missing if case not in self._witnesses]:
-            raise _beyond_help(self.market, self.cases, failed, cuts[failed[0]])
+        failed = [case for case in missing if case not in self._witnesses]
+        if proved := [case for case in failed if self._is_broken(cuts[case], ample)]:
+            raise _beyond_help(self.market, self.cases, proved, cuts[proved[0]])
+        if failed:
+            raise NoFlowFound(
+                "a solve stalled before it could tell whether any purchase is enough "
+                f"{_when(self.cases, failed)}"
+            )
 
     def _try(self, cases: Iterable[int], added: Floats, tol: float, aim: Floats) -> list[int]:
         """The cases that give a cut which `aim` does not meet. The master gets those cuts."""
         room = self._room(added)
         cuts = self._solve([case for case in cases if not self._fits(case, room)], added, tol)
-        short, capacity = [], self.market.problem.capacity
-        for case, cut in sorted(cuts.items()):
-            on_edges = cut.prices.rows < len(aim)
-            edges, price = cut.prices.rows[on_edges], cut.prices.price[on_edges]
-            rounding = _FINEST_GAP * dot(price, capacity[edges] + aim[edges])
-            if dot(price, aim[edges]) + rounding < cut.shortfall:
-                if not self.master.add(case, cut):
-                    raise _beyond_help(self.market, self.cases, [case], cut)
-                short.append(case)
+        short = sorted(case for case, cut in cuts.items() if self._is_broken(cut, aim))
+        if hopeless := [case for case in short if not self.master.add(case, cuts[case])]:
+            raise _beyond_help(self.market, self.cases, hopeless, cuts[hopeless[0]])
         return short
+
+    def _is_broken(self, cut: Cut, added: Floats) -> bool:
+        problem = self.market.problem
+        price = cut.prices.dense(problem)
+        gained = dot(price[: len(added)], added)
+        return gained + _FINEST_GAP * (gained + volume(problem, price)) < cut.shortfall
 
     def _room(self, added: Floats) -> Floats:
         free = self.market.link_price == 0
@@ -285,12 +292,17 @@ class Search:
         self.report(self.rounds, self.best.cost if self.best else math.nan, self.bound)
 
 
+def _when(cases: Sequence[Case], failed: list[int]) -> str:
+    names = listing(failed, lambda case: str(cases[case].scenario.name))
+    return f"after the failure of {names}" if failed[0] else "with no failure"
+
+
 def _beyond_help(market: Market, cases: Sequence[Case], failed: list[int], cut: Cut) -> Exception:
     price = cut.prices.dense(market.problem)
-    when = f"after the failure of {cases[failed[0]].scenario.name}" if failed[0] else "when intact"
+    when = _when(cases, failed)
     return Infeasible(
         f"no purchase makes the demand fit {when}: the bottleneck is "
         f"{priced_rows(market.problem, price)}, which cannot be raised",
         0.0,
-        price[: len(market.price)],
+        **prices_by_kind(market.problem, price),
     )

@@ -168,11 +168,16 @@ impl<'a> Ecmp<'a> {
     ) -> Vec<u32> {
         let end = |k: u32| end(self.instance, k);
         // Under a metric of zero, a path may pass a node that is settled after its last.
-        let stops = commodities.iter().filter(|_| !self.has_zero).map(|&k| end(k));
+        // And a search for most of the nodes gains nothing by stopping early.
+        let whole = self.has_zero || 2 * commodities.len() > adjacency.len();
+        let stops = if whole { &[] } else { commodities }.iter().map(|&k| end(k));
         work.search.run(adjacency, &self.instance.network.transit, self.metric, root, stops);
-        let has_path = |k: &u32| work.search.distance(end(*k)).is_finite();
-        work.routed.stranded.extend(commodities.iter().filter(|k| !has_path(k)));
-        commodities.iter().copied().filter(has_path).collect()
+        let mut reached = Vec::with_capacity(commodities.len());
+        for &k in commodities {
+            let has_path = work.search.distance(end(k)).is_finite();
+            if has_path { &mut reached } else { &mut work.routed.stranded }.push(k);
+        }
+        reached
     }
 
     /// Is `edge` the last of a shortest path from the search's root through `near` to `far`?
@@ -218,9 +223,9 @@ impl Routed {
         Self { load: vec![0.0; instance.network.edges()], ..Self::default() }
     }
 
+    /// Adds all but the paths, which are large, and so are copied only once they can be sorted.
     pub fn add(&mut self, other: &Self) {
         self.load.iter_mut().zip(&other.load).for_each(|(sum, load)| *sum += load);
         self.stranded.extend(&other.stranded);
-        self.paths.extend_from(&other.paths, 0..other.paths.len());
     }
 }

@@ -39,7 +39,10 @@ impl NextHops {
         // Each open node, its first hop, and the hops that it has yet to follow.
         let mut open: Vec<(u32, usize, Range<usize>)> = Vec::new();
         for source in sources {
-            let mut entered = Some(source).filter(|&node| visit[node as usize] == Visit::Waiting);
+            if visit[source as usize] == Visit::Done {
+                continue;
+            }
+            let mut entered = Some(source);
             loop {
                 if let Some(node) = entered.take() {
                     let first = hops.len();
