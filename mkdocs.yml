@@ -16,10 +16,15 @@ nav:
   - Guides:
       - modelling.md
       - solvers.md
+      - products.md
       - latency.md
+      - delay.md
+      - fair.md
       - results.md
       - certificates.md
+      - ecmp.md
       - failures.md
+      - planning.md
       - cuts.md
       - routing.md
       - networkx.md

@@ -59,6 +59,7 @@ def check_the_extras(flow, folder):
         ("gpu", lambda: mf.feasible_flow(light, method="pdr-agd", device="cuda")),
         ("pandas", flow.to_frame),
         ("plot", flow.plot),
+        ("omx", lambda: mf.write_omx(folder / "times.omx", {"time": [[0.0]]}, [1])),
         ("xlsx", lambda: mf.read(folder / "network.xlsx")),
     ):
         try:

@@ -13,7 +13,7 @@ import manyflow as mf
 from common import DATA, capped, note, print_table, run_tables, solve_time
 from manyflow._model.task import Task
 from manyflow._solving.products.lp import task_program
-from networks.distribution import distribution
+from manyflow.generators import distribution
 
 NAMES = ("pds-06", "pds-10", "pds-20", "pds-40", "distribution")
 
@@ -51,7 +51,15 @@ def rows(names, cap):
             raise AssertionError(f"{name}: HiGHS finds {value}, and we {flow.value}")
         best = min(simplex, interior, cap)
         peer = "over the cap" if best == cap else "simplex" if best == simplex else "interior point"
-        yield name, problem.supply.shape[0] * len(problem.tail), seconds, best, peer, best / seconds, note(flow)
+        yield (
+            name,
+            problem.supply.shape[0] * len(problem.tail),
+            seconds,
+            best,
+            peer,
+            best / seconds,
+            note(flow),
+        )
 
 
 def race(args):
@@ -61,4 +69,8 @@ def race(args):
 
 
 if __name__ == "__main__":
-    run_tables(__doc__, {"race": race}, lambda parser: parser.add_argument("--cap", type=float, default=120))
+    run_tables(
+        __doc__,
+        {"race": race},
+        lambda parser: parser.add_argument("--cap", type=float, default=120),
+    )

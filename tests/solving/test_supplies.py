@@ -8,13 +8,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from benches.networks.distribution import distribution
 
 import manyflow as mf
 from manyflow._model.task import Task
 from manyflow._solving.lp import mps
 from manyflow._solving.overrides import OVERRIDES
 from manyflow._solving.products.lp import task_program
+from manyflow.generators import distribution
 from product_oracle import SOLVERS, judge, optimum, random_pairs, random_products
 
 pytestmark = pytest.mark.filterwarnings("ignore:nothing can be routed")
@@ -309,3 +309,31 @@ def test_a_warm_start_saves_rounds():
     warm = mf.min_cost_multicommodity_flow(changed, warm_start=first)
     assert warm.value == pytest.approx(cold.value, rel=2e-4)
     assert warm.iterations < cold.iterations
+
+
+def test_results_come_back_by_product_and_lane():
+    problem = mf.Problem.from_supplies(
+        ["depot", "depot"],
+        ["mill", "town"],
+        [9, 9],
+        [[0, 7, -4], [0, -2, 3]],
+        [1, 2],
+        directed=False,
+        nodes=["depot", "mill", "town"],
+        products=["flour", "sacks"],
+    )
+    flow = mf.min_cost_multicommodity_flow(problem)
+    lanes = flow.to_frame("products")[["product", "tail", "head", "flow", "cost"]]
+    assert lanes.round(6).to_numpy().tolist() == [
+        ["flour", "mill", "depot", 4, 4],
+        ["flour", "depot", "town", 4, 8],
+        ["sacks", "depot", "mill", 2, 2],
+        ["sacks", "town", "depot", 2, 4],
+    ]
+    places = flow.to_frame("places")[["product", "node", "supply", "sent", "need", "received"]]
+    assert places.round(6).to_numpy().tolist() == [
+        ["flour", "mill", 7, 4, 0, 0],
+        ["flour", "town", 0, 0, 4, 4],
+        ["sacks", "mill", 0, 0, 2, 2],
+        ["sacks", "town", 3, 2, 0, 0],
+    ]

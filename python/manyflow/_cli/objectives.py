@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _convex, _solvers
+from .. import _solvers
+from .._convex import equilibrium_flow, fair_flow, min_delay_flow
 from .._formats.reading import Reading
 from .._model.problem import Problem
 from .._model.task import WEIGHTED_OBJECTIVES, Objective, Task
@@ -34,10 +35,10 @@ _SOLVERS: dict[Objective, Callable[..., Flow]] = {
 #: Those that only `manyflow solve` serves.
 _FURTHER_SOLVERS: dict[Objective, Callable[..., Flow]] = {
     Objective.ECMP: ecmp_flow,
-    Objective.EQUILIBRIUM: _convex.equilibrium_flow,
-    Objective.MIN_DELAY: _convex.min_delay_flow,
-    Objective.MAX_MIN_FAIR: partial(_convex.fair_flow, fairness="max-min"),
-    Objective.PROPORTIONAL_FAIR: partial(_convex.fair_flow, fairness="proportional"),
+    Objective.EQUILIBRIUM: equilibrium_flow,
+    Objective.MIN_DELAY: min_delay_flow,
+    Objective.MAX_MIN_FAIR: partial(fair_flow, fairness="max-min"),
+    Objective.PROPORTIONAL_FAIR: partial(fair_flow, fairness="proportional"),
 }
 EVERY_OBJECTIVE = (*_SOLVERS, *_FURTHER_SOLVERS)
 

@@ -151,7 +151,8 @@ class Flow(Answer):
 
     def to_frame(self, table: str = "links") -> Any:
         """A table as a pandas data frame: "links", "commodities", "paths", "nodes" or "limits";
-        "usage", which is by commodity and link; or "splits", which is by node and target."""
+        "usage", which is by commodity and link; or "splits", which is by node and target. Products
+        have "products", by product and link, and "places" for the commodities and paths."""
         return tables.to_frame(self, table)
 
     def to_csv(self, path: FilePath, table: str = "links") -> None:

@@ -20,7 +20,7 @@ from .._model.problem import Problem
 from .._support.arrays import Floats, Ints
 from .._support.extras import require
 from .._support.files import FilePath, atomic_write
-from . import usage
+from . import product_tables, usage
 from .bottlenecks import ratio, row_use, worth
 from .times import commodity_times, edge_time
 
@@ -213,6 +213,8 @@ _TABLES: dict[str, Callable[[Answer], Table]] = {
     "links": lambda flow: Table(len(flow.edge_flow), partial(_links, flow)),
     "commodities": lambda flow: Table(len(flow.routed), partial(_commodities, flow)),
     "paths": lambda flow: Table(len(flow._paths.amount), partial(_paths, flow)),
+    "products": lambda flow: Table.of(product_tables.by_lane(flow)),
+    "places": lambda flow: Table.of(product_tables.by_place(flow)),
     "nodes": _nodes,
     "limits": _limits,
     "usage": _usage,
@@ -223,7 +225,7 @@ _TABLES: dict[str, Callable[[Answer], Table]] = {
 def tables_of(flow: Answer) -> list[str]:
     """The tables that describe this result. The others are empty, or follow from these."""
     problem = flow.problem
-    demands = ["commodities", "paths"] if problem.products is None else []
+    demands = ["commodities", "paths"] if problem.products is None else ["products", "places"]
     side = ["nodes"] * (problem.node_capacity is not None) + ["limits"] * bool(problem.limits)
     return ["links", *side, *demands]
 

@@ -6,8 +6,19 @@
 """
 
 from .._model.gravity import gravity
+from ._distribution import distribution
 from ._rmfgen import rmfgen
 from ._satellite import satellite
 from ._topologies import expander, fat_tree, grid, hypercube, planar
 
-__all__ = ["expander", "fat_tree", "gravity", "grid", "hypercube", "planar", "rmfgen", "satellite"]
+__all__ = [
+    "distribution",
+    "expander",
+    "fat_tree",
+    "gravity",
+    "grid",
+    "hypercube",
+    "planar",
+    "rmfgen",
+    "satellite",
+]

@@ -86,7 +86,7 @@ def _sections(flow: Answer) -> Iterator[Section]:
         elif name == "commodities":
             note = "The least served first, then the largest."
             order = np.lexsort((-flow.problem.demand, share_routed(flow).round(4)))
-        elif name == "paths" and flow.problem.products is None:
+        elif name == "paths":
             note, order = "The largest first.", np.argsort(-flow._paths.amount, kind="stable")
         order = order[: _MOST_LINKS if name == "links" else _MOST_ROWS]
         columns = readable(flow.problem, whole.rows(order))
