@@ -90,9 +90,10 @@ def surface():
 def test_the_public_surface_is_the_pinned_one():
     now, pinned = set(surface()), set(PINNED.read_text(encoding="utf-8").splitlines())
     assert now <= pinned
-    # A signature still holds if it has only gained arguments with defaults, at its end.
+    # A signature still holds if it has only gained defaults, or arguments with them at its end.
     for old in pinned - now:
-        longer = re.escape(old.removesuffix(")")) + r"(, (\*|\w+=[^,]+))+\)"
+        parts = (re.escape(part) + "(=None)?" for part in old.removesuffix(")").split(", "))
+        longer = ", ".join(parts) + r"(, (\*|\w+=[^,]+))*\)"
         assert any(re.fullmatch(longer, line) for line in now), old
 
 

@@ -88,7 +88,8 @@ def driver():
 @pytest.fixture
 def page(driver):
     yield Page(driver)
-    assert driver.get_log("browser") == []
+    # The test's own reading of pixels draws a hint about speed.
+    assert [line for line in driver.get_log("browser") if "getImageData" not in line["message"]] == []
     assert driver.execute_script("return performance.getEntriesByType('resource').length") == 0
 
 

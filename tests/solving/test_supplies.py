@@ -204,7 +204,7 @@ def _forged(flow, product, changes):
     [
         (lambda f: _forged(f, 0, [1, 0, 1, -1]), "Depot -> York carries 13"),
         (lambda f: _forged(f, 0, [-1, 0, 0, 0]), "node Depot keeps -1 of product flour"),
-        (lambda f: _forged(f, 0, [1, -1, 0, 0]), "node Hull keeps -9"),
+        (lambda f: _forged(f, 0, [0.5, -0.5, 0, 0]), "node Hull keeps -8.5"),
         (lambda f: _forged(f, 1, [-1, 0, 0, 0]), "where it may not go"),
         (lambda f: dataclasses.replace(f, value=33.0), "the flow reaches 34"),
         (lambda f: dataclasses.replace(f, potential=2 * f.potential), "the prices prove"),

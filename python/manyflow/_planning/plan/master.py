@@ -13,7 +13,7 @@ from .market import Market
 
 _OPTIONS = {
     "output_flag": False,
-    "threads": 1,
+    "parallel": "off",
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
     "mip_feasibility_tolerance": 1e-9,

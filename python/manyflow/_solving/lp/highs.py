@@ -14,8 +14,9 @@ from .table import LinearProgram
 
 _OPTIONS = {
     "output_flag": False,
-    # Its parallel solvers gain little on these LPs, and one thread gives the same bits each time.
-    "threads": 1,
+    # Its parallel solvers gain little on these LPs, and serial ones give the same bits each time.
+    # Asking for one thread would fail once the process has run HiGHS with more.
+    "parallel": "off",
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-12,

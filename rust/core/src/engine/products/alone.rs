@@ -166,12 +166,15 @@ impl<T: Integer> Solve<T> {
             let arc = &program.arcs[index];
             send(arc.tail, arc.head, T::of(terms.least[index] * per_flow));
         }
+        // Rounded down, capacities might not hold what must move. If nothing must, the flow may be
+        // as small as the rounding, and has to be conserved exactly.
+        let spare = if part.moved > 0.0 { T::ONE } else { T::ZERO };
         let edge = |&index: &u32| {
             let (index, arc) = (index as usize, &program.arcs[index as usize]);
             let (tail, head, width) = (arc.tail, arc.head, terms.most[index] - terms.least[index]);
             let bounded = width.is_finite();
             let capacity = if bounded {
-                T::of(width.min(part.enough) * per_flow) + T::ONE
+                T::of(width.min(part.enough) * per_flow) + spare
             } else {
                 T::INFINITE
             };
