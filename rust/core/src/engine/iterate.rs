@@ -58,9 +58,13 @@ impl Iterate {
     /// The share of each capacity to leave free where the flow must fit, so that one that has nearly
     /// converged does. That costs about the margin × Σ capacity·price.
     pub fn margin(&self, model: &Model) -> f64 {
-        let Model { program, tuning, tol, .. } = model;
-        let margin =
-            tuning.margin_share * tol * self.scale(model) / program.rows.volume(&self.multiplier);
+        self.margin_for(model, model.tuning.margin_share * model.tol, &self.multiplier)
+    }
+
+    /// The margin that costs this share of the objective, at these prices.
+    pub fn margin_for(&self, model: &Model, share: f64, price: &[f64]) -> f64 {
+        let Model { program, tuning, .. } = model;
+        let margin = share * self.scale(model) / program.rows.volume(price);
         if program.must_fit { margin.min(tuning.most_margin) } else { 0.0 }
     }
 

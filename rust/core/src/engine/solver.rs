@@ -247,13 +247,16 @@ impl Engine {
     fn after_step(&mut self, report: StepReport) -> Phase {
         let Self { model, iterate, .. } = self;
         let (tuning, Residuals { paths, rows, .. }) = (&model.tuning, iterate.residuals);
-        iterate.estimate =
-            ((paths + rows + self.pricer.expected_residual()) / iterate.scale(model)).min(1.0);
+        // The step on arcs has had every path at hand.
+        let pricing =
+            if report.method == Method::Arcs { 0.0 } else { self.pricer.expected_residual() };
+        iterate.estimate = ((paths + rows + pricing) / iterate.scale(model)).min(1.0);
         self.report = report;
         if model.objective.prices() != Prices::Multipliers {
             return self.begin_pricing();
         }
-        if report.repairs == 0 && self.on_paths.begin_repair(model, iterate, report) {
+        let repairs = report.repairs == 0 && report.method != Method::Arcs;
+        if repairs && self.on_paths.begin_repair(model, iterate, report) {
             return Phase::Step(Method::Paths);
         }
         if tuning.polish_searches * iterate.search_work < tuning.polish_work {

@@ -195,6 +195,12 @@ tuning! {
     arc_extra_hops = 10.0;
     /// The least work of an iteration for each thread that shares it.
     arc_thread_work = 3e4;
+    /// With the Laplacian it is forecast to take this many, however long the paths are. That is used
+    /// where it leaves less work.
+    preconditioned_iterations = 3000.0;
+    /// The share of the Laplacian that goes to the amounts routed. More moves them faster, and the
+    /// potentials slower.
+    column_share = 0.3;
     /// The first primal weight, over what a unit of demand is worth.
     first_primal_weight = 1.0;
     /// At a restart it moves this share of the way, in logarithms, to the ratio of how far duals and
@@ -217,6 +223,14 @@ tuning! {
     arc_step_growth = 1.0;
     /// The first step takes this share of the forecast.
     first_arc_step = 0.25;
+    /// A polish multiplies the primal weight by this. More fits sooner, at a higher cost.
+    polish_weight = 1e4;
+    /// It takes at most this share of the iterations so far,
+    polish_share = 0.25;
+    /// and ends once its error has fallen to this share.
+    polish_decay = 1e-3;
+    /// Its margin may cost this share of the tolerance.
+    polish_tol_share = 0.6;
 
     // Products.
 
@@ -251,6 +265,8 @@ tuning! {
     dense_rows = 1500.0;
     /// An iteration cannot be cut short, so none may take more work than this.
     most_iteration_work = 6e8;
+    /// It is called off if its matrix shows that it would take this many times its forecast.
+    interior_overrun = 2.0;
     /// The iterations that a step is forecast to take.
     usual_iterations = 15.0;
     /// It solves to this share of the gap. Less needs fewer rounds, and more iterations in each.
@@ -329,7 +345,9 @@ tuning! {
     rounds_per_width = 10.0;
     /// The rate of the shifts is trusted once they have had this share of the forecast for arcs.
     arc_trial = 0.1;
-    /// They have this much work in any case. Small problems end within it, and in any units.
+    /// They have this share in any case, since their first paths say little of the width,
+    least_arc_trial = 0.02;
+    /// and this much work. Small problems end within it, and in any units.
     least_work_before_arcs = 1.5e7;
     /// The step on arcs starts from nothing, so it is not begun once the solve is nearer than this.
     least_distance_for_arcs = 0.05;
@@ -347,6 +365,10 @@ tuning! {
     interior_steps = 1.0;
     /// or if this many rounds have been idle.
     idle_rounds = 8.0;
-    /// It goes on beyond its share until this many of its own are.
+    /// While the searches still have more to gain than that, it may take only this many times.
+    early_interior_share = 0.2;
+    /// It goes on beyond its share until this many of its own rounds are idle,
     interior_patience = 3.0;
+    /// as long as a step takes at most this many times all the work so far.
+    interior_leap = 4.0;
 }

@@ -43,6 +43,7 @@ pub struct ArcLp {
 }
 
 /// Flows per link, way and source; potentials per node and lane; prices per row; and the columns.
+#[derive(Clone)]
 pub struct Point {
     pub flow: Vec<f64>,
     pub potential: Vec<f64>,

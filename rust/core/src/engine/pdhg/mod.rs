@@ -5,11 +5,13 @@
 //! their prices. Step sizes are Pock and Chambolle's, weighted by the scale of each variable.
 
 mod kernel;
+mod laplacian;
 mod lp;
 mod restarts;
 
 pub use kernel::WIDTH;
 use kernel::{Cell, Mix, TILE, Tile, move_flows, move_potentials};
+use laplacian::Laplacian;
 pub use lp::{ArcLp, Column, Link, Point};
 use rayon::prelude::*;
 pub use restarts::Restarts;
@@ -23,6 +25,9 @@ const HUGE: f64 = 1e30;
 const LEAST_STEP: f64 = 1e-14;
 /// Step sizes are this share of the largest that converge.
 const SAFETY: f64 = 0.99;
+/// The power method takes so many iterations, and may then be short by this factor.
+const POWER_ITERATIONS: usize = 12;
+const POWER_MARGIN: f64 = 1.3;
 
 /// A column or a side row, in the kernel's units: its change since the restart, the range of that,
 /// its step size, and its gradient at the restart.
@@ -60,6 +65,8 @@ pub struct Pdhg {
     potential: Vec<f32x4>,
     short: Vec<f32x4>,
     node_step: Vec<f32>,
+    /// If there is one, it takes the place of those step sizes.
+    laplacian: Option<Laplacian>,
     /// One for each thread.
     keeps: Vec<Vec<f32x4>>,
     columns: Vec<Scalar>,
@@ -137,6 +144,7 @@ impl Pdhg {
             most: vec![f32x8::ZERO; if lp.bounded { cells } else { 0 }],
             tiles,
             node_step: node_step.collect(),
+            laplacian: None,
             keeps: vec![nothing.clone(); threads],
             potential: nothing.clone(),
             short: nothing,
@@ -147,6 +155,49 @@ impl Pdhg {
             weight,
             unit,
         }
+    }
+
+    /// Moves the potentials by the Laplacian from now on, if its factor has at most `most` entries.
+    /// The columns may take the share `of_columns` of that matrix.
+    pub fn precondition(&mut self, most: f64, of_columns: f64) {
+        let Self { lp, unit, .. } = self;
+        if most < lp.links.len() as f64 {
+            return;
+        }
+        let share = if lp.columns.is_empty() { 0.0 } else { of_columns };
+        let weight = |link: &Link| {
+            (link.scale / *unit).max(LEAST_STEP) * lp.ways as f64 / (2.0 * (1.0 - share))
+        };
+        let links = lp.links.iter().map(|link| (link.tail, link.head, weight(link)));
+        let Some(laplacian) = Laplacian::new(lp.nodes, links, most) else { return };
+        // The power method finds the share that the columns would take at their present steps.
+        let size = |of: &Column| of.needs.iter().map(|need| need.1.abs()).sum::<f64>();
+        let root: Vec<f64> =
+            lp.columns.iter().map(|of| (of.scale / *unit / size(of)).sqrt()).collect();
+        let (mut amounts, mut taken) = (vec![1.0 / (root.len() as f64).sqrt(); root.len()], 0.0);
+        for _ in 0..if share > 0.0 { POWER_ITERATIONS } else { 0 } {
+            let mut needs = vec![f32x4::ZERO; self.potential.len()];
+            for ((column, root), amount) in lp.columns.iter().zip(&root).zip(&amounts) {
+                for &(at, need) in &column.needs {
+                    needs[at / WIDTH].as_mut_array()[at % WIDTH] += (need * root * amount) as f32;
+                }
+            }
+            laplacian.solve(&mut needs);
+            for ((column, root), amount) in lp.columns.iter().zip(&root).zip(&mut amounts) {
+                *amount = root
+                    * column.needs.iter().map(|&(at, need)| need * lane(&needs, at)).sum::<f64>();
+            }
+            taken = amounts.iter().map(|amount| amount * amount).sum::<f64>().sqrt();
+            amounts.iter_mut().for_each(|amount| *amount /= taken);
+        }
+        let cut = (share / (POWER_MARGIN * taken)).min(1.0);
+        self.columns.iter_mut().for_each(|column| column.step *= cut);
+        self.laplacian = Some(laplacian);
+    }
+
+    /// The entries of the Laplacian's factor that an iteration reads for each eight lanes.
+    pub fn factor_entries(&self) -> usize {
+        self.laplacian.as_ref().map_or(0, Laplacian::entries)
     }
 
     /// Makes `point` the origin of the kernel's changes. `room` is per row. `arc` gives, for a
@@ -258,17 +309,8 @@ impl Pdhg {
             })
             .collect();
 
-        let size = potential.len().div_ceil(threads);
-        let mut shares: Vec<Vec<&mut [f32x4]>> = (0..threads).map(|_| Vec::new()).collect();
-        for keep in keeps.iter_mut() {
-            shares.iter_mut().zip(keep.chunks_mut(size)).for_each(|(share, part)| share.push(part));
-        }
-        let parts = potential.par_chunks_mut(size).zip(self.short.par_chunks(size));
-        let of_nodes: Vec<f64> = (parts.zip(self.node_step.par_chunks(size)).zip(shares))
-            .map(|(((potential, short), step), mut keeps)| {
-                move_potentials(potential, short, step, &mut keeps, mix)
-            })
-            .collect();
+        moved += self.move_potentials(mix);
+        let Self { lp, tiles, sides, .. } = self;
 
         for &(link, row, used) in &lp.crossings {
             load[row as usize - first_side] += used * get(&tiles[link / TILE].load, link);
@@ -280,7 +322,38 @@ impl Pdhg {
             let extra = &mut tiles[link / TILE].extra;
             set(extra, link, get(extra, link) + used * sides[row as usize - first_side].change);
         }
-        (moved + of_links.iter().chain(&of_nodes).sum::<f64>()).sqrt()
+        (moved + of_links.iter().sum::<f64>()).sqrt()
+    }
+
+    /// Returns the square of how far they moved.
+    fn move_potentials(&mut self, mix: Mix) -> f64 {
+        let Self { potential, keeps, short, .. } = self;
+        if let Some(laplacian) = &self.laplacian {
+            let mut change = short.clone();
+            for keep in keeps {
+                change
+                    .iter_mut()
+                    .zip(keep)
+                    .for_each(|(short, kept)| *short -= std::mem::take(kept));
+            }
+            let square = laplacian.solve(&mut change);
+            for (potential, change) in potential.iter_mut().zip(change) {
+                *potential = (*potential + change) * mix.new + *potential * mix.old;
+            }
+            return square;
+        }
+        let size = potential.len().div_ceil(keeps.len());
+        let mut shares: Vec<Vec<&mut [f32x4]>> = keeps.iter().map(|_| Vec::new()).collect();
+        for keep in keeps.iter_mut() {
+            shares.iter_mut().zip(keep.chunks_mut(size)).for_each(|(share, part)| share.push(part));
+        }
+        let parts = potential.par_chunks_mut(size).zip(short.par_chunks(size));
+        let squares: Vec<f64> = (parts.zip(self.node_step.par_chunks(size)).zip(shares))
+            .map(|(((potential, short), step), mut keeps)| {
+                move_potentials(potential, short, step, &mut keeps, mix)
+            })
+            .collect();
+        squares.iter().sum()
     }
 
     /// Adds the kernel's changes to `point`. Returns the ratio of how far the duals have come to how
@@ -311,6 +384,9 @@ impl Pdhg {
             let change = lane(&self.potential, index);
             *potential += *weight * change;
             dual += change * change / f64::from(self.node_step[index / WIDTH]);
+        }
+        if let Some(laplacian) = &self.laplacian {
+            dual = laplacian.square(&self.potential);
         }
         let square =
             |of: &Scalar| if of.change == 0.0 { 0.0 } else { of.change * of.change / of.step };

@@ -19,6 +19,9 @@ pub struct Restarts {
     pub error: f64,
     pub good_enough: f64,
     pub not_before: usize,
+    /// If no value is good enough yet, this share of the first error is.
+    pub first_decay: f64,
+    pub keeps_weight: bool,
     first_weight: Option<f64>,
 }
 
@@ -38,6 +41,9 @@ impl Restarts {
         let (first, last) = if count == 0 { (residual, residual) } else { self.residuals };
         self.residuals = (first, residual);
         self.error = residual * pdhg.weight.sqrt();
+        if self.iterations == 1 {
+            self.good_enough = self.good_enough.max(self.first_decay * self.error);
+        }
         if self.error <= self.good_enough {
             self.until = self.until.min(self.iterations.max(self.not_before));
         }
@@ -50,7 +56,7 @@ impl Restarts {
         }
         pdhg.iterate(Mix { new: 1.0, old: 0.0 });
         let ratio = pdhg.arrive();
-        if ratio > 0.0 && ratio.is_finite() {
+        if !self.keeps_weight && ratio > 0.0 && ratio.is_finite() {
             pdhg.weight *= ratio
                 .powf(tuning.primal_weight_smoothing)
                 .clamp(1.0 / tuning.primal_weight_change, tuning.primal_weight_change);

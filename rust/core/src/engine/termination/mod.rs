@@ -131,7 +131,7 @@ impl History<'_> {
         let observed = last.work >= tuning.arc_trial * work && self.remaining() > work;
         forecast.width >= tuning.wide
             && last.distance >= tuning.least_distance_for_arcs
-            && last.work >= tuning.least_work_before_arcs
+            && last.work >= tuning.least_work_before_arcs.max(tuning.least_arc_trial * work)
             && (finding > work || observed)
     }
 
@@ -143,16 +143,19 @@ impl History<'_> {
             return true;
         }
         let spent = self.spent_on(Method::Interior);
-        let affordable = spent + work <= tuning.interior_share * (last.work - spent);
+        let has_its_paths = |of: &Record| {
+            let Residuals { pricing, paths, rows } = of.residuals;
+            pricing <= tuning.interior_pricing * (paths + rows)
+        };
+        let early = !has_its_paths(last) && work > tuning.polish_work;
+        let share = if early { tuning.early_interior_share } else { tuning.interior_share };
+        let affordable = spent + work <= share * (last.work - spent);
         if last.step.method == Method::Interior {
-            let gaining = idle.len() as f64 <= tuning.interior_patience;
+            let gaining = idle.len() as f64 <= tuning.interior_patience
+                && work <= tuning.interior_leap * last.work.max(tuning.polish_work);
             return work.is_finite() && last.step.iterations > 0 && (gaining || affordable);
         }
-        let lags = |of: &Record| {
-            let Residuals { pricing, paths, rows } = of.residuals;
-            of.step.ran_out && pricing <= tuning.interior_pricing * (paths + rows)
-        };
-        let shifts_lag = trace.iter().rev().take(2).all(lags);
+        let shifts_lag = trace.iter().rev().take(2).all(|of| of.step.ran_out && has_its_paths(of));
         let slow = shifts_lag && self.remaining() > tuning.interior_steps * work;
         affordable
             && trace.len() as f64 > tuning.idle_rounds

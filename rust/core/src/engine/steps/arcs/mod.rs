@@ -6,22 +6,25 @@
 
 mod lp;
 mod paths;
+mod polish;
 
 use lp::{Open, on_arcs};
+use polish::Polish;
 
 use super::Step;
 use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::parallel::{self, threads};
-use crate::engine::pdhg::{Pdhg, Restarts};
+use crate::engine::pdhg::{ArcLp, Pdhg, Point, Restarts};
 use crate::engine::program::{Level, Program};
 use crate::engine::trace::{Method, StepReport};
 use crate::instance::Costs;
 
-/// About the work that an iteration takes for each link, each source on an arc or a node, and each
-/// commodity; and the iterations that a restart is worth.
+/// About the work that an iteration takes for each link, each source on an arc or a node, each
+/// commodity, and each entry of the Laplacian's factor for eight sources; and the iterations that a restart is worth.
 const LINK_WORK: f64 = 5.0;
 const CELL_WORK: f64 = 0.7;
 const COMMODITY_WORK: f64 = 5.0;
+const FACTOR_WORK: f64 = 2.0;
 const RESTART_WORK: f64 = 20.0;
 
 #[derive(Default)]
@@ -30,6 +33,7 @@ pub struct OnArcs {
     pdhg: Option<Pdhg>,
     open: Open,
     restarts: Restarts,
+    polish: Option<Polish>,
     report: StepReport,
 }
 
@@ -38,10 +42,15 @@ fn cells(program: &Program) -> f64 {
     (instance.groups.len() * (network.out.items().len() + network.nodes())) as f64
 }
 
-fn iteration_work(program: &Program) -> f64 {
+fn entry_work(program: &Program) -> f64 {
+    FACTOR_WORK * program.instance.groups.len().div_ceil(8) as f64
+}
+
+fn iteration_work(program: &Program, factor_entries: usize) -> f64 {
     LINK_WORK * program.rows.edges() as f64
         + CELL_WORK * cells(program)
         + COMMODITY_WORK * program.instance.active().len() as f64
+        + entry_work(program) * factor_entries as f64
 }
 
 fn usual_iterations(model: &Model, iterate: &Iterate) -> f64 {
@@ -71,7 +80,7 @@ impl OnArcs {
         if !Self::serves(program) || cells(program) > tuning.most_arc_cells {
             return f64::INFINITY;
         }
-        usual_iterations(model, iterate) * iteration_work(program)
+        usual_iterations(model, iterate) * iteration_work(program, 0)
     }
 
     fn start(model: &Model, iterate: &Iterate, open: &mut Open) -> Pdhg {
@@ -86,21 +95,25 @@ impl OnArcs {
         } else {
             first_positive([program.rewards().sum(), iterate.scale(model)])
         };
-        let shared = (iteration_work(program) / model.tuning.arc_thread_work) as usize;
+        let (tuning, work) = (&model.tuning, iteration_work(program, 0));
+        let shared = (work / model.tuning.arc_thread_work) as usize;
         let threads = shared.clamp(1, rayon::current_num_threads());
-        Pdhg::new(lp, point, model.tuning.first_primal_weight * worth / demand, threads)
+        let mut pdhg =
+            Pdhg::new(lp, point, model.tuning.first_primal_weight * worth / demand, threads);
+        let saved = usual_iterations(model, iterate) / tuning.preconditioned_iterations - 1.0;
+        pdhg.precondition(saved * work / entry_work(program), tuning.column_share);
+        pdhg
     }
 
-    /// Writes the point into the iterate.
-    fn finish(model: &Model, iterate: &mut Iterate, pdhg: &Pdhg) {
+    /// Writes the flow of `point`, and these prices, into the iterate.
+    fn finish(model: &Model, iterate: &mut Iterate, lp: &ArcLp, point: &Point, price: &[f64]) {
         let program = &model.program;
-        let Pdhg { lp, point, .. } = pdhg;
         let blocks = iterate.routing.blocks.iter_mut();
         parallel::for_each(&mut threads(), blocks, |(), block| {
             paths::replace_paths(program, lp, point, block)
         });
         iterate.take_flow(model);
-        iterate.price.clone_from(&point.price);
+        iterate.price.copy_from_slice(price);
         program.rows.make_valid(&mut iterate.price);
         let mut level = 1.0;
         if program.level == Level::Free {
@@ -126,11 +139,15 @@ impl Step for OnArcs {
         self.open.anchor(program, pdhg, 1.0 - iterate.margin(model));
         let restarts = &mut self.restarts;
         let length = match restarts.iterations {
+            0 if pdhg.factor_entries() > 0 => {
+                tuning.first_arc_step * tuning.preconditioned_iterations
+            }
             0 => tuning.first_arc_step * usual_iterations(model, iterate),
             so_far => tuning.arc_step_growth * so_far as f64,
         };
         restarts.until = restarts.iterations + length as usize;
         // The gap is taken to fall with the residual.
+        restarts.first_decay = tuning.arc_tol_share * model.tol;
         let gap = iterate.best.gap().min(if iterate.best.value.is_nan() {
             iterate.estimate
         } else {
@@ -142,24 +159,34 @@ impl Step for OnArcs {
     }
 
     fn advance(&mut self, model: &Model, iterate: &mut Iterate) -> Option<StepReport> {
-        let (mut pdhg, work) = (self.pdhg.take()?, iteration_work(&model.program));
-        let (slice, mut restarted) = ((model.tuning.slice_work / work) as usize, false);
-        for _ in 0..=slice {
-            restarted = self.restarts.iterate(&model.tuning, &mut pdhg);
+        let (pdhg, tuning) = (self.pdhg.as_mut()?, &model.tuning);
+        let work = iteration_work(&model.program, pdhg.factor_entries());
+        let restarts = self.polish.as_mut().map_or(&mut self.restarts, |of| &mut of.restarts);
+        let restarted = (0..=(tuning.slice_work / work) as usize).any(|_| {
             self.report.iterations += 1;
-            self.report.work += work * if restarted { RESTART_WORK } else { 1.0 };
-            if restarted {
-                break;
+            self.report.work += work;
+            restarts.iterate(tuning, pdhg)
+        });
+        if !restarted {
+            return None;
+        }
+        self.report.work += RESTART_WORK * work;
+        if restarts.iterations >= restarts.until {
+            if self.polish.is_some() || !model.program.must_fit || tuning.polish_share == 0.0 {
+                let flow = match self.polish.take() {
+                    Some(polish) => polish.end(pdhg),
+                    None => pdhg.point.clone(),
+                };
+                Self::finish(model, iterate, &pdhg.lp, &flow, &pdhg.point.price);
+                self.report.weight = pdhg.weight;
+                return Some(self.report);
             }
+            self.polish = Some(Polish::begin(model, iterate, pdhg, self.restarts.iterations));
         }
-        let done = restarted && self.restarts.iterations >= self.restarts.until;
-        if done {
-            Self::finish(model, iterate, &pdhg);
-        } else if restarted {
-            self.open.anchor(&model.program, &mut pdhg, 1.0 - iterate.margin(model));
-        }
-        self.report.weight = pdhg.weight;
-        self.pdhg = Some(pdhg);
-        done.then_some(self.report)
+        let usual =
+            || iterate.margin_for(model, tuning.margin_share * model.tol, &pdhg.point.price);
+        let margin = self.polish.as_ref().map_or_else(usual, |polish| polish.margin);
+        self.open.anchor(&model.program, pdhg, 1.0 - margin);
+        None
     }
 }

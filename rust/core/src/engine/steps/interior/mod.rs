@@ -89,9 +89,11 @@ fn column_work(routing: &Routing, rows: usize, share: f64) -> f64 {
             let entries =
                 share * (known.paths.start[paths.end] - known.paths.start[paths.start]) as f64;
             let touched = entries.min(rows as f64);
+            let assembled =
+                touched.min(entries / paths.len() as f64).powi(2) * (paths.len() - 2) as f64;
             COLUMN_WORK * paths.len() as f64
                 + ENTRY_WORK * entries
-                + PRODUCT_WORK * touched * touched
+                + PRODUCT_WORK * (touched.powi(2) + assembled)
         };
         known.runs().filter(|paths| paths.len() > 1).map(of_commodity).sum::<f64>()
     };
@@ -182,14 +184,23 @@ impl InteriorPoint {
         self.last_round = iterate.rounds;
         lp.overload_cost = if program.level == Level::Free { 1.0 } else { self.overload_cost };
 
+        // The forecast was rough. Unless the step is cheap, it may not be far dearer than that.
+        let forecast = self.work(model, iterate) / tuning.usual_iterations;
+        let allowed = (tuning.interior_overrun * forecast)
+            .clamp(tuning.polish_work, tuning.most_iteration_work);
+        let (share, rows) =
+            (lp.columns.entries.len() as f64 / routing.path_edges().max(1) as f64, lp.room.len());
+        let of_columns = column_work(routing, rows, share);
         let normal = Normal::analyse(&lp)?;
-        let (rows, (entries, filled)) = (lp.room.len(), normal.sizes());
+        let (entries, filled) = normal.sizes();
         let factor_work = MATRIX_WORK * (entries + filled) as f64 + FLOP_WORK * normal.flops;
-        let share = lp.columns.entries.len() as f64 / routing.path_edges().max(1) as f64;
-        let iteration_work = factor_work + column_work(routing, rows, share);
+        let iteration_work = factor_work + of_columns;
         self.sparsity = (factor_work / dense_work(rows)).min(1.0);
         if factor_work > tuning.most_iteration_work {
             self.too_many = rows;
+            return None;
+        }
+        if iteration_work > allowed && self.solve.is_none() {
             return None;
         }
         let cheap = tuning.usual_iterations * iteration_work <= tuning.polish_work;

@@ -47,7 +47,12 @@ impl Schedule {
             let goal = 1.0 / (best.proof.bound * (1.0 - model.tol));
             (carried / volume < goal * (1.0 - tuning.repair_room * model.tol)).then_some(goal)
         } else {
-            None
+            // What is over is trimmed off, at a far greater loss than its price.
+            let repaired = -routing.objective
+                - (carried - volume).max(0.0)
+                - tuning.repair_loss * iterate.residuals.rows;
+            let due = best.proof.bound - repaired <= model.tol * scale;
+            due.then_some(1.0 + tuning.repair_room * model.tol)
         }?;
         if routing.peak <= goal {
             return None;
