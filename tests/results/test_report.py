@@ -89,7 +89,9 @@ def driver():
 def page(driver):
     yield Page(driver)
     # The test's own reading of pixels draws a hint about speed.
-    assert [line for line in driver.get_log("browser") if "getImageData" not in line["message"]] == []
+    assert [
+        line for line in driver.get_log("browser") if "getImageData" not in line["message"]
+    ] == []
     assert driver.execute_script("return performance.getEntriesByType('resource').length") == 0
 
 

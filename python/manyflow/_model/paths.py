@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.arrays import Floats, Ints
+from .. import _core
+from .._support.arrays import Floats, Ints, dot
 from .._support.public import public
 
 
@@ -60,6 +61,7 @@ class PathSet(NamedTuple):
 
     def cost(self, cost: Floats) -> float:
         """The total cost, with one row of edge costs or one for each commodity."""
+        if cost.ndim == 1:
+            return dot(cost, _core.edge_flow(self, len(cost)))
         hops = self.hops
-        rows = (np.repeat(self.commodity, hops),) if cost.ndim == 2 else ()
-        return float(np.sum(cost[(*rows, self.edges)] * np.repeat(self.amount, hops)))
+        return dot(cost[np.repeat(self.commodity, hops), self.edges], np.repeat(self.amount, hops))

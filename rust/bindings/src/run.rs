@@ -1,7 +1,7 @@
 //! Any method in progress, as the Python driver sees it.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use manyflow_core::engine::Record;
 use manyflow_core::stepper::{Standing, State, Stepper, advance};
@@ -16,6 +16,35 @@ use crate::pool::Pool;
 pub struct Run {
     stepper: Mutex<Box<dyn Stepper>>,
     pool: Pool,
+    /// The last field, so that it is dropped after the stepper.
+    trim: Trim,
+}
+
+/// A run that has lasted this long may have freed much memory.
+const LONG: Duration = Duration::from_millis(500);
+
+/// Gives memory back after a long run. glibc keeps small blocks that were freed, and the large
+/// arrays of the answer cannot use them.
+struct Trim(Instant);
+
+impl Trim {
+    fn now(&self) {
+        if self.0.elapsed() >= LONG {
+            #[cfg(all(target_os = "linux", target_env = "gnu"))]
+            {
+                unsafe extern "C" {
+                    safe fn malloc_trim(pad: usize) -> std::ffi::c_int;
+                }
+                malloc_trim(0);
+            }
+        }
+    }
+}
+
+impl Drop for Trim {
+    fn drop(&mut self) {
+        self.now();
+    }
 }
 
 impl Run {
@@ -26,7 +55,11 @@ impl Run {
         build: impl FnOnce() -> S + Send,
     ) -> PyResult<Self> {
         let pool = Pool::new(threads)?;
-        Ok(Self { stepper: Mutex::new(Box::new(pool.run(py, build))), pool })
+        Ok(Self {
+            stepper: Mutex::new(Box::new(pool.run(py, build))),
+            pool,
+            trim: Trim(Instant::now()),
+        })
     }
 
     fn stepper(&self) -> MutexGuard<'_, Box<dyn Stepper>> {
@@ -89,6 +122,7 @@ impl Run {
 
     /// Returns `(paths, edge_price, budget_price)`.
     fn solution<'py>(&self, py: Python<'py>) -> (PathsOut<'py>, Out<'py, f64>, f64) {
+        self.trim.now();
         let solution = self.pool.run(py, || self.stepper().solution());
         (paths_out(py, solution.paths), solution.edge_price.into_pyarray(py), solution.budget_price)
     }

@@ -1,8 +1,9 @@
-//! The best feasible flow and the best prices so far.
+//! The best feasible flow and the best prices so far. The flow lies on the routing's own paths, so
+//! that it takes no second copy of them.
 
 use super::iterate::Model;
+use super::known::Known;
 use super::objective::{Amounts, Proof, Recovered};
-use super::parallel::{self, threads};
 use super::routing::Routing;
 use crate::paths::PathFlows;
 use crate::stepper::{Sense, Standing};
@@ -13,8 +14,6 @@ pub struct Best {
     pub value: f64,
     /// The value with no such charge, and the shortfall.
     terms: (f64, f64),
-    /// Each block's paths that carry flow.
-    parts: Vec<PathFlows>,
     pub proof: Proof,
     sense: Sense,
 }
@@ -31,7 +30,7 @@ impl Best {
             vec![0.0; model.program.rows.edges() + model.program.instance.limits.limit.len()],
         );
         let (value, sense) = (model.objective.empty_value(), model.objective.sense());
-        Self { value, terms: (value, 0.0), parts: Vec::new(), proof, sense }
+        Self { value, terms: (value, 0.0), proof, sense }
     }
 
     /// Is the value `new` better than `old`? Any number beats NaN.
@@ -66,7 +65,7 @@ impl Best {
 
     /// Makes a tallied routing feasible if it can, and keeps it if it is the best so far, or
     /// within the share `tie` of it.
-    pub fn consider_flow(&mut self, model: &Model, routing: &Routing, tie: f64) {
+    pub fn consider_flow(&mut self, model: &Model, routing: &mut Routing, tie: f64) {
         debug_assert!(routing.is_complete(&model.program));
         let old = self.value * if self.sense == Sense::Maximise { 1.0 - tie } else { 1.0 + tie };
         let recovered = model.objective.recover(&model.program, routing, old);
@@ -76,25 +75,15 @@ impl Best {
             return;
         }
         (self.value, self.terms) = (new, (value, shortfall));
-        self.parts.resize(routing.blocks.len(), PathFlows::default());
-        let pairs = self.parts.iter_mut().zip(&routing.blocks).enumerate();
-        parallel::for_each(&mut threads(), pairs, |(), (index, (part, block))| {
-            part.clear();
-            part.extend_from(&block.known.paths, 0..block.known.paths.len());
+        for (index, block) in routing.blocks.iter_mut().enumerate() {
+            let Known { best, paths, .. } = &mut block.known;
+            block.retired = PathFlows::default();
             match &amounts {
-                Amounts::Scaled(factor) => part.scale(*factor),
-                Amounts::Replaced(amounts) => part.amount.clone_from(&amounts[index]),
+                Amounts::Scaled(factor) => {
+                    best.iter_mut().zip(&paths.amount).for_each(|(best, of)| *best = of * factor)
+                }
+                Amounts::Replaced(amounts) => best.clone_from(&amounts[index]),
             }
-        });
+        }
     }
-
-    /// The flow, in order of commodity.
-    pub fn paths(&self) -> PathFlows {
-        without_bypasses(&self.parts)
-    }
-}
-
-/// The real paths that carry flow, in order of commodity.
-pub fn without_bypasses<'a>(parts: impl IntoIterator<Item = &'a PathFlows>) -> PathFlows {
-    PathFlows::sorted(parts.into_iter().flat_map(PathFlows::iter).filter(|path| !path.1.is_empty()))
 }

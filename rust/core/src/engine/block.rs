@@ -17,6 +17,8 @@ pub struct Block {
     /// Which of the instance's groups it holds.
     pub groups: Range<u32>,
     pub known: Known,
+    /// The rest of the best flow, on paths that are no longer known.
+    pub retired: PathFlows,
 }
 
 impl Block {
@@ -37,6 +39,11 @@ impl Block {
             }
         }
         blocks
+    }
+
+    /// Keeps the best flow on these paths of `old`, which are being dropped.
+    pub fn retire(&mut self, old: &Known, paths: Range<usize>) {
+        old.best_flow(paths).for_each(|(k, edges, amount)| self.retired.push(k, edges, amount));
     }
 
     pub fn groups<'a>(&self, program: &'a Program) -> impl Iterator<Item = &'a [u32]> + use<'a> {

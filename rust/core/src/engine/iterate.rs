@@ -100,7 +100,7 @@ impl Iterate {
     /// Tallies the flow, and keeps it if it is the best.
     pub fn take_flow(&mut self, model: &Model) {
         self.routing.tally(&model.program);
-        self.best.consider_flow(model, &self.routing, 0.0);
+        self.best.consider_flow(model, &mut self.routing, 0.0);
     }
 }
 

@@ -22,6 +22,8 @@ pub struct Known {
     /// The sum of the edge costs of each path.
     pub cost: Vec<f64>,
     pub usage: Vec<Usage>,
+    /// What the best feasible flow has on each path.
+    pub best: Vec<f64>,
 }
 
 impl Known {
@@ -29,6 +31,7 @@ impl Known {
         self.paths.clear();
         self.cost.clear();
         self.usage.clear();
+        self.best.clear();
     }
 
     /// Appends some paths of `other` as they are.
@@ -36,7 +39,14 @@ impl Known {
     pub fn copy(&mut self, other: &Self, paths: Range<usize>) {
         self.paths.extend_from(&other.paths, paths.clone());
         self.cost.extend_from_slice(&other.cost[paths.clone()]);
-        self.usage.extend_from_slice(&other.usage[paths]);
+        self.usage.extend_from_slice(&other.usage[paths.clone()]);
+        self.best.extend_from_slice(&other.best[paths]);
+    }
+
+    /// The best flow on some of the paths, as `(commodity, edges, amount)`.
+    pub fn best_flow(&self, paths: Range<usize>) -> impl Iterator<Item = (u32, &[u32], f64)> {
+        (paths.filter(|&path| self.best[path] > 0.0))
+            .map(|path| (self.paths.commodity[path], self.paths.path(path), self.best[path]))
     }
 
     #[inline]
@@ -46,6 +56,7 @@ impl Known {
         self.paths.push(commodity, edges, amount);
         self.cost.push(costs.map_or(0.0, |costs| path_length(edges, costs)));
         self.usage.push(Usage { is_new: amount == 0.0, ..Usage::default() });
+        self.best.push(0.0);
     }
 
     #[inline]

@@ -21,6 +21,10 @@ pub struct Routing {
     pub peak: f64,
 }
 
+fn without_bypasses<'a>(paths: impl Iterator<Item = (u32, &'a [u32], f64)>) -> PathFlows {
+    PathFlows::sorted(paths.filter(|path| !path.1.is_empty()))
+}
+
 impl Routing {
     /// Starts from the permitted paths of `given`. `width` is as for [`Block::cover`].
     pub fn new(program: &Program, tuning: &Tuning, width: usize, given: &PathFlows) -> Self {
@@ -38,6 +42,18 @@ impl Routing {
         let of = Buckets::new(program.instance.len(), given.commodity.iter().copied().zip(0..));
         let blocks = self.blocks.iter_mut();
         parallel::for_each(&mut threads(), blocks, |(), block| block.adopt(program, given, &of));
+    }
+
+    /// The current flow, in order of commodity.
+    pub fn flow(&self) -> PathFlows {
+        without_bypasses(self.blocks.iter().flat_map(|block| block.known.paths.iter()))
+    }
+
+    /// The same of the best feasible flow.
+    pub fn best_flow(&self) -> PathFlows {
+        without_bypasses(self.blocks.iter().flat_map(|Block { known, retired, .. }| {
+            known.best_flow(0..known.paths.len()).chain(retired.iter())
+        }))
     }
 
     /// Whether every commodity with a demand has a path.

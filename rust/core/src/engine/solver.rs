@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::best::{Best, without_bypasses};
+use super::best::Best;
 use super::iterate::{Iterate, Model, Residuals};
 use super::objective::{Objective, Prices, Proof};
 use super::pricing::{Pricer, Sample, Wave, lengths};
@@ -80,13 +80,14 @@ impl Engine {
             .map_or_else(|| Search::new(&instance), |kernel| Search::forced(&instance, kernel));
         let model = Model { program: objective.program(instance), objective, tuning, tol };
         let (program, mut best) = (&model.program, Best::new(&model));
-        if let Some(paths) = &start.feasible {
-            let routing = Routing::new(program, &model.tuning, 1, paths);
-            if routing.is_complete(program) {
-                best.consider_flow(&model, &routing, 0.0);
+        let mut routing = Routing::new(program, &model.tuning, search.width(), &start.paths);
+        if let Some((paths, block)) = start.feasible.zip(routing.blocks.first_mut()) {
+            let mut feasible = Routing::new(program, &model.tuning, 1, &paths);
+            if feasible.is_complete(program) {
+                best.consider_flow(&model, &mut feasible, 0.0);
+                block.retired = feasible.best_flow();
             }
         }
-        let routing = Routing::new(program, &model.tuning, search.width(), &start.paths);
         let mut price = start.price;
         price.resize(program.rows.len(), 0.0);
         program.rows.make_valid(&mut price);
@@ -150,7 +151,7 @@ impl Engine {
             return self
                 .begin_loading(self.iterate.price.clone(), Wave { first: first + 1, stride });
         }
-        iterate.best.consider_flow(model, &iterate.routing, 0.0);
+        iterate.best.consider_flow(model, &mut iterate.routing, 0.0);
         self.begin_pricing()
     }
 
@@ -324,6 +325,9 @@ impl Stepper for Engine {
         if !matches!(self.phase, Phase::Finished) {
             return State::Running;
         }
+        // The steps' memory makes room for the solution.
+        self.on_paths = Multipliers::new(&self.model, &self.iterate, 0);
+        (self.on_arcs, self.on_curves) = (OnArcs::default(), None);
         let best = &self.iterate.best;
         match self.trace.last_mut().filter(|_| self.report.method == Method::Start) {
             Some(last) => {
@@ -347,9 +351,8 @@ impl Stepper for Engine {
     fn solution(&mut self) -> Solution {
         let Iterate { best, routing, multiplier, .. } = &self.iterate;
         let Proof { mut edge_price, budget_price, .. } = best.proof.clone();
-        let mut paths = best.paths();
+        let paths = if best.value.is_nan() { routing.flow() } else { routing.best_flow() };
         if best.value.is_nan() {
-            paths = without_bypasses(routing.blocks.iter().map(|block| &block.known.paths));
             edge_price = multiplier[..edge_price.len()].to_vec();
         }
         Solution { paths, edge_price, budget_price }

@@ -107,6 +107,7 @@ impl Frozen<'_> {
                     };
                     if idle && last.idle_rounds > sample.patience {
                         new.copy(&old, copied..p);
+                        block.retire(&old, p..p + 1);
                         copied = p + 1;
                     }
                 }
@@ -129,9 +130,11 @@ impl Frozen<'_> {
                 }
             }
         }
-        if sample.is_some() {
+        if copied > 0 || !new.paths.is_empty() {
             new.copy(&old, copied..old.paths.len());
-            std::mem::swap(&mut old, new);
+            // A swap would hand the buffers round, until each had grown to hold the largest block.
+            old.clear();
+            old.copy(new, 0..new.paths.len());
         }
         block.known = old;
         survey

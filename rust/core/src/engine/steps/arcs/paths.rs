@@ -40,6 +40,7 @@ pub fn replace_paths(program: &Program, lp: &ArcLp, point: &Point, block: &mut B
                 new.copy(&old, run.clone());
                 continue;
             }
+            block.retire(&old, run.clone());
             own.for_each(|p| {
                 new.push(program, k, paths.path(p), paths.amount[p] * (demand / whole))
             });

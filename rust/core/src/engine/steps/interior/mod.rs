@@ -254,7 +254,7 @@ impl InteriorPoint {
         let trace = (solve.accuracy * model.tuning.trace_share).min(model.tuning.most_trace);
         sweep_up(program, &mut iterate.routing, trace);
         iterate.routing.tally(program);
-        iterate.best.consider_flow(model, &iterate.routing, TIE);
+        iterate.best.consider_flow(model, &mut iterate.routing, TIE);
         let level = if program.level == Level::Free { newton.overload() * solve.unit } else { 1.0 };
         self.chosen = self.widened(model, &iterate.routing, level).collect();
         let scale = iterate.scale(model);
