@@ -1,7 +1,10 @@
 """Each search and each step of the default engine, forced in turn and held against the LP."""
 
+from functools import partial
+
 import numpy as np
 import pytest
+from benches.networks import KINDS
 
 import manyflow as mf
 from judge import compare, judge, nearly_full
@@ -46,6 +49,33 @@ def test_each_step_alone_agrees_with_the_lp(step, objective, monkeypatch, capsys
     for question in questions(objective):
         compare(question, tol=1e-3, progress="log")
     assert steps_in(capsys.readouterr().err) == {step.lower()}
+
+
+@pytest.mark.parametrize("objective", [name for name in SOLVERS if name != "feasible"])
+def test_the_step_on_arcs_with_the_laplacian_agrees_with_the_lp(objective, monkeypatch):
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Arcs")
+    monkeypatch.setitem(auto.OVERRIDES, "tuning", {"preconditioned_iterations": 100.0})
+    monkeypatch.setattr(auto, "_EXACT_AMOUNTS_SIZE", 0)
+    for question in questions(objective):
+        compare(question, tol=1e-3)
+
+
+def arc_iterations(problem, solver, tuning, monkeypatch, capsys):
+    monkeypatch.setitem(auto.OVERRIDES, "tuning", tuning)
+    assert solver(problem, progress="log", threads=1).status == "optimal"
+    rounds = (line.split() for line in capsys.readouterr().err.splitlines())
+    return sum(int(cells[3]) for cells in rounds if cells[2] == "arcs")
+
+
+def test_the_laplacian_saves_iterations_on_a_grid(monkeypatch, capsys):
+    problem = KINDS["few-on-grid"](0.06, 1)
+    problem = problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
+    count = partial(arc_iterations, problem, mf.min_cost_multicommodity_flow)
+    with_it, without = (
+        count({"preconditioned_iterations": forecast}, monkeypatch, capsys)
+        for forecast in (1000.0, 1e9)
+    )
+    assert 0 < 2 * with_it < without
 
 
 @pytest.mark.parametrize("objective", ["concurrent", "throughput", "min-cost"])

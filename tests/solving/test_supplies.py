@@ -337,3 +337,10 @@ def test_results_come_back_by_product_and_lane():
         ["sacks", "mill", 0, 0, 2, 2],
         ["sacks", "town", 3, 2, 0, 0],
     ]
+
+
+@pytest.mark.parametrize("seed", [1018, 1031, 1033, 1038, 1051, 1052, 1059])
+def test_problems_that_once_found_a_fault(seed):
+    """They have arcs far wider than their product, or a λ of zero beside closed nodes."""
+    for objective in SOLVERS:
+        judge(random_products(seed, 40, 20), objective, 1e-4)

@@ -6,6 +6,7 @@ edge, in cost and in tolls, less what it gains in potential.
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from typing import Any, NamedTuple
 
@@ -278,6 +279,10 @@ def proved_bound(flow: Answer) -> tuple[float, float]:
         return most, _ROUNDING * terms.size
     if objective in COST_OBJECTIVES:
         share = multiple(flow)
+        if not share:
+            # With nothing to send or take, a node that is closed to transit has no open edge.
+            idle = flow.problem.replace(supply=np.zeros(own.need.shape))
+            flow = dataclasses.replace(flow, problem=idle)
         need = delivered(flow) if objective in THROUGHPUT_OBJECTIVES else own.need * share
         terms = Terms.of(flow, 1.0, need)
         least = terms.needs + terms.floors - (share and share * terms.supplies) - terms.ceilings

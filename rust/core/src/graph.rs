@@ -143,6 +143,15 @@ impl Network {
         self.tail[edge as usize] ^ self.head[edge as usize] ^ node
     }
 
+    /// The node that each of these edges leads to, on a walk from `source`.
+    #[inline]
+    pub fn walk<'a>(&'a self, source: u32, edges: &'a [u32]) -> impl Iterator<Item = u32> + 'a {
+        edges.iter().scan(source, |node, &edge| {
+            *node = self.across(edge, *node);
+            Some(*node)
+        })
+    }
+
     /// The hops by which a path that has come to `node` may go on.
     #[inline]
     pub fn onward(&self, node: u32) -> &[Hop] {

@@ -78,8 +78,8 @@ def arcs_of(flow: Answer, share: Fraction, needs: Any, number: Callable[[float],
     cost, arcs = np.broadcast_to(problem.cost, own.most.shape), []
     bounds: dict[tuple[int, int], list[tuple[Row, Any]]] = {}
     for way, amounts in zip(ways(problem), directed_flows(flow), strict=True):
-        for at in map(tuple, np.argwhere((own.most > 0) & way.open).tolist()):
-            (product, edge), unit = at, Fraction(cost[at])
+        for product, edge in np.argwhere((own.most > 0) & way.open).tolist():
+            at, unit = (product, edge), Fraction(cost[product, edge])
             tail, head = int(way.tail[edge]), int(way.head[edge])
             rows = bounds.setdefault(
                 at, [(Row(exact(own.least[at]), math.inf), 1), (limit(own.most[at]), 1)]
@@ -90,7 +90,8 @@ def arcs_of(flow: Answer, share: Fraction, needs: Any, number: Callable[[float],
             arcs.append(Arc(product, tail, head, unit, rows))
             arcs[-1].add(number(amounts[at]))
     kept = np.subtract(*in_and_out(flow))
-    for at in map(tuple, np.argwhere(own.supply + own.need).tolist()):
+    for product, node in np.argwhere(own.supply + own.need).tolist():
+        at = product, node
         least, most = (0, share and share * exact(own.supply[at])) if own.supply[at] else needs(at)
         ends = (_HUB, at[1]) if own.supply[at] else (at[1], _HUB)
         arcs.append(Arc(at[0], *ends, Fraction(0), [(Row(least, most), 1)]))

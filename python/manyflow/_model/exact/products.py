@@ -45,7 +45,10 @@ def _exact_flows(flow: Answer) -> Iterator[tuple[Any, Fraction, Any]]:
     objective, need = flow.objective, Bounds.of(flow.problem).need
     scales = objective in (Objective.CONCURRENT, Objective.MIN_COST_CONCURRENT)
     first = multiple(flow)
-    tries = [(_simple, _simple(first)), (Fraction, Fraction(first) * (1 - _ROOM * scales))]
+    tries: list[tuple[Any, Fraction]] = [
+        (_simple, _simple(first)),
+        (Fraction, Fraction(first) * (1 - _ROOM * scales)),
+    ]
     for number, share in tries:
 
         def needs(at: Any, share: Fraction = share) -> tuple[Any, Any]:

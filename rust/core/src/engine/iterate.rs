@@ -65,7 +65,7 @@ impl Iterate {
     pub fn margin_for(&self, model: &Model, share: f64, price: &[f64]) -> f64 {
         let Model { program, tuning, .. } = model;
         let margin = share * self.scale(model) / program.rows.volume(price);
-        if program.must_fit { margin.min(tuning.most_margin) } else { 0.0 }
+        if program.must_fit { margin.min(tuning.most_margin).min(program.headroom) } else { 0.0 }
     }
 
     /// How many paths a unit of demand's commodity will need, on average: each known path is

@@ -33,6 +33,8 @@ pub struct Program {
     pub level: Level,
     /// Whether a flow that overloads a row is of no use, since its amounts cannot be scaled down.
     pub must_fit: bool,
+    /// The share of the capacities that can be left free, where that is known to be small.
+    pub headroom: f64,
     /// Whether any edge costs anything.
     pub has_costs: bool,
     /// Whether what a unit of a commodity is worth falls as more of it is routed.
@@ -54,6 +56,7 @@ impl Program {
             reward: None,
             level: Level::One,
             must_fit: false,
+            headroom: 1.0,
             elastic: false,
         }
     }

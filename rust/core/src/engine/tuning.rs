@@ -165,6 +165,14 @@ tuning! {
     /// One onto an idle path begins asleep, for this many passes for each idle round.
     idle_sleep = 5.0;
 
+    /// A new path is relinked if it has this many edges,
+    relink_hops = 1e9;
+    /// with up to this many of its commodity's fullest paths,
+    relink_donors = 1.0;
+    relink_new = 1.0;
+    /// where they differ in this many detours. Fewer makes more paths for less gain.
+    least_detours = 2.0;
+
     // Making a flow fit.
 
     /// The share of the tolerance that aiming under the capacities may cost. More fits sooner.
@@ -230,7 +238,7 @@ tuning! {
     /// and ends once its error has fallen to this share.
     polish_decay = 1e-3;
     /// Its margin may cost this share of the tolerance.
-    polish_tol_share = 0.6;
+    polish_tol_share = 0.4;
 
     // Products.
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Amounts, Objective, Proof, Recovered, if_it_fits};
 use crate::certificate::demand_distance;
+use crate::engine::iterate::first_positive;
 use crate::engine::program::Program;
 use crate::engine::routing::Routing;
 use crate::engine::rows::{Lengths, Rows};
@@ -13,14 +14,16 @@ use crate::stepper::Sense;
 pub struct MinCost {
     /// The flow may fill each capacity this many times. The bound is for the true capacities.
     pub stretch: f64,
-    /// The share of the demand that may be given up, of every commodity alike.
+    /// The share of the demand that may be given up, of every commodity alike. It is
+    /// positive only for a demand that all but fills the network.
     pub leeway: f64,
 }
 
 impl Objective for MinCost {
     fn program(&self, instance: Arc<Instance>) -> Program {
         let rows = Rows::of(&instance, self.stretch);
-        Program { cost_weight: 1.0, must_fit: true, ..Program::new(instance, rows) }
+        let headroom = first_positive([self.leeway]);
+        Program { cost_weight: 1.0, must_fit: true, headroom, ..Program::new(instance, rows) }
     }
 
     fn sense(&self) -> Sense {

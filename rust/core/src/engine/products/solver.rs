@@ -26,6 +26,9 @@ const POLISH: f64 = 1e-8;
 const BACK_OFF: f64 = 0.25;
 /// If the step's multiple cannot be recovered, and nothing near it has been, this share is tried.
 const FALLBACK: f64 = 0.6;
+/// A bound is sought at this many times the step's multiple. If a product's own bounds are the
+/// limit, it is then short, and shows the cut.
+const BEYOND: f64 = 1.0 + 1e-11;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Purpose {
@@ -165,7 +168,7 @@ impl Solver {
     }
 
     fn begin_pricing(&self, purpose: Purpose) -> Phase {
-        let (program, multiple) = (&self.program, self.multiple(1.0));
+        let (program, multiple) = (&self.program, self.multiple(BEYOND));
         let bounds = program.arcs.iter().map(|arc| {
             let ceiling = self.ceilings.get(arc.link as usize).map_or(f64::INFINITY, |of| of.0);
             (arc.least.at(multiple), arc.most.at(multiple).min(ceiling))
@@ -207,7 +210,7 @@ impl Solver {
         if self.best.refuted {
             return Phase::Ended(State::Infeasible);
         }
-        if worst > 0.0 && self.multiple(1.0) != multiple {
+        if worst > 0.0 && self.multiple(BEYOND) != multiple {
             return self.begin_pricing(purpose);
         }
         if !given {

@@ -91,10 +91,20 @@ fn the_interior_point_takes_over_from_slow_shifts_alone() {
 
 #[test]
 fn an_interior_point_that_gains_nothing_is_replaced() {
-    let forecast = Forecast { interior: 100.0 * ROUND, ..NEITHER };
+    let forecast = Forecast { interior: 50.0 * ROUND, ..NEITHER };
     let gaining = extended(falling(0.9, 12), Method::Interior, [0.1, 0.05, 0.02, 0.01]);
     assert_eq!(decision(&gaining, forecast), Decision::Step(Method::Interior));
+    let dearer = Forecast { interior: 500.0 * ROUND, ..NEITHER };
+    assert_eq!(decision(&gaining, dearer), Decision::Step(Method::Paths));
     let idle = extended(gaining, Method::Interior, [0.01; 4]);
+    assert_eq!(decision(&idle, forecast), Decision::Step(Method::Paths));
+}
+
+#[test]
+fn a_dear_interior_point_waits_while_the_searches_gain_most() {
+    let (mut idle, forecast) = (falling(0.999, 20), Forecast { interior: 10.0 * ROUND, ..NEITHER });
+    assert_eq!(decision(&idle, forecast), Decision::Step(Method::Interior));
+    idle[19].residuals.pricing = 1.0;
     assert_eq!(decision(&idle, forecast), Decision::Step(Method::Paths));
 }
 

@@ -136,7 +136,7 @@ impl Step for OnArcs {
     fn begin(&mut self, model: &Model, iterate: &mut Iterate) {
         let (program, tuning) = (&model.program, &model.tuning);
         let pdhg = self.pdhg.get_or_insert_with(|| Self::start(model, iterate, &mut self.open));
-        self.open.anchor(program, pdhg, 1.0 - iterate.margin(model));
+        self.open.anchor(program, pdhg, 1.0);
         let restarts = &mut self.restarts;
         let length = match restarts.iterations {
             0 if pdhg.factor_entries() > 0 => {
@@ -172,7 +172,7 @@ impl Step for OnArcs {
         }
         self.report.work += RESTART_WORK * work;
         if restarts.iterations >= restarts.until {
-            if self.polish.is_some() || !model.program.must_fit || tuning.polish_share == 0.0 {
+            if self.polish.is_some() || !model.program.must_fit {
                 let flow = match self.polish.take() {
                     Some(polish) => polish.end(pdhg),
                     None => pdhg.point.clone(),
@@ -183,9 +183,7 @@ impl Step for OnArcs {
             }
             self.polish = Some(Polish::begin(model, iterate, pdhg, self.restarts.iterations));
         }
-        let usual =
-            || iterate.margin_for(model, tuning.margin_share * model.tol, &pdhg.point.price);
-        let margin = self.polish.as_ref().map_or_else(usual, |polish| polish.margin);
+        let margin = self.polish.as_ref().map_or(0.0, |polish| polish.margin);
         self.open.anchor(&model.program, pdhg, 1.0 - margin);
         None
     }

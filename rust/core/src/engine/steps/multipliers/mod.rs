@@ -4,6 +4,7 @@ mod average;
 mod control;
 mod moves;
 mod passes;
+mod relink;
 mod repair;
 mod shift;
 
@@ -138,12 +139,15 @@ impl Step for Multipliers {
     fn begin(&mut self, model: &Model, iterate: &mut Iterate) {
         self.control.begin(model, iterate, &self.report);
         self.penalty = self.penalty(model, iterate);
+        let work = self.passes.relink(model, &mut iterate.routing, &mut self.penalty.rows);
+        self.penalty.settle_level();
         self.passes.load(model, &iterate.routing);
         let amounts = iterate.routing.amounts();
         self.average = self.control.averages.then(|| Average::new(&self.penalty, amounts));
         self.report = StepReport {
             method: Method::Paths,
             weight: self.control.weight,
+            work,
             ..StepReport::default()
         };
     }

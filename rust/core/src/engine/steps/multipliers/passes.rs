@@ -5,6 +5,7 @@
 //! worse than they are. Counting them any lighter makes the passes diverge.
 
 use super::moves::{Marks, Moves};
+use super::relink::Relinker;
 use crate::engine::block::Block;
 use crate::engine::cost::RowCost;
 use crate::engine::iterate::Model;
@@ -43,6 +44,7 @@ impl std::iter::Sum for Pass {
 struct Lane<R> {
     rows: Vec<R>,
     marks: Marks,
+    relinker: Relinker,
     rng: fastrand::Rng,
 }
 
@@ -60,7 +62,7 @@ pub struct Passes<R> {
 impl<R: RowCost> Passes<R> {
     pub fn new(model: &Model, routing: &Routing, seed: u64) -> Self {
         let (mut rng, edges) = (fastrand::Rng::with_seed(seed), model.program.rows.edges());
-        let lane = |_| Lane { rows: Vec::new(), marks: Marks::new(edges), rng: rng.fork() };
+        let lane = |_| Lane { rows: Vec::new(), marks: Marks::new(edges), relinker: Relinker::default(), rng: rng.fork() };
         Self {
             moves: vec![Moves::default(); routing.blocks.len()],
             lanes: (0..rayon::current_num_threads()).map(lane).collect(),
@@ -79,7 +81,38 @@ impl<R: RowCost> Passes<R> {
         self.last_reads = self.moves.iter().map(Moves::reads).sum();
     }
 
+    /// See [`Relinker`]. Returns the work.
+    pub fn relink(&mut self, model: &Model, routing: &mut Routing, rows: &mut Vec<R>) -> f64 {
+        let (tuning, paths) = (&model.tuning, routing.paths() as f64);
+        if (routing.path_edges() as f64) < tuning.relink_hops * paths
+            || model.program.instance.commodities.candidates.is_some()
+        {
+            return 0.0;
+        }
+        let relink = |lane: &mut Lane<R>, _: &mut Moves, block: &mut Block, copies| Pass {
+            reads: lane.relinker.relink(model, &mut block.known, &mut lane.rows, copies),
+            residual: 0.0,
+        };
+        self.share(model, routing, rows, relink).work()
+    }
+
     pub fn pass(&mut self, model: &Model, routing: &mut Routing, rows: &mut Vec<R>) -> Pass {
+        let pass = self.share(model, routing, rows, |lane, moves, block, copies| {
+            let Lane { rows, marks, rng, .. } = lane;
+            moves.pass(model, &mut block.known, rows, copies, marks, rng)
+        });
+        self.last_reads = pass.reads;
+        pass
+    }
+
+    /// Does `work` on every block, on as many threads as the last pass would keep busy.
+    fn share(
+        &mut self,
+        model: &Model,
+        routing: &mut Routing,
+        rows: &mut Vec<R>,
+        work: impl Fn(&mut Lane<R>, &mut Moves, &mut Block, f64) -> Pass + Sync,
+    ) -> Pass {
         let most = self.lanes.len().min(routing.blocks.len());
         let count =
             (self.last_reads / (model.tuning.thread_reads as usize + rows.len())).clamp(1, most);
@@ -87,22 +120,18 @@ impl<R: RowCost> Passes<R> {
         let run = |lane: &mut Lane<R>, mut share: Vec<(&mut Moves, &mut Block)>| {
             lane.rows.clone_from(rows);
             lane.rng.shuffle(&mut share);
-            let Lane { rows, marks, rng } = lane;
-            (share.into_iter())
-                .map(|(moves, block)| {
-                    moves.pass(model, &mut block.known, rows, count as f64, marks, rng)
-                })
-                .sum::<Pass>()
+            share.into_iter().map(|(moves, block)| work(lane, moves, block, count as f64)).sum()
         };
         let blocks = self.moves.iter_mut().zip(&mut routing.blocks);
-        let mut pass: Pass = parallel::map(&mut self.lanes[..count], blocks, run).into_iter().sum();
+        let passes: Vec<Pass> = parallel::map(&mut self.lanes[..count], blocks, run);
+        let mut pass: Pass = passes.into_iter().sum();
         std::mem::swap(rows, &mut self.lanes[0].rows);
         for (lane, seen) in self.lanes[1..count].iter().zip(2u32..) {
             let share = 1.0 / f64::from(seen);
             rows.iter_mut().zip(&lane.rows).for_each(|(row, other)| row.approach(other, share));
         }
         pass.reads += rows.len();
-        (self.last_reads, self.threads) = (pass.reads, count);
+        self.threads = count;
         pass
     }
 }

@@ -74,7 +74,7 @@ impl Shift<'_> {
 
     /// Changes the loads, and returns the gain that is left.
     #[inline(always)]
-    fn apply<R: RowCost>(&self, rows: &mut [R], change: f64) -> (f64, f64) {
+    pub fn apply<R: RowCost>(&self, rows: &mut [R], change: f64) -> (f64, f64) {
         let mut changed = |row: usize, change: f64| {
             rows[row].add_load(change);
             rows[row].read()
