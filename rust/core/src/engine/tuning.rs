@@ -165,13 +165,12 @@ tuning! {
     /// One onto an idle path begins asleep, for this many passes for each idle round.
     idle_sleep = 5.0;
 
-    /// A new path is relinked if it has this many edges,
-    relink_hops = 1e9;
-    /// with up to this many of its commodity's fullest paths,
-    relink_donors = 1.0;
-    relink_new = 1.0;
-    /// where they differ in this many detours. Fewer makes more paths for less gain.
-    least_detours = 2.0;
+    /// Paths are relinked if they have this many edges on average.
+    relink_hops = 6.0;
+    /// A new one is tried with its commodity's fullest, and with up to this many in all
+    relink_donors = 10.0;
+    /// while they differ in this many detours. More tries make more paths.
+    many_detours = 6.0;
 
     // Making a flow fit.
 
@@ -373,8 +372,10 @@ tuning! {
     interior_steps = 1.0;
     /// or if this many rounds have been idle.
     idle_rounds = 8.0;
-    /// While the searches still have more to gain than that, it may take only this many times.
+    /// While the searches still have more to gain than that, it may take only this many times,
     early_interior_share = 0.2;
+    /// and waits for this many idle rounds. It would gather the prices on too few rows.
+    early_idle_rounds = 16.0;
     /// It goes on beyond its share until this many of its own rounds are idle,
     interior_patience = 3.0;
     /// as long as a step takes at most this many times all the work so far.

@@ -50,7 +50,9 @@ struct History<'a> {
 pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) -> Decision {
     let Some(&last) = trace.last() else { return Decision::Step(Method::Paths) };
     let further = |of: &Record| {
-        of.distance * tuning.progress > last.distance || of.gap * tuning.progress > last.gap
+        // A gap near 1 hardly shows a gain, but its odds do.
+        let (before, now) = (of.gap * (1.0 - last.gap), last.gap * (1.0 - of.gap));
+        of.distance * tuning.progress > last.distance || before * tuning.progress > now
     };
     let idle = &trace[trace.partition_point(further)..];
     let history = History { trace, last, idle, tol, tuning };
@@ -151,15 +153,16 @@ impl History<'_> {
         let share = if early { tuning.early_interior_share } else { tuning.interior_share };
         let affordable = spent + work <= share * (last.work - spent);
         if last.step.method == Method::Interior {
+            // Its own work counts towards a leap only while it gains.
+            let basis = if idle.len() > 1 { last.work - 2.0 * spent } else { last.work };
             let gaining = idle.len() as f64 <= tuning.interior_patience
-                && work <= tuning.interior_leap * last.work.max(tuning.polish_work);
+                && work <= tuning.interior_leap * basis.max(tuning.polish_work);
             return work.is_finite() && last.step.iterations > 0 && (gaining || affordable);
         }
         let shifts_lag = trace.iter().rev().take(2).all(|of| of.step.ran_out && has_its_paths(of));
         let slow = shifts_lag && self.remaining() > tuning.interior_steps * work;
-        affordable
-            && trace.len() as f64 > tuning.idle_rounds
-            && (slow || idle.len() as f64 > tuning.idle_rounds)
+        let patience = if has_its_paths(last) { tuning.idle_rounds } else { tuning.early_idle_rounds };
+        affordable && trace.len() as f64 > tuning.idle_rounds && (slow || idle.len() as f64 > patience)
     }
 }
 

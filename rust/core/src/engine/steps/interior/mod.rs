@@ -76,6 +76,14 @@ struct Solve {
     /// The ratio of load to capacity that the program calls 1.
     unit: f64,
     iteration_work: f64,
+    /// The work of a warm start that failed before it.
+    wasted: f64,
+}
+
+impl Solve {
+    fn work(&self) -> f64 {
+        self.wasted + self.newton.iterations as f64 * self.iteration_work
+    }
 }
 
 fn dense_work(rows: usize) -> f64 {
@@ -234,6 +242,7 @@ impl InteriorPoint {
             is_warm,
             unit,
             iteration_work,
+            wasted: 0.0,
         })
     }
 
@@ -280,14 +289,14 @@ impl Step for InteriorPoint {
         let failed = solve.is_warm && solve.newton.error() > FAILURE * solve.accuracy;
         self.starts_cold |= failed;
         if failed && let Some(again) = self.set_up(model, iterate) {
-            self.solve = Some(again);
+            self.solve = Some(Solve { wasted: solve.work(), ..again });
             return None;
         }
         if solve.newton.error().is_finite() {
             self.finish(model, iterate, &solve);
         }
         report.iterations = solve.newton.iterations;
-        report.work = report.iterations as f64 * solve.iteration_work;
+        report.work = solve.work();
         report.weight = solve.newton.lp.room.len() as f64;
         Some(report)
     }

@@ -71,23 +71,26 @@ impl Relinker {
                 let pair = [donor, guide].map(|path| known.paths.path(path));
                 self.find_detours(&program.instance.network, program.instance.source(k), pair);
                 reads += pair[0].len() + pair[1].len();
-                if (self.detours.len() as f64) < tuning.least_detours {
-                    continue;
+                let count = self.detours.len();
+                if count < 2 {
+                    break;
                 }
                 reads += pair[0].len() + pair[1].len();
                 let moved = self.cross(program, k, pair, amount, rows, copies);
-                if moved == 0.0 {
-                    continue;
-                }
                 known.paths.amount[donor] -= moved;
                 let same = |of: &Known, p: &usize| of.paths.path(*p) == self.edges;
                 if let Some(path) = paths.clone().find(|p| same(known, p)) {
                     known.paths.amount[path] += moved;
                 } else if let Some(path) = (0..hybrids.paths.len()).find(|p| same(&hybrids, p)) {
                     hybrids.paths.amount[path] += moved;
-                } else {
-                    hybrids.push(program, k, &self.edges, moved);
-                    hybrids.usage.last_mut().unwrap().is_new = tuning.relink_new > 0.0;
+                } else if moved > 0.0 {
+                    // It counts for the sample as a new path that has taken flow.
+                    let path = hybrids.paths.len();
+                    hybrids.push(program, k, &self.edges, 0.0);
+                    hybrids.paths.amount[path] = moved;
+                }
+                if (count as f64) < tuning.many_detours {
+                    break;
                 }
             }
             if !hybrids.paths.is_empty() {
