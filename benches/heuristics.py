@@ -24,7 +24,6 @@ HEURISTICS = {
     "Interior-point step on large problems": {"interior_share": 0},
     "Warm interior point": {"warm_gap": 1e4},
     "Tie-break": {"tie_break": 0, "tie_break_with_costs": 0},
-    "Early bound without the tie-break": {"hopeful": NEVER},
     "Loading in waves": {"most_waves": 1},
     "Sampling new paths": {"least_sample": NEVER, "ignored_gain": 0},
     "Growing patience": {"patience_growth": 0},
@@ -37,8 +36,16 @@ HEURISTICS = {
     "Sleeping moves": {"longest_sleep": 1},
     "Margin": {"margin_share": 0},
     "Repair": {"repair_passes": 0},
+    "Stiffer rows after a failed repair": {"stiffening": 1},
+    "Tighter steps once the tolerance is near": {"tol_share_fall": 1},
+    "Relinking": {"relink_hops": NEVER},
+    "Laplacian": {"preconditioned_iterations": NEVER},
+    "Polish": {"polish_weight": 1},
 }
-CHOSEN = ("clos", "dragonfly", "layered", "magnitudes", "roads", "sized", "timetable", "transit")
+CHOSEN = (
+    *("clos", "dragonfly", "few-on-grid", "ladder", "layered"),
+    *("magnitudes", "roads", "sized", "timetable", "transit"),
+)
 TOL = 1e-4
 
 

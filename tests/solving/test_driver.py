@@ -70,10 +70,13 @@ def test_a_time_limit_before_any_feasible_flow_is_an_error(endless, objective):
 
 
 def test_a_tolerance_below_rounding_ends_with_a_true_answer():
+    # By luck, rounding may close a gap altogether.
+    problems = [mf.generators.planar(30, commodities=60, seed=seed) for seed in range(4)]
     with pytest.warns(mf.ManyflowWarning, match="stalled"):
-        flow = mf.max_concurrent_flow(mf.generators.planar(30, commodities=60), tol=1e-300)
-    assert flow.status == "stalled"
-    check_flow(flow)
+        flows = [mf.max_concurrent_flow(problem, tol=1e-300) for problem in problems]
+    for flow in flows:
+        assert flow.status == ("stalled" if flow.gap else "optimal")
+        check_flow(flow)
 
 
 @pytest.mark.parametrize(("gap", "status"), [(0.0099, "optimal"), (0.0101, "stalled")])

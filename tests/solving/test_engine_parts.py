@@ -122,3 +122,27 @@ def test_a_hop_limit_keeps_wide_commodities_on_paths(capsys):
     problem = layers(24, 6, seed=2).replace(max_hops=8)
     judge(Question(problem, "concurrent"), tol=1e-3, progress="log")
     assert "arcs" not in steps_in(capsys.readouterr().err)
+
+
+@pytest.mark.parametrize("rule", ["none", "max_hops", "node_capacity"])
+def test_relinked_paths_agree_with_the_lp_and_save_rounds(rule, monkeypatch):
+    problem = KINDS["ladder"](0.04, 1)
+    free = mf.min_congestion_flow(problem)
+    problem = problem.replace(demand=0.9 / free.value * problem.demand)
+    if rule == "max_hops":
+        longest = np.ones(len(problem.demand), dtype=np.int64)
+        np.maximum.at(longest, free._paths.commodity, free._paths.hops)
+        problem = problem.replace(max_hops=longest)
+    elif rule == "node_capacity":
+        problem = problem.replace(node_capacity=200)
+        problem = problem.replace(
+            demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand
+        )
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Paths")
+    relinked = mf.min_cost_multicommodity_flow(problem, threads=1)
+    monkeypatch.setitem(auto.OVERRIDES, "tuning", {"relink_hops": 1e9})
+    plain = mf.min_cost_multicommodity_flow(problem, threads=1)
+    assert relinked.iterations < plain.iterations
+    # The LP under a hop limit has a copy of the network for each hop, which is too large here.
+    best = plain if rule == "max_hops" else mf.min_cost_multicommodity_flow(problem, method="lp")
+    assert relinked.value == pytest.approx(best.value, rel=2e-4)

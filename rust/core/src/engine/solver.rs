@@ -37,11 +37,8 @@ enum Phase {
     Load(Wave),
     /// New paths and a bound.
     Price,
-    /// A bound from prices on the bottlenecks alone. Unless it is the `last` search, the rounds go
-    /// on if it misses the tolerance.
-    Bound {
-        last: bool,
-    },
+    /// A last bound, from prices on the bottlenecks alone.
+    Bound,
     Step(Method),
     Finished,
 }
@@ -60,8 +57,6 @@ pub struct Engine {
     trace: Vec<Record>,
     /// The step that has not been recorded yet.
     report: StepReport,
-    /// The estimated gap at the last search for a bound alone.
-    bounded_at: f64,
     /// See [`Iterate::width`].
     width: f64,
     began: Instant,
@@ -113,7 +108,6 @@ impl Engine {
             on_arcs: OnArcs::default(),
             interior: InteriorPoint::new(&model),
             on_curves,
-            bounded_at: iterate.estimate,
             width: 0.0,
             phase: Phase::Finished,
             trace: Vec::new(),
@@ -260,19 +254,12 @@ impl Engine {
         if repairs && self.on_paths.begin_repair(model, iterate, report) {
             return Phase::Step(Method::Paths);
         }
-        if tuning.polish_searches * iterate.search_work < tuning.polish_work {
-            return self.begin_pricing();
+        let may_polish = tuning.polish_searches * iterate.search_work < tuning.polish_work;
+        if iterate.best.gap() <= model.tol && !may_polish {
+            self.finish()
+        } else {
+            self.begin_pricing()
         }
-        if iterate.best.gap() <= model.tol {
-            return self.finish();
-        }
-        // The tie-break holds the bound back, so try the prices without it once they may be enough.
-        let hopeful = (tuning.hopeful * model.tol).min(self.bounded_at / tuning.hopeful);
-        if iterate.estimate <= hopeful && !model.program.must_fit {
-            self.bounded_at = iterate.estimate;
-            return self.begin_bounding(false);
-        }
-        self.begin_pricing()
     }
 
     /// Ends the solve, after one try for prices that name only the bottlenecks.
@@ -282,27 +269,19 @@ impl Engine {
         if best.value.is_nan() || unpriced || self.model.objective.prices() != Prices::Multipliers {
             return Phase::Finished;
         }
-        self.begin_bounding(true)
-    }
-
-    fn begin_bounding(&mut self, last: bool) -> Phase {
         self.report.work += self.iterate.search_work;
         let price = lengths::on_bottlenecks(&self.model, &self.iterate);
         self.pricer.begin(&self.model, price, None, Wave::ALL);
-        Phase::Bound { last }
+        Phase::Bound
     }
 
-    fn after_bounding(&mut self, last: bool) -> Phase {
+    fn after_bounding(&mut self) -> Phase {
         let (model, best) = (&self.model, &mut self.iterate.best);
         let proof = self.pricer.proof(model);
         let (old, new) = (best.gap(), best.gap_to(&proof));
-        if !last && new > model.tol {
-            best.consider_proof(proof);
-            return self.begin_pricing();
-        }
         // These prices are the easier to read, which is worth a slightly wider gap.
         let tolerated = (model.tuning.tidy_gap * old).max(model.tuning.closed_gap).min(model.tol);
-        if !last || new <= tolerated.max(old) {
+        if new <= tolerated.max(old) {
             best.set_proof(proof);
         }
         Phase::Finished
@@ -320,7 +299,7 @@ impl Stepper for Engine {
             phase if !self.pricer.advance(&self.model, &mut self.iterate.routing) => phase,
             Phase::Load(wave) => self.after_loading(wave),
             Phase::Price => self.after_pricing(),
-            Phase::Bound { last } => self.after_bounding(last),
+            Phase::Bound => self.after_bounding(),
         };
         if !matches!(self.phase, Phase::Finished) {
             return State::Running;

@@ -67,9 +67,6 @@ tuning! {
     tie_break_room = 0.04;
     /// A row under this share of the level is no bottleneck, and has no price in the last search.
     bottleneck_load = 0.99;
-    /// Prices are tried with no tie-break once the estimated gap is within this factor of the
-    /// tolerance, and again each time that it has fallen by as much. Each try takes a search.
-    hopeful = 3.0;
     /// Prices on the bottlenecks alone are preferred if they leave at most this many times the gap.
     tidy_gap = 3.0;
     /// The share of the commodities that may gain a path in the first sample. Larger samples save
@@ -132,6 +129,8 @@ tuning! {
     pricing_share = 0.12;
     /// or this share of the tolerance,
     tol_share = 0.25;
+    /// which falls to this share whenever it is met and the solve goes on,
+    tol_share_fall = 0.6;
     /// but not before this many passes.
     least_passes = 2.0;
     /// While new paths could gain a large share of the objective, a step has at most this many
@@ -175,11 +174,11 @@ tuning! {
     // Making a flow fit.
 
     /// The share of the tolerance that aiming under the capacities may cost. More fits sooner.
-    margin_share = 0.25;
+    margin_share = 0.35;
     /// The most that is left free of any capacity.
     most_margin = 0.01;
     /// A repair is expected to cost this share of the rows' residual.
-    repair_loss = 0.55;
+    repair_loss = 0.3;
     /// Where the level is free, it needs and uses this share of the tolerance as room.
     repair_room = 0.3;
     /// One that cannot end the solve waits for the estimated gap to fall to this share. Sooner
@@ -190,7 +189,11 @@ tuning! {
     /// The share of its overload by which a multiplier moves after each.
     repair_step = 0.6;
     /// It gives up after this many.
-    repair_passes = 120.0;
+    repair_passes = 160.0;
+    /// The penalty of a row that it leaves over then grows by this, for good,
+    stiffening = 10.0;
+    /// up to this in all.
+    most_stiffness = 1e4;
 
     // The step on arcs.
 
@@ -232,6 +235,8 @@ tuning! {
     first_arc_step = 0.25;
     /// A polish multiplies the primal weight by this. More fits sooner, at a higher cost.
     polish_weight = 1e4;
+    /// That falls to this share whenever a polish has fitted, but not halved the gap.
+    polish_softening = 0.03;
     /// It takes at most this share of the iterations so far,
     polish_share = 0.25;
     /// and ends once its error has fallen to this share.
@@ -255,7 +260,7 @@ tuning! {
     range_quantile = 0.75;
     /// or this share of the largest product.
     least_range = 1e-3;
-    /// A solve is not given up as stalled before this much work.
+    /// Neither a solve nor an interior-point step is given up before this much work.
     least_stall_work = 1e9;
 
     // The interior-point step.
@@ -274,6 +279,8 @@ tuning! {
     most_iteration_work = 6e8;
     /// It is called off if its matrix shows that it would take this many times its forecast.
     interior_overrun = 2.0;
+    /// It is given up, unless it is cheap, after this many times the iterations that were forecast.
+    interior_iteration_overrun = 3.0;
     /// The iterations that a step is forecast to take.
     usual_iterations = 15.0;
     /// It solves to this share of the gap. Less needs fewer rounds, and more iterations in each.

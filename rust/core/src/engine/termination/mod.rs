@@ -161,8 +161,11 @@ impl History<'_> {
         }
         let shifts_lag = trace.iter().rev().take(2).all(|of| of.step.ran_out && has_its_paths(of));
         let slow = shifts_lag && self.remaining() > tuning.interior_steps * work;
-        let patience = if has_its_paths(last) { tuning.idle_rounds } else { tuning.early_idle_rounds };
-        affordable && trace.len() as f64 > tuning.idle_rounds && (slow || idle.len() as f64 > patience)
+        let patience =
+            if has_its_paths(last) { tuning.idle_rounds } else { tuning.early_idle_rounds };
+        affordable
+            && trace.len() as f64 > tuning.idle_rounds
+            && (slow || idle.len() as f64 > patience)
     }
 }
 

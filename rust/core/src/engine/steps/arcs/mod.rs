@@ -1,8 +1,8 @@
 //! The step on arcs, for *wide* commodities: those that need very many paths.
 //!
 //! A search adds only one path to a commodity. Here every source has a flow on every arc, so all
-//! paths are at hand at once. An iteration costs sources × edges, and news travels one edge in each.
-//! The flow is split into paths whenever a step ends.
+//! paths are at hand at once. An iteration costs sources × edges, and news travels one edge in each,
+//! unless the Laplacian spreads it. The flow is split into paths whenever a step ends.
 
 mod lp;
 mod paths;
@@ -34,6 +34,9 @@ pub struct OnArcs {
     open: Open,
     restarts: Restarts,
     polish: Option<Polish>,
+    /// The gap when the last step began, and the polishes that have fitted and hardly narrowed it.
+    gap: f64,
+    softened: i32,
     report: StepReport,
 }
 
@@ -137,6 +140,9 @@ impl Step for OnArcs {
         let (program, tuning) = (&model.program, &model.tuning);
         let pdhg = self.pdhg.get_or_insert_with(|| Self::start(model, iterate, &mut self.open));
         self.open.anchor(program, pdhg, 1.0);
+        let before = std::mem::replace(&mut self.gap, iterate.best.gap());
+        let fitted = self.restarts.iterations > 0 && iterate.routing.peak <= 1.0;
+        self.softened += i32::from(fitted && 2.0 * self.gap > before);
         let restarts = &mut self.restarts;
         let length = match restarts.iterations {
             0 if pdhg.factor_entries() > 0 => {
@@ -181,7 +187,8 @@ impl Step for OnArcs {
                 self.report.weight = pdhg.weight;
                 return Some(self.report);
             }
-            self.polish = Some(Polish::begin(model, iterate, pdhg, self.restarts.iterations));
+            self.polish =
+                Some(Polish::begin(model, iterate, pdhg, self.restarts.iterations, self.softened));
         }
         let margin = self.polish.as_ref().map_or(0.0, |polish| polish.margin);
         self.open.anchor(&model.program, pdhg, 1.0 - margin);

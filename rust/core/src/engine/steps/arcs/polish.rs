@@ -15,15 +15,22 @@ pub struct Polish {
 }
 
 impl Polish {
-    /// `pdhg` has taken so many `iterations`, and must be anchored again.
-    pub fn begin(model: &Model, iterate: &Iterate, pdhg: &mut Pdhg, iterations: usize) -> Self {
+    /// `pdhg` has taken so many `iterations`, and must be anchored again. `softened`
+    /// counts the earlier polishes that have cost too much.
+    pub fn begin(
+        model: &Model,
+        iterate: &Iterate,
+        pdhg: &mut Pdhg,
+        iterations: usize,
+        softened: i32,
+    ) -> Self {
         let (tuning, mut restarts) = (&model.tuning, Restarts::default());
         restarts.until = (tuning.polish_share * iterations as f64) as usize;
         (restarts.first_decay, restarts.keeps_weight) = (tuning.polish_decay, true);
         let loss = tuning.polish_tol_share * model.tol;
         let margin = iterate.margin_for(model, loss, &pdhg.point.price);
         let polish = Self { saved: pdhg.point.clone(), weight: pdhg.weight, margin, restarts };
-        pdhg.weight *= tuning.polish_weight;
+        pdhg.weight *= (tuning.polish_weight * tuning.polish_softening.powi(softened)).max(1.0);
         polish
     }
 

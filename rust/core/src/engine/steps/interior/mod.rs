@@ -64,6 +64,8 @@ pub struct InteriorPoint {
     starts_cold: bool,
     /// The last analysis: the work of a factorisation, over that of a dense one.
     sparsity: f64,
+    /// The iterations that a step is forecast to take.
+    iterations: f64,
     /// The number of rows from which on a factorisation is known to take too long.
     too_many: usize,
     solve: Option<Solve>,
@@ -119,6 +121,7 @@ impl InteriorPoint {
             overloaded: false,
             starts_cold: false,
             sparsity: 0.0,
+            iterations: model.tuning.usual_iterations,
             too_many: usize::MAX,
             solve: None,
         }
@@ -160,7 +163,7 @@ impl InteriorPoint {
         let iteration =
             column_work(routing, rows, share) + hoped.max(self.sparsity * dense_work(rows));
         let possible = rows < self.too_many && iteration <= model.tuning.most_iteration_work;
-        if possible { model.tuning.usual_iterations * iteration } else { f64::INFINITY }
+        if possible { self.iterations * iteration } else { f64::INFINITY }
     }
 
     /// Whether every row that limits anything is in the program.
@@ -193,7 +196,7 @@ impl InteriorPoint {
         lp.overload_cost = if program.level == Level::Free { 1.0 } else { self.overload_cost };
 
         // The forecast was rough. Unless the step is cheap, it may not be far dearer than that.
-        let forecast = self.work(model, iterate) / tuning.usual_iterations;
+        let forecast = self.work(model, iterate) / self.iterations;
         let allowed = (tuning.interior_overrun * forecast)
             .clamp(tuning.polish_work, tuning.most_iteration_work);
         let (share, rows) =
@@ -285,6 +288,14 @@ impl Step for InteriorPoint {
         let mut report = StepReport { method: Method::Interior, ..StepReport::default() };
         let Some(solve) = self.solve.as_mut() else { return Some(report) };
         let done = solve.newton.iterate(solve.accuracy);
+        let most = model.tuning.interior_iteration_overrun * self.iterations;
+        if !done && solve.work() > (most * solve.iteration_work).max(model.tuning.least_stall_work)
+        {
+            // The iterate stays as it was.
+            (self.iterations, report.work) = (2.0 * most, solve.work());
+            self.solve = None;
+            return Some(report);
+        }
         let solve = self.solve.take_if(|_| done)?;
         let failed = solve.is_warm && solve.newton.error() > FAILURE * solve.accuracy;
         self.starts_cold |= failed;

@@ -18,6 +18,8 @@ pub struct Control {
     /// Whether the passes of the step in progress are averaged.
     pub averages: bool,
     steps: i32,
+    /// The share of the tolerance that the residuals need not fall below.
+    floor: f64,
     /// The least pricing residual so far, and the step by which the last swing should have died.
     least_pricing: f64,
     calm_from: i32,
@@ -34,6 +36,7 @@ impl Control {
         Self {
             weight: tuning.first_weight,
             effort: 1.0,
+            floor: tuning.tol_share,
             least_pricing: f64::INFINITY,
             ..Self::default()
         }
@@ -56,8 +59,11 @@ impl Control {
             self.least_pricing = self.least_pricing.min(pricing);
         }
         self.averages = self.effort > 1.0 || self.steps < self.calm_from;
-        self.target =
-            (tuning.pricing_share * pricing).max(tuning.tol_share * model.tol * self.scale);
+        let floor = self.floor * model.tol * self.scale;
+        if self.steps > 1 && paths + rows <= floor && tuning.pricing_share * pricing < floor {
+            self.floor *= tuning.tol_share_fall;
+        }
+        self.target = (tuning.pricing_share * pricing).max(self.floor * model.tol * self.scale);
         self.work = self.effort * iterate.search_work * tuning.step_searches;
         self.most_weight = (self.weight * tuning.step_rise).min(tuning.most_weight);
     }

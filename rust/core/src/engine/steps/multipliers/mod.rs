@@ -24,6 +24,8 @@ pub struct Multipliers {
     control: Control,
     schedule: Schedule,
     passes: Passes<Hinge>,
+    /// Per row, once a repair has failed: a factor on its penalty.
+    stiffness: Vec<f64>,
     // The step in progress.
     penalty: Penalty,
     average: Option<Average>,
@@ -37,6 +39,7 @@ impl Multipliers {
             control: Control::new(&model.tuning),
             schedule: Schedule::new(iterate),
             passes: Passes::new(model, &iterate.routing, seed),
+            stiffness: Vec::new(),
             penalty: Penalty::default(),
             average: None,
             repair: None,
@@ -69,7 +72,8 @@ impl Multipliers {
                 program.rows.typical_use(row).map_or(volume / capacity[row], |used| usual / used);
             let overload = load[row] / (level * capacity[row]);
             let damping = if overload > 1.0 { overload.powf(tuning.overload_damping) } else { 1.0 };
-            self.control.weight / (level * damping) * (usual + tuning.own_price * multiplier[row])
+            let weight = self.control.weight * self.stiffness.get(row).unwrap_or(&1.0);
+            weight / (level * damping) * (usual + tuning.own_price * multiplier[row])
         };
         Penalty::new(capacity, load, multiplier, overload_price, (program.level, level))
     }
@@ -157,7 +161,7 @@ impl Step for Multipliers {
             let (work, done) = repair.advance(model, iterate, &mut self.passes);
             self.report.work += work;
             self.report.repairs += 1;
-            self.repair.take_if(|_| done)?.end(model, iterate);
+            self.repair.take_if(|_| done)?.end(model, iterate, &mut self.stiffness);
             return Some(self.report);
         }
         if !self.pass(model, iterate) {

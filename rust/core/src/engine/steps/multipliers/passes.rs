@@ -62,7 +62,12 @@ pub struct Passes<R> {
 impl<R: RowCost> Passes<R> {
     pub fn new(model: &Model, routing: &Routing, seed: u64) -> Self {
         let (mut rng, edges) = (fastrand::Rng::with_seed(seed), model.program.rows.edges());
-        let lane = |_| Lane { rows: Vec::new(), marks: Marks::new(edges), relinker: Relinker::default(), rng: rng.fork() };
+        let lane = |_| Lane {
+            rows: Vec::new(),
+            marks: Marks::new(edges),
+            relinker: Relinker::default(),
+            rng: rng.fork(),
+        };
         Self {
             moves: vec![Moves::default(); routing.blocks.len()],
             lanes: (0..rayon::current_num_threads()).map(lane).collect(),
