@@ -52,12 +52,14 @@ def failures(
     [('duct', 0.5), ('thin', 3.5)]
 
     Args:
-        problem, demands: a `Problem`, or a networkx graph and its demands.
+        problem: a `Problem`, or a networkx graph.
+        demands: those of a graph.
         failures: "links", "nodes", a column of `problem.edge_data` that names each link's groups,
             a mapping of names to the links that fail together, or a list of any of these.
         objective: "concurrent", "min-congestion", "throughput" or "min-cost", each under the best
             routing; or "ecmp", for the congestion under equal splits on shortest paths.
-        weights, budget: as for the solver of that objective.
+        weights: as for `max_multicommodity_flow`.
+        budget: as for `max_concurrent_flow`.
         both_directions: a directed link fails together with its opposite.
         executor: a `concurrent.futures` executor or a Dask client, in place of the local cores.
         checkpoint: a file for the finished failures, from which the same call resumes.

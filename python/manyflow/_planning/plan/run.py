@@ -54,7 +54,8 @@ def plan_capacity(
     (20.0, array([0., 2.]))
 
     Args:
-        problem, demands: a `Problem`, or a networkx graph and its demands.
+        problem: a `Problem`, or a networkx graph.
+        demands: those of a graph.
         price: for a unit of capacity: one number, one for each edge, or the name of a column of
             `problem.edge_data`. It is infinite on an edge that cannot grow.
         failures: as for `manyflow.failures`. By default nothing fails.
