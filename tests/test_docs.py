@@ -54,6 +54,8 @@ def test_the_examples_of_a_page_run(page, folder):
     name = folder / f"{page.stem}_page.py"
     name.write_text(script(page), encoding="utf-8")
     done = subprocess.run([sys.executable, name], capture_output=True, text=True, check=False)
+    if "manyflow[omx]" in done.stderr:
+        pytest.importorskip("h5py")
     assert done.returncode == 0, done.stderr
 
 

@@ -2,7 +2,6 @@
 
 import io
 
-import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +10,11 @@ import manyflow as mf
 from format_samples import demands_of, links_of, read_in
 from results_support import run
 from shared_data import data
+
+try:
+    import h5py
+except ImportError:
+    h5py = None
 
 TNTP = "<NUMBER OF LINKS> 2\n{tags}1 2 100 4 6 0.15 4 0 25 1 ;\n2 3 50 2 3 1 2 0 0 1 ;\n"
 LOAD = [200, 100]
@@ -201,6 +205,7 @@ class TestGmns:
         assert not len(problem._instance().stranded())
 
 
+@pytest.mark.skipif(h5py is None, reason="it needs h5py")
 class TestOmx:
     LINKS = "from,to,capacity\n5,6,1\n6,9,1\n"
 
@@ -224,7 +229,7 @@ class TestOmx:
             ({"am": [[0, np.nan], [0, 0]]}, "row 1, column 2: a demand is nan"),
             ({"am": np.ones((2, 3))}, "not a square matrix"),
             ({"am": np.eye(3)}, "unknown node '1'"),
-            ({"am": h5py.ExternalLink("other.omx", "data/am")}, "no matrix"),
+            ({"am": h5py and h5py.ExternalLink("other.omx", "data/am")}, "no matrix"),
         ],
     )
     def test_faults(self, tmp_path, matrices, message):
