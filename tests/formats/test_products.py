@@ -474,6 +474,8 @@ class TestCommands:
     def test_other_formats_refuse_products_and_name_lost_limits(
         self, files, capsys, tmp_path, format
     ):
+        if format == "omx":
+            pytest.importorskip("h5py")
         code, _, errors = run(capsys, "convert", *files, "-o", "out", "--to", format)
         assert (code, "product" in errors, (tmp_path / "out").exists()) == (1, True, False)
         (tmp_path / "a.csv").write_text(text_of(LANES))

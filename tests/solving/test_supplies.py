@@ -344,3 +344,11 @@ def test_problems_that_once_found_a_fault(seed):
     """They have arcs far wider than their product, or a λ of zero beside closed nodes."""
     for objective in SOLVERS:
         judge(random_products(seed, 40, 20), objective, 1e-4)
+
+
+def test_an_interior_point_that_fails_does_not_mislead_the_next_step():
+    """Whether it fails on this problem depends on the last bits of the data."""
+    problem = random_products(1031, 40, 20)
+    for seed in range(6):
+        bits = np.random.default_rng(seed).integers(-1, 2, len(problem.tail))
+        judge(problem.replace(capacity=problem.capacity * (1 + 2e-16 * bits)), "throughput", 1e-4)

@@ -273,8 +273,12 @@ impl Interior {
         false
     }
 
+    pub fn has_converged(&self) -> bool {
+        self.best.0 < FAILED
+    }
+
     pub fn point(&self, program: &Program) -> Option<(Flow, Prices)> {
-        let (lp, at) = (&self.lp, if self.best.0 < FAILED { &self.best.1 } else { &self.at });
+        let (lp, at) = (&self.lp, if self.has_converged() { &self.best.1 } else { &self.at });
         let mut point = lp.origin(self.layout.room.len());
         point.value = lp.columns.iter().zip(&at.x).map(|(column, x)| x * column.scale).collect();
         for (row, (y, unit)) in at.y.iter().zip(&self.row_unit).enumerate() {

@@ -379,7 +379,9 @@ impl Stepper for Solver {
                 }
                 (report.iterations, report.work) =
                     (step.iterations, step.iterations as f64 * step.iteration_work);
-                let point = step.point(program);
+                // Prices that have run away are of use only to show that there is no flow.
+                let useful = step.has_converged() || self.best.value.is_nan();
+                let point = step.point(program).filter(|_| useful);
                 self.after_step(Method::Interior, point)
             }
             (&mut Phase::Sweep(purpose, ref mut sweep, multiple), _) => {
