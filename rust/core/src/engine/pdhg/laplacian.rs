@@ -10,9 +10,10 @@ use faer::sparse::linalg::cholesky::{
 };
 use faer::sparse::{SparseColMat, Triplet};
 use faer::{Par, Side};
-use multiversion::multiversion;
+use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use rayon::prelude::*;
-use wide::{f32x4, f32x8};
+
+use super::vectors::{Lanes, WIDTH, Wide};
 
 /// The diagonal grows by this share, which makes the matrix definite in single precision.
 const GROUND: f64 = 1e-5;
@@ -100,46 +101,49 @@ impl Laplacian {
     }
 
     /// Eight lanes of `vectors`, which are per node and vector of lanes, in the factor's order.
-    fn gather(&self, vectors: &[f32x4], first: usize) -> Vec<f32x8> {
+    fn gather(&self, vectors: &[Lanes], first: usize) -> Vec<Wide> {
         let each = vectors.len() / self.order.len();
         let of = |&node: &u32| {
             let own = &vectors[node as usize * each..][first..each];
-            bytemuck::cast([own[0], own.get(1).copied().unwrap_or_default()])
+            let pair = [own[0], own.get(1).copied().unwrap_or_default()];
+            Wide(std::array::from_fn(|lane| pair[lane / WIDTH][lane % WIDTH]))
         };
         self.order.iter().map(of).collect()
     }
 
     /// Solves in place for every lane. Returns Σ right side × solution.
-    pub fn solve(&self, vectors: &mut [f32x4]) -> f64 {
+    pub fn solve(&self, vectors: &mut [Lanes]) -> f64 {
         let each = vectors.len() / self.order.len();
-        let solved: Vec<(Vec<f32x8>, f64)> = (0..each.div_ceil(2))
+        let solved: Vec<(Vec<Wide>, f64)> = (0..each.div_ceil(2))
             .into_par_iter()
             .map(|pair| {
                 let mut lanes = self.gather(vectors, 2 * pair);
-                let square = substitute(self, &mut lanes);
+                let square = dispatch!(Level::new(), simd => substitute(simd, self, &mut lanes));
                 (lanes, square)
             })
             .collect();
         for (pair, (lanes, _)) in solved.iter().enumerate() {
             for (&node, &lanes) in self.order.iter().zip(lanes) {
                 let own = &mut vectors[node as usize * each..][2 * pair..each];
-                own.iter_mut()
-                    .zip(bytemuck::cast::<_, [f32x4; 2]>(lanes))
-                    .for_each(|(a, b)| *a = b);
+                own.iter_mut().zip(lanes.0.as_chunks().0).for_each(|(own, lanes)| *own = *lanes);
             }
         }
         solved.iter().map(|of| of.1).sum()
     }
 
     /// Σ vᵀ·matrix·v over the lanes.
-    pub fn square(&self, vectors: &[f32x4]) -> f64 {
+    pub fn square(&self, vectors: &[Lanes]) -> f64 {
         let of_pair = |first: usize| {
             let lanes = self.gather(vectors, first);
             let of_column = |column: usize| {
-                let below = self.column(column).iter();
-                let sum =
-                    below.fold(lanes[column], |sum, &(row, of)| sum + lanes[row as usize] * of);
-                f64::from((sum * sum).reduce_add()) * f64::from(self.pivot[column])
+                let Wide(mut sum) = lanes[column];
+                for &(row, of) in self.column(column) {
+                    sum.iter_mut()
+                        .zip(lanes[row as usize].0)
+                        .for_each(|(sum, lane)| *sum += lane * of);
+                }
+                f64::from(sum.iter().map(|sum| sum * sum).sum::<f32>())
+                    * f64::from(self.pivot[column])
             };
             (0..lanes.len()).map(of_column).sum::<f64>()
         };
@@ -147,26 +151,34 @@ impl Laplacian {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn substitute(factor: &Laplacian, lanes: &mut [f32x8]) -> f64 {
-    let mut square = f32x8::ZERO;
+#[inline(always)]
+fn substitute<S: Simd>(simd: S, factor: &Laplacian, lanes: &mut [Wide]) -> f64 {
+    let zero = Wide::ZERO.load(simd);
+    let mut square = zero;
     for column in 0..lanes.len() {
-        let own = lanes[column];
-        factor.column(column).iter().for_each(|&(row, of)| lanes[row as usize] -= own * of);
-        lanes[column] = own * factor.pivot[column].recip();
-        square += own * lanes[column];
+        let own = lanes[column].load(simd);
+        for &(row, of) in factor.column(column) {
+            let below = &mut lanes[row as usize];
+            below.store(below.load(simd) - own * of);
+        }
+        let scaled = own * factor.pivot[column].recip();
+        lanes[column].store(scaled);
+        square += own * scaled;
     }
     for column in (0..lanes.len()).rev() {
-        let (mut sums, (rest, fours)) = ([f32x8::ZERO; 4], factor.column(column).as_rchunks::<4>());
+        let (mut sums, (rest, fours)) = ([zero; 4], factor.column(column).as_rchunks::<4>());
         for four in fours {
-            sums.iter_mut()
-                .zip(four)
-                .for_each(|(sum, &(row, of))| *sum += lanes[row as usize] * of);
+            for (sum, &(row, of)) in sums.iter_mut().zip(four) {
+                *sum += lanes[row as usize].load(simd) * of;
+            }
         }
-        rest.iter().for_each(|&(row, of)| sums[0] += lanes[row as usize] * of);
-        lanes[column] -= (sums[0] + sums[1]) + (sums[2] + sums[3]);
+        for &(row, of) in rest {
+            sums[0] += lanes[row as usize].load(simd) * of;
+        }
+        let own = &mut lanes[column];
+        own.store(own.load(simd) - ((sums[0] + sums[1]) + (sums[2] + sums[3])));
     }
-    f64::from(square.reduce_add())
+    f64::from(square.reduce_sum())
 }
 
 #[cfg(test)]
@@ -185,23 +197,24 @@ mod tests {
         // Three vectors for each node, and one node that no link touches.
         let (nodes, each) = (12 * 12 + 1, 3);
         let laplacian = Laplacian::new(nodes, grid(12), f64::INFINITY).unwrap();
-        let mut needs = vec![f32x4::ZERO; nodes * each];
+        let mut needs = vec![[0.0; WIDTH]; nodes * each];
         for lane in 0..4 * each {
-            needs[lane * each + lane / 4].as_mut_array()[lane % 4] = -1.0;
-            needs[(143 - 5 * lane) * each + lane / 4].as_mut_array()[lane % 4] = 1.0;
+            needs[lane * each + lane / 4][lane % 4] = -1.0;
+            needs[(143 - 5 * lane) * each + lane / 4][lane % 4] = 1.0;
         }
         let mut potential = needs.clone();
         let square = laplacian.solve(&mut potential);
         assert!((laplacian.square(&potential) / square - 1.0).abs() < 1e-3);
         for (tail, head, weight) in grid(12) {
-            for vector in 0..each {
-                let (from, to) = (tail as usize * each + vector, head as usize * each + vector);
+            let (potential, needs) = (potential.as_flattened(), needs.as_flattened_mut());
+            for lane in 0..4 * each {
+                let [from, to] = [tail, head].map(|node| node as usize * 4 * each + lane);
                 let current = (potential[to] - potential[from]) * weight as f32;
                 needs[from] += current;
                 needs[to] -= current;
             }
         }
-        assert!(needs.iter().flat_map(|left| left.to_array()).all(|left| left.abs() < 1e-3));
+        assert!(needs.as_flattened().iter().all(|left| left.abs() < 1e-3));
     }
 
     #[test]

@@ -8,14 +8,15 @@ mod kernel;
 mod laplacian;
 mod lp;
 mod restarts;
+mod vectors;
 
-pub use kernel::WIDTH;
-use kernel::{Cell, Mix, TILE, Tile, move_flows, move_potentials};
+use kernel::{Cell, Mix, Tile, move_flows, move_potentials};
 use laplacian::Laplacian;
 pub use lp::{ArcLp, Column, Link, Point};
 use rayon::prelude::*;
 pub use restarts::Restarts;
-use wide::{f32x4, f32x8};
+pub use vectors::WIDTH;
+use vectors::{Lanes, TILE, Wide};
 
 use super::iterate::first_positive;
 
@@ -60,30 +61,30 @@ pub struct Pdhg {
     tiles: Vec<Tile>,
     cells: Vec<Cell>,
     /// Per cell, if the program is bounded: the change that would fill the arc.
-    most: Vec<f32x8>,
+    most: Vec<Wide>,
     /// Per node and vector of lanes.
-    potential: Vec<f32x4>,
-    short: Vec<f32x4>,
+    potential: Vec<Lanes>,
+    short: Vec<Lanes>,
     node_step: Vec<f32>,
     /// If there is one, it takes the place of those step sizes.
     laplacian: Option<Laplacian>,
     /// One for each thread.
-    keeps: Vec<Vec<f32x4>>,
+    keeps: Vec<Vec<Lanes>>,
     columns: Vec<Scalar>,
     sides: Vec<Scalar>,
 }
 
-fn lane(vectors: &[f32x4], index: usize) -> f64 {
-    f64::from(vectors[index / WIDTH].as_array()[index % WIDTH])
+fn lane(vectors: &[Lanes], index: usize) -> f64 {
+    f64::from(vectors[index / WIDTH][index % WIDTH])
 }
 
 /// One link's part of a tile's vector.
-fn get(vector: &f32x8, link: usize) -> f64 {
-    f64::from(vector.as_array()[link % TILE])
+fn get(vector: &Wide, link: usize) -> f64 {
+    f64::from(vector.0[link % TILE])
 }
 
-fn set(vector: &mut f32x8, link: usize, value: f64) {
-    vector.as_mut_array()[link % TILE] = value.clamp(-HUGE, HUGE) as f32;
+fn set(vector: &mut Wide, link: usize, value: f64) {
+    vector.0[link % TILE] = value.clamp(-HUGE, HUGE) as f32;
 }
 
 impl Pdhg {
@@ -115,8 +116,8 @@ impl Pdhg {
         let mut touches = vec![2.0; lp.links.len()];
         lp.crossings.iter().for_each(|&(link, row, used)| touches[link] += share(row, used));
         // What the last tile has no links for is closed, and joins node 0 to itself.
-        let unused = Tile { step: f32x8::ONE, room: f32x8::ONE, ..Tile::default() };
-        let closed = Cell { drift: f32x8::splat(HUGE as f32), ..Cell::default() };
+        let unused = Tile { step: Wide::ONE, room: Wide::ONE, ..Tile::default() };
+        let closed = Cell { drift: Wide([HUGE as f32; TILE]), ..Cell::default() };
         let mut tiles = vec![unused; lp.links.len().div_ceil(TILE)];
         for (index, (link, touches)) in lp.links.iter().zip(touches).enumerate() {
             let tile = &mut tiles[index / TILE];
@@ -137,11 +138,11 @@ impl Pdhg {
                 needed.iter().fold(0.0f64, |a, &b| a.max(b)) + at_node[index * WIDTH / lp.lanes];
             (unit / first_positive([scale])).min(HUGE) as f32
         });
-        let nothing = vec![f32x4::ZERO; point.potential.len() / WIDTH];
+        let nothing = vec![[0.0; WIDTH]; point.potential.len() / WIDTH];
         let cells = tiles.len() * lp.ways * lp.sources;
         Self {
             cells: vec![closed; cells],
-            most: vec![f32x8::ZERO; if lp.bounded { cells } else { 0 }],
+            most: vec![Wide::ZERO; if lp.bounded { cells } else { 0 }],
             tiles,
             node_step: node_step.collect(),
             laplacian: None,
@@ -176,10 +177,10 @@ impl Pdhg {
             lp.columns.iter().map(|of| (of.scale / *unit / size(of)).sqrt()).collect();
         let (mut amounts, mut taken) = (vec![1.0 / (root.len() as f64).sqrt(); root.len()], 0.0);
         for _ in 0..if share > 0.0 { POWER_ITERATIONS } else { 0 } {
-            let mut needs = vec![f32x4::ZERO; self.potential.len()];
+            let mut needs = vec![[0.0; WIDTH]; self.potential.len()];
             for ((column, root), amount) in lp.columns.iter().zip(&root).zip(&amounts) {
                 for &(at, need) in &column.needs {
-                    needs[at / WIDTH].as_mut_array()[at % WIDTH] += (need * root * amount) as f32;
+                    needs[at / WIDTH][at % WIDTH] += (need * root * amount) as f32;
                 }
             }
             laplacian.solve(&mut needs);
@@ -246,14 +247,14 @@ impl Pdhg {
                     short[at_from] += flow;
                     short[at_to] -= flow;
                     load[row] += flow;
-                    cell.flow = f32x8::ZERO;
+                    cell.flow = Wide::ZERO;
                     set(&mut cell.least, index, -flow / *unit);
                     set(&mut cell.drift, index, step * (cost + length[index] - rise));
                 }
             }
             set(&mut tile.room, index, (room[row] - load[row]) / *unit);
             set(&mut tile.least_shift, index, -step * point.price[row]);
-            (tile.shift, tile.extra) = (f32x8::ZERO, f32x8::ZERO);
+            (tile.shift, tile.extra) = (Wide::ZERO, Wide::ZERO);
         }
         for &(link, row, used) in &lp.crossings {
             load[row as usize] += used * load[lp.links[link].edge as usize];
@@ -264,9 +265,9 @@ impl Pdhg {
             *side = Scalar { change: 0.0, range, step: side.step, gradient };
         }
         for (out, short) in self.short.iter_mut().zip(short.chunks_exact(WIDTH)) {
-            *out = f32x4::new(std::array::from_fn(|lane| (short[lane] / *unit) as f32));
+            *out = std::array::from_fn(|lane| (short[lane] / *unit) as f32);
         }
-        self.potential.fill(f32x4::ZERO);
+        self.potential.fill([0.0; WIDTH]);
     }
 
     /// One iteration. Returns how far it moved: the fixed-point residual.
@@ -287,7 +288,7 @@ impl Pdhg {
                 .sum();
             let (ahead, square) = scalar.advance(-rise, mix);
             for &(at, need) in &column.needs {
-                keeps[0][at / WIDTH].as_mut_array()[at % WIDTH] -= (need * ahead) as f32;
+                keeps[0][at / WIDTH][at % WIDTH] -= (need * ahead) as f32;
             }
             column
                 .sides
@@ -301,11 +302,9 @@ impl Pdhg {
         let each = size * lp.ways * sources;
         let parts = tiles.par_chunks_mut(size).zip(cells.par_chunks_mut(each));
         let of_links: Vec<f64> = (parts.zip(&mut *keeps).enumerate())
-            .map(|(part, ((tiles, cells), keep))| match most.get(part * each..) {
-                Some(most @ [_, ..]) => {
-                    move_flows::<true>(tiles, (cells, most), sources, potential, keep, mix)
-                }
-                _ => move_flows::<false>(tiles, (cells, &[]), sources, potential, keep, mix),
+            .map(|(part, ((tiles, cells), keep))| {
+                let most = most.get(part * each..).unwrap_or_default();
+                move_flows(tiles, (cells, most), sources, (potential, keep), mix)
             })
             .collect();
 
@@ -314,7 +313,7 @@ impl Pdhg {
 
         for &(link, row, used) in &lp.crossings {
             load[row as usize - first_side] += used * get(&tiles[link / TILE].load, link);
-            tiles[link / TILE].extra = f32x8::ZERO;
+            tiles[link / TILE].extra = Wide::ZERO;
         }
         moved +=
             sides.iter_mut().zip(load).map(|(side, load)| side.advance(load, mix).1).sum::<f64>();
@@ -329,21 +328,22 @@ impl Pdhg {
     fn move_potentials(&mut self, mix: Mix) -> f64 {
         let Self { potential, keeps, short, .. } = self;
         if let Some(laplacian) = &self.laplacian {
-            let mut change = short.clone();
-            for keep in keeps {
-                change
-                    .iter_mut()
-                    .zip(keep)
-                    .for_each(|(short, kept)| *short -= std::mem::take(kept));
+            let Some((change, others)) = keeps.split_first_mut() else { return 0.0 };
+            let lanes = change.as_flattened_mut();
+            lanes.iter_mut().zip(short.as_flattened()).for_each(|(of, short)| *of = short - *of);
+            for keep in others.iter_mut().map(|keep| keep.as_flattened_mut()) {
+                lanes.iter_mut().zip(keep).for_each(|(of, kept)| *of -= std::mem::take(kept));
             }
-            let square = laplacian.solve(&mut change);
-            for (potential, change) in potential.iter_mut().zip(change) {
-                *potential = (*potential + change) * mix.new + *potential * mix.old;
+            let square = laplacian.solve(change);
+            for (potential, change) in
+                potential.as_flattened_mut().iter_mut().zip(change.as_flattened_mut())
+            {
+                *potential = (*potential + std::mem::take(change)) * mix.new + *potential * mix.old;
             }
             return square;
         }
         let size = potential.len().div_ceil(keeps.len());
-        let mut shares: Vec<Vec<&mut [f32x4]>> = keeps.iter().map(|_| Vec::new()).collect();
+        let mut shares: Vec<Vec<&mut [Lanes]>> = keeps.iter().map(|_| Vec::new()).collect();
         for keep in keeps.iter_mut() {
             shares.iter_mut().zip(keep.chunks_mut(size)).for_each(|(share, part)| share.push(part));
         }
@@ -360,7 +360,7 @@ impl Pdhg {
     /// far the primals have.
     fn arrive(&mut self) -> f64 {
         let Self { lp, point, weight, unit, .. } = self;
-        let (mut primal, mut dual, each) = (0.0, 0.0, lp.ways * lp.sources);
+        let (mut primal, each) = (0.0, lp.ways * lp.sources);
         for (index, (link, flow)) in
             lp.links.iter().zip(point.flow.chunks_exact_mut(each)).enumerate()
         {
@@ -381,13 +381,15 @@ impl Pdhg {
             *price = if priced { (*price + *weight * shift / step).max(0.0) } else { 0.0 };
         }
         for (index, potential) in point.potential.iter_mut().enumerate() {
-            let change = lane(&self.potential, index);
-            *potential += *weight * change;
-            dual += change * change / f64::from(self.node_step[index / WIDTH]);
+            *potential += *weight * lane(&self.potential, index);
         }
-        if let Some(laplacian) = &self.laplacian {
-            dual = laplacian.square(&self.potential);
-        }
+        let of_potential = |index: usize| {
+            lane(&self.potential, index).powi(2) / f64::from(self.node_step[index / WIDTH])
+        };
+        let mut dual = match &self.laplacian {
+            Some(laplacian) => laplacian.square(&self.potential),
+            None => (0..point.potential.len()).map(of_potential).sum(),
+        };
         let square =
             |of: &Scalar| if of.change == 0.0 { 0.0 } else { of.change * of.change / of.step };
         for ((value, scalar), column) in point.value.iter_mut().zip(&self.columns).zip(&lp.columns)

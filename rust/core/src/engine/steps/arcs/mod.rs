@@ -20,7 +20,8 @@ use crate::engine::trace::{Method, StepReport};
 use crate::instance::Costs;
 
 /// About the work that an iteration takes for each link, each source on an arc or a node, each
-/// commodity, and each entry of the Laplacian's factor for eight sources; and the iterations that a restart is worth.
+/// commodity, and each entry of the Laplacian's factor for eight sources; and the iterations that a
+/// restart is worth.
 const LINK_WORK: f64 = 5.0;
 const CELL_WORK: f64 = 0.7;
 const COMMODITY_WORK: f64 = 5.0;
@@ -179,11 +180,9 @@ impl Step for OnArcs {
         self.report.work += RESTART_WORK * work;
         if restarts.iterations >= restarts.until {
             if self.polish.is_some() || !model.program.must_fit {
-                let flow = match self.polish.take() {
-                    Some(polish) => polish.end(pdhg),
-                    None => pdhg.point.clone(),
-                };
-                Self::finish(model, iterate, &pdhg.lp, &flow, &pdhg.point.price);
+                let polished = self.polish.take().map(|polish| polish.end(pdhg));
+                let flow = polished.as_ref().unwrap_or(&pdhg.point);
+                Self::finish(model, iterate, &pdhg.lp, flow, &pdhg.point.price);
                 self.report.weight = pdhg.weight;
                 return Some(self.report);
             }
