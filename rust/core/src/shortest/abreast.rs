@@ -12,6 +12,7 @@ use multiversion::multiversion;
 
 use super::metric::is_valid;
 use super::passes::Schedule;
+use super::prefixes::Prefixes;
 use super::vector::{LANES, Vector};
 use crate::graph::{Hop, NONE, Network};
 use crate::instance::Instance;
@@ -86,6 +87,8 @@ pub struct Abreast {
     /// Per place: the inlet that the last path took. It spares most of the looking at a hub.
     likely: Vec<u32>,
     rounds: u32,
+    /// The paths of one lane, by place.
+    traced: (Option<usize>, Prefixes),
 }
 
 impl Abreast {
@@ -116,6 +119,7 @@ impl Abreast {
         self.distance[..nodes].fill(unreached);
         self.first.clear();
         self.first.resize(nodes, [NONE; LANES]);
+        self.traced.0 = None;
         self.likely.clear();
         self.likely.resize(nodes, 0);
         // The first round goes out from the sources, which need not be open to transit.
@@ -190,10 +194,21 @@ impl Abreast {
         }
         let ((mut place, rounds), nodes) =
             (self.goal(instance, inflow, commodity), inflow.place.len());
-        for before in self.distance[..(rounds - 1) * nodes].chunks_exact(nodes).rev() {
-            if before[place].0[lane] == distance {
-                continue;
+        let (of_lane, traced) = &mut self.traced;
+        if of_lane.replace(lane) != Some(lane) {
+            traced.start(nodes);
+        }
+        // A hop limit or rounding may lead through a place by a way that is not its shortest.
+        let (last, mut shortest) = (&self.distance[(self.rounds as usize - 1) * nodes..], true);
+        let mut earlier = self.distance[..(rounds - 1) * nodes].chunks_exact(nodes).rev();
+        loop {
+            shortest &= last[place].0[lane] == distance;
+            if shortest && traced.has(place as u32) {
+                return edges.extend(traced.extend(Some(place as u32)));
             }
+            let Some(before) = earlier.find(|before| before[place].0[lane] != distance) else {
+                break;
+            };
             let from = |inlet: &Inlet| before[inlet.from as usize].0[lane];
             let leads_here = |inlet: &Inlet| inlet.length + from(inlet) == distance;
             let (inlets, likely) = (inflow.of(place), &mut self.likely[place]);
@@ -201,11 +216,15 @@ impl Abreast {
                 *likely = inlets.iter().position(leads_here).expect("a hop gave this sum") as u32;
             }
             let inlet = &inlets[*likely as usize];
-            edges.push(inlet.edge);
+            traced.branch.push(Hop { node: place as u32, edge: inlet.edge });
             (place, distance) = (inlet.from as usize, from(inlet));
         }
-        edges.extend(Some(self.first[place][lane]).filter(|&edge| edge != NONE));
-        edges.reverse();
+        let first = Hop { node: place as u32, edge: self.first[place][lane] };
+        traced.branch.extend(Some(first).filter(|hop| hop.edge != NONE));
+        match shortest {
+            true => edges.extend(traced.extend(None)),
+            false => edges.extend(traced.branch.drain(..).rev().map(|hop| hop.edge)),
+        }
     }
 }
 

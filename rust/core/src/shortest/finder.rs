@@ -164,6 +164,7 @@ impl Space {
                     let sources = groups.map(source);
                     schedule.run(&instance.network, length, sources, patience, distance).is_some()
                 };
+                self.tracer.start(&instance.network);
                 self.passes.lane(groups, run).map(Answerer::Passes)
             }
         }

@@ -10,6 +10,7 @@ use multiversion::multiversion;
 
 use super::elimination::Elimination;
 use super::metric::is_valid;
+use super::prefixes::Prefixes;
 use super::shortcuts::{BACK, OUT, Shortcuts, TINY};
 use super::vector::{LANES, Vector};
 use crate::graph::{Hop, NONE, Network};
@@ -133,6 +134,19 @@ fn least_sum(out: &[Vector], back: &[Vector], count: usize) -> f64 {
     lesser(lesser(half[0], half[2]), lesser(half[1], half[3]))
 }
 
+/// The last entry at which that sum is reached, if it is finite.
+fn deepest_hub(out: &[Vector], back: &[Vector], count: usize) -> Option<usize> {
+    let least = Some(least_sum(out, back, count)).filter(|least| least.is_finite())?;
+    let mut vectors = out[..count.div_ceil(LANES)].iter().zip(back).enumerate().rev();
+    vectors.find_map(|(index, (out, back))| {
+        let reaches = |lane: usize| out.0[lane] + back.0[lane] == least;
+        // All the lanes at once, since few vectors have it.
+        let some = (0..LANES).fold(false, |some, lane| some | reaches(lane));
+        let lanes = if some { LANES.min(count - index * LANES) } else { 0 };
+        (0..lanes).rfind(|&lane| reaches(lane)).map(|lane| index * LANES + lane)
+    })
+}
+
 /// Zeros, then infinities: a window on it shuts out the lanes past the end of a label.
 static PAST: [f64; 2 * LANES] = {
     let (mut past, mut lane) = ([f64::INFINITY; 2 * LANES], 0);
@@ -143,8 +157,6 @@ static PAST: [f64; 2 * LANES] = {
     past
 };
 
-const OUTSIDE: Hop = Hop { node: NONE, edge: NONE };
-
 /// Space for one thread's questions about paths from one source.
 #[derive(Clone, Debug, Default)]
 pub struct HubQuery {
@@ -152,19 +164,14 @@ pub struct HubQuery {
     /// The range of vertices below each ancestor of the source, from the root down.
     ancestors: Vec<(u32, u32)>,
     stack: Vec<(u32, usize)>,
-    /// The paths so far make a tree, so that the next is unpacked only until it joins them. This is
-    /// each node's parent in it, and the nodes that have one.
-    parent: Vec<Hop>,
-    joined: Vec<u32>,
-    branch: Vec<Hop>,
+    traced: Prefixes,
 }
 
 impl HubQuery {
     pub fn start(&mut self, labels: &HubLabels, source: u32) {
         let tree = &labels.tree;
         self.source = source;
-        self.joined.drain(..).for_each(|node| self.parent[node as usize] = OUTSIDE);
-        self.parent.resize(tree.leave.len(), OUTSIDE);
+        self.traced.start(tree.leave.len());
         self.ancestors.clear();
         let mut vertex = tree.leave[source as usize];
         while vertex != NONE {
@@ -201,13 +208,8 @@ impl HubQuery {
         edges: &mut Vec<u32>,
     ) {
         let (out, back, common) = self.meet(labels, target);
-        let sum = |depth: usize| {
-            out[depth / LANES].0[depth % LANES] + back[depth / LANES].0[depth % LANES]
-        };
-        let distance = least_sum(out, back, common);
         edges.clear();
-        let hub = (0..common).rfind(|&depth| sum(depth) == distance && distance.is_finite());
-        let Some(depth) = hub else { return };
+        let Some(depth) = deepest_hub(out, back, common) else { return };
         let (tree, hub) = (&labels.tree, self.ancestors[depth].0);
         // The next arc up towards the hub, and its upper end.
         let climb = |vertex: u32, direction: usize| {
@@ -220,7 +222,7 @@ impl HubQuery {
             (tree.enter[target as usize], tree.leave[self.source as usize]);
         let mut node = target;
         self.stack.clear();
-        while node != self.source && self.parent[node as usize] == OUTSIDE {
+        while node != self.source && !self.traced.has(node) {
             if self.stack.is_empty() && lower != hub {
                 let (arc, next) = climb(lower, BACK);
                 self.stack.push(arc);
@@ -233,23 +235,10 @@ impl HubQuery {
                 }
             }
             let Some(edge) = labels.shortcuts.last_edge(&mut self.stack) else { break };
-            self.branch.push(Hop { node, edge });
+            self.traced.branch.push(Hop { node, edge });
             node = network.across(edge, node);
         }
-        // Edges too short to change a sum can lead round a cycle. The first way to a node is kept.
-        while let Some(Hop { node: next, edge }) = self.branch.pop() {
-            if self.parent[next as usize] == OUTSIDE {
-                self.parent[next as usize] = Hop { node, edge };
-                self.joined.push(next);
-            }
-            node = next;
-        }
-        let mut hop = self.parent[target as usize];
-        while hop != OUTSIDE && edges.len() < self.joined.len() {
-            edges.push(hop.edge);
-            hop = self.parent[hop.node as usize];
-        }
-        edges.reverse();
+        edges.extend(self.traced.extend(Some(node)));
     }
 }
 

@@ -21,6 +21,7 @@ mod labels;
 mod links;
 mod metric;
 mod passes;
+mod prefixes;
 mod proposer;
 mod router;
 mod search;

@@ -11,6 +11,7 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
+use super::prefixes::Prefixes;
 use super::vector::{LANES, Vector};
 use crate::components::Components;
 use crate::graph::{Adjacency, Hop, NONE, Network};
@@ -191,9 +192,17 @@ pub struct Tracer {
     /// The nodes found on a plateau, each with the edge and the entry that it was found from.
     plateau: Vec<(Hop, usize)>,
     seen: Vec<bool>,
+    traced: Prefixes,
 }
 
 impl Tracer {
+    /// To be called for each source, and whenever its distances change.
+    pub fn start(&mut self, network: &Network) {
+        self.likely.resize(network.nodes(), 0);
+        self.seen.resize(network.nodes(), false);
+        self.traced.start(network.nodes());
+    }
+
     /// Writes a shortest simple path from `source` to `target`; nothing if there is none. Each step
     /// goes to a nearer node, by the fewest hops that are too short to change the distance.
     pub fn path(
@@ -204,10 +213,8 @@ impl Tracer {
         edges: &mut Vec<u32>,
     ) {
         edges.clear();
-        self.likely.resize(network.nodes(), 0);
-        self.seen.resize(network.nodes(), false);
         let mut node = target;
-        while node != source {
+        while node != source && !self.traced.has(node) {
             let here = distance(node);
             let tight = |hop: &Hop| {
                 distance(hop.node) + length[hop.edge as usize] == here
@@ -225,7 +232,12 @@ impl Tracer {
             edges.push(hop.edge);
             node = hop.node;
         }
-        edges.reverse();
+        let mut at = target;
+        for edge in edges.drain(..) {
+            self.traced.branch.push(Hop { node: at, edge });
+            at = network.across(edge, at);
+        }
+        edges.extend(self.traced.extend(Some(node)));
     }
 
     /// Crosses a plateau from `node`, appending its edges, and returns the hop that leaves it.

@@ -21,7 +21,7 @@ const NODE_WORK: usize = 70;
 const HOP_WORK: usize = 5;
 /// The same for asking the labels one distance, and for a commodity's share of asking them paths.
 const QUERY_WORK: usize = 80;
-const UNPACK_WORK: usize = 120;
+const UNPACK_WORK: usize = 40;
 /// Where a limit on hops or length binds, the router takes about this many of Dijkstra's searches.
 const LIMITED_SEARCHES: usize = 6;
 /// The sweeps between two trials do this many times their work. Less follows the lengths closer.
@@ -336,10 +336,7 @@ impl Search {
             let sources = instance.sample(LANES).map(|group| instance.source(group[0]));
             let work = schedule.run(network, length, sources, patience(best), &mut trials.distance);
             spent += work.unwrap_or(patience(best));
-            consider(
-                &mut best,
-                work.map(|work| (batches * work + queries + paths, Kernel::Passes)),
-            );
+            consider(&mut best, work.map(|work| (batches * work + queries, Kernel::Passes)));
         }
 
         if self.labels.is_none() && best.0 > 2 * trials.refused {
