@@ -222,16 +222,17 @@ def reduced_costs(flow: Answer, cost_weight: float) -> Floats:
     problem, potential = flow.problem, flow.potential
     assert potential is not None
     toll = total_toll(rows_of(flow))
-    cost = (cost_weight + toll.cost) * problem.cost
-    least: Any = math.inf
+    least = np.full((len(potential), len(problem.tail)), math.inf)
+    cost = np.broadcast_to((cost_weight + toll.cost) * problem.cost, least.shape)
     for way in ways(problem):
         length = toll.edge + (toll.entering[way.head] if np.ndim(toll.entering) else 0.0)
-        at_tail, at_head = potential[:, way.tail], potential[:, way.head]
-        reduced = length + cost + at_tail - at_head
-        size = np.abs(length) + np.abs(cost) + np.abs(at_tail) + np.abs(at_head)
-        reduced[np.abs(reduced) <= _ROUNDING * size] = 0.0
-        least = np.minimum(least, np.where(way.open, reduced, math.inf))
-    return np.asarray(least)
+        for product, is_open in enumerate(np.broadcast_to(way.open, least.shape)):
+            at_tail, at_head = potential[product, way.tail], potential[product, way.head]
+            reduced = length + cost[product] + at_tail - at_head
+            size = np.abs(length) + np.abs(cost[product]) + np.abs(at_tail) + np.abs(at_head)
+            reduced[np.abs(reduced) <= _ROUNDING * size] = 0.0
+            np.minimum(least[product], reduced, out=least[product], where=is_open)
+    return least
 
 
 def worth(price: Any, amount: Any) -> Floats:

@@ -74,13 +74,13 @@ fn longest(pairs: [(&[f64], &[f64]); 2]) -> f64 {
 }
 
 impl Interior {
-    /// About the work of [`Interior::new`].
-    pub fn setup_work(program: &Program) -> f64 {
+    /// About the work of [`Interior::new`] and of the iterations, if the factor came for nothing.
+    pub fn least_work(program: &Program, tuning: &Tuning) -> f64 {
         let growing =
             program.arcs.iter().filter(|arc| arc.most.per_multiple + arc.least.per_multiple > 0.0);
-        let entries = |arc: usize| (2 + program.rows_of(arc).count()).pow(2);
-        ENTRY_WORK
-            * ((0..program.arcs.len()).map(entries).sum::<usize>() + growing.count().pow(2)) as f64
+        let entries = (0..program.arcs.len()).map(|arc| (2 + program.rows_of(arc).count()) as f64);
+        let of_arcs: f64 = entries.map(|count| count * (count + tuning.usual_iterations)).sum();
+        ENTRY_WORK * (of_arcs + growing.count().pow(2) as f64)
     }
 
     /// None if an iteration would take too long.

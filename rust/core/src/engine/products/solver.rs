@@ -101,7 +101,7 @@ impl Solver {
             tries: Vec::new(),
             stretched: false,
             interior: match options.step {
-                None => (Interior::setup_work(&program), None),
+                None => (Interior::least_work(&program, &options.tuning), None),
                 Some(step) => {
                     (if step == Method::Interior { f64::NEG_INFINITY } else { f64::INFINITY }, None)
                 }
