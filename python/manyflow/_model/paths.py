@@ -57,7 +57,7 @@ class PathSet(NamedTuple):
         return PathSet(self.commodity[chosen], start, self.edges[steps], self.amount[chosen])
 
     def routed(self, commodities: int) -> Floats:
-        return np.bincount(self.commodity, self.amount, commodities).astype(np.float64)
+        return np.bincount(self.commodity, self.amount, commodities).astype(np.float64, copy=False)
 
     def cost(self, cost: Floats) -> float:
         """The total cost, with one row of edge costs or one for each commodity."""

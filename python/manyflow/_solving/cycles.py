@@ -8,6 +8,7 @@ from .. import _core
 from .._model.answer import Answer
 from .._model.paths import PathSet
 from .._model.task import COST_OBJECTIVES, Task
+from .._support.arrays import dot
 
 # With fewer steps of paths than this for each, threads cost more to start than they save.
 _STEPS_PER_THREAD = 100_000
@@ -20,9 +21,7 @@ def without_cycles(task: Task, answer: Answer, threads: int) -> Answer:
     if mended is None:
         return answer
     paths, problem = PathSet(*mended), task.problem
-    return dataclasses.replace(
-        answer,
-        value=paths.cost(problem.cost) if task.objective in COST_OBJECTIVES else answer.value,
-        edge_flow=_core.edge_flow(paths, len(problem.tail)),
-        _paths=paths,
-    )
+    load, value = _core.edge_flow(paths, len(problem.tail)), answer.value
+    if task.objective in COST_OBJECTIVES:
+        value = dot(problem.cost, load) if problem.cost.ndim == 1 else paths.cost(problem.cost)
+    return dataclasses.replace(answer, value=value, edge_flow=load, _paths=paths)

@@ -56,7 +56,7 @@ pub fn paths_in(paths: &PathsIn, commodities: usize, edges: usize) -> PyResult<P
     let flows = PathFlows {
         amount: copied(&paths.3, commodity.len(), "the paths' amounts")?,
         commodity,
-        start: start.iter().map(|&start| start as usize).collect(),
+        start: start.into_iter().map(|start| start as usize).collect(),
         edges: paths.2.as_array().to_vec(),
     };
     let valid = flows.start.is_sorted()

@@ -36,7 +36,7 @@ pub fn without_cycles(instance: &Instance, paths: &PathFlows) -> Option<PathFlow
 
 type Path<'a> = (u32, &'a [u32], f64);
 
-fn chosen<'a>(paths: &'a PathFlows, group: &'a [usize]) -> impl Iterator<Item = Path<'a>> {
+fn chosen<'a>(paths: &'a PathFlows, group: &'a [usize]) -> impl Iterator<Item = Path<'a>> + Clone {
     group.iter().map(|&path| (paths.commodity[path], paths.path(path), paths.amount[path]))
 }
 

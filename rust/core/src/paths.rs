@@ -5,8 +5,6 @@ use std::ops::Range;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::graph::Buckets;
-
 /// Flow on paths. A path lists its edges from its commodity's source to its target.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PathFlows {
@@ -85,28 +83,33 @@ impl PathFlows {
     }
 
     /// Those of `paths` that carry flow, in order of commodity.
-    pub fn sorted<'a>(paths: impl Iterator<Item = (u32, &'a [u32], f64)>) -> Self {
-        let mut used = Vec::with_capacity(paths.size_hint().0);
-        paths.filter(|path| path.2 > 0.0).for_each(|path| used.push(path));
-        if used.is_sorted_by_key(|path| path.0) {
-            return Self::gathered(&used);
-        }
-        let count = used.iter().map(|path| path.0 as usize + 1).max().unwrap_or(0);
-        let buckets = Buckets::new(count, used.iter().map(|&path| (path.0, path)));
-        drop(used);
-        Self::gathered(buckets.items())
-    }
-
-    fn gathered(paths: &[(u32, &[u32], f64)]) -> Self {
-        let mut start = Vec::with_capacity(paths.len() + 1);
-        let mut edges = Vec::with_capacity(paths.iter().map(|path| path.1.len()).sum());
-        start.push(0);
-        for path in paths {
-            edges.extend_from_slice(path.1);
-            start.push(edges.len());
-        }
-        let (commodity, amount) = paths.iter().map(|path| (path.0, path.2)).unzip();
-        Self { commodity, amount, start, edges }
+    pub fn sorted<'a>(paths: impl Iterator<Item = (u32, &'a [u32], f64)> + Clone) -> Self {
+        let used = paths.filter(|path| path.2 > 0.0);
+        // Per commodity: its paths and edges, and then where the next of each goes.
+        let mut next: Vec<(usize, usize)> = Vec::new();
+        used.clone().for_each(|(k, edges, _)| {
+            next.resize(next.len().max(k as usize + 1), (0, 0));
+            let own = &mut next[k as usize];
+            *own = (own.0 + 1, own.1 + edges.len());
+        });
+        let (count, length) = next.iter_mut().fold((0, 0), |sum, own| {
+            let own = std::mem::replace(own, sum);
+            (sum.0 + own.0, sum.1 + own.1)
+        });
+        let mut all = Self {
+            commodity: vec![0; count],
+            amount: vec![0.0; count],
+            start: vec![0; count + 1],
+            edges: vec![0; length],
+        };
+        used.for_each(|(k, edges, amount)| {
+            let (path, start) = next[k as usize];
+            let end = start + edges.len();
+            (all.commodity[path], all.amount[path], all.start[path + 1]) = (k, amount, end);
+            all.edges[start..end].copy_from_slice(edges);
+            next[k as usize] = (path + 1, end);
+        });
+        all
     }
 }
 

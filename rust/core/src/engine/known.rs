@@ -44,7 +44,10 @@ impl Known {
     }
 
     /// The best flow on some of the paths, as `(commodity, edges, amount)`.
-    pub fn best_flow(&self, paths: Range<usize>) -> impl Iterator<Item = (u32, &[u32], f64)> {
+    pub fn best_flow(
+        &self,
+        paths: Range<usize>,
+    ) -> impl Iterator<Item = (u32, &[u32], f64)> + Clone {
         (paths.filter(|&path| self.best[path] > 0.0))
             .map(|path| (self.paths.commodity[path], self.paths.path(path), self.best[path]))
     }

@@ -21,7 +21,7 @@ pub struct Routing {
     pub peak: f64,
 }
 
-fn without_bypasses<'a>(paths: impl Iterator<Item = (u32, &'a [u32], f64)>) -> PathFlows {
+fn without_bypasses<'a>(paths: impl Iterator<Item = (u32, &'a [u32], f64)> + Clone) -> PathFlows {
     PathFlows::sorted(paths.filter(|path| !path.1.is_empty()))
 }
 
