@@ -329,11 +329,11 @@ impl Stepper for Engine {
     /// With no feasible flow, it is the current flow and prices, for another run to start from.
     fn solution(&mut self) -> Solution {
         let Iterate { best, routing, multiplier, .. } = &self.iterate;
-        let Proof { mut edge_price, budget_price, .. } = best.proof.clone();
-        let paths = if best.value.is_nan() { routing.flow() } else { routing.best_flow() };
-        if best.value.is_nan() {
-            edge_price = multiplier[..edge_price.len()].to_vec();
-        }
+        let Proof { ref edge_price, budget_price, .. } = best.proof;
+        let (paths, edge_price) = match best.value.is_nan() {
+            true => (routing.flow(), multiplier[..edge_price.len()].to_vec()),
+            false => (routing.best_flow(), edge_price.clone()),
+        };
         Solution { paths, edge_price, budget_price }
     }
 

@@ -84,6 +84,8 @@ tuning! {
     sample_per_row = 0.7;
     /// No block takes more than this many times its share, however the gains have grown.
     sample_overshoot = 3.0;
+    /// If 1, a commodity's gain and its chance count by its demand. If 0, all count alike.
+    sample_by_demand = 1.0;
     /// Paths that together could gain only this share of the gap never join.
     ignored_gain = 0.08;
     /// The further rounds for which a path that stayed empty is kept. More saves searches, and slows every pass.
@@ -96,6 +98,8 @@ tuning! {
     /// At 2, an overload of a half doubles the usual price. More fits the rows sooner, and the
     /// paths later.
     first_weight = 2.5;
+    /// The same where costs count. Near ties then let a small price move much flow.
+    first_weight_with_costs = 2.5;
     /// The weight stays between this
     least_weight = 1e-3;
     /// and this.
@@ -111,10 +115,13 @@ tuning! {
     overload_damping = 1.0;
     /// Where the level is free, the worst overload counts this many times in the rows' residual.
     worst_overload = 1.5;
+    /// The weight aims for a residual of the rows that is this many times the paths'. More moves the
+    /// flow further in each pass, and leaves more to repair.
+    balance = 2.0;
     /// The most that the weight changes between steps. Quicker changes close the gap sooner on easy
     /// problems, and unsettle hard ones.
     weight_change = 2.0;
-    /// Within a step it rises if the rows' residual is this many times the paths',
+    /// Within a step it rises if the rows' residual is this many times that aim,
     ratio_band = 1.8;
     /// by this factor in a pass,
     pass_rise = 1.2;
@@ -125,6 +132,8 @@ tuning! {
     multiplier_step = 1.0;
     /// The same where passes are averaged, or shared among threads, which damps the swings less.
     damped_step = 0.67;
+    /// The same where they are both. Shared shifts are shorter, and so stay stable under more.
+    shared_averaged_step = 1.15;
     /// A step ends once its residuals are this share of the last pricing residual,
     pricing_share = 0.12;
     /// or this share of the tolerance,
@@ -142,6 +151,11 @@ tuning! {
     early_steps = 30.0;
     /// it counts for this much less in each.
     early_fading = 0.7;
+    /// Until then, paths are *lacking* where the rows' residual grows while the paths' is under this
+    /// share of it. Higher prices would not help, so the weight stays,
+    lacking_paths = 0.02;
+    /// and the step ends once that residual has grown by this factor.
+    lacking_growth = 3.0;
     /// A step takes at most the work of this many searches, times the *effort*.
     step_searches = 3.6;
     /// The effort rises while steps leave residuals of this many times the pricing residual,
@@ -152,10 +166,12 @@ tuning! {
     effort_fall = 0.6;
     /// It is never under 1, nor over this.
     most_effort = 200.0;
-    /// A pricing residual of this many times the least so far shows that the iterates swing,
-    swing = 3.0;
-    /// and passes are then averaged for this many steps. That slows a calm solve.
-    calming_steps = 8.0;
+    /// They are also averaged after a step that ran out of work in this many passes or more.
+    averaged_passes = 8.0;
+    /// The n-th pass counts n to this power. More keeps more of a drift, and more of a swing.
+    average_power = 1.5;
+    /// If 1, a path trades flow with the most similar of the fuller ones. If 0, with the fullest.
+    similar_keys = 1.0;
     /// A move that shifts nothing is skipped for up to this many passes.
     longest_sleep = 20.0;
     /// A commodity with more paths than this shifts flow within runs of so many. More mixes them
@@ -260,8 +276,6 @@ tuning! {
     range_quantile = 0.75;
     /// or this share of the largest product.
     least_range = 1e-3;
-    /// Neither a solve nor an interior-point step is given up before this much work.
-    least_stall_work = 1e9;
 
     // The interior-point step.
 
@@ -311,7 +325,7 @@ tuning! {
     /// Where prices are slopes, this takes the place of `least_sample`. Most commodities must move,
     /// and not just a few for each full row.
     smooth_sample = 1.0;
-    /// There a gain counts by its commodity's demand, and this takes the place of `ignored_gain`.
+    /// There this takes the place of `ignored_gain`.
     smooth_ignored_gain = 0.4;
     /// Fewer threads than this do not share a pass. Two need about twice the passes.
     least_curve_threads = 4.0;
@@ -353,6 +367,8 @@ tuning! {
     stall_rounds = 300.0;
     /// over which the work grew by this factor.
     stall_work = 8.0;
+    /// Neither a solve on products nor an interior-point step is given up before this much work.
+    least_stall_work = 1e9;
     /// Commodities are wide if they will need this many paths.
     wide = 10.0;
     /// Finding them is forecast to take this many rounds for each.

@@ -9,7 +9,7 @@ use crate::engine::objective::Prices;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Sample {
-    /// The share of the commodities that may gain a path.
+    /// The chance that a commodity of the mean demand may gain a path.
     chance: f64,
     /// The share that may have gained one at any point in a block.
     most: f64,
@@ -18,7 +18,7 @@ pub struct Sample {
     sure_gain: f64,
     /// A path that gains no more than this never joins.
     pub least_gain: f64,
-    /// If set, a gain counts in proportion to its commodity's demand over this.
+    /// If set, gains and chances count in proportion to the demand over this.
     mean_demand: Option<f64>,
     pub seed: u64,
     /// An empty path is dropped after more rounds than this.
@@ -28,7 +28,7 @@ pub struct Sample {
 impl Sample {
     /// Every shorter path joins, and none is dropped.
     pub const EVERYTHING: Self = Self {
-        chance: 1.0,
+        chance: f64::INFINITY,
         most: 1.0,
         sure_gain: 0.0,
         least_gain: 0.0,
@@ -45,10 +45,16 @@ impl Sample {
 
     /// `added` of the `seen` commodities before this one have gained a path.
     #[inline]
-    pub fn admits(&self, gain: f64, added: usize, seen: usize, rng: &mut fastrand::Rng) -> bool {
+    pub fn admits(
+        &self,
+        gain: f64,
+        demand: f64,
+        (added, seen): (usize, usize),
+        rng: &mut fastrand::Rng,
+    ) -> bool {
         gain > self.least_gain && added as f64 <= self.most * seen as f64 && {
             let draw = rng.f64();
-            draw < self.chance && gain >= self.sure_gain * draw
+            draw < self.weigh(self.chance, demand) && gain >= self.sure_gain * draw
         }
     }
 }
@@ -90,6 +96,7 @@ impl Sampler {
     pub fn next(&mut self, model: &Model, loose: f64, fixed_work: f64) -> Sample {
         let (tuning, last) = (&model.tuning, self.last.unwrap_or_default());
         let all = model.program.instance.active().len() as f64;
+        let demand: f64 = model.program.demand.iter().sum();
         let wanted = match self.last {
             None => tuning.first_sample * all,
             Some(last) if self.tried => tuning.sample_growth * last.used as f64,
@@ -101,13 +108,12 @@ impl Sampler {
             .min(tuning.most_sample * all + tuning.sample_per_row * model.program.rows.len() as f64)
             .max(least * all + fixed_work / tuning.new_path_work);
         let ignored = if smooth { tuning.smooth_ignored_gain } else { tuning.ignored_gain };
-        let least_gain = ignored * loose / last.routed;
         Sample {
-            chance: if last.gains > 0.0 { 1.0 } else { wanted / all },
+            chance: if last.gains > 0.0 { f64::INFINITY } else { wanted / all },
             most: tuning.sample_overshoot * wanted / all,
             sure_gain: last.gains / wanted,
-            least_gain: if least_gain.is_finite() { least_gain } else { 0.0 },
-            mean_demand: (smooth && last.routed > 0.0).then(|| last.routed / all),
+            least_gain: if last.routed > 0.0 { ignored * loose / demand } else { 0.0 },
+            mean_demand: (tuning.sample_by_demand > 0.0).then_some(demand / all),
             patience: (tuning.patience + tuning.patience_growth * self.sweeps) as u8,
             seed: self.rng.u64(..),
         }

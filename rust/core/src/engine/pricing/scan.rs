@@ -118,7 +118,8 @@ impl Frozen<'_> {
                     survey.residual += routed * gain;
                     survey.gains += if weighed > sample.least_gain { weighed } else { 0.0 };
                 }
-                if run.is_empty() || sample.admits(weighed, survey.added, distances.len(), &mut rng)
+                if run.is_empty()
+                    || sample.admits(weighed, demand, (survey.added, distances.len()), &mut rng)
                 {
                     let edges = found.path(k);
                     if !edges.is_empty() && run.clone().all(|p| old.paths.path(p) != edges) {

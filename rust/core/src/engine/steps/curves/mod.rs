@@ -42,13 +42,13 @@ impl OnCurves {
         for (row, &multiplier) in rows.iter_mut().zip(&iterate.multiplier) {
             row.set_ramp(|ramp, _| ramp.multiplier = multiplier);
         }
-        let mut passes = Passes::new(model, &iterate.routing, seed);
+        let mut passes = Passes::new(model, &iterate.routing, seed, |_| true);
         passes.least_threads = model.tuning.least_curve_threads;
         Some(Self {
             rows,
             inexact,
             passes,
-            control: Control::new(&model.tuning),
+            control: Control::new(model),
             momentum: None,
             last_round: 0,
             report: StepReport::default(),

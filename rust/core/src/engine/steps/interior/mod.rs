@@ -211,7 +211,7 @@ impl InteriorPoint {
             self.too_many = rows;
             return None;
         }
-        if iteration_work > allowed && self.solve.is_none() {
+        if iteration_work > allowed {
             return None;
         }
         let cheap = tuning.usual_iterations * iteration_work <= tuning.polish_work;

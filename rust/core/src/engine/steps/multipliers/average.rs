@@ -1,7 +1,8 @@
 //! The mean of many passes.
 //!
 //! On a hard problem the flow and the multipliers circle the optimum, and close in only slowly.
-//! Their mean lies much nearer the centre, so a long step ends by restarting from it.
+//! Their mean lies much nearer the centre, so a long step ends by restarting from it. They
+//! drift too, and so later passes count for more.
 
 use crate::engine::cost::Penalty;
 
@@ -20,10 +21,15 @@ impl Average {
         }
     }
 
-    /// The penalties must not have changed.
-    pub fn add<'a>(&mut self, penalty: &Penalty, amounts: impl Iterator<Item = &'a mut Vec<f64>>) {
+    /// The n-th state counts about n to the `power`. The penalties must not have changed.
+    pub fn add<'a>(
+        &mut self,
+        power: f64,
+        penalty: &Penalty,
+        amounts: impl Iterator<Item = &'a mut Vec<f64>>,
+    ) {
         self.count += 1.0;
-        let share = 1.0 / self.count;
+        let share = (1.0 + power) / (self.count + power);
         for (means, amounts) in self.amounts.iter_mut().zip(amounts) {
             means
                 .iter_mut()

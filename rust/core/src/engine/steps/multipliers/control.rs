@@ -6,6 +6,7 @@
 //! is worth to go on before the next search.
 
 use crate::engine::iterate::{Iterate, Model, Residuals};
+use crate::engine::program::Level;
 use crate::engine::trace::StepReport;
 use crate::engine::tuning::Tuning;
 
@@ -20,9 +21,11 @@ pub struct Control {
     steps: i32,
     /// The share of the tolerance that the residuals need not fall below.
     floor: f64,
-    /// The least pricing residual so far, and the step by which the last swing should have died.
-    least_pricing: f64,
-    calm_from: i32,
+    /// Whether searches are still finding paths, and whether the last pass showed the need for more.
+    expects_paths: bool,
+    pub lacks_paths: bool,
+    /// The least residual of the rows in the step in progress.
+    least_rows: f64,
     // The step in progress: the size of the objective, the residual that is good enough, the most
     // work, and the most that the weight may rise to.
     scale: f64,
@@ -32,12 +35,12 @@ pub struct Control {
 }
 
 impl Control {
-    pub fn new(tuning: &Tuning) -> Self {
+    pub fn new(Model { program, tuning, .. }: &Model) -> Self {
+        let has_costs = program.cost_weight > 0.0;
         Self {
-            weight: tuning.first_weight,
+            weight: if has_costs { tuning.first_weight_with_costs } else { tuning.first_weight },
             effort: 1.0,
             floor: tuning.tol_share,
-            least_pricing: f64::INFINITY,
             ..Self::default()
         }
     }
@@ -52,13 +55,12 @@ impl Control {
         self.effort = (self.effort * change).clamp(1.0, tuning.most_effort);
         self.weight =
             self.weight.min(tuning.early_weight / self.earliness(tuning, iterate.residuals));
-        if last.ran_out && pricing > tuning.swing * self.least_pricing {
-            self.calm_from = self.steps + tuning.calming_steps as i32;
-        }
-        if pricing > 0.0 {
-            self.least_pricing = self.least_pricing.min(pricing);
-        }
-        self.averages = self.effort > 1.0 || self.steps < self.calm_from;
+        self.averages =
+            self.effort > 1.0 || last.ran_out && last.iterations as f64 >= tuning.averaged_passes;
+        self.expects_paths = model.program.level == Level::One
+            && (iterate.added > 0 || iterate.rounds == 1)
+            && f64::from(self.steps) < tuning.early_steps;
+        (self.least_rows, self.lacks_paths) = (f64::INFINITY, false);
         let floor = self.floor * model.tol * self.scale;
         if self.steps > 1 && paths + rows <= floor && tuning.pricing_share * pricing < floor {
             self.floor *= tuning.tol_share_fall;
@@ -75,23 +77,34 @@ impl Control {
         (residuals.pricing / self.scale).min(1.0) * faded
     }
 
+    /// Follows a pass. Where no known path leads round an overload, its price would rise in every
+    /// pass, and the next search would send flow far out of its way.
+    pub fn note(&mut self, tuning: &Tuning, Residuals { paths, rows, .. }: Residuals) {
+        self.least_rows = self.least_rows.min(rows);
+        self.lacks_paths =
+            self.expects_paths && paths < tuning.lacking_paths * rows && rows > self.least_rows;
+    }
+
     pub fn has_run_out(&self, report: &StepReport) -> bool {
         report.work >= self.work
     }
 
     pub fn is_over(&self, tuning: &Tuning, report: &StepReport, residuals: Residuals) -> bool {
         let passes = report.iterations as f64;
+        let runaway = self.lacks_paths && residuals.rows > tuning.lacking_growth * self.least_rows;
         passes >= tuning.least_passes
             && (report.ran_out
+                || runaway
                 || residuals.paths + residuals.rows <= self.target
                 || passes * self.earliness(tuning, residuals) >= tuning.early_passes)
     }
 
     /// Raises the weight within a step if the rows lag far behind. Returns the factor.
     pub fn rise(&mut self, tuning: &Tuning, residuals: Residuals) -> Option<f64> {
-        let lagging = residuals.rows > (tuning.ratio_band * residuals.paths).max(self.target);
+        let lagging = residuals.rows
+            > (tuning.balance * tuning.ratio_band * residuals.paths).max(self.target);
         let most = self.most_weight.min(tuning.early_weight / self.earliness(tuning, residuals));
-        (lagging && self.weight < most).then(|| {
+        (lagging && !self.lacks_paths && self.weight < most).then(|| {
             self.weight *= tuning.pass_rise;
             tuning.pass_rise
         })
@@ -99,8 +112,8 @@ impl Control {
 
     /// Sets the next step's weight.
     pub fn end(&mut self, tuning: &Tuning, residuals: Residuals) {
-        let ratio = residuals.rows / residuals.paths;
-        if ratio >= 0.0 {
+        let ratio = residuals.rows / residuals.paths / tuning.balance;
+        if ratio >= 0.0 && !self.lacks_paths {
             let change = ratio.sqrt().clamp(1.0 / tuning.weight_change, tuning.weight_change);
             self.weight = (self.weight * change).clamp(tuning.least_weight, tuning.most_weight);
         }

@@ -3,6 +3,7 @@
 mod average;
 mod control;
 mod moves;
+mod pairing;
 mod passes;
 mod relink;
 mod repair;
@@ -35,10 +36,11 @@ pub struct Multipliers {
 
 impl Multipliers {
     pub fn new(model: &Model, iterate: &Iterate, seed: u64) -> Self {
+        let limited = |edge: usize| model.program.rows.capacity[edge].is_finite();
         Self {
-            control: Control::new(&model.tuning),
+            control: Control::new(model),
             schedule: Schedule::new(iterate),
-            passes: Passes::new(model, &iterate.routing, seed),
+            passes: Passes::new(model, &iterate.routing, seed, limited),
             stiffness: Vec::new(),
             penalty: Penalty::default(),
             average: None,
@@ -88,6 +90,7 @@ impl Multipliers {
         let overload = if penalty.level_is_free { violation.peak - penalty.level } else { 0.0 };
         iterate.residuals.paths = pass.residual;
         iterate.residuals.rows = violation.priced + tuning.worst_overload * overload;
+        control.note(tuning, iterate.residuals);
         report.iterations += 1;
         report.work += pass.work();
         report.ran_out = control.has_run_out(report);
@@ -97,7 +100,7 @@ impl Multipliers {
 
         let averaged = self.average.is_some();
         if let Some(average) = self.average.as_mut().filter(|_| report.iterations % 2 == 0) {
-            average.add(penalty, iterate.routing.amounts());
+            average.add(tuning.average_power, penalty, iterate.routing.amounts());
         }
         if let Some(average) = self.average.take_if(|_| over && report.ran_out) {
             average.restart(penalty, iterate.routing.amounts());
@@ -105,11 +108,10 @@ impl Multipliers {
         if over {
             iterate.price = penalty.price();
         }
-        let damped = averaged || self.passes.threads > 1;
-        penalty.update_multipliers(if damped {
-            tuning.damped_step
-        } else {
-            tuning.multiplier_step
+        penalty.update_multipliers(match (averaged, self.passes.threads > 1) {
+            (false, false) => tuning.multiplier_step,
+            (true, true) => tuning.shared_averaged_step,
+            _ => tuning.damped_step,
         });
         if over {
             control.end(tuning, iterate.residuals);
@@ -128,6 +130,9 @@ impl Multipliers {
         iterate: &mut Iterate,
         report: StepReport,
     ) -> bool {
+        if report.method == Method::Paths && self.control.lacks_paths {
+            return false;
+        }
         let Some(goal) = self.schedule.goal(model, iterate) else { return false };
         if report.method != Method::Paths {
             self.penalty = self.penalty(model, iterate);

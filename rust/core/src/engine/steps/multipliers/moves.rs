@@ -1,10 +1,11 @@
 //! Shifts between two known paths of a commodity.
 //!
-//! A commodity's fullest path is its *key*. A *move* pairs the key with one other path, and lists
-//! only the rows on which they differ.
+//! A *move* pairs a path with its [key](super::pairing), and lists only the rows on which they
+//! differ.
 
 use std::ops::Range;
 
+use super::pairing::Pairing;
 use super::passes::Pass;
 use super::shift::Shift;
 use crate::engine::cost::RowCost;
@@ -46,21 +47,14 @@ pub struct Moves {
     awake: Vec<u32>,
 }
 
-/// Marks on edges, to find where two paths differ.
-#[derive(Clone, Debug, Default)]
-pub struct Marks {
-    stamp: Vec<u32>,
-    now: u32,
-}
-
 impl Moves {
     /// The rows that a pass reads with every move awake.
     pub fn reads(&self) -> usize {
         self.edges.len() + MOVE_READS * self.moves.len()
     }
 
-    pub fn rebuild(&mut self, model: &Model, known: &Known, marks: &mut Marks) {
-        let (program, tuning) = (&model.program, &model.tuning);
+    pub fn rebuild(&mut self, model: &Model, known: &Known, pairing: &mut Pairing) {
+        let tuning = &model.tuning;
         self.moves.clear();
         self.edges.clear();
         self.sides.clear();
@@ -73,7 +67,7 @@ impl Moves {
         for paths in runs {
             let first = self.moves.len();
             self.moves.resize(first + paths.len() - 1, Move::default());
-            self.pair_up(program, known, marks, paths, first);
+            self.pair_up(model, known, pairing, paths, first);
         }
         self.written = self.edges.len();
         self.sleep.clear();
@@ -87,55 +81,73 @@ impl Moves {
     /// Writes the moves of one commodity, from index `first` on.
     fn pair_up(
         &mut self,
-        program: &Program,
+        model: &Model,
         known: &Known,
-        marks: &mut Marks,
+        pairing: &mut Pairing,
         paths: Range<usize>,
         first: usize,
     ) {
-        let mut key = known.fullest(paths.clone());
-        if program.elastic && known.is_bypass(key) {
-            // Through a bypass, flow could change paths only by changing the amount routed.
-            let amount = &known.paths.amount;
-            let used = paths.clone().filter(|&path| path != key && amount[path] > 0.0);
-            key = used.max_by(|&a, &b| amount[a].total_cmp(&amount[b])).unwrap_or(key);
-        }
-        for (other, index) in paths.clone().filter(|&other| other != key).zip(first..) {
-            let (start, sides) = (self.edges.len(), self.sides.len());
-            let middle =
-                marks.differ(known.paths.path(other), known.paths.path(key), &mut self.edges);
-            known.side_rows(program, other, 1.0, &mut self.sides);
-            known.side_rows(program, key, -1.0, &mut self.sides);
-            merge(&mut self.sides, sides);
+        let root = pairing.arrange(model, known, paths.clone());
+        for (other, index) in paths.clone().filter(|&other| other != root).zip(first..) {
             self.moves[index] = Move {
-                key: key as u32,
+                key: pairing.keys[other - paths.start] as u32,
                 other: other as u32,
-                start: start as u32,
-                middle: middle as u32,
-                end: self.edges.len() as u32,
                 paths: (paths.start as u32, paths.end as u32),
                 first: first as u32,
-                sides: (sides as u32, self.sides.len() as u32),
-                cost: known.objective(program, other) - known.objective(program, key),
+                ..Move::default()
             };
+            self.write(&model.program, known, pairing, index);
         }
     }
 
-    /// Makes each move that is awake, in random order. One that shifts nothing sleeps, twice as
-    /// long each time. `copies` is as for [`Shift::settle`].
+    /// Lists where the two paths of a move differ.
+    fn write(&mut self, program: &Program, known: &Known, pairing: &mut Pairing, index: usize) {
+        let Self { moves, edges, sides, .. } = self;
+        let of = &mut moves[index];
+        let (key, other, first_side) = (of.key as usize, of.other as usize, sides.len());
+        of.start = edges.len() as u32;
+        of.middle = pairing.differ(known.paths.path(other), known.paths.path(key), edges) as u32;
+        of.end = edges.len() as u32;
+        known.side_rows(program, other, 1.0, sides);
+        known.side_rows(program, key, -1.0, sides);
+        merge(sides, first_side);
+        of.sides = (first_side as u32, sides.len() as u32);
+        of.cost = known.objective(program, other) - known.objective(program, key);
+    }
+
+    /// An empty key would keep the paths on either side of it from trading with each other. So a
+    /// move takes its key's key, and if that is the root, the whole commodity is paired anew.
+    fn replace_key(&mut self, model: &Model, known: &Known, pairing: &mut Pairing, index: usize) {
+        let Move { mut key, paths, first, .. } = self.moves[index];
+        let paths = paths.0 as usize..paths.1 as usize;
+        let own = first as usize..first as usize + paths.len() - 1;
+        while known.paths.amount[key as usize] == 0.0 {
+            let moves = &self.moves[own.clone()];
+            let Ok(above) = moves.binary_search_by_key(&key, |of| of.other) else {
+                self.sleep[own].fill((0, 0));
+                return self.pair_up(model, known, pairing, paths, first as usize);
+            };
+            key = moves[above].key;
+        }
+        (self.moves[index].key, self.sleep[index]) = (key, (0, 0));
+        self.write(&model.program, known, pairing, index);
+    }
+
+    /// Makes each move that is awake, forwards or backwards. One that shifts nothing sleeps, twice
+    /// as long each time. `copies` is as for [`Shift::settle`].
     pub fn pass<R: RowCost>(
         &mut self,
         model: &Model,
         known: &mut Known,
         rows: &mut [R],
         copies: f64,
-        marks: &mut Marks,
+        pairing: &mut Pairing,
         rng: &mut fastrand::Rng,
     ) -> Pass {
-        let (program, longest_sleep) = (&model.program, model.tuning.longest_sleep as u8);
+        let longest_sleep = model.tuning.longest_sleep as u8;
         if self.edges.len() > 2 * self.written {
             // Changes of key have left more dead edges than live ones.
-            self.rebuild(model, known, marks);
+            self.rebuild(model, known, pairing);
         }
         let mut awake = std::mem::take(&mut self.awake);
         awake.resize(self.moves.len(), 0);
@@ -145,8 +157,10 @@ impl Moves {
             count += usize::from(sleep.0 == 0);
             sleep.0 = sleep.0.saturating_sub(1);
         }
-        self.fetch(&awake[..count], &known.paths.amount);
-        rng.shuffle(&mut awake[..count]);
+        // In one fixed order the passes may diverge. A shuffle would wait for memory at each move.
+        if rng.bool() {
+            awake[..count].reverse();
+        }
         let mut pass = Pass { residual: 0.0, reads: self.moves.len() / 4 };
         for &index in &awake[..count] {
             let chosen = self.moves[index as usize];
@@ -166,66 +180,13 @@ impl Moves {
             let sleep = &mut self.sleep[index as usize];
             let next = if moved == 0.0 { (2 * sleep.1).clamp(1, longest_sleep) } else { 0 };
             *sleep = (next.saturating_sub(1), next);
-            let paths = chosen.paths.0 as usize..chosen.paths.1 as usize;
-            if amount[key] == 0.0 && paths.len() > 2 {
-                // With an empty key, the other paths could not trade with each other.
+            if amount[key] == 0.0 && chosen.paths.1 - chosen.paths.0 > 2 {
                 let before = self.edges.len();
-                self.sleep[chosen.first as usize..][..paths.len() - 1].fill((0, 0));
-                self.pair_up(program, known, marks, paths, chosen.first as usize);
+                self.replace_key(model, known, pairing, index as usize);
                 pass.reads += self.edges.len() - before;
             }
         }
         self.awake = awake;
         pass
-    }
-
-    /// Brings these moves into the cache. In order, the loads overlap; at random, each would wait.
-    fn fetch(&self, indices: &[u32], amount: &[f64]) {
-        let edge = |index: u32| self.edges.get(index as usize).map_or(0, |&edge| u64::from(edge));
-        let touch = |&index: &u32| {
-            let Move { start, end, key, .. } = self.moves[index as usize];
-            edge(start) ^ edge(end.wrapping_sub(1)) ^ amount[key as usize].to_bits()
-        };
-        std::hint::black_box(indices.iter().map(touch).fold(0, |a, b| a ^ b));
-    }
-}
-
-impl Marks {
-    /// Appends the edges on `left` alone, then those on `right` alone, and returns the length of
-    /// `out` between the two.
-    fn differ(&mut self, left: &[u32], right: &[u32], out: &mut Vec<u32>) -> usize {
-        // Paths of one commodity mostly begin and end alike.
-        let same = left.iter().zip(right).take_while(|pair| pair.0 == pair.1).count();
-        let (left, right) = (&left[same..], &right[same..]);
-        let same =
-            left.iter().rev().zip(right.iter().rev()).take_while(|pair| pair.0 == pair.1).count();
-        let (left, right) = (&left[..left.len() - same], &right[..right.len() - same]);
-        if self.now >= u32::MAX - 2 {
-            self.stamp.fill(0);
-            self.now = 0;
-        }
-        let (on_right, on_left) = (self.now + 1, self.now + 2);
-        self.now = on_left;
-        let stamp = &mut self.stamp[..];
-        right.iter().for_each(|&edge| stamp[edge as usize] = on_right);
-        let mut end = out.len();
-        out.resize(end + left.len() + right.len(), 0);
-        let slots = &mut out[..];
-        for &edge in left {
-            slots[end] = edge;
-            end += usize::from(stamp[edge as usize] != on_right);
-            stamp[edge as usize] = on_left;
-        }
-        let middle = end;
-        for &edge in right {
-            slots[end] = edge;
-            end += usize::from(stamp[edge as usize] == on_right);
-        }
-        out.truncate(end);
-        middle
-    }
-
-    pub fn new(edges: usize) -> Self {
-        Self { stamp: vec![0; edges], now: 0 }
     }
 }

@@ -4,7 +4,8 @@
 //! every thread had made them, so the mean of the copies is the true state, and by convexity no
 //! worse than they are. Counting them any lighter makes the passes diverge.
 
-use super::moves::{Marks, Moves};
+use super::moves::Moves;
+use super::pairing::Pairing;
 use super::relink::Relinker;
 use crate::engine::block::Block;
 use crate::engine::cost::RowCost;
@@ -43,7 +44,7 @@ impl std::iter::Sum for Pass {
 #[repr(align(128))]
 struct Lane<R> {
     rows: Vec<R>,
-    marks: Marks,
+    pairing: Pairing,
     relinker: Relinker,
     rng: fastrand::Rng,
 }
@@ -60,11 +61,17 @@ pub struct Passes<R> {
 }
 
 impl<R: RowCost> Passes<R> {
-    pub fn new(model: &Model, routing: &Routing, seed: u64) -> Self {
+    /// Shifts leave the loads of the edges that are not `priced` as they are.
+    pub fn new(
+        model: &Model,
+        routing: &Routing,
+        seed: u64,
+        priced: impl Fn(usize) -> bool,
+    ) -> Self {
         let (mut rng, edges) = (fastrand::Rng::with_seed(seed), model.program.rows.edges());
         let lane = |_| Lane {
             rows: Vec::new(),
-            marks: Marks::new(edges),
+            pairing: Pairing::new((0..edges).map(&priced)),
             relinker: Relinker::default(),
             rng: rng.fork(),
         };
@@ -81,7 +88,7 @@ impl<R: RowCost> Passes<R> {
     pub fn load(&mut self, model: &Model, routing: &Routing) {
         let blocks = self.moves.iter_mut().zip(&routing.blocks);
         parallel::for_each(&mut self.lanes, blocks, |lane, (moves, block)| {
-            moves.rebuild(model, &block.known, &mut lane.marks);
+            moves.rebuild(model, &block.known, &mut lane.pairing);
         });
         self.last_reads = self.moves.iter().map(Moves::reads).sum();
     }
@@ -103,8 +110,8 @@ impl<R: RowCost> Passes<R> {
 
     pub fn pass(&mut self, model: &Model, routing: &mut Routing, rows: &mut Vec<R>) -> Pass {
         let pass = self.share(model, routing, rows, |lane, moves, block, copies| {
-            let Lane { rows, marks, rng, .. } = lane;
-            moves.pass(model, &mut block.known, rows, copies, marks, rng)
+            let Lane { rows, pairing, rng, .. } = lane;
+            moves.pass(model, &mut block.known, rows, copies, pairing, rng)
         });
         self.last_reads = pass.reads;
         pass

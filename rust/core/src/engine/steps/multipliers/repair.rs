@@ -35,11 +35,11 @@ impl Schedule {
         let carried: f64 =
             routing.load.iter().zip(&iterate.price).map(|(load, price)| load * price).sum();
         let volume = program.rows.volume(&iterate.price);
+        // Taking the overload off the priced rows costs about their prices.
+        let repaired = routing.objective
+            + (carried - volume).max(0.0)
+            + tuning.repair_loss * iterate.residuals.rows;
         let goal = if program.must_fit {
-            // Taking the overload off the priced rows costs about their prices.
-            let repaired = routing.objective
-                + (carried - volume).max(0.0)
-                + tuning.repair_loss * iterate.residuals.rows;
             let due = repaired - best.proof.bound <= model.tol * scale
                 || iterate.estimate < tuning.repair_after * self.estimate;
             due.then_some(0.5 * (1.0 + FITS))
@@ -48,10 +48,7 @@ impl Schedule {
             (carried / volume < goal * (1.0 - tuning.repair_room * model.tol)).then_some(goal)
         } else {
             // What is over is trimmed off, at a far greater loss than its price.
-            let repaired = -routing.objective
-                - (carried - volume).max(0.0)
-                - tuning.repair_loss * iterate.residuals.rows;
-            let due = best.proof.bound - repaired <= model.tol * scale;
+            let due = best.proof.bound + repaired <= model.tol * scale;
             due.then_some(1.0 + tuning.repair_room * model.tol)
         }?;
         if routing.peak <= goal {

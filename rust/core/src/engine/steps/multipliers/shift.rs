@@ -23,10 +23,12 @@ pub struct Shift<'a> {
 /// The sum of what `read` makes of each row.
 #[inline(always)]
 fn sum(indices: &[u32], mut read: impl FnMut(usize) -> Reading) -> Reading {
-    indices.iter().fold(Reading { price: 0.0, slope: 0.0 }, |sum, &index| {
+    let mut sum = Reading { price: 0.0, slope: 0.0 };
+    for &index in indices {
         let row = read(index as usize);
-        Reading { price: sum.price + row.price, slope: sum.slope + row.slope }
-    })
+        sum = Reading { price: sum.price + row.price, slope: sum.slope + row.slope };
+    }
+    sum
 }
 
 impl Shift<'_> {
