@@ -9,7 +9,10 @@ import pytest
 import manyflow as mf
 from judge import nearly_full
 from manyflow._solving import driver
+from manyflow._solving.overrides import OVERRIDES
 from random_problems import SOLVERS, Question, random_question
+
+KERNELS = ("Dijkstra", "Bidirectional", "Corridors", "HubLabels", "Passes", "Abreast")
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +50,15 @@ def bits(question, **options):
 def test_a_second_solve(problem, objective, threads):
     question = Question(problem, objective).with_demand(3 if "throughput" in objective else 1)
     assert bits(question, threads=threads, tol=1e-3) == bits(question, threads=threads, tol=1e-3)
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+def test_ties_are_broken_alike_whichever_thread_meets_them(kernel, monkeypatch):
+    monkeypatch.setitem(OVERRIDES, "kernel", kernel)
+    monkeypatch.setitem(OVERRIDES, "tuning", {"block_commodities": 8})
+    problem = mf.generators.grid(20, commodities=2500).replace(capacity=1e9, cost=1)
+    question = Question(problem, "min-cost")
+    assert bits(question, threads=3) == bits(question, threads=3) == bits(question, threads=2)
 
 
 @pytest.mark.parametrize("objective", SOLVERS)

@@ -23,7 +23,9 @@ def unlimited(task: Task, settings: Settings) -> Bools:
     if np.isfinite(task.problem.capacity).all():
         return np.zeros(len(task.problem.source), dtype=bool)
     toll = _toll(task)
-    distance = task.instance.distances(toll.edge, toll.cost, settings.threads)
+    # An infinite length ends a search where a finite one would only delay it.
+    length = np.where(toll.edge > 0, np.inf, 0.0)
+    distance = task.instance.distances(length, toll.cost, settings.threads)
     free: Bools = task.problem._active & (distance + toll.commodity == 0)
     return free
 

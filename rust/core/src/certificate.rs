@@ -37,6 +37,7 @@ fn sweep<T: Default + Send>(
     let runs = (0..groups).into_par_iter().step_by(search.width());
     runs.map_init(Finder::default, |finder, start| {
         let (mut result, end) = (T::default(), groups.min(start + search.width() as u32));
+        finder.forget();
         for group in start..end {
             let mut found = finder.search(instance, group..end, &search);
             instance.groups.of(group).iter().for_each(|&k| read(&mut result, k, &mut found));

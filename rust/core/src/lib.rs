@@ -18,6 +18,7 @@ pub mod limits;
 pub mod parse;
 pub mod paths;
 pub mod pdr;
+mod prefetch;
 pub mod proof;
 pub mod reach;
 pub mod routing;

@@ -33,6 +33,7 @@ pub struct Options {
 
 #[derive(Clone, Copy)]
 enum Phase {
+    Opening,
     /// A first path for the commodities of one wave.
     Load(Wave),
     /// New paths and a bound.
@@ -47,6 +48,8 @@ pub struct Engine {
     model: Model,
     iterate: Iterate,
     phase: Phase,
+    /// Until the first step. Choosing a search may already have taken all the time that Ctrl-C allows.
+    opening: Opening,
     pricer: Pricer,
     on_paths: Multipliers,
     on_arcs: OnArcs,
@@ -103,13 +106,14 @@ impl Engine {
             Some((step, _)) => step.opening(&model, &mut iterate, pricer.work()),
             None => opening(&model, &mut iterate, !start.paths.is_empty(), pricer.work()),
         };
-        let mut engine = Self {
+        Self {
             on_paths: Multipliers::new(&model, &iterate, seed),
             on_arcs: OnArcs::default(),
             interior: InteriorPoint::new(&model),
             on_curves,
             width: 0.0,
-            phase: Phase::Finished,
+            phase: Phase::Opening,
+ opening,
             trace: Vec::new(),
             report: StepReport::default(),
             model,
@@ -117,15 +121,15 @@ impl Engine {
             pricer,
             forced,
             began,
-        };
-        engine.phase = match opening {
-            Opening::Step => engine.begin_step(Method::Paths),
-            Opening::Round => engine.begin_pricing(),
-            Opening::Load { price, waves } => {
-                engine.begin_loading(price, Wave { first: 0, stride: waves })
-            }
-        };
-        engine
+        }
+    }
+
+    fn open(&mut self) -> Phase {
+        match std::mem::replace(&mut self.opening, Opening::Round) {
+            Opening::Step => self.begin_step(Method::Paths),
+            Opening::Round => self.begin_pricing(),
+            Opening::Load { price, waves } => self.begin_loading(price, Wave { first: 0, stride: waves }),
+        }
     }
 
     fn begin_loading(&mut self, price: Vec<f64>, wave: Wave) -> Phase {
@@ -292,6 +296,7 @@ impl Stepper for Engine {
     fn step(&mut self) -> State {
         self.phase = match self.phase {
             Phase::Finished => return State::Finished,
+            Phase::Opening => self.open(),
             phase @ Phase::Step(method) => {
                 let (step, model, iterate) = self.step_of(method);
                 step.advance(model, iterate).map_or(phase, |report| self.after_step(report))

@@ -60,11 +60,11 @@ tuning! {
     // The search.
 
     /// The share of the gap that the tie-break may cost the bound. More gives better paths.
-    tie_break = 0.55;
+    tie_break = 0.7;
     /// The same where costs break most ties already.
     tie_break_with_costs = 0.1;
     /// The tie-break on a full row is twice that on a row with this share free.
-    tie_break_room = 0.04;
+    tie_break_room = 0.14;
     /// A row under this share of the level is no bottleneck, and has no price in the last search.
     bottleneck_load = 0.99;
     /// Prices on the bottlenecks alone are preferred if they leave at most this many times the gap.
@@ -73,7 +73,7 @@ tuning! {
     /// rounds, and make each round longer.
     first_sample = 0.3;
     /// Later samples are this many times the paths that the last one put to use.
-    sample_growth = 4.0;
+    sample_growth = 2.5;
     /// No sample is under this share of the commodities,
     least_sample = 0.05;
     /// plus one path for each so much work that a search takes anyway.
@@ -87,7 +87,7 @@ tuning! {
     /// If 1, a commodity's gain and its chance count by its demand. If 0, all count alike.
     sample_by_demand = 1.0;
     /// Paths that together could gain only this share of the gap never join.
-    ignored_gain = 0.08;
+    ignored_gain = 0.18;
     /// The further rounds for which a path that stayed empty is kept. More saves searches, and slows every pass.
     patience = 0.0;
     /// That grows by this in each round, so a hard problem cannot drop and find paths for ever.
@@ -99,7 +99,7 @@ tuning! {
     /// paths later.
     first_weight = 2.5;
     /// The same where costs count. Near ties then let a small price move much flow.
-    first_weight_with_costs = 2.5;
+    first_weight_with_costs = 1.3;
     /// The weight stays between this
     least_weight = 1e-3;
     /// and this.
@@ -107,14 +107,14 @@ tuning! {
     /// Where nothing is routed yet, the usual price is the mean reward over this many edges.
     usual_hops = 4.0;
     /// Where the level is free, it is at least this share of a typical full edge's price.
-    typical_price = 0.7;
+    typical_price = 1.0;
     /// A row's penalty also counts this share of its own multiplier, so high prices rise faster.
-    own_price = 0.4;
+    own_price = 0.5;
     /// A row's penalty is divided by its overload to this power, so that a pile-up at the start
     /// does not drive prices far past their goal.
     overload_damping = 1.0;
     /// Where the level is free, the worst overload counts this many times in the rows' residual.
-    worst_overload = 1.5;
+    worst_overload = 0.8;
     /// The weight aims for a residual of the rows that is this many times the paths'. More moves the
     /// flow further in each pass, and leaves more to repair.
     balance = 2.0;
@@ -137,16 +137,16 @@ tuning! {
     /// A step ends once its residuals are this share of the last pricing residual,
     pricing_share = 0.12;
     /// or this share of the tolerance,
-    tol_share = 0.25;
+    tol_share = 0.2;
     /// which falls to this share whenever it is met and the solve goes on,
     tol_share_fall = 0.6;
     /// but not before this many passes.
     least_passes = 2.0;
     /// While new paths could gain a large share of the objective, a step has at most this many
     /// passes over that share,
-    early_passes = 1.8;
+    early_passes = 1.2;
     /// and at most this weight over it.
-    early_weight = 2.8;
+    early_weight = 2.1;
     /// Those limits can themselves keep the share high, so after this many steps
     early_steps = 30.0;
     /// it counts for this much less in each.
@@ -159,7 +159,7 @@ tuning! {
     /// A step takes at most the work of this many searches, times the *effort*.
     step_searches = 3.6;
     /// The effort rises while steps leave residuals of this many times the pricing residual,
-    hard = 2.8;
+    hard = 2.0;
     /// by this factor. Passes are then averaged.
     effort_rise = 1.5;
     /// Otherwise the effort falls by this factor.
@@ -167,9 +167,12 @@ tuning! {
     /// It is never under 1, nor over this.
     most_effort = 200.0;
     /// They are also averaged after a step that ran out of work in this many passes or more.
-    averaged_passes = 8.0;
+    averaged_passes = 11.0;
+    xa = 1.0;
+    xb = 1.0;
+ xc = 1.0; xd = 1.0; xe = 0.0; xf = 0.0;
     /// The n-th pass counts n to this power. More keeps more of a drift, and more of a swing.
-    average_power = 1.5;
+    average_power = 2.0;
     /// If 1, a path trades flow with the most similar of the fuller ones. If 0, with the fullest.
     similar_keys = 1.0;
     /// A move that shifts nothing is skipped for up to this many passes.
@@ -194,12 +197,12 @@ tuning! {
     /// The most that is left free of any capacity.
     most_margin = 0.01;
     /// A repair is expected to cost this share of the rows' residual.
-    repair_loss = 0.3;
+    repair_loss = 0.22;
     /// Where the level is free, it needs and uses this share of the tolerance as room.
-    repair_room = 0.3;
+    repair_room = 0.35;
     /// One that cannot end the solve waits for the estimated gap to fall to this share. Sooner
     /// gives a better flow if time runs out.
-    repair_after = 0.03;
+    repair_after = 0.015;
     /// The penalty grows by this in each of its passes. Faster fits sooner, at a higher cost.
     repair_growth = 1.11;
     /// The share of its overload by which a multiplier moves after each.

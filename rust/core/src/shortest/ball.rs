@@ -4,6 +4,7 @@
 use super::Heap;
 use super::links::Links;
 use crate::graph::{Hop, NONE};
+use crate::prefetch::prefetch;
 
 /// About the nanoseconds for a node that is settled, and for a hop that is read.
 const NODE_WORK: usize = 90;
@@ -72,7 +73,8 @@ impl Ball {
                 (self.distance[next], self.parent[next]) = (distance, parent);
                 if wanted(next, distance, parent) && link.hop.node < links.passable {
                     self.heap.push(distance, next as u32);
-                    prefetch(links.lists[direction].of(next as u32));
+                    // On a network of 100,000 nodes, this saves about a third of the time.
+                    prefetch(links.lists[direction].of(next as u32), 0);
                 }
             }
         }
@@ -96,18 +98,4 @@ impl Ball {
             .take(self.reached.len())
             .map(|hop| hop.edge)
     }
-}
-
-/// Starts to fetch the first of `items` from memory. On a network of 100,000 nodes, that saves
-/// a search about a third of its time.
-#[inline]
-fn prefetch<T>(items: &[T]) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch reads and writes nothing, at any address.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(items.as_ptr().cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = items;
 }

@@ -13,7 +13,7 @@ use crate::graph::{Buckets, NONE, Network};
 /// height keeps the tree shallow.
 const DEGREE_WEIGHT: usize = 8;
 /// A limit on the time to eliminate, which cannot be cut short.
-const MOST_WORK: usize = 400_000_000;
+pub const MOST_WORK: usize = 400_000_000;
 /// About the nanoseconds that it takes to queue a vertex again, and to set up a hop.
 const MEMBER_WORK: usize = 120;
 

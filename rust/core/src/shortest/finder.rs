@@ -88,8 +88,10 @@ pub struct Found<'a> {
 }
 
 impl Finder {
-    /// To be called when the lengths may have changed.
+    /// To be called when the lengths may have changed. What follows is then the same whatever this
+    /// thread has searched before.
     pub fn forget(&mut self) {
+        self.space.tracer.forget();
         (self.space.passes.groups, self.space.abreast.groups) = (0..0, 0..0);
     }
 

@@ -196,6 +196,11 @@ pub struct Tracer {
 }
 
 impl Tracer {
+    /// Among ties, a path depends on those that were traced since this was last called.
+    pub fn forget(&mut self) {
+        self.likely.clear();
+    }
+
     /// To be called for each source, and whenever its distances change.
     pub fn start(&mut self, network: &Network) {
         self.likely.resize(network.nodes(), 0);

@@ -13,9 +13,12 @@ use crate::engine::iterate::Model;
 use crate::engine::known::Known;
 use crate::engine::program::Program;
 use crate::engine::rows::{Entries, merge};
+use crate::prefetch::prefetch;
 
 /// What a move costs besides its rows, in rows read.
 const MOVE_READS: usize = 8;
+/// A move's edges are fetched from memory this many moves ahead, and the move twice as many.
+const AHEAD: usize = 6;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Move {
@@ -44,7 +47,13 @@ pub struct Moves {
     written: usize,
     /// Per move: the passes still to skip, and how many it last skipped.
     sleep: Vec<(u8, u8)>,
-    awake: Vec<u32>,
+}
+
+/// One thread's space.
+pub struct Scratch {
+    pub pairing: Pairing,
+    pub rng: fastrand::Rng,
+    pub awake: Vec<u32>,
 }
 
 impl Moves {
@@ -141,16 +150,14 @@ impl Moves {
         known: &mut Known,
         rows: &mut [R],
         copies: f64,
-        pairing: &mut Pairing,
-        rng: &mut fastrand::Rng,
+        Scratch { pairing, rng, awake }: &mut Scratch,
     ) -> Pass {
         let longest_sleep = model.tuning.longest_sleep as u8;
         if self.edges.len() > 2 * self.written {
             // Changes of key have left more dead edges than live ones.
             self.rebuild(model, known, pairing);
         }
-        let mut awake = std::mem::take(&mut self.awake);
-        awake.resize(self.moves.len(), 0);
+        awake.resize(awake.len().max(self.moves.len()), 0);
         let mut count = 0;
         for (sleep, index) in self.sleep.iter_mut().zip(0..) {
             awake[count] = index;
@@ -162,7 +169,13 @@ impl Moves {
             awake[..count].reverse();
         }
         let mut pass = Pass { residual: 0.0, reads: self.moves.len() / 4 };
-        for &index in &awake[..count] {
+        let awake = &awake[..count];
+        awake.iter().take(2 * AHEAD).for_each(|&index| prefetch(&self.moves, index as usize));
+        awake.iter().take(AHEAD).for_each(|&index| self.fetch(index, &known.paths.amount));
+        for (place, &index) in awake.iter().enumerate() {
+            let ahead = |by: usize| awake[(place + by).min(count - 1)];
+            prefetch(&self.moves, ahead(2 * AHEAD) as usize);
+            self.fetch(ahead(AHEAD), &known.paths.amount);
             let chosen = self.moves[index as usize];
             let shift = Shift {
                 onto: &self.edges[chosen.start as usize..chosen.middle as usize],
@@ -186,7 +199,14 @@ impl Moves {
                 pass.reads += self.edges.len() - before;
             }
         }
-        self.awake = awake;
         pass
+    }
+
+    #[inline(always)]
+    fn fetch(&self, index: u32, amount: &[f64]) {
+        let Move { start, end, other, .. } = self.moves[index as usize];
+        prefetch(&self.edges, start as usize);
+        prefetch(&self.edges, end as usize);
+        prefetch(amount, other as usize);
     }
 }

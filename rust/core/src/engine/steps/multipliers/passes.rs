@@ -4,7 +4,7 @@
 //! every thread had made them, so the mean of the copies is the true state, and by convexity no
 //! worse than they are. Counting them any lighter makes the passes diverge.
 
-use super::moves::Moves;
+use super::moves::{Moves, Scratch};
 use super::pairing::Pairing;
 use super::relink::Relinker;
 use crate::engine::block::Block;
@@ -44,9 +44,8 @@ impl std::iter::Sum for Pass {
 #[repr(align(128))]
 struct Lane<R> {
     rows: Vec<R>,
-    pairing: Pairing,
+    scratch: Scratch,
     relinker: Relinker,
-    rng: fastrand::Rng,
 }
 
 pub struct Passes<R> {
@@ -71,9 +70,12 @@ impl<R: RowCost> Passes<R> {
         let (mut rng, edges) = (fastrand::Rng::with_seed(seed), model.program.rows.edges());
         let lane = |_| Lane {
             rows: Vec::new(),
-            pairing: Pairing::new((0..edges).map(&priced)),
+            scratch: Scratch {
+                pairing: Pairing::new((0..edges).map(&priced)),
+                rng: rng.fork(),
+                awake: Vec::new(),
+            },
             relinker: Relinker::default(),
-            rng: rng.fork(),
         };
         Self {
             moves: vec![Moves::default(); routing.blocks.len()],
@@ -88,7 +90,7 @@ impl<R: RowCost> Passes<R> {
     pub fn load(&mut self, model: &Model, routing: &Routing) {
         let blocks = self.moves.iter_mut().zip(&routing.blocks);
         parallel::for_each(&mut self.lanes, blocks, |lane, (moves, block)| {
-            moves.rebuild(model, &block.known, &mut lane.pairing);
+            moves.rebuild(model, &block.known, &mut lane.scratch.pairing);
         });
         self.last_reads = self.moves.iter().map(Moves::reads).sum();
     }
@@ -110,8 +112,7 @@ impl<R: RowCost> Passes<R> {
 
     pub fn pass(&mut self, model: &Model, routing: &mut Routing, rows: &mut Vec<R>) -> Pass {
         let pass = self.share(model, routing, rows, |lane, moves, block, copies| {
-            let Lane { rows, pairing, rng, .. } = lane;
-            moves.pass(model, &mut block.known, rows, copies, pairing, rng)
+            moves.pass(model, &mut block.known, &mut lane.rows, copies, &mut lane.scratch)
         });
         self.last_reads = pass.reads;
         pass
@@ -131,7 +132,7 @@ impl<R: RowCost> Passes<R> {
         let count = if (count as f64) < self.least_threads { 1 } else { count };
         let run = |lane: &mut Lane<R>, mut share: Vec<(&mut Moves, &mut Block)>| {
             lane.rows.clone_from(rows);
-            lane.rng.shuffle(&mut share);
+            lane.scratch.rng.shuffle(&mut share);
             share.into_iter().map(|(moves, block)| work(lane, moves, block, count as f64)).sum()
         };
         let blocks = self.moves.iter_mut().zip(&mut routing.blocks);
