@@ -1,6 +1,7 @@
 //! The engine's current flow.
 
 use super::block::Block;
+use super::iterate::first_positive;
 use super::parallel::{self, threads};
 use super::program::{Level, Program};
 use super::tuning::Tuning;
@@ -112,6 +113,13 @@ impl Routing {
     /// Each row's ratio of load to capacity.
     pub fn utilisation<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = f64> + 'a {
         self.load.iter().zip(&program.rows.capacity).map(|(load, capacity)| load / capacity)
+    }
+
+    /// The share of all the load that is over this ratio to its row's capacity.
+    pub fn excess(&self, program: &Program, level: f64) -> f64 {
+        let rows = self.load.iter().zip(&program.rows.capacity);
+        let over: f64 = rows.map(|(load, capacity)| (load - level * capacity).max(0.0)).sum();
+        over / first_positive([self.load.iter().sum()])
     }
 
     /// The amounts on the known paths, block by block.

@@ -113,7 +113,7 @@ impl Engine {
             on_curves,
             width: 0.0,
             phase: Phase::Opening,
- opening,
+            opening,
             trace: Vec::new(),
             report: StepReport::default(),
             model,
@@ -128,7 +128,9 @@ impl Engine {
         match std::mem::replace(&mut self.opening, Opening::Round) {
             Opening::Step => self.begin_step(Method::Paths),
             Opening::Round => self.begin_pricing(),
-            Opening::Load { price, waves } => self.begin_loading(price, Wave { first: 0, stride: waves }),
+            Opening::Load { price, waves } => {
+                self.begin_loading(price, Wave { first: 0, stride: waves })
+            }
         }
     }
 

@@ -168,9 +168,8 @@ tuning! {
     most_effort = 200.0;
     /// They are also averaged after a step that ran out of work in this many passes or more.
     averaged_passes = 11.0;
-    xa = 1.0;
-    xb = 1.0;
- xc = 1.0; xd = 1.0; xe = 0.0; xf = 0.0;
+    /// Such steps take most of the time, so `pricing_share` and `balance` grow by this factor.
+    long_step_slack = 1.5;
     /// The n-th pass counts n to this power. More keeps more of a drift, and more of a swing.
     average_power = 2.0;
     /// If 1, a path trades flow with the most similar of the fuller ones. If 0, with the fullest.
@@ -386,7 +385,9 @@ tuning! {
     least_distance_for_arcs = 0.05;
     /// The step on arcs has to share the work once it has taken this many times its forecast,
     arc_overrun = 6.0;
-    /// or has had this many idle rounds.
+    /// though while it gains, the other steps get only this share of its work,
+    arc_rival_share = 0.1;
+    /// or once it has had this many idle rounds.
     arc_patience = 2.0;
     /// With every row, the interior-point step is the first choice up to this much work.
     cheap_interior = 1e6;

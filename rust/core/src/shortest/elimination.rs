@@ -117,13 +117,18 @@ impl Elimination {
 fn eliminate(neighbours: &mut [Vec<u32>], most_work: usize) -> Option<Vec<u32>> {
     let count = neighbours.len();
     let (mut height, mut gone, mut seen) = (vec![0; count], vec![false; count], vec![0; count]);
-    let mut queue: BinaryHeap<_> = (neighbours.iter().zip(0..))
-        .map(|(list, v)| Reverse((DEGREE_WEIGHT * list.len(), v)))
-        .collect();
+    // Most keys rise, so a vertex is queued again only when its key falls or its turn comes.
+    let mut queued: Vec<usize> = neighbours.iter().map(|list| DEGREE_WEIGHT * list.len()).collect();
+    let mut queue: BinaryHeap<_> = queued.iter().copied().zip(0..).map(Reverse).collect();
     let (mut order, mut work, mut now) = (Vec::with_capacity(count), 0, 0usize);
     while let Some(Reverse((key, vertex))) = queue.pop() {
         let v = vertex as usize;
-        if gone[v] || key != DEGREE_WEIGHT * neighbours[v].len() + height[v] {
+        if gone[v] || key != queued[v] {
+            continue;
+        }
+        queued[v] = DEGREE_WEIGHT * neighbours[v].len() + height[v];
+        if queued[v] > key {
+            queue.push(Reverse((queued[v], vertex)));
             continue;
         }
         gone[v] = true;
@@ -143,7 +148,11 @@ fn eliminate(neighbours: &mut [Vec<u32>], most_work: usize) -> Option<Vec<u32>> 
             list.swap_remove(list.iter().position(|&other| other == vertex)?);
             list.extend(clique.iter().filter(|&&other| seen[other as usize] != now));
             height[w] = height[w].max(height[v] + 1);
-            queue.push(Reverse((DEGREE_WEIGHT * list.len() + height[w], member)));
+            let key = DEGREE_WEIGHT * list.len() + height[w];
+            if key < queued[w] {
+                queued[w] = key;
+                queue.push(Reverse((key, member)));
+            }
         }
         neighbours[v] = clique;
     }

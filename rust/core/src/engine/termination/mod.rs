@@ -126,8 +126,12 @@ impl History<'_> {
         if spent > 0.0 {
             let idle =
                 self.idle[1..].iter().filter(|of| of.step.method == Method::Arcs).count() as f64;
-            let gaining = idle < tuning.arc_patience && spent < tuning.arc_overrun * work;
-            return gaining || spent < last.work - spent;
+            if idle >= tuning.arc_patience {
+                return spent < last.work - spent;
+            }
+            let rival_gains = last.step.method != Method::Arcs && self.idle.len() == 1;
+            return spent < tuning.arc_overrun * work
+                || !rival_gains && tuning.arc_rival_share * spent < last.work - spent;
         }
         let finding = tuning.rounds_per_width * forecast.width * last.work / trace.len() as f64;
         let observed = last.work >= tuning.arc_trial * work && self.remaining() > work;

@@ -131,8 +131,12 @@ impl OnArcs {
             .filter(|row| *row.1 > 0.0)
             .map(|((load, u), price)| price * (load - level * u).abs());
         iterate.residuals.rows = priced.sum();
-        iterate.residuals.paths =
-            (iterate.routing.peak / level - 1.0).max(0.0) * iterate.scale(model);
+        // A flow that is scaled down loses by its worst row. One that must fit is polished instead.
+        let over = match program.must_fit {
+            true => iterate.routing.excess(program, level),
+            false => (iterate.routing.peak / level - 1.0).max(0.0),
+        };
+        iterate.residuals.paths = over * iterate.scale(model);
     }
 }
 

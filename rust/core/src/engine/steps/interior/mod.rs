@@ -272,9 +272,7 @@ impl InteriorPoint {
         let scale = iterate.scale(model);
         iterate.residuals.paths = newton.error().min(1.0) * scale;
         // Only rows that the program lacked can be over.
-        let rows = iterate.routing.load.iter().zip(&program.rows.capacity);
-        let over: f64 = rows.map(|(load, capacity)| (load - level * capacity).max(0.0)).sum();
-        iterate.residuals.rows = scale * over / first_positive([iterate.routing.load.iter().sum()]);
+        iterate.residuals.rows = scale * iterate.routing.excess(program, level);
     }
 }
 

@@ -65,9 +65,14 @@ impl Control {
         if self.steps > 1 && paths + rows <= floor && tuning.pricing_share * pricing < floor {
             self.floor *= tuning.tol_share_fall;
         }
-        self.target = (tuning.pricing_share * pricing * if self.averages {tuning.xa} else {1.0}).max(self.floor * model.tol * self.scale);
+        self.target = (tuning.pricing_share * pricing * self.slack(tuning))
+            .max(self.floor * model.tol * self.scale);
         self.work = self.effort * iterate.search_work * tuning.step_searches;
         self.most_weight = (self.weight * tuning.step_rise).min(tuning.most_weight);
+    }
+
+    fn slack(&self, tuning: &Tuning) -> f64 {
+        if self.averages { tuning.long_step_slack } else { 1.0 }
     }
 
     /// From 0 to 1: how far the known paths are from those that are needed. While they are, prices
@@ -112,7 +117,7 @@ impl Control {
 
     /// Sets the next step's weight.
     pub fn end(&mut self, tuning: &Tuning, residuals: Residuals) {
-        let ratio = residuals.rows / residuals.paths / tuning.balance / if self.averages {tuning.xb} else {1.0};
+        let ratio = residuals.rows / residuals.paths / tuning.balance / self.slack(tuning);
         if ratio >= 0.0 && !self.lacks_paths {
             let change = ratio.sqrt().clamp(1.0 / tuning.weight_change, tuning.weight_change);
             self.weight = (self.weight * change).clamp(tuning.least_weight, tuning.most_weight);
