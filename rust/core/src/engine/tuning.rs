@@ -157,7 +157,7 @@ tuning! {
     /// and the step ends once that residual has grown by this factor.
     lacking_growth = 3.0;
     /// A step takes at most the work of this many searches, times the *effort*.
-    step_searches = 3.6;
+    step_searches = 2.6;
     /// The effort rises while steps leave residuals of this many times the pricing residual,
     hard = 2.0;
     /// by this factor. Passes are then averaged.
@@ -166,6 +166,10 @@ tuning! {
     effort_fall = 0.6;
     /// It is never under 1, nor over this.
     most_effort = 200.0;
+    /// Once the gap is within this factor of the tolerance, a step takes less of that effort,
+    near_tol = 4.5;
+    /// down to this share. Less goes less far past the goal, and may need more steps.
+    last_effort = 0.25;
     /// They are also averaged after a step that ran out of work in this many passes or more.
     averaged_passes = 11.0;
     /// Such steps take most of the time, so `pricing_share` and `balance` grow by this factor.

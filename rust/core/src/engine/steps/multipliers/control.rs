@@ -67,7 +67,9 @@ impl Control {
         }
         self.target = (tuning.pricing_share * pricing * self.slack(tuning))
             .max(self.floor * model.tol * self.scale);
-        self.work = self.effort * iterate.search_work * tuning.step_searches;
+        let left = (iterate.best.gap() / model.tol).log(tuning.near_tol).max(tuning.last_effort);
+        self.work =
+            (self.effort * left.min(1.0)).max(1.0) * iterate.search_work * tuning.step_searches;
         self.most_weight = (self.weight * tuning.step_rise).min(tuning.most_weight);
     }
 

@@ -113,3 +113,16 @@ impl Pairing {
         middle
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn two_paths_differ_on_the_priced_edges_of_only_one() {
+        let mut pairing = Pairing::new((0..10).map(|edge| edge != 7));
+        let mut out = vec![9];
+        let middle = pairing.differ(&[0, 1, 2, 7, 3, 8], &[0, 4, 5, 2, 6, 8], &mut out);
+        assert_eq!((&out[1..middle], &out[middle..]), (&[1, 3][..], &[4, 5, 6][..]));
+    }
+}

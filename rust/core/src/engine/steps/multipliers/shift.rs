@@ -54,12 +54,12 @@ impl Shift<'_> {
         }
         // Newton's step goes too far only if it steepens some prices. So it is taken at once, and
         // taken back in part where the rows then say so.
-        let (mut amount, mut next) =
-            (0.0, (gain.abs() / (slope * copies)).min(limit).copysign(gain));
+        let (newton, sign) = (gain.abs() / (slope * copies), 1f64.copysign(gain));
+        let (mut amount, mut next) = (0.0, sign * if newton < limit { newton } else { limit });
         for _ in 0..MOST_PROBES {
             let (left, slope) = self.apply(rows, (next - amount) * copies);
             amount = next;
-            if left / gain >= -CLOSE_ENOUGH {
+            if sign * left >= -CLOSE_ENOUGH * gain.abs() {
                 break;
             }
             // A steep rise is taken for a power of the amount, with the same value and slope.
