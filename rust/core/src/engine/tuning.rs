@@ -120,7 +120,7 @@ tuning! {
     balance = 2.0;
     /// The most that the weight changes between steps. Quicker changes close the gap sooner on easy
     /// problems, and unsettle hard ones.
-    weight_change = 2.0;
+    weight_change = 2.8;
     /// Within a step it rises if the rows' residual is this many times that aim,
     ratio_band = 1.8;
     /// by this factor in a pass,
@@ -212,7 +212,7 @@ tuning! {
     repair_step = 0.6;
     /// It gives up after this many.
     repair_passes = 160.0;
-    /// The penalty of a row that it leaves over then grows by this, for good,
+    /// If no flow has fitted yet, the penalty of a row that it leaves over grows by this, for good,
     stiffening = 10.0;
     /// up to this in all.
     most_stiffness = 1e4;
@@ -278,6 +278,8 @@ tuning! {
     product_step_growth = 0.4;
     /// It ends sooner once its residual suggests a gap of this share of the tolerance.
     product_tol_share = 0.7;
+    /// The interior-point step is not analysed while so many rounds like the last would end the solve.
+    product_last_rounds = 3.0;
     /// An arc's step size grows with its range, up to this quantile of the ranges,
     range_quantile = 0.75;
     /// or this share of the largest product.

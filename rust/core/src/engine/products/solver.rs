@@ -313,7 +313,10 @@ impl Solver {
     fn interior_if_due(&mut self, work: f64) -> Option<Box<Interior>> {
         let (tuning, (due, waiting)) = (&self.tuning, &mut self.interior);
         let (forced, work) = (*due < 0.0, work.max(tuning.polish_work));
-        if work < *due {
+        let nearly_done = self.trace.last_chunk().is_some_and(|[before, last]| {
+            last.gap * (last.gap / before.gap).powf(tuning.product_last_rounds) <= self.tol
+        });
+        if work < *due || nearly_done && !forced && work > tuning.polish_work {
             return None;
         }
         *due = f64::INFINITY;

@@ -92,12 +92,12 @@ impl Repair {
         (pass.work(), peak <= self.goal || self.passes_left <= 0.0)
     }
 
-    /// A row that is still over needs a higher price than it has had time to reach, and new paths
-    /// round it. Its `stiffness` rises.
+    /// While no flow has fitted, a row that is still over needs a higher price than it has had time
+    /// to reach, and new paths round it. Its `stiffness` rises.
     pub fn end(self, model: &Model, iterate: &mut Iterate, stiffness: &mut Vec<f64>) {
         iterate.take_flow(model);
         let (program, tuning) = (&model.program, &model.tuning);
-        if program.must_fit && iterate.routing.peak > self.goal {
+        if iterate.best.value.is_nan() {
             stiffness.resize(program.rows.len(), 1.0);
             let rows = stiffness.iter_mut().zip(iterate.routing.utilisation(program));
             for (stiffness, _) in rows.filter(|row| row.1 > self.goal) {

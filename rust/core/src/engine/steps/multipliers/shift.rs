@@ -37,7 +37,7 @@ impl Shift<'_> {
     ///
     /// A unit of flow adds `copies` to a row's load: more than 1 where other threads are shifting
     /// flow on their own copy of the rows.
-    #[inline]
+    #[inline(always)]
     pub fn settle<R: RowCost>(
         &self,
         rows: &mut [R],
