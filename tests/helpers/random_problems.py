@@ -6,6 +6,15 @@ from typing import NamedTuple
 
 import manyflow as mf
 
+KERNELS = (
+    "Dijkstra",
+    "Bidirectional",
+    "Corridors",
+    "TargetTrees",
+    "HubLabels",
+    "Passes",
+    "Abreast",
+)
 SOLVERS = {
     "concurrent": "max_concurrent_flow",
     "min-congestion": "min_congestion_flow",

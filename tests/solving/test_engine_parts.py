@@ -8,20 +8,12 @@ from benches.networks import KINDS
 
 import manyflow as mf
 from judge import compare, judge, nearly_full
+from manyflow import _core
 from manyflow._solving.methods import auto
-from random_problems import SOLVERS, Question, random_question
+from random_problems import KERNELS, SOLVERS, Question, random_question
 from regular_problems import regular_problem
 
 STEPS = ("Paths", "Arcs", "Interior")
-KERNELS = (
-    "Dijkstra",
-    "Bidirectional",
-    "Corridors",
-    "TargetTrees",
-    "HubLabels",
-    "Passes",
-    "Abreast",
-)
 
 
 def questions(objective):
@@ -76,6 +68,28 @@ def test_the_laplacian_saves_iterations_on_a_grid(monkeypatch, capsys):
         for forecast in (1000.0, 1e9)
     )
     assert 0 < 2 * with_it < without
+
+
+def test_prices_do_not_run_away_while_paths_are_lacking():
+    """Many small commodities overload a few roads, and a first search finds detours for few."""
+    problem = KINDS["roads"](0.2, 1)
+    problem = problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
+
+    def worst_pricing_residual(share):
+        tuning = {
+            "lacking_paths": share,
+            "early_passes": 1e9,
+            "most_sample": 0.01,
+            "sample_per_row": 0,
+        }
+        run = _core.engine.start(
+            problem._instance(costs=True), 1e-3, 1, 0, stretch=1, tuning=tuning
+        )
+        while run.advance(1.0, -1.0, np.inf)[3] == "running":
+            pass
+        return max(record["pricing_residual"] for record in run.trace(0))
+
+    assert 3 * worst_pricing_residual(0.02) < worst_pricing_residual(0)
 
 
 @pytest.mark.parametrize("objective", ["concurrent", "throughput", "min-cost"])

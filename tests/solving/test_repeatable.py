@@ -10,9 +10,7 @@ import manyflow as mf
 from judge import nearly_full
 from manyflow._solving import driver
 from manyflow._solving.overrides import OVERRIDES
-from random_problems import SOLVERS, Question, random_question
-
-KERNELS = ("Dijkstra", "Bidirectional", "Corridors", "HubLabels", "Passes", "Abreast")
+from random_problems import KERNELS, SOLVERS, Question, random_question
 
 
 @pytest.fixture(scope="module")

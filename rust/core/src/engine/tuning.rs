@@ -389,11 +389,11 @@ tuning! {
     least_work_before_arcs = 1.5e7;
     /// The step on arcs starts from nothing, so it is not begun once the solve is nearer than this.
     least_distance_for_arcs = 0.05;
-    /// The step on arcs has to share the work once it has taken this many times its forecast,
+    /// The step on arcs has to share the work once it has taken this many times its forecast.
     arc_overrun = 6.0;
-    /// though while it gains, the other steps get only this share of its work,
+    /// The other steps then get this share of its work, or more while they gain.
     arc_rival_share = 0.1;
-    /// or once it has had this many idle rounds.
+    /// After this many idle rounds, they get as much.
     arc_patience = 2.0;
     /// With every row, the interior-point step is the first choice up to this much work.
     cheap_interior = 1e6;

@@ -51,3 +51,25 @@ impl Prefixes {
         &edges[start..]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// `hops` are `(node, edge)`, from the end of the path back.
+    fn traced(paths: &mut Prefixes, from: Option<u32>, hops: &[(u32, u32)]) -> Vec<u32> {
+        paths.branch.extend(hops.iter().map(|&(node, edge)| Hop { node, edge }));
+        paths.extend(from).to_vec()
+    }
+
+    #[test]
+    fn a_path_goes_on_from_any_node_of_an_earlier_one_and_leaves_out_a_cycle() {
+        let mut paths = Prefixes::default();
+        paths.start(7);
+        assert_eq!(traced(&mut paths, None, &[(3, 30), (2, 20), (1, 10)]), [10, 20, 30]);
+        assert_eq!(traced(&mut paths, Some(2), &[(4, 40)]), [10, 20, 40]);
+        assert_eq!(traced(&mut paths, Some(4), &[(6, 60), (2, 21), (5, 50)]), [10, 20, 60]);
+        paths.start(7);
+        assert!(!(0..7).any(|node| paths.has(node)));
+    }
+}

@@ -116,6 +116,12 @@ fn wide_commodities_go_on_arcs_until_that_overruns_its_forecast() {
     assert_eq!(decision(&slow, wide), Decision::Step(Method::Arcs));
     let mut overrun = extended(slow, Method::Arcs, [0.5]);
     assert_eq!(decision(&overrun, wide), Decision::Step(Method::Arcs));
-    (overrun[4].step.work, overrun[4].work) = (20.0 * ROUND, 25.0 * ROUND);
+    (overrun[4].step.work, overrun[4].work) = (100.0 * ROUND, 105.0 * ROUND);
     assert_eq!(decision(&overrun, wide), Decision::Step(Method::Paths));
+    // The shifts have had their share. They go on only if they have gained.
+    for (gap, next) in [(0.5, Method::Arcs), (0.3, Method::Paths)] {
+        let mut shared = extended(overrun.clone(), Method::Paths, [gap]);
+        shared[5].work = 115.0 * ROUND;
+        assert_eq!(decision(&shared, wide), Decision::Step(next));
+    }
 }
