@@ -142,11 +142,17 @@ tuning! {
     tol_share_fall = 0.6;
     /// but not before this many passes.
     least_passes = 2.0;
+    /// Nor before this many, since a pass misses what its own last shifts do to the prices,
+    cheap_passes = 5.0;
+    /// while they have taken under this share of the step's work.
+    cheap_share = 0.1;
     /// While new paths could gain a large share of the objective, a step has at most this many
     /// passes over that share,
     early_passes = 1.2;
     /// and at most this weight over it.
     early_weight = 2.1;
+    /// Where the level is free, prices cannot run away, and that share counts for this much.
+    free_earliness = 0.7;
     /// Those limits can themselves keep the share high, so after this many steps
     early_steps = 30.0;
     /// it counts for this much less in each.
@@ -269,11 +275,11 @@ tuning! {
     // Products.
 
     /// The share of the tolerance that aiming under the rows' limits may cost. Much of it comes back.
-    product_margin = 0.65;
+    product_margin = 0.45;
     /// A margin that would cost more is cut to this share of one that would not.
     margin_cut = 0.7;
     /// A step takes the work of this many sweeps,
-    product_step_sweeps = 3.0;
+    product_step_sweeps = 4.5;
     /// or this many times the iterations so far. Longer spends less on sweeps, and more past the goal.
     product_step_growth = 0.4;
     /// It ends sooner once its residual suggests a gap of this share of the tolerance.

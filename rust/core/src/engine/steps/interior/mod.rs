@@ -19,6 +19,7 @@ pub use lp::Vectors;
 use newton::Newton;
 pub use normal::Normal;
 use point::Point;
+use rayon::prelude::*;
 
 use super::Step;
 use crate::engine::iterate::{Iterate, Model, first_positive};
@@ -107,7 +108,8 @@ fn column_work(routing: &Routing, rows: usize, share: f64) -> f64 {
         };
         known.runs().filter(|paths| paths.len() > 1).map(of_commodity).sum::<f64>()
     };
-    routing.blocks.iter().map(|block| of_block(&block.known)).sum()
+    let works: Vec<f64> = routing.blocks.par_iter().map(|block| of_block(&block.known)).collect();
+    works.iter().sum()
 }
 
 impl InteriorPoint {

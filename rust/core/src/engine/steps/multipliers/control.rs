@@ -19,6 +19,8 @@ pub struct Control {
     /// Whether the passes of the step in progress are averaged.
     pub averages: bool,
     steps: i32,
+    /// A factor on the earliness.
+    caution: f64,
     /// The share of the tolerance that the residuals need not fall below.
     floor: f64,
     /// Whether searches are still finding paths, and whether the last pass showed the need for more.
@@ -40,6 +42,7 @@ impl Control {
         Self {
             weight: if has_costs { tuning.first_weight_with_costs } else { tuning.first_weight },
             effort: 1.0,
+            caution: if program.level == Level::Free { tuning.free_earliness } else { 1.0 },
             floor: tuning.tol_share,
             ..Self::default()
         }
@@ -81,7 +84,7 @@ impl Control {
     /// must not settle on the few rows that they overload, or the next search only steps round those.
     fn earliness(&self, tuning: &Tuning, residuals: Residuals) -> f64 {
         let faded = tuning.early_fading.powi((self.steps - tuning.early_steps as i32).max(0));
-        (residuals.pricing / self.scale).min(1.0) * faded
+        (residuals.pricing / self.scale).min(1.0) * faded * self.caution
     }
 
     /// Follows a pass. Where no known path leads round an overload, its price would rise in every
@@ -98,11 +101,12 @@ impl Control {
 
     pub fn is_over(&self, tuning: &Tuning, report: &StepReport, residuals: Residuals) -> bool {
         let passes = report.iterations as f64;
+        let cheap = passes < tuning.cheap_passes && report.work < tuning.cheap_share * self.work;
         let runaway = self.lacks_paths && residuals.rows > tuning.lacking_growth * self.least_rows;
         passes >= tuning.least_passes
             && (report.ran_out
                 || runaway
-                || residuals.paths + residuals.rows <= self.target
+                || residuals.paths + residuals.rows <= self.target && !cheap
                 || passes * self.earliness(tuning, residuals) >= tuning.early_passes)
     }
 
