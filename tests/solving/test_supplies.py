@@ -352,3 +352,8 @@ def test_an_interior_point_that_fails_does_not_mislead_the_next_step():
     for seed in range(6):
         bits = np.random.default_rng(seed).integers(-1, 2, len(problem.tail))
         judge(problem.replace(capacity=problem.capacity * (1 + 2e-16 * bits)), "throughput", 1e-4)
+
+
+def test_a_multiple_that_fits_only_by_rounding_gives_way_to_zero():
+    flow = mf.max_concurrent_flow(random_products(1019, 40, 6))
+    assert (flow.value, flow.bound, flow.status) == (0, 0, "optimal")

@@ -68,8 +68,12 @@ def optimum(
     if end.infeasible:
         raise shortage(answer)
     end.require_flow(found=not congestion or end.value > 0)
-    answer = dataclasses.replace(answer, iterations=end.iterations, history=history)
-    return judged(answer, settings, end.short)
+    answer = judged(answer, settings, end.short)
+    if task.objective == Objective.CONCURRENT and answer.bound == 0 < answer.value:
+        # What reaches the needs is rounding. Any flow that the minimums ask for stays.
+        flow[flow <= 2 * answer.routed.sum()] = 0.0
+        answer = judged(_answer(task, program, flow, price, settings), settings, end.short)
+    return dataclasses.replace(answer, iterations=end.iterations, history=history)
 
 
 def _warm(old: Answer, task: Task, program: Program) -> dict[str, Any]:

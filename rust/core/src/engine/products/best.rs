@@ -63,6 +63,11 @@ impl Best {
             .min(-self.bound)
     }
 
+    /// Where the largest multiple is zero, a tiny one may still fit by rounding.
+    fn rules_out(&self, flow: &Flow) -> bool {
+        flow.multiple > (-2.0 * self.bound).max(0.0)
+    }
+
     /// `flow` is within its arcs' bounds. Each row may be over by the share `stretch` of its room.
     pub fn consider_flow(&mut self, program: &Program, flow: Flow, stretch: f64) {
         let ((slack, size), value) = (program.slack(&flow), program.objective(&flow));
@@ -70,6 +75,7 @@ impl Best {
             slack + stretch * room.abs().min(f64::MAX) + (FITS - 1.0) * 0.5 * size >= 0.0
         };
         if (value < self.value || self.value.is_nan())
+            && !self.rules_out(&flow)
             && slack.into_iter().zip(size).zip(&program.room).all(fits)
         {
             (self.value, self.flow) = (value, flow);
@@ -91,6 +97,9 @@ impl Best {
         };
         if bound > self.bound {
             (self.bound, self.least, self.prices) = (bound, least, prices);
+            if self.rules_out(&self.flow) {
+                self.value = f64::NAN;
+            }
         } else if program.multiple.is_some() && least.least_multiple() > self.possible(0.0) {
             self.floor = Some((least, prices));
         }
