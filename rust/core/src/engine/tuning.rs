@@ -142,7 +142,7 @@ tuning! {
     tol_share_fall = 0.6;
     /// but not before this many passes.
     least_passes = 2.0;
-    /// Nor before this many, since a pass misses what its own last shifts do to the prices,
+    /// With multipliers, nor before this many, since a pass misses how prices change after it,
     cheap_passes = 5.0;
     /// while they have taken under this share of the step's work.
     cheap_share = 0.1;

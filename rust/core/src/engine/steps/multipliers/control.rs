@@ -6,6 +6,7 @@
 //! is worth to go on before the next search.
 
 use crate::engine::iterate::{Iterate, Model, Residuals};
+use crate::engine::objective::Prices;
 use crate::engine::program::Level;
 use crate::engine::trace::StepReport;
 use crate::engine::tuning::Tuning;
@@ -21,6 +22,7 @@ pub struct Control {
     steps: i32,
     /// A factor on the earliness.
     caution: f64,
+    cheap_passes: f64,
     /// The share of the tolerance that the residuals need not fall below.
     floor: f64,
     /// Whether searches are still finding paths, and whether the last pass showed the need for more.
@@ -37,11 +39,13 @@ pub struct Control {
 }
 
 impl Control {
-    pub fn new(Model { program, tuning, .. }: &Model) -> Self {
+    pub fn new(Model { program, tuning, objective, .. }: &Model) -> Self {
+        let smooth = objective.prices() == Prices::Slopes;
         let has_costs = program.cost_weight > 0.0;
         Self {
             weight: if has_costs { tuning.first_weight_with_costs } else { tuning.first_weight },
             effort: 1.0,
+            cheap_passes: if smooth { 0.0 } else { tuning.cheap_passes },
             caution: if program.level == Level::Free { tuning.free_earliness } else { 1.0 },
             floor: tuning.tol_share,
             ..Self::default()
@@ -101,7 +105,7 @@ impl Control {
 
     pub fn is_over(&self, tuning: &Tuning, report: &StepReport, residuals: Residuals) -> bool {
         let passes = report.iterations as f64;
-        let cheap = passes < tuning.cheap_passes && report.work < tuning.cheap_share * self.work;
+        let cheap = passes < self.cheap_passes && report.work < tuning.cheap_share * self.work;
         let runaway = self.lacks_paths && residuals.rows > tuning.lacking_growth * self.least_rows;
         passes >= tuning.least_passes
             && (report.ran_out
