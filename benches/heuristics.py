@@ -36,6 +36,7 @@ HEURISTICS = {
     "Averaging": {"most_effort": 1, "averaged_passes": NEVER},
     "Trading with similar paths": {"similar_keys": 0},
     "Holding prices while paths are lacking": {"lacking_paths": 0},
+    "More passes where they are cheap": {"cheap_passes": 0},
     "Sleeping moves": {"longest_sleep": 1},
     "Margin": {"margin_share": 0},
     "Repair": {"repair_passes": 0},
