@@ -27,6 +27,7 @@ HEURISTICS = {
     "Loading in waves": {"most_waves": 1},
     "Sampling new paths": {"least_sample": NEVER, "ignored_gain": 0},
     "Sampling by demand": {"sample_by_demand": 0},
+    "Splices": {"splices": 0},
     "Growing patience": {"patience_growth": 0},
     "Early limits on passes and weight": {"early_passes": NEVER, "early_weight": NEVER},
     "Weight by the residuals' ratio": {"weight_change": 1, "pass_rise": 1},

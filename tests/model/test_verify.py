@@ -9,6 +9,8 @@ import pytest
 import checker
 import manyflow as mf
 from manyflow._model.paths import PathSet
+from manyflow._model.task import Objective, Task
+from manyflow._model.verify import tally
 from random_problems import SOLVERS, Question
 
 PRICED = [objective for objective in SOLVERS if objective != "feasible"]
@@ -116,3 +118,16 @@ def test_the_checker_refuses_false_claims_of_no_answer(diamond):
         checker.check_infeasible(mf.Infeasible("", 0.6, cut), diamond.replace(demand=10))
     with pytest.raises(AssertionError, match="no free path"):
         checker.check_unbounded(Question(diamond))
+
+
+def test_threads_that_share_the_paths_add_them_all_and_name_the_first_fault():
+    edges, count = 100, 6000
+    line = mf.Problem(np.arange(edges), np.arange(1, edges + 1), count, [0], [edges], count, cost=1)
+    task = Task(line, Objective.MIN_COST)
+    paths = PathSet.of((0, range(edges), 1.0) for _ in range(count))
+    sums = tally(task, paths, threads=3)
+    assert (set(sums.load), sums.routed[0], sums.cost) == ({count}, count, count * edges)
+    for broken in (count - 1, count // 2, 0):
+        paths.edges[broken * edges + 1] = 0
+        with pytest.raises(mf.VerificationError, match=f"path {broken}, of .* not a connected"):
+            tally(task, paths, threads=3)

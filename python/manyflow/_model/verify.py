@@ -39,7 +39,7 @@ _SIZE_PER_THREAD = 500_000
 
 def verify_flow(flow: Answer) -> None:
     task = Task(flow.problem, flow.objective, flow.weights, flow.budget)
-    check_flow(flow, task)
+    check_flow(flow, task, cores())
     if flow.objective == Objective.ECMP:
         _check_equal_splits(flow)
     check_prices(flow)
@@ -57,21 +57,22 @@ def _differ(claimed: Floats, actual: Floats) -> Bools:
     return ~close
 
 
-def check_flow(flow: Answer, task: Task) -> None:
+def check_flow(flow: Answer, task: Task, threads: int = 1) -> None:
     """The flow is feasible, and has the value claimed."""
     check_price_shapes(flow)
     if flow.problem.products is not None:
         return product_proof.check_flow(flow)
-    sums = tally(task, flow._paths)
+    sums = tally(task, flow._paths, threads)
     _check_sums(flow, sums)
     _check_limits(flow, sums)
     _check_value(flow, task, sums)
 
 
-def tally(task: Task, paths: PathSet) -> Sums:
+def tally(task: Task, paths: PathSet, threads: int = 1) -> Sums:
     """Adds up the paths, each of which must be a permitted walk for its commodity."""
+    paths = PathSet(*map(np.ascontiguousarray, paths))
     try:
-        return Sums(*_core.proof.tally(task.instance, PathSet(*map(np.ascontiguousarray, paths))))
+        return Sums(*_core.proof.tally(task.instance, paths, threads))
     except ValueError as error:
         fault, *path = error.args
     if path:

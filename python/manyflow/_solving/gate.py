@@ -62,7 +62,7 @@ def _attempt(work: Work, task: Task, settings: Settings) -> tuple[Answer | None,
     answer = None
     try:
         claimed = _unless_disproved(work, task, settings)
-        verify.check_flow(claimed, task)
+        verify.check_flow(claimed, task, settings.threads)
         answer, fault = _with_true_bound(claimed, task, settings)
     except VerificationError as error:
         fault = str(error)

@@ -20,6 +20,7 @@ fn tally<'py>(
     py: Python<'py>,
     instance: &PyInstance,
     paths: PathsIn,
+    threads: usize,
 ) -> PyResult<(Out<'py, f64>, Out<'py, f64>, f64)> {
     let paths = Paths {
         commodity: paths.0.as_slice()?,
@@ -27,7 +28,7 @@ fn tally<'py>(
         edges: paths.2.as_slice()?,
         amount: paths.3.as_slice()?,
     };
-    match py.detach(|| proof::tally(&instance.0, &paths)) {
+    match py.detach(|| proof::tally(&instance.0, &paths, threads)) {
         Ok(sums) => Ok((sums.load.into_pyarray(py), sums.routed.into_pyarray(py), sums.cost)),
         Err(Fault::Foreign) => Err(PyValueError::new_err(FOREIGN)),
         Err(Fault::Path(index, fault)) => Err(PyValueError::new_err((fault, index))),

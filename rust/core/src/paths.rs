@@ -85,11 +85,13 @@ impl PathFlows {
     /// Those of `paths` that carry flow, in order of commodity.
     pub fn sorted<'a>(paths: impl Iterator<Item = (u32, &'a [u32], f64)> + Clone) -> Self {
         let used = paths.filter(|path| path.2 > 0.0);
-        // Per commodity: its paths and edges, and then where the next of each goes.
+        let lowest = used.clone().map(|path| path.0).min().unwrap_or(0);
+        // Per commodity from there on: its paths and edges, and then where the next of each goes.
         let mut next: Vec<(usize, usize)> = Vec::new();
         used.clone().for_each(|(k, edges, _)| {
-            next.resize(next.len().max(k as usize + 1), (0, 0));
-            let own = &mut next[k as usize];
+            let index = (k - lowest) as usize;
+            next.resize(next.len().max(index + 1), (0, 0));
+            let own = &mut next[index];
             *own = (own.0 + 1, own.1 + edges.len());
         });
         let (count, length) = next.iter_mut().fold((0, 0), |sum, own| {
@@ -103,11 +105,12 @@ impl PathFlows {
             edges: vec![0; length],
         };
         used.for_each(|(k, edges, amount)| {
-            let (path, start) = next[k as usize];
+            let own = &mut next[(k - lowest) as usize];
+            let (path, start) = *own;
             let end = start + edges.len();
             (all.commodity[path], all.amount[path], all.start[path + 1]) = (k, amount, end);
             all.edges[start..end].copy_from_slice(edges);
-            next[k as usize] = (path + 1, end);
+            *own = (path + 1, end);
         });
         all
     }

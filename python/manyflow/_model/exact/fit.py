@@ -78,7 +78,7 @@ def _roomy(problem: Problem) -> PathSet | None:
     if not value > 1:
         return None
     paths = PathSet(*run.solution()[0])
-    _core.proof.tally(instance, paths)
+    _core.proof.tally(instance, paths, 1)
     return paths
 
 

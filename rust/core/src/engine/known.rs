@@ -13,6 +13,8 @@ pub struct Usage {
     pub idle_rounds: u8,
     /// Did the last search add it?
     pub is_new: bool,
+    /// Is it a new splice? One that takes no flow is dropped at once.
+    pub is_splice: bool,
 }
 
 /// Paths in order of the instance's active commodities, with what the engine keeps about each.
@@ -87,6 +89,18 @@ impl Known {
     pub fn objective(&self, program: &Program, path: usize) -> f64 {
         let reward = program.reward(self.paths.commodity[path]);
         if self.is_bypass(path) { 0.0 } else { program.cost_weight * self.cost[path] - reward }
+    }
+
+    /// What all the flow adds to it.
+    pub fn total_objective(&self, program: &Program) -> f64 {
+        let amounts = self.paths.amount.iter().enumerate();
+        match (program.has_bypasses(), program.cost_weight) {
+            (true, _) => amounts.map(|(path, amount)| self.objective(program, path) * amount).sum(),
+            (false, 0.0) => 0.0,
+            (false, weight) => {
+                weight * amounts.map(|(p, amount)| self.cost[p] * amount).sum::<f64>()
+            }
+        }
     }
 
     /// Appends `sign` times the side rows that a unit on this path uses.

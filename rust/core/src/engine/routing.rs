@@ -86,18 +86,18 @@ impl Routing {
 
     /// Adds every `stride`-th block, from `first` on, to the tally.
     pub fn add_up(&mut self, program: &Program, first: usize, stride: usize) {
-        let plain = program.level == Level::Free && !program.rows.has_sides();
         let sum_up = |(): &mut (), blocks: Vec<&Block>| {
             let (mut load, mut objective) = (vec![0.0; program.rows.len()], 0.0);
             let mut entries = Vec::new();
             for known in blocks.iter().map(|block| &block.known) {
                 debug_assert!(known.meets_demands(program));
                 known.paths.add_to(&mut load);
-                for (path, &amount) in known.paths.amount.iter().enumerate().take_while(|_| !plain)
-                {
-                    objective += known.objective(program, path) * amount;
-                    known.side_rows(program, path, amount, &mut entries);
-                    entries.drain(..).for_each(|(row, used)| load[row as usize] += used);
+                objective += known.total_objective(program);
+                if program.rows.has_sides() {
+                    for (path, &amount) in known.paths.amount.iter().enumerate() {
+                        known.side_rows(program, path, amount, &mut entries);
+                        entries.drain(..).for_each(|(row, used)| load[row as usize] += used);
+                    }
                 }
             }
             (load, objective)

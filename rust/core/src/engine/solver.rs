@@ -89,7 +89,7 @@ impl Engine {
         let mut price = start.price;
         price.resize(program.rows.len(), 0.0);
         program.rows.make_valid(&mut price);
-        let pricer = Pricer::new(search, &routing, seed);
+        let pricer = Pricer::new(&model, search, &routing, seed);
         let mut iterate = Iterate {
             multiplier: price.clone(),
             price,
@@ -312,7 +312,7 @@ impl Stepper for Engine {
             return State::Running;
         }
         // The steps' memory makes room for the solution.
-        self.on_paths = Multipliers::new(&self.model, &self.iterate, 0);
+        self.on_paths.release();
         (self.on_arcs, self.on_curves) = (OnArcs::default(), None);
         let best = &self.iterate.best;
         match self.trace.last_mut().filter(|_| self.report.method == Method::Start) {

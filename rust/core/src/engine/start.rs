@@ -58,6 +58,8 @@ pub fn opening(model: &Model, iterate: &mut Iterate, warm: bool, work: Work) -> 
 pub fn waves(model: &Model, iterate: &Iterate, work: Work) -> usize {
     let (program, tuning) = (&model.program, &model.tuning);
     let affordable = tuning.wave_work * program.instance.active().len() as f64 / work.lengths;
-    let waves = iterate.routing.blocks.len() / rayon::current_num_threads().max(2);
-    waves.min(affordable.min(tuning.most_waves) as usize).max(1)
+    let (blocks, threads) = (iterate.routing.blocks.len(), rayon::current_num_threads().max(2));
+    let most = (affordable.min(tuning.most_waves) as usize).max(1);
+    // Each has as many blocks for every thread.
+    blocks.div_ceil(blocks.div_ceil(most).next_multiple_of(threads).max(1)).max(1)
 }

@@ -88,6 +88,13 @@ tuning! {
     sample_by_demand = 1.0;
     /// Paths that together could gain only this share of the gap never join.
     ignored_gain = 0.18;
+    /// A commodity also gains this many splices for each gain that makes a path sure to join. More
+    /// save rounds where commodities are wide, and slow every pass.
+    splices = 2.0;
+    /// It gains at most this many in a round.
+    most_splices = 16.0;
+    /// A splice gains this share of what the shortest path does. Less makes them more varied.
+    splice_share = 0.5;
     /// The further rounds for which a path that stayed empty is kept. More saves searches, and slows every pass.
     patience = 0.0;
     /// That grows by this in each round, so a hard problem cannot drop and find paths for ever.
@@ -142,7 +149,7 @@ tuning! {
     tol_share_fall = 0.6;
     /// but not before this many passes.
     least_passes = 2.0;
-    /// With multipliers, nor before this many, since a pass misses how prices change after it,
+    /// Nor before this many, since a pass misses how prices change after it,
     cheap_passes = 5.0;
     /// while they have taken under this share of the step's work.
     cheap_share = 0.1;
@@ -168,7 +175,9 @@ tuning! {
     hard = 2.0;
     /// by this factor. Passes are then averaged.
     effort_rise = 1.5;
-    /// Otherwise the effort falls by this factor.
+    /// They are also averaged after a step that ran out of work in this many passes or more.
+    averaged_passes = 11.0;
+    /// After other steps the effort falls by this factor.
     effort_fall = 0.6;
     /// It is never under 1, nor over this.
     most_effort = 200.0;
@@ -176,8 +185,6 @@ tuning! {
     near_tol = 4.5;
     /// down to this share. Less goes less far past the goal, and may need more steps.
     last_effort = 0.25;
-    /// They are also averaged after a step that ran out of work in this many passes or more.
-    averaged_passes = 11.0;
     /// Such steps take most of the time, so `pricing_share` and `balance` grow by this factor.
     long_step_slack = 1.5;
     /// The n-th pass counts n to this power. More keeps more of a drift, and more of a swing.
@@ -338,9 +345,11 @@ tuning! {
     momentum_restart = 4.0;
     /// Where prices are slopes, this takes the place of `least_sample`. Most commodities must move,
     /// and not just a few for each full row.
-    smooth_sample = 1.0;
+    smooth_sample = 2.0;
     /// There this takes the place of `ignored_gain`.
-    smooth_ignored_gain = 0.4;
+    smooth_ignored_gain = 0.6;
+    /// And this of `pricing_share`.
+    smooth_pricing_share = 0.05;
     /// Fewer threads than this do not share a pass. Two need about twice the passes.
     least_curve_threads = 4.0;
     /// The interior-point step takes over once shifts that lag have had this share of its work.

@@ -1,6 +1,12 @@
 //! Walks every path, and adds up what they carry.
 
+use std::ops::Range;
+use std::panic::resume_unwind;
+
 use crate::instance::{Costs, Instance};
+
+/// With fewer steps of paths than this for each, threads cost more to start than they save.
+const STEPS_PER_THREAD: usize = 200_000;
 
 /// Paths as they came, with nothing known about them. Path `p` is `edges[start[p]..start[p + 1]]`.
 pub struct Paths<'a> {
@@ -27,7 +33,7 @@ pub enum Fault {
 }
 
 /// The sums, if every path is a permitted walk. Edges of no capacity are left to the loads' check.
-pub fn tally(instance: &Instance, paths: &Paths) -> Result<Tally, Fault> {
+pub fn tally(instance: &Instance, paths: &Paths, threads: usize) -> Result<Tally, Fault> {
     let Paths { commodity, start, edges, amount } = *paths;
     let whole = start.len() == commodity.len() + 1
         && amount.len() == commodity.len()
@@ -38,24 +44,51 @@ pub fn tally(instance: &Instance, paths: &Paths) -> Result<Tally, Fault> {
     if !whole {
         return Err(Fault::Foreign);
     }
-    let (mut load, mut routed) = (vec![0.0; instance.network.edges()], vec![0.0; instance.len()]);
-    let mut cost = 0.0;
-    for (index, (&k, &amount)) in commodity.iter().zip(amount).enumerate() {
-        let path = &edges[start[index] as usize..start[index + 1] as usize];
-        walk(instance, k, path, amount).map_err(|fault| Fault::Path(index, fault))?;
-        path.iter().for_each(|&edge| load[edge as usize] += amount);
-        routed[k as usize] += amount;
-        if let Costs::PerCommodity(_) = instance.costs {
-            cost += amount * path.iter().map(|&edge| instance.cost(k)[edge as usize]).sum::<f64>();
-        }
-    }
+    let parts = threads.clamp(1, 1 + edges.len() / (STEPS_PER_THREAD + instance.network.edges()));
+    let first = |part: usize| commodity.len() * part / parts;
+    let part = |part: usize| add_up(instance, paths, first(part)..first(part + 1));
+    let (load, mut cost) = std::thread::scope(|scope| {
+        let others: Vec<_> = (1..parts).map(|index| scope.spawn(move || part(index))).collect();
+        others.into_iter().try_fold(part(0)?, |(mut load, cost), other| {
+            let (more, own) = other.join().unwrap_or_else(|panic| resume_unwind(panic))?;
+            load.iter_mut().zip(more).for_each(|(load, more)| *load += more);
+            Ok((load, cost + own))
+        })
+    })?;
+    let mut routed = vec![0.0; instance.len()];
+    commodity.iter().zip(amount).for_each(|(&k, amount)| routed[k as usize] += amount);
     if let Costs::Shared(each) = &instance.costs {
         cost = load.iter().zip(each).fold(0.0, |sum, (load, cost)| sum + load * cost);
     }
     Ok(Tally { load, routed, cost })
 }
 
-fn walk(instance: &Instance, k: u32, path: &[u32], amount: f64) -> Result<(), &'static str> {
+/// The loads of some of the paths, and their cost if it differs by commodity.
+fn add_up(
+    instance: &Instance,
+    paths: &Paths,
+    some: Range<usize>,
+) -> Result<(Vec<f64>, f64), Fault> {
+    let (mut load, mut cost) = (vec![0.0; instance.network.edges()], 0.0);
+    for index in some {
+        let (k, amount) = (paths.commodity[index], paths.amount[index]);
+        let path = &paths.edges[paths.start[index] as usize..paths.start[index + 1] as usize];
+        walk(instance, k, path, amount, &mut load).map_err(|fault| Fault::Path(index, fault))?;
+        if let Costs::PerCommodity(_) = instance.costs {
+            cost += amount * path.iter().map(|&edge| instance.cost(k)[edge as usize]).sum::<f64>();
+        }
+    }
+    Ok((load, cost))
+}
+
+/// Checks a path, and adds its amount to the `load` of its edges.
+fn walk(
+    instance: &Instance,
+    k: u32,
+    path: &[u32],
+    amount: f64,
+    load: &mut [f64],
+) -> Result<(), &'static str> {
     let require = |holds: bool, fault| if holds { Ok(()) } else { Err(fault) };
     let (network, source, target) = (&instance.network, instance.source(k), instance.target(k));
     require(amount >= 0.0 && amount.is_finite(), "has a negative or unknown amount")?;
@@ -66,12 +99,15 @@ fn walk(instance: &Instance, k: u32, path: &[u32], amount: f64) -> Result<(), &'
     require(path.len() <= instance.max_hops(k) as usize, "is over its hop limit")?;
     let max_length = instance.commodities.max_length.as_ref();
     require(max_length.is_none_or(|bound| bound.allows(k, path)), "is over its max_length")?;
-    let (mut node, mut joined, mut open) = (source, true, true);
-    for (position, &edge) in path.iter().enumerate() {
-        let (tail, head) = (network.tail[edge as usize], network.head[edge as usize]);
+    let (tails, heads) = (&network.tail[..load.len()], &network.head[..load.len()]);
+    let (mut node, mut joined, mut open, mut may_leave) = (source, true, true, true);
+    for &edge in path {
+        let (tail, head) = (tails[edge as usize], heads[edge as usize]);
         joined &= (tail == node) | (!network.directed & (head == node));
-        open &= position == 0 || network.transit[node as usize];
+        open &= may_leave;
         node = if tail == node { head } else { tail };
+        may_leave = network.transit[node as usize];
+        load[edge as usize] += amount;
     }
     require(joined, "is not a connected walk from its source")?;
     require(node == target, "does not end at its target")?;

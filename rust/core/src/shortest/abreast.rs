@@ -10,6 +10,7 @@
 
 use multiversion::multiversion;
 
+use super::Goal;
 use super::metric::is_valid;
 use super::passes::Schedule;
 use super::prefixes::Prefixes;
@@ -157,43 +158,28 @@ impl Abreast {
         self.rounds
     }
 
-    /// The place of a commodity's target, and the rounds that its path may use.
-    fn goal(&self, instance: &Instance, inflow: &Inflow, commodity: u32) -> (usize, usize) {
-        let place = inflow.place[instance.target(commodity) as usize];
-        (place as usize, self.rounds.min(instance.max_hops(commodity)) as usize)
+    /// The place of a goal, and the rounds that its path may use.
+    fn locate(&self, inflow: &Inflow, goal: Goal) -> (usize, usize) {
+        (inflow.place[goal.node as usize] as usize, self.rounds.min(goal.hops) as usize)
     }
 
-    /// The distance of a commodity in `lane`: infinite if it has no permitted path.
+    /// The distance to a goal in `lane`: infinite if it has no permitted path.
     #[inline]
-    pub fn distance(
-        &self,
-        instance: &Instance,
-        inflow: &Inflow,
-        lane: usize,
-        commodity: u32,
-    ) -> f64 {
-        match self.goal(instance, inflow, commodity) {
+    pub fn distance(&self, inflow: &Inflow, lane: usize, goal: Goal) -> f64 {
+        match self.locate(inflow, goal) {
             (_, 0) => f64::INFINITY,
             (place, rounds) => self.distance[(rounds - 1) * inflow.place.len() + place].0[lane],
         }
     }
 
     /// Writes its path, source first; nothing if it has none.
-    pub fn path(
-        &mut self,
-        instance: &Instance,
-        inflow: &Inflow,
-        lane: usize,
-        commodity: u32,
-        edges: &mut Vec<u32>,
-    ) {
+    pub fn path(&mut self, inflow: &Inflow, lane: usize, goal: Goal, edges: &mut Vec<u32>) {
         edges.clear();
-        let mut distance = self.distance(instance, inflow, lane, commodity);
+        let mut distance = self.distance(inflow, lane, goal);
         if distance.is_infinite() {
             return;
         }
-        let ((mut place, rounds), nodes) =
-            (self.goal(instance, inflow, commodity), inflow.place.len());
+        let ((mut place, rounds), nodes) = (self.locate(inflow, goal), inflow.place.len());
         let (of_lane, traced) = &mut self.traced;
         if of_lane.replace(lane) != Some(lane) {
             traced.start(nodes);
@@ -265,8 +251,8 @@ mod tests {
                 assert!(abreast.run(&instance, &inflow, batch.chunks(1), u32::MAX));
                 for (lane, &k) in batch.iter().enumerate() {
                     let expected = brute_force_distance(&instance, k, &length);
-                    assert_eq!(abreast.distance(&instance, &inflow, lane, k), expected);
-                    abreast.path(&instance, &inflow, lane, k, &mut edges);
+                    assert_eq!(abreast.distance(&inflow, lane, Goal::of(&instance, k)), expected);
+                    abreast.path(&inflow, lane, Goal::of(&instance, k), &mut edges);
                     assert_eq!(edges.is_empty(), expected.is_infinite());
                     if expected.is_finite() {
                         assert!(instance.permits(k, &edges));

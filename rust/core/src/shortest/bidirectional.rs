@@ -87,6 +87,19 @@ impl Bidirectional {
         edges.extend(self.balls[BACK].back_from(after));
     }
 
+    /// The length of the path by which the source's ball has reached a node: infinite if it has not.
+    pub fn reach(&self, links: &Links, node: u32) -> f64 {
+        self.balls[OUT].distance[links.place[node as usize] as usize]
+    }
+
+    /// Writes that path.
+    pub fn path_in_ball(&self, links: &Links, node: u32, edges: &mut Vec<u32>) {
+        let ball = &self.balls[OUT];
+        edges.clear();
+        edges.extend(ball.back_from(ball.parent[links.place[node as usize] as usize]));
+        edges.reverse();
+    }
+
     /// The work of a whole sweep, judged from a few sources. None if it passes `patience`.
     pub fn sweep_work(
         &mut self,

@@ -12,9 +12,10 @@ use super::corridors::Walker;
 use super::links::Links;
 use super::passes::Tracer;
 use super::search::tree_work;
+use super::splice::Splicer;
 use super::target_trees::TargetTrees;
 use super::vector::{LANES, Vector};
-use super::{Abreast, HubLabels, HubQuery, Inflow, Kernel, Router, Routes, Search};
+use super::{Abreast, Goal, HubLabels, HubQuery, Inflow, Kernel, Router, Routes, Search};
 use crate::instance::Instance;
 
 /// Passes are given up once they take this many times Dijkstra's algorithm.
@@ -35,6 +36,7 @@ struct Space {
     walked: bool,
     passes: Batch<Vec<Vector>>,
     tracer: Tracer,
+    splicer: Splicer,
     abreast: Batch<Abreast>,
     /// The path of the commodity asked about last; empty until it is needed.
     edges: Vec<u32>,
@@ -193,7 +195,7 @@ impl<'a> Found<'a> {
                 Answerer::Passes(lane) => space.passes.search[target as usize].0[*lane],
                 Answerer::Abreast(inflow, lane) => {
                     let distance =
-                        space.abreast.search.distance(instance, inflow, *lane, commodity);
+                        space.abreast.search.distance(inflow, *lane, Goal::of(instance, commodity));
                     if instance.commodities.max_length.is_none() {
                         return distance;
                     }
@@ -222,35 +224,94 @@ impl<'a> Found<'a> {
     /// The path of the commodity whose distance was asked last, if that was under 1 − 1e-14 of
     /// `known`.
     pub fn path(&mut self, commodity: u32) -> &[u32] {
-        let (instance, network) = (self.instance, &self.instance.network);
-        let (source, target) = (instance.source(commodity), instance.target(commodity));
-        let Space { query, bidirectional, walker, walked, passes, tracer, abreast, edges } =
-            &mut *self.space;
+        let (instance, mut edges) = (self.instance, std::mem::take(&mut self.space.edges));
         match &self.answerer {
             _ if !edges.is_empty() => {}
-            Answerer::Labels(labels) => query.path(labels, network, target, edges),
-            Answerer::Bidirectional(_) if *walked => walker.path(edges),
-            Answerer::Bidirectional(_) => bidirectional.path(edges),
-            Answerer::Trees(trees) if trees.towards(target).distance(source).is_finite() => {
-                edges.extend(trees.towards(target).back_from(source).map(|hop| hop.edge));
+            Answerer::Bidirectional(_) if self.space.walked => self.space.walker.path(&mut edges),
+            Answerer::Bidirectional(_) => self.space.bidirectional.path(&mut edges),
+            Answerer::Router(routes) => _ = routes.path(commodity, &mut edges),
+            Answerer::Trees(_) => {
+                let node = instance.source(commodity);
+                self.tree_path(commodity, Goal { node, hops: u32::MAX }, &mut edges);
+                edges.reverse();
+            }
+            _ => self.tree_path(commodity, Goal::of(instance, commodity), &mut edges),
+        }
+        self.space.edges = edges;
+        &self.space.edges
+    }
+
+    /// Writes a [splice](super::splice) of `old`, a simple path of the commodity whose distance was
+    /// asked last. It keeps as much of `old` as it can while it is shorter by `saving`, or by what
+    /// the search can offer. Nothing is written if the search has no better way to a node of `old`,
+    /// or the commodity's limits forbid that way.
+    pub fn splice(&mut self, commodity: u32, old: &[u32], saving: f64, edges: &mut Vec<u32>) {
+        let (instance, network) = (self.instance, &self.instance.network);
+        let length = match &self.answerer {
+            Answerer::Router(routes) => routes.length,
+            _ => self.search.metric.shared().unwrap_or_default(),
+        };
+        let (splicer, old) = (&mut self.space.splicer, old.iter().copied());
+        let backwards = matches!(self.answerer, Answerer::Trees(_));
+        match backwards {
+            true => splicer.follow(network, instance.target(commodity), old.rev(), length),
+            false => splicer.follow(network, instance.source(commodity), old, length),
+        }
+        let goal = |node, left| Goal { node, hops: instance.max_hops(commodity) - left };
+        let distance = |node, left| self.tree_distance(commodity, goal(node, left));
+        edges.clear();
+        let Some((node, left)) = self.space.splicer.joint(saving, distance) else { return };
+        self.tree_path(commodity, goal(node, left), edges);
+        self.space.splicer.join(network, left, edges);
+        if backwards {
+            edges.reverse();
+        }
+        if instance.limits_paths() && !instance.permits(commodity, edges) {
+            edges.clear();
+        }
+    }
+
+    /// The distance from the root of the commodity's tree, as far as that has grown. The root is the
+    /// source, except for trees into targets.
+    #[inline]
+    fn tree_distance(&self, commodity: u32, goal: Goal) -> f64 {
+        let (space, node) = (&*self.space, goal.node);
+        match &self.answerer {
+            Answerer::Labels(labels) => space.query.distance(labels, node),
+            Answerer::Bidirectional(links) => space.bidirectional.reach(links, node),
+            Answerer::Trees(trees) => trees.towards(self.instance.target(commodity)).distance(node),
+            Answerer::Passes(lane) => space.passes.search[node as usize].0[*lane],
+            Answerer::Abreast(inflow, lane) => space.abreast.search.distance(inflow, *lane, goal),
+            Answerer::Router(Routes { within_hops: Some(tree), .. }) => tree.distance_to(goal),
+            Answerer::Router(_) | Answerer::Unchosen => f64::INFINITY,
+        }
+    }
+
+    /// Writes the path of that distance into `edges`, which is empty, in order from the root.
+    #[inline]
+    fn tree_path(&mut self, commodity: u32, goal: Goal, edges: &mut Vec<u32>) {
+        let (instance, network, node) = (self.instance, &self.instance.network, goal.node);
+        let Space { query, bidirectional, passes, tracer, abreast, .. } = &mut *self.space;
+        match &self.answerer {
+            Answerer::Labels(labels) => query.path(labels, network, node, edges),
+            Answerer::Bidirectional(links) => bidirectional.path_in_ball(links, node, edges),
+            Answerer::Trees(trees) => {
+                let tree = trees.towards(instance.target(commodity));
+                if tree.distance(node).is_finite() {
+                    edges.extend(tree.back_from(node).map(|hop| hop.edge));
+                    edges.reverse();
+                }
             }
             Answerer::Passes(lane) => {
                 let length = self.search.metric.shared().unwrap_or_default();
                 let distance = |node: u32| passes.search[node as usize].0[*lane];
-                tracer.path(
-                    (network, &self.search.incoming, length),
-                    distance,
-                    (source, target),
-                    edges,
-                );
+                let ends = (instance.source(commodity), node);
+                tracer.path((network, &self.search.incoming, length), distance, ends, edges);
             }
-            Answerer::Abreast(inflow, lane) => {
-                abreast.search.path(instance, inflow, *lane, commodity, edges);
-            }
-            Answerer::Router(routes) => _ = routes.path(commodity, edges),
-            Answerer::Trees(_) | Answerer::Unchosen => {}
+            Answerer::Abreast(inflow, lane) => abreast.search.path(inflow, *lane, goal, edges),
+            Answerer::Router(Routes { within_hops: Some(tree), .. }) => tree.path_to(goal, edges),
+            Answerer::Router(_) | Answerer::Unchosen => {}
         }
-        edges
     }
 
     #[cold]
@@ -285,9 +346,10 @@ mod tests {
     use super::*;
     use crate::instance::Costs;
     use crate::paths::path_length;
-    use crate::shortest::Kernel;
+    use crate::shortest::{Kernel, Metric};
     use crate::testing::{
-        bounded_instance, brute_force_distance, plain_distance, random_instance, tied_instance,
+        bounded_grid, bounded_instance, brute_force_distance, plain_distance, random_instance,
+        tied_instance,
     };
 
     /// Asks every distance, with nothing known and then with a length just above or below it.
@@ -338,6 +400,58 @@ mod tests {
         for (instance, price) in (0..60).map(tied_instance) {
             compare(&instance, &price, |k, length| plain_distance(&instance, k, length));
         }
+    }
+
+    /// Splices paths that are shortest under other lengths. Returns how many were new, by kernel.
+    fn splice_all(instance: &Instance, price: &[f64]) -> Vec<usize> {
+        let (mut finder, groups) = (Finder::default(), instance.groups.len() as u32);
+        let other: Vec<f64> = price.iter().rev().copied().collect();
+        let (metric, mut router) = (Metric::of(&other), Router::default());
+        let (mut old, mut new) = (Vec::new(), Vec::new());
+        let count = |&kernel: &Kernel| {
+            let (mut search, mut count) = (Search::forced(instance, kernel), 0);
+            search.set_lengths(instance, price, 0.0);
+            finder.forget();
+            for (commodities, group) in instance.groups.iter().zip(0..) {
+                let routes = router.search(instance, commodities, &metric);
+                let mut found = finder.search(instance, group..groups, &search);
+                for &k in commodities {
+                    let distance = found.distance(k, f64::INFINITY);
+                    if !routes.path(k, &mut old) {
+                        continue;
+                    }
+                    let (before, shortest) = (path_length(&old, price), found.path(k).to_vec());
+                    found.splice(k, &old, 0.5 * (before - distance), &mut new);
+                    assert_eq!(found.path(k), shortest);
+                    if new.is_empty() || before == distance {
+                        continue;
+                    }
+                    let source = instance.source(k);
+                    let mut nodes: Vec<u32> = instance.network.walk(source, &new).collect();
+                    nodes.push(source);
+                    nodes.sort_unstable();
+                    assert!(nodes.is_sorted_by(|a, b| a < b), "{kernel:?} made a cycle");
+                    assert!(instance.permits(k, &new), "{kernel:?}");
+                    assert!(
+                        instance.limits_paths() || path_length(&new, price) < before,
+                        "{kernel:?}"
+                    );
+                    count += usize::from(new != shortest);
+                }
+            }
+            count
+        };
+        Kernel::ALL.iter().map(count).collect()
+    }
+
+    #[test]
+    fn every_kernel_splices_permitted_simple_paths_that_are_shorter() {
+        let mut counts = vec![0; Kernel::ALL.len()];
+        for (instance, price) in (0..60).map(tied_instance).chain((0..4).map(bounded_grid)) {
+            let new = splice_all(&instance, &price);
+            counts.iter_mut().zip(new).for_each(|(count, new)| *count += new);
+        }
+        assert!(counts.iter().all(|&count| count > 20), "{counts:?}");
     }
 
     #[test]

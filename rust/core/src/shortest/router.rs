@@ -18,9 +18,9 @@ pub struct Router {
 /// The result of one search: a shortest permitted path for each commodity of its group.
 pub struct Routes<'a> {
     instance: &'a Instance,
-    length: &'a [f64],
+    pub(super) length: &'a [f64],
     /// None if the paths are candidates.
-    within_hops: Option<&'a WithinHops>,
+    pub(super) within_hops: Option<&'a WithinHops>,
     /// What takes the place of the paths that break a bound on length.
     bounded: Option<&'a Bounded>,
 }

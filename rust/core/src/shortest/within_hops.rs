@@ -1,6 +1,6 @@
 //! Shortest paths from one source, within each commodity's hop limit.
 
-use super::{BellmanFord, Dijkstra};
+use super::{BellmanFord, Dijkstra, Goal};
 use crate::instance::Instance;
 
 /// The result of one search, and the space for the next.
@@ -35,21 +35,29 @@ impl WithinHops {
     /// Infinite if the commodity has no path.
     #[inline]
     pub fn distance(&self, instance: &Instance, commodity: u32) -> f64 {
-        let target = instance.target(commodity);
+        self.distance_to(Goal::of(instance, commodity))
+    }
+
+    /// Beyond the group's farthest target, it is the length of some path, or infinite.
+    #[inline]
+    pub fn distance_to(&self, Goal { node, hops }: Goal) -> f64 {
         match self.binds {
-            true => self.bellman_ford.distance(target, instance.max_hops(commodity)),
-            false => self.dijkstra.distance(target),
+            true => self.bellman_ford.distance(node, hops),
+            false => self.dijkstra.distance(node),
         }
     }
 
     /// Writes the path into `edges`, source first. It is empty if there is none.
     pub fn path(&self, instance: &Instance, commodity: u32, edges: &mut Vec<u32>) {
+        self.path_to(Goal::of(instance, commodity), edges);
+    }
+
+    pub fn path_to(&self, Goal { node, hops }: Goal, edges: &mut Vec<u32>) {
         edges.clear();
-        let target = instance.target(commodity);
         if self.binds {
-            edges.extend(self.bellman_ford.back_from(target, instance.max_hops(commodity)));
-        } else if self.dijkstra.distance(target).is_finite() {
-            edges.extend(self.dijkstra.back_from(target).map(|hop| hop.edge));
+            edges.extend(self.bellman_ford.back_from(node, hops));
+        } else if self.dijkstra.distance(node).is_finite() {
+            edges.extend(self.dijkstra.back_from(node).map(|hop| hop.edge));
         }
         edges.reverse();
     }

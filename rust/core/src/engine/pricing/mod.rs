@@ -1,11 +1,13 @@
 //! The first half of a round: a search from every source, under prices that stay frozen.
 //!
 //! The distances prove a bound. `lengths` says what is searched under, `sample` which of the
-//! shorter paths join the known ones, and `scan` does that for one block.
+//! shorter paths join the known ones, and `scan` does that for one block. A commodity with much to
+//! gain takes `splices` too.
 
 pub mod lengths;
 mod sample;
 mod scan;
+mod splices;
 
 pub use sample::Sample;
 use sample::Sampler;
@@ -46,10 +48,10 @@ pub struct Pricer {
 }
 
 impl Pricer {
-    pub fn new(search: Search, routing: &Routing, seed: u64) -> Self {
+    pub fn new(model: &Model, search: Search, routing: &Routing, seed: u64) -> Self {
         Self {
             search,
-            sampler: Sampler::new(seed),
+            sampler: Sampler::new(model, seed),
             scratch: (0..rayon::current_num_threads()).map(|_| Scratch::default()).collect(),
             found: vec![Default::default(); routing.blocks.len()],
             price: Vec::new(),
@@ -92,7 +94,7 @@ impl Pricer {
         let range = self.next..count.min(self.next + stride * slice);
         self.next = range.end;
         let frozen = Frozen {
-            program: &model.program,
+            model,
             search: &self.search,
             price: &self.price,
             lengths: &self.lengths,

@@ -18,6 +18,8 @@ pub struct Sample {
     sure_gain: f64,
     /// A path that gains no more than this never joins.
     pub least_gain: f64,
+    /// The splices for each unit of gain, and the most.
+    splices: (f64, f64),
     /// If set, gains and chances count in proportion to the demand over this.
     mean_demand: Option<f64>,
     pub seed: u64,
@@ -32,6 +34,7 @@ impl Sample {
         most: 1.0,
         sure_gain: 0.0,
         least_gain: 0.0,
+        splices: (0.0, 0.0),
         mean_demand: None,
         patience: u8::MAX,
         seed: 0,
@@ -57,6 +60,12 @@ impl Sample {
             draw < self.weigh(self.chance, demand) && gain >= self.sure_gain * draw
         }
     }
+
+    /// How many splices join with a path that gains this much.
+    #[inline]
+    pub fn splices(&self, gain: f64, rng: &mut fastrand::Rng) -> usize {
+        (self.splices.0 * gain + rng.f64()).min(self.splices.1) as usize
+    }
 }
 
 pub struct Sampler {
@@ -66,16 +75,18 @@ pub struct Sampler {
     /// Whether the paths of any sample have had the chance to take flow.
     tried: bool,
     sweeps: f64,
+    demand: f64,
     rng: fastrand::Rng,
 }
 
 impl Sampler {
-    pub fn new(seed: u64) -> Self {
+    pub fn new(model: &Model, seed: u64) -> Self {
         Self {
             last: None,
             earlier: 0.0,
             tried: false,
             sweeps: 0.0,
+            demand: model.program.demand.iter().sum(),
             rng: fastrand::Rng::with_seed(seed),
         }
     }
@@ -95,8 +106,7 @@ impl Sampler {
     /// `loose` is in price × flow, and `fixed_work` is what a sweep costs however few paths join.
     pub fn next(&mut self, model: &Model, loose: f64, fixed_work: f64) -> Sample {
         let (tuning, last) = (&model.tuning, self.last.unwrap_or_default());
-        let all = model.program.instance.active().len() as f64;
-        let demand: f64 = model.program.demand.iter().sum();
+        let (all, demand) = (model.program.instance.active().len() as f64, self.demand);
         let wanted = match self.last {
             None => tuning.first_sample * all,
             Some(last) if self.tried => tuning.sample_growth * last.used as f64,
@@ -113,6 +123,11 @@ impl Sampler {
             most: tuning.sample_overshoot * wanted / all,
             sure_gain: last.gains / wanted,
             least_gain: if last.routed > 0.0 { ignored * loose / demand } else { 0.0 },
+            // Where prices are slopes, one path a round is as quick.
+            splices: match last.gains > 0.0 && !smooth {
+                true => (tuning.splices * wanted / last.gains, tuning.most_splices),
+                false => (0.0, 0.0),
+            },
             mean_demand: (tuning.sample_by_demand > 0.0).then_some(demand / all),
             patience: (tuning.patience + tuning.patience_growth * self.sweeps) as u8,
             seed: self.rng.u64(..),

@@ -1,9 +1,10 @@
 //! The search of one block.
 
 use super::Sample;
+use super::splices::{Splices, Wanted};
 use crate::engine::block::Block;
+use crate::engine::iterate::Model;
 use crate::engine::known::{Known, Usage};
-use crate::engine::program::Program;
 use crate::engine::rows::Lengths;
 use crate::paths::path_length;
 use crate::shortest::{Finder, Search};
@@ -22,6 +23,7 @@ pub struct Survey {
     /// The commodities that got their first path.
     pub loaded: usize,
     /// The further paths that joined, and those of the round before that have taken flow.
+    /// Neither counts splices.
     pub added: usize,
     pub used: usize,
 }
@@ -47,11 +49,12 @@ impl std::ops::Add for Survey {
 pub struct Scratch {
     finder: Finder,
     known: Known,
+    splices: Splices,
 }
 
 /// What every block of one sweep sees.
 pub struct Frozen<'a> {
-    pub program: &'a Program,
+    pub model: &'a Model,
     pub search: &'a Search,
     /// Per row, and the lengths that follow from that.
     pub price: &'a [f64],
@@ -69,8 +72,10 @@ impl Frozen<'_> {
         distances: &mut Vec<f64>,
         scratch: &mut Scratch,
     ) -> Survey {
-        let Self { program, search, price, lengths, sample } = *self;
-        let (Scratch { finder, known: new }, mut old) = (scratch, std::mem::take(&mut block.known));
+        let Self { model, search, price, lengths, sample } = *self;
+        let program = &model.program;
+        let (Scratch { finder, known: new, splices }, mut old) =
+            (scratch, std::mem::take(&mut block.known));
         let seed = sample.map_or(0, |sample| sample.seed) ^ (u64::from(block.groups.start) << 20);
         let mut rng = fastrand::Rng::with_seed(seed);
         // The old paths before `copied` are in the new list, or dropped.
@@ -99,13 +104,13 @@ impl Frozen<'_> {
                 let shortest = nearest.min(program.bypass_length(k, price));
                 for p in run.clone().filter(|_| run.len() > 1) {
                     let (empty, last) = (old.paths.amount[p] == 0.0, old.usage[p]);
-                    survey.used += usize::from(last.is_new && !empty);
+                    survey.used += usize::from(last.is_new && !last.is_splice && !empty);
                     let idle = empty && p != nearest_path && !old.is_bypass(p);
                     old.usage[p] = Usage {
                         idle_rounds: if idle { last.idle_rounds.saturating_add(1) } else { 0 },
-                        is_new: false,
+                        ..Usage::default()
                     };
-                    if idle && last.idle_rounds > sample.patience {
+                    if idle && (last.is_splice || last.idle_rounds > sample.patience) {
                         new.copy(&old, copied..p);
                         block.retire(&old, p..p + 1);
                         copied = p + 1;
@@ -125,7 +130,25 @@ impl Frozen<'_> {
                     if !edges.is_empty() && run.clone().all(|p| old.paths.path(p) != edges) {
                         new.copy(&old, copied..run.end);
                         copied = run.end;
-                        new.push(program, k, edges, if run.is_empty() { demand } else { 0.0 });
+                        let count =
+                            if run.is_empty() { 0 } else { sample.splices(weighed, &mut rng) };
+                        if count > 0 {
+                            let wanted = Wanted { count, length: shortest * (1.0 - TIE), gain };
+                            splices.add(
+                                model,
+                                (&mut found, lengths),
+                                (&old, run.clone()),
+                                wanted,
+                                new,
+                            );
+                        }
+                        // The shortest comes last, where relinking looks for it.
+                        new.push(
+                            program,
+                            k,
+                            found.path(k),
+                            if run.is_empty() { demand } else { 0.0 },
+                        );
                         *(if run.is_empty() { &mut survey.loaded } else { &mut survey.added }) += 1;
                     }
                 }

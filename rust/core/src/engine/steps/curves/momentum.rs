@@ -7,6 +7,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use crate::engine::cost::Loaded;
 use crate::engine::iterate::Model;
 use crate::engine::routing::Routing;
@@ -32,11 +34,12 @@ impl Momentum {
     /// Starts from rest.
     pub fn new(routing: &Routing, rows: &[Loaded]) -> Self {
         let mut momentum = Self { least: f64::INFINITY, ..Self::default() };
-        for (index, block) in routing.blocks.iter().enumerate() {
-            for paths in block.known.runs().filter(|paths| paths.len() > 1) {
-                momentum.amounts.extend(&block.known.paths.amount[paths.clone()]);
-                momentum.runs.push((index, paths));
-            }
+        let choices = routing.blocks.par_iter().enumerate().flat_map_iter(|(index, block)| {
+            block.known.runs().filter(|paths| paths.len() > 1).map(move |paths| (index, paths))
+        });
+        momentum.runs = choices.collect();
+        for (block, paths) in &momentum.runs {
+            momentum.amounts.extend(&routing.blocks[*block].known.paths.amount[paths.clone()]);
         }
         momentum.loads = rows.iter().map(Loaded::load).collect();
         momentum

@@ -22,7 +22,8 @@ pub struct Control {
     steps: i32,
     /// A factor on the earliness.
     caution: f64,
-    cheap_passes: f64,
+    /// Whether prices are slopes, which each pass leaves exact.
+    smooth: bool,
     /// The share of the tolerance that the residuals need not fall below.
     floor: f64,
     /// Whether searches are still finding paths, and whether the last pass showed the need for more.
@@ -40,12 +41,11 @@ pub struct Control {
 
 impl Control {
     pub fn new(Model { program, tuning, objective, .. }: &Model) -> Self {
-        let smooth = objective.prices() == Prices::Slopes;
         let has_costs = program.cost_weight > 0.0;
         Self {
             weight: if has_costs { tuning.first_weight_with_costs } else { tuning.first_weight },
             effort: 1.0,
-            cheap_passes: if smooth { 0.0 } else { tuning.cheap_passes },
+            smooth: objective.prices() == Prices::Slopes,
             caution: if program.level == Level::Free { tuning.free_earliness } else { 1.0 },
             floor: tuning.tol_share,
             ..Self::default()
@@ -72,8 +72,11 @@ impl Control {
         if self.steps > 1 && paths + rows <= floor && tuning.pricing_share * pricing < floor {
             self.floor *= tuning.tol_share_fall;
         }
-        self.target = (tuning.pricing_share * pricing * self.slack(tuning))
-            .max(self.floor * model.tol * self.scale);
+        let share = match self.smooth {
+            true => tuning.smooth_pricing_share,
+            false => tuning.pricing_share * self.slack(tuning),
+        };
+        self.target = (share * pricing).max(self.floor * model.tol * self.scale);
         let left = (iterate.best.gap() / model.tol).log(tuning.near_tol).max(tuning.last_effort);
         self.work =
             (self.effort * left.min(1.0)).max(1.0) * iterate.search_work * tuning.step_searches;
@@ -105,7 +108,7 @@ impl Control {
 
     pub fn is_over(&self, tuning: &Tuning, report: &StepReport, residuals: Residuals) -> bool {
         let passes = report.iterations as f64;
-        let cheap = passes < self.cheap_passes && report.work < tuning.cheap_share * self.work;
+        let cheap = passes < tuning.cheap_passes && report.work < tuning.cheap_share * self.work;
         let runaway = self.lacks_paths && residuals.rows > tuning.lacking_growth * self.least_rows;
         passes >= tuning.least_passes
             && (report.ran_out

@@ -49,6 +49,11 @@ impl Multipliers {
         }
     }
 
+    /// Frees the memory. No step may follow.
+    pub fn release(&mut self) {
+        (self.passes, self.penalty) = Default::default();
+    }
+
     /// Prices the tallied flow from the iterate's multipliers.
     fn penalty(&self, model: &Model, iterate: &Iterate) -> Penalty {
         let (program, tuning, multiplier) = (&model.program, &model.tuning, &iterate.multiplier);

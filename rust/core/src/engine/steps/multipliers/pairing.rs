@@ -10,6 +10,7 @@ use crate::engine::iterate::Model;
 use crate::engine::known::Known;
 
 /// One thread's space.
+#[derive(Clone)]
 pub struct Pairing {
     /// Per edge: the mark of the last path that was seen to cross it.
     stamp: Vec<u32>,

@@ -48,6 +48,7 @@ struct Lane<R> {
     relinker: Relinker,
 }
 
+#[derive(Default)]
 pub struct Passes<R> {
     /// One for each block.
     moves: Vec<Moves>,
@@ -68,13 +69,10 @@ impl<R: RowCost> Passes<R> {
         priced: impl Fn(usize) -> bool,
     ) -> Self {
         let (mut rng, edges) = (fastrand::Rng::with_seed(seed), model.program.rows.edges());
+        let pairing = Pairing::new((0..edges).map(priced));
         let lane = |_| Lane {
             rows: Vec::new(),
-            scratch: Scratch {
-                pairing: Pairing::new((0..edges).map(&priced)),
-                rng: rng.fork(),
-                awake: Vec::new(),
-            },
+            scratch: Scratch { pairing: pairing.clone(), rng: rng.fork(), awake: Vec::new() },
             relinker: Relinker::default(),
         };
         Self {

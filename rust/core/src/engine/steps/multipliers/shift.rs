@@ -20,18 +20,26 @@ pub struct Shift<'a> {
     pub sides: &'a [(u32, f64)],
 }
 
-/// The sum of what `read` makes of each row.
-#[inline(always)]
-fn sum(indices: &[u32], mut read: impl FnMut(usize) -> Reading) -> Reading {
-    let mut sum = Reading { price: 0.0, slope: 0.0 };
-    for &index in indices {
-        let row = read(index as usize);
-        sum = Reading { price: sum.price + row.price, slope: sum.slope + row.slope };
-    }
-    sum
-}
-
 impl Shift<'_> {
+    /// The sums over `onto` and `off` of what `read` makes of each row and its sign. The two sides
+    /// go in step for as long as both last, which halves the loop.
+    #[inline(always)]
+    fn sums(&self, mut read: impl FnMut(usize, f64) -> Reading) -> (Reading, Reading) {
+        let [mut onto, mut off] = [Reading { price: 0.0, slope: 0.0 }; 2];
+        for (&gaining, &losing) in self.onto.iter().zip(self.off) {
+            onto += read(gaining as usize, 1.0);
+            off += read(losing as usize, -1.0);
+        }
+        let both = self.onto.len().min(self.off.len());
+        for &gaining in &self.onto[both..] {
+            onto += read(gaining as usize, 1.0);
+        }
+        for &losing in &self.off[both..] {
+            off += read(losing as usize, -1.0);
+        }
+        (onto, off)
+    }
+
     /// Moves flow until both sides are as long: up to `forward` this way, or `backward` the other.
     /// Returns the amount, and by how much `off` was the longer. Both are negative for backwards.
     ///
@@ -45,8 +53,7 @@ impl Shift<'_> {
         forward: f64,
         backward: f64,
     ) -> (f64, f64) {
-        let (onto, off) =
-            (sum(self.onto, |row| rows[row].read()), sum(self.off, |row| rows[row].read()));
+        let (onto, off) = self.sums(|row, _| rows[row].read());
         let (gain, slope) = self.gain(rows, onto, off);
         let limit = if gain > 0.0 { forward } else { backward };
         if limit == 0.0 || gain.abs() <= ROUNDING * (onto.price + off.price) {
@@ -77,12 +84,13 @@ impl Shift<'_> {
     /// Changes the loads, and returns the gain that is left.
     #[inline(always)]
     pub fn apply<R: RowCost>(&self, rows: &mut [R], change: f64) -> (f64, f64) {
-        let mut changed = |row: usize, change: f64| {
-            rows[row].add_load(change);
-            rows[row].read()
-        };
-        let onto = sum(self.onto, |row| changed(row, change));
-        let off = sum(self.off, |row| changed(row, -change));
+        let (onto, off) = self.sums(
+            #[inline(always)]
+            |row, sign| {
+                rows[row].add_load(sign * change);
+                rows[row].read()
+            },
+        );
         self.sides.iter().for_each(|&(row, used)| rows[row as usize].add_load(change * used));
         self.gain(rows, onto, off)
     }
