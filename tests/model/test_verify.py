@@ -122,7 +122,8 @@ def test_the_checker_refuses_false_claims_of_no_answer(diamond):
 
 def test_threads_that_share_the_paths_add_them_all_and_name_the_first_fault():
     edges, count = 100, 6000
-    line = mf.Problem(np.arange(edges), np.arange(1, edges + 1), count, [0], [edges], count, cost=1)
+    nodes = np.arange(edges + 1)
+    line = mf.Problem.from_arrays(nodes[:-1], nodes[1:], count, [0], [edges], count, cost=1)
     task = Task(line, Objective.MIN_COST)
     paths = PathSet.of((0, range(edges), 1.0) for _ in range(count))
     sums = tally(task, paths, threads=3)

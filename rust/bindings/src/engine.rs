@@ -86,7 +86,7 @@ fn start(
     };
     let kernel = kernel.map(|name| named(Kernel::ALL, name)).transpose()?;
     let options = tuned(Options { tol, seed, kernel, ..Options::default() }, tuning, step)?;
-    Run::start(py, threads, || Engine::new(instance, objective, options, start))
+    Run::start(py, threads, move || Engine::new(instance, objective, options, start))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -92,7 +92,9 @@ impl PyInstance {
         threads: usize,
     ) -> PyResult<Option<PathsOut<'py>>> {
         let paths = paths_in(&paths, self.0.len(), self.0.network.edges())?;
-        let mended = Pool::new(threads)?.run(py, || cycles::without_cycles(&self.0, &paths));
+        let instance = self.0.clone();
+        let mend = move || cycles::without_cycles(&instance, &paths);
+        let mended = Pool::new(threads)?.run_or_abandon(py, mend)?;
         Ok(mended.map(|paths| paths_out(py, paths)))
     }
 

@@ -1,7 +1,8 @@
 //! Threads. Each solve owns its pool: rayon's global one would hang in a child after a fork.
 
-use std::sync::Mutex;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, mpsc};
 use std::time::{Duration, Instant};
 
 use pyo3::exceptions::PyRuntimeError;
@@ -11,6 +12,8 @@ use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 /// How long a thread with no work stays awake. A method's parallel sections last about a
 /// millisecond, and waking a thread for each takes a good part of that.
 const STAY_AWAKE: Duration = Duration::from_millis(3);
+/// The time between two looks for Ctrl-C.
+const SIGNAL_WAIT: Duration = Duration::from_millis(50);
 
 pub struct Pool(ThreadPool);
 
@@ -35,6 +38,23 @@ impl Pool {
             })
         });
         results.into_iter().flatten().next().expect("the first thread does the work")
+    }
+
+    /// The same for work that has no slices. On Ctrl-C it is left to end on its own.
+    pub fn run_or_abandon<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> PyResult<T> {
+        let (sender, mut receiver) = mpsc::channel();
+        self.0.spawn(move || _ = sender.send(catch_unwind(AssertUnwindSafe(work))));
+        loop {
+            let waiting = &mut receiver;
+            match py.detach(move || waiting.recv_timeout(SIGNAL_WAIT)) {
+                Ok(result) => return Ok(result.unwrap_or_else(|panic| resume_unwind(panic))),
+                Err(_) => py.check_signals()?,
+            }
+        }
     }
 }
 

@@ -77,7 +77,7 @@ fn start(
     });
     let flow = flow.transpose()?;
     let options = tuned(Options { tol, ..Options::default() }, tuning, step)?;
-    Run::start(py, threads, || Solver::new(program, options, price, flow))
+    Run::start(py, threads, move || Solver::new(program, options, price, flow))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

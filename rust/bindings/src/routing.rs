@@ -27,9 +27,9 @@ fn start(
     match fractional {
         Some(paths) => {
             let paths = paths_in(&paths, instance.len(), edges)?;
-            Run::start(py, threads, || Negotiation::new(instance, &paths, proof, seed))
+            Run::start(py, threads, move || Negotiation::new(instance, &paths, proof, seed))
         }
-        None => Run::start(py, threads, || Kpst::new(instance, proof, seed)),
+        None => Run::start(py, threads, move || Kpst::new(instance, proof, seed)),
     }
 }
 

@@ -52,11 +52,11 @@ impl Run {
     pub fn start<S: Stepper + 'static>(
         py: Python<'_>,
         threads: usize,
-        build: impl FnOnce() -> S + Send,
+        build: impl FnOnce() -> S + Send + 'static,
     ) -> PyResult<Self> {
         let pool = Pool::new(threads)?;
         Ok(Self {
-            stepper: Mutex::new(Box::new(pool.run(py, build))),
+            stepper: Mutex::new(Box::new(pool.run_or_abandon(py, build)?)),
             pool,
             trim: Trim(Instant::now()),
         })

@@ -62,9 +62,9 @@ impl Start<'_> {
         let instance = instance.0.clone();
         match epsilon {
             Some(epsilon) => {
-                Run::start(py, threads, || Printed::new(instance, goal, scheme, epsilon))
+                Run::start(py, threads, move || Printed::new(instance, goal, scheme, epsilon))
             }
-            None => Run::start(py, threads, || Refinement::new(instance, goal, scheme)),
+            None => Run::start(py, threads, move || Refinement::new(instance, goal, scheme)),
         }
     }
 }
@@ -82,11 +82,11 @@ fn budget_search(
     let paths = paths_in(&paths, instance.0.len(), instance.0.network.edges())?;
     let (goal, instance) = (goal_in(instance, goal)?, instance.0.clone());
     if goal.weight.is_some() {
-        Run::start(py, threads, || {
+        Run::start(py, threads, move || {
             BudgetSearch::new(instance, goal, Fleischer::default, paths, target)
         })
     } else {
-        Run::start(py, threads, || {
+        Run::start(py, threads, move || {
             BudgetSearch::new(instance, goal, Concurrent::fleischer, paths, target)
         })
     }
@@ -94,7 +94,8 @@ fn budget_search(
 
 #[pyfunction]
 fn greedy(py: Python<'_>, instance: &PyInstance, threads: usize) -> PyResult<Run> {
-    Run::start(py, threads, || Greedy::new(instance.0.clone()))
+    let instance = instance.0.clone();
+    Run::start(py, threads, move || Greedy::new(instance))
 }
 
 /// Starts ScalingConcurrent, or Concurrent with an `epsilon`. With a seed, paths are drawn at random.
@@ -106,7 +107,8 @@ fn kpst(
     epsilon: Option<f64>,
     threads: usize,
 ) -> PyResult<Run> {
-    Run::start(py, threads, || Kpst::new(instance.0.clone(), seed, epsilon))
+    let instance = instance.0.clone();
+    Run::start(py, threads, move || Kpst::new(instance, seed, epsilon))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -68,25 +68,22 @@ impl Iterate {
         if program.must_fit { margin.min(tuning.most_margin).min(program.headroom) } else { 0.0 }
     }
 
-    /// How many paths a unit of demand's commodity will need, on average: each known path is
-    /// counted as often as its flow would fill its narrowest edge.
-    pub fn width(&self, model: &Model) -> f64 {
-        let program = &model.program;
-        let multiple = if program.level == Level::Free {
+    /// About how many times the demand will be routed.
+    pub fn multiple(&self, model: &Model) -> f64 {
+        if model.program.level == Level::Free {
             first_positive([self.best.proof.bound])
         } else {
             1.0
-        };
-        let (mut sum, capacity) = (0.0, &program.rows.capacity);
+        }
+    }
+
+    /// How many paths a unit of demand's commodity will need, on average: each known path is
+    /// counted as often as its flow would fill its narrowest edge.
+    pub fn width(&self, model: &Model) -> f64 {
+        let (program, multiple, mut sum) = (&model.program, self.multiple(model), 0.0);
         for known in self.routing.blocks.iter().map(|block| &block.known) {
             for paths in known.runs() {
-                let narrowest = |path| {
-                    known
-                        .paths
-                        .path(path)
-                        .iter()
-                        .fold(f64::INFINITY, |least, &e| capacity[e as usize].min(least))
-                };
+                let narrowest = |path| program.rows.narrowest(known.paths.path(path));
                 let real = paths.clone().filter(|&path| !known.is_bypass(path));
                 let (count, room) = real
                     .fold((0.0, 0.0), |(count, room), path| (count + 1.0, room + narrowest(path)));

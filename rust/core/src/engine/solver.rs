@@ -161,11 +161,7 @@ impl Engine {
         // A cheap interior-point step aims for the last digit, and for that it needs every path.
         let exact =
             self.report.method == Method::Interior && self.report.work <= model.tuning.polish_work;
-        let sample = if exact {
-            Sample::EVERYTHING
-        } else {
-            pricer.sample(model, gap * iterate.scale(model))
-        };
+        let sample = if exact { Sample::EVERYTHING } else { pricer.sample(model, iterate, gap) };
         pricer.begin(model, lengths::with_tie_break(model, iterate, gap), Some(sample), Wave::ALL);
         Phase::Price
     }

@@ -45,6 +45,10 @@ tuning! {
     /// The least rows read in a pass, for each thread that shares it. Threads shorten each shift.
     thread_reads = 1e4;
 
+    xa = 1.0;
+    xb = 0.0;
+    xc = 0.0;
+    xd = 0.0;
     // The start.
 
     /// The first routing comes in up to this many waves. More spread it better.
@@ -77,7 +81,7 @@ tuning! {
     /// No sample is under this share of the commodities,
     least_sample = 0.05;
     /// plus one path for each so much work that a search takes anyway.
-    new_path_work = 4000.0;
+    new_path_work = 3000.0;
     /// No sample is over this share of the commodities,
     most_sample = 0.1;
     /// plus this many paths for each row.
@@ -90,15 +94,17 @@ tuning! {
     ignored_gain = 0.18;
     /// A commodity also gains this many splices for each gain that makes a path sure to join. More
     /// save rounds where commodities are wide, and slow every pass.
-    splices = 2.0;
-    /// It gains at most this many in a round.
+    splices = 1.5;
+    /// But at most this many for each time that it would fill the new path. A narrow one moves whole.
+    splices_per_width = 10.0;
+    /// And at most this many in a round.
     most_splices = 16.0;
     /// A splice gains this share of what the shortest path does. Less makes them more varied.
     splice_share = 0.5;
     /// The further rounds for which a path that stayed empty is kept. More saves searches, and slows every pass.
     patience = 0.0;
     /// That grows by this in each round, so a hard problem cannot drop and find paths for ever.
-    patience_growth = 0.17;
+    patience_growth = 0.14;
 
     // The step on paths. Its *weight* is the penalty over the usual price.
 
@@ -155,7 +161,7 @@ tuning! {
     cheap_share = 0.1;
     /// While new paths could gain a large share of the objective, a step has at most this many
     /// passes over that share,
-    early_passes = 1.2;
+    early_passes = 1.4;
     /// and at most this weight over it.
     early_weight = 2.1;
     /// Where the level is free, prices cannot run away, and that share counts for this much.
@@ -213,7 +219,7 @@ tuning! {
     /// The most that is left free of any capacity.
     most_margin = 0.01;
     /// A repair is expected to cost this share of the rows' residual.
-    repair_loss = 0.22;
+    repair_loss = 0.25;
     /// Where the level is free, it needs and uses this share of the tolerance as room.
     repair_room = 0.35;
     /// One that cannot end the solve waits for the estimated gap to fall to this share. Sooner

@@ -3,6 +3,7 @@
 //! An arc is as long as the shortest path between its ends through lower vertices. That depends
 //! only on the subtree of its lower end, so separate subtrees are measured in parallel.
 
+use std::array::{from_mut, from_ref};
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
@@ -22,15 +23,20 @@ pub const TINY: f64 = 1e-290;
 const LEAST_SHARE: usize = 5000;
 const MOST_SHARES: usize = 32;
 
-/// Both directions of an arc.
-#[derive(Clone, Copy)]
-#[repr(align(32))]
+/// The arcs that are compared at once.
+const RUN: usize = 4;
+
+/// Per arc and direction.
+#[derive(Default)]
 struct Ways {
-    length: [f64; 2],
+    length: Vec<[f64; 2]>,
     /// The two arcs that each stands for, which join a lower vertex to its lower end and to its
     /// upper end; or an edge and `NONE`. They are packed, so that choosing them takes no branch.
-    parts: [u64; 2],
+    parts: Vec<[u64; 2]>,
 }
+
+/// The same for a range of arcs.
+type Slices<'a> = (&'a mut [[f64; 2]], &'a mut [[u64; 2]]);
 
 fn pack(near: u32, far: u32) -> u64 {
     u64::from(near) | u64::from(far) << 32
@@ -41,7 +47,7 @@ pub struct Shortcuts {
     hops: Vec<(u32, u32, u8)>,
     /// Per vertex, and one more: the triangles that are tried at earlier vertices.
     triangles: Vec<usize>,
-    ways: Vec<Ways>,
+    ways: Ways,
 }
 
 impl Shortcuts {
@@ -58,27 +64,29 @@ impl Shortcuts {
             let further = |&(lower, near): &(u32, u32)| tree.up.range(lower).end - near as usize;
             triangles.push(triangles[vertex] + below.iter().map(further).sum::<usize>());
         }
-        Self { hops, triangles, ways: Vec::new() }
+        Self { hops, triangles, ways: Ways::default() }
     }
 
     /// No edge counts as shorter than `least`.
     pub fn measure(&mut self, tree: &Elimination, length: &[f64], least: f64) {
-        let unjoined = Ways { length: [f64::INFINITY; 2], parts: [pack(NONE, NONE); 2] };
-        self.ways.clear();
-        self.ways.resize(tree.up.items().len(), unjoined);
+        let (Ways { length: shortest, parts }, arcs) = (&mut self.ways, tree.up.items().len());
+        shortest.clear();
+        shortest.resize(arcs, [f64::INFINITY; 2]);
+        // Those of an arc that stays infinite are never read.
+        parts.resize(arcs, [0; 2]);
         for &(edge, arc, direction) in &self.hops {
-            let (ways, direction) = (&mut self.ways[arc as usize], direction as usize);
+            let (arc, way) = (arc as usize, direction as usize);
             let length = length[edge as usize].max(least);
-            if length < ways.length[direction] {
-                (ways.length[direction], ways.parts[direction]) = (length, pack(edge, NONE));
+            if length < shortest[arc][way] {
+                (shortest[arc][way], parts[arc][way]) = (length, pack(edge, NONE));
             }
         }
-        divide(tree, &self.triangles, 0..tree.depth.len() as u32, &mut self.ways);
+        divide(tree, &self.triangles, 0..tree.depth.len() as u32, (shortest, parts));
     }
 
     #[inline]
     pub fn length(&self, arc: usize, direction: usize) -> f64 {
-        self.ways[arc].length[direction]
+        self.ways.length[arc][direction]
     }
 
     /// Takes the last edge of the path that a stack of arcs stands for. The path ends at the top.
@@ -86,7 +94,7 @@ impl Shortcuts {
     pub fn last_edge(&self, stack: &mut Vec<(u32, usize)>) -> Option<u32> {
         let (mut arc, mut direction) = stack.pop()?;
         loop {
-            let packed = self.ways[arc as usize].parts[direction];
+            let packed = self.ways.parts[arc as usize][direction];
             let (near, far) = (packed as u32, (packed >> 32) as u32);
             if far == NONE {
                 return Some(near);
@@ -99,7 +107,7 @@ impl Shortcuts {
 }
 
 /// Shortens the arcs of `vertices`, which hold all their own descendants. `ways` begin at the first.
-fn divide(tree: &Elimination, triangles: &[usize], vertices: Range<u32>, ways: &mut [Ways]) {
+fn divide(tree: &Elimination, triangles: &[usize], vertices: Range<u32>, ways: Slices) {
     let Range { start, end } = vertices;
     let before = |vertex: u32| triangles[vertex as usize];
     let first_arc = |vertex: u32| tree.up.range(vertex).start - tree.up.range(start).start;
@@ -111,38 +119,66 @@ fn divide(tree: &Elimination, triangles: &[usize], vertices: Range<u32>, ways: &
         (is_large(vertex, middle) && is_large(middle, end)).then_some((vertex, middle))
     });
     let Some((left, middle)) = fork else { return shorten(tree, vertices, ways) };
-    let (upper, lower) = ways.split_at_mut(first_arc(middle));
-    let upper = &mut upper[first_arc(left)..];
+    let (length, parts) = ways;
+    let (from, split) = (first_arc(left), first_arc(middle) - first_arc(left));
+    let (lengths, packed) = (length[from..].split_at_mut(split), parts[from..].split_at_mut(split));
     rayon::join(
-        || divide(tree, triangles, left..middle, upper),
-        || divide(tree, triangles, middle..end, lower),
+        || divide(tree, triangles, left..middle, (lengths.0, packed.0)),
+        || divide(tree, triangles, middle..end, (lengths.1, packed.1)),
     );
-    shorten(tree, start..left, ways);
+    shorten(tree, start..left, (length, parts));
 }
 
 /// Tries every way round each arc by one lower vertex, from the last of `vertices` to the first.
-#[multiversion(targets("x86_64+avx2"))]
-fn shorten(tree: &Elimination, vertices: Range<u32>, ways: &mut [Ways]) {
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512bw+avx512dq", "x86_64+avx2"))]
+fn shorten(tree: &Elimination, vertices: Range<u32>, ways: Slices) {
     let (upper, mut arc_to) = (tree.up.items(), vec![0u32; vertices.end as usize]);
     for vertex in vertices.clone().rev() {
         let own = tree.up.range(vertex);
         (0..).zip(&upper[own.clone()]).for_each(|(arc, &to)| arc_to[to as usize] = arc);
         let skipped = own.start - tree.up.range(vertices.start).start;
-        let (arcs, below) = ways[skipped..].split_at_mut(own.len());
+        let (length, below) = ways.0[skipped..].split_at_mut(own.len());
+        let parts = &mut ways.1[skipped..][..own.len()];
         for &(lower, near) in tree.down.of(vertex) {
             let (first, end) = (near as usize + 1, tree.up.range(lower).end);
-            let [from_lower, to_lower] = below[near as usize - own.end].length;
-            let (down, mut parts) = ([to_lower, from_lower], pack(near, near));
-            for (far, &to) in below[first - own.end..end - own.end].iter().zip(&upper[first..end]) {
-                parts += pack(0, 1);
-                let arc = &mut arcs[arc_to[to as usize] as usize];
-                let (old, length) = (*arc, [OUT, BACK].map(|way| down[way] + far.length[way]));
-                let shorter = [OUT, BACK].map(|way| length[way] < old.length[way]);
-                arc.length =
-                    [OUT, BACK].map(|way| if shorter[way] { length[way] } else { old.length[way] });
-                arc.parts = [OUT, BACK]
-                    .map(|way| select_unpredictable(shorter[way], parts, old.parts[way]));
+            let [from_lower, to_lower] = below[near as usize - own.end];
+            let (down, far) = ([to_lower, from_lower], &below[first - own.end..end - own.end]);
+            let (mut done, mut pair) = (0, pack(near, near + 1));
+            // Near the root most vertices have the same ancestors, so their arcs lie side by side.
+            if far.len() == own.len() {
+                let runs = length.as_chunks_mut::<RUN>().0.iter_mut().zip(parts.as_chunks_mut().0);
+                for ((length, parts), far) in runs.zip(far.as_chunks().0) {
+                    try_round((length, parts), down, far, pair);
+                    (done, pair) = (done + RUN, pair + pack(0, RUN as u32));
+                }
+            }
+            for (far, &to) in far[done..].iter().zip(&upper[first + done..end]) {
+                let arc = arc_to[to as usize] as usize;
+                let arcs = (from_mut(&mut length[arc]), from_mut(&mut parts[arc]));
+                try_round(arcs, down, from_ref(far), pair);
+                pair += pack(0, 1);
             }
         }
     }
+}
+
+/// Tries the way `down` to a lower vertex and on by its arcs `far`. `pair` is the parts of the first.
+#[inline(always)]
+fn try_round<const N: usize>(
+    (length, parts): (&mut [[f64; 2]; N], &mut [[u64; 2]; N]),
+    down: [f64; 2],
+    far: &[[f64; 2]; N],
+    pair: u64,
+) {
+    let (mut least, mut taken) = (*length, *parts);
+    for arc in 0..N {
+        for way in [OUT, BACK] {
+            let (new, old) = (down[way] + far[arc][way], least[arc][way]);
+            // A mask, since a choice would compile to a masked store, which can be far slower.
+            let shorter = u64::from(new < old).wrapping_neg();
+            least[arc][way] = if new < old { new } else { old };
+            taken[arc][way] ^= (taken[arc][way] ^ (pair + pack(0, arc as u32))) & shorter;
+        }
+    }
+    (*length, *parts) = (least, taken);
 }

@@ -66,9 +66,9 @@ impl Pricer {
         self.search.work()
     }
 
-    /// The paths to admit in the next sweep, where the flow is thought `loose` from the optimum.
-    pub fn sample(&mut self, model: &Model, loose: f64) -> Sample {
-        self.sampler.next(model, loose, self.search.work().fixed)
+    /// The paths to admit in the next sweep, where the iterate is thought `gap` from the optimum.
+    pub fn sample(&mut self, model: &Model, iterate: &Iterate, gap: f64) -> Sample {
+        self.sampler.next(model, iterate, gap, self.search.work().fixed)
     }
 
     /// Begins a sweep under these prices of the rows. With no `sample` it only finds distances.

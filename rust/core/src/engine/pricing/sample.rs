@@ -4,7 +4,7 @@
 //! a sample joins, sized by how many paths of the last sample took flow.
 
 use super::scan::Survey;
-use crate::engine::iterate::Model;
+use crate::engine::iterate::{Iterate, Model};
 use crate::engine::objective::Prices;
 
 #[derive(Clone, Copy, Debug)]
@@ -18,8 +18,9 @@ pub struct Sample {
     sure_gain: f64,
     /// A path that gains no more than this never joins.
     pub least_gain: f64,
-    /// The splices for each unit of gain, and the most.
-    splices: (f64, f64),
+    /// The splices that join with a path: the lesser of these two.
+    splices_per_gain: f64,
+    splices_per_width: f64,
     /// If set, gains and chances count in proportion to the demand over this.
     mean_demand: Option<f64>,
     pub seed: u64,
@@ -34,7 +35,8 @@ impl Sample {
         most: 1.0,
         sure_gain: 0.0,
         least_gain: 0.0,
-        splices: (0.0, 0.0),
+        splices_per_gain: 0.0,
+        splices_per_width: 0.0,
         mean_demand: None,
         patience: u8::MAX,
         seed: 0,
@@ -61,10 +63,15 @@ impl Sample {
         }
     }
 
-    /// How many splices join with a path that gains this much.
+    /// How many splices join with a path that gains this much, and that the commodity would fill
+    /// `width` times.
     #[inline]
-    pub fn splices(&self, gain: f64, rng: &mut fastrand::Rng) -> usize {
-        (self.splices.0 * gain + rng.f64()).min(self.splices.1) as usize
+    pub fn splices(&self, gain: f64, width: impl Fn() -> f64, rng: &mut fastrand::Rng) -> usize {
+        let (wanted, draw) = (self.splices_per_gain * gain, rng.f64());
+        if wanted + draw < 1.0 {
+            return 0;
+        }
+        (wanted.min(self.splices_per_width * width()) + draw) as usize
     }
 }
 
@@ -103,8 +110,10 @@ impl Sampler {
         residual * (residual / self.earlier).min(1.0)
     }
 
-    /// `loose` is in price × flow, and `fixed_work` is what a sweep costs however few paths join.
-    pub fn next(&mut self, model: &Model, loose: f64, fixed_work: f64) -> Sample {
+    /// The iterate is thought `gap` from the optimum. `fixed_work` is what a sweep costs however few
+    /// paths join.
+    pub fn next(&mut self, model: &Model, iterate: &Iterate, gap: f64, fixed_work: f64) -> Sample {
+        let loose = gap * iterate.scale(model);
         let (tuning, last) = (&model.tuning, self.last.unwrap_or_default());
         let (all, demand) = (model.program.instance.active().len() as f64, self.demand);
         let wanted = match self.last {
@@ -124,10 +133,11 @@ impl Sampler {
             sure_gain: last.gains / wanted,
             least_gain: if last.routed > 0.0 { ignored * loose / demand } else { 0.0 },
             // Where prices are slopes, one path a round is as quick.
-            splices: match last.gains > 0.0 && !smooth {
-                true => (tuning.splices * wanted / last.gains, tuning.most_splices),
-                false => (0.0, 0.0),
+            splices_per_gain: match last.gains > 0.0 && !smooth {
+                true => tuning.splices * wanted / last.gains,
+                false => 0.0,
             },
+            splices_per_width: tuning.splices_per_width * iterate.multiple(model),
             mean_demand: (tuning.sample_by_demand > 0.0).then_some(demand / all),
             patience: (tuning.patience + tuning.patience_growth * self.sweeps) as u8,
             seed: self.rng.u64(..),

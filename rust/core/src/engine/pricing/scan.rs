@@ -130,8 +130,12 @@ impl Frozen<'_> {
                     if !edges.is_empty() && run.clone().all(|p| old.paths.path(p) != edges) {
                         new.copy(&old, copied..run.end);
                         copied = run.end;
-                        let count =
-                            if run.is_empty() { 0 } else { sample.splices(weighed, &mut rng) };
+                        let width = || routed / program.rows.narrowest(edges);
+                        let count = if run.is_empty() {
+                            0
+                        } else {
+                            sample.splices(weighed, width, &mut rng)
+                        };
                         if count > 0 {
                             let wanted = Wanted { count, length: shortest * (1.0 - TIE), gain };
                             splices.add(

@@ -62,7 +62,7 @@ impl Splices {
                 {
                     new.push(program, k, edges, 0.0);
                     new.usage[new.paths.len() - 1].is_splice = true;
-                    if new.paths.len() == first + wanted.count {
+                    if new.paths.len() == first + wanted.count.min(tuning.most_splices as usize) {
                         return;
                     }
                 }

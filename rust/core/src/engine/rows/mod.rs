@@ -128,6 +128,12 @@ impl Rows {
         !self.sides.is_empty()
     }
 
+    /// The least capacity of these edges.
+    #[inline]
+    pub fn narrowest(&self, edges: &[u32]) -> f64 {
+        edges.iter().fold(f64::INFINITY, |least, &edge| self.capacity[edge as usize].min(least))
+    }
+
     /// Each row's load when nothing is routed.
     pub fn idle_load(&self) -> Vec<f64> {
         let mut load = vec![0.0; self.edges()];

@@ -114,7 +114,10 @@ impl History<'_> {
     fn remaining(&self) -> f64 {
         let half = self.trace.partition_point(|of| of.work <= 0.5 * self.last.work);
         let (from, last) = (self.trace[half.saturating_sub(1)], self.last);
-        let digits = (last.distance / self.tol).ln().max(1.0);
+        // A flow that must fit proves little until it is repaired, and then all at once.
+        let Residuals { pricing, paths, rows } = last.residuals;
+        let left = last.distance.min(pricing + paths + rows);
+        let digits = (left / self.tol).ln().max(1.0);
         digits * (last.work - from.work) / (from.distance / last.distance).ln()
     }
 

@@ -90,8 +90,7 @@ impl OnArcs {
     fn start(model: &Model, iterate: &Iterate, open: &mut Open) -> Pdhg {
         let (program, free) = (&model.program, model.program.level == Level::Free);
         let (lp, point);
-        (lp, point, *open) =
-            on_arcs(model, if free { first_positive([iterate.best.proof.bound]) } else { 1.0 });
+        (lp, point, *open) = on_arcs(model, iterate.multiple(model));
         // Potentials will be about as large as what a unit of demand is worth.
         let demand: f64 = program.demand.iter().sum();
         let worth = if free {
