@@ -45,10 +45,6 @@ tuning! {
     /// The least rows read in a pass, for each thread that shares it. Threads shorten each shift.
     thread_reads = 1e4;
 
-    xa = 1.0;
-    xb = 0.0;
-    xc = 0.0;
-    xd = 0.0;
     // The start.
 
     /// The first routing comes in up to this many waves. More spread it better.

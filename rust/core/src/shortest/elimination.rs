@@ -16,6 +16,8 @@ const DEGREE_WEIGHT: usize = 8;
 pub const MOST_WORK: usize = 400_000_000;
 /// About the nanoseconds that it takes to queue a vertex again, and to set up a hop.
 const MEMBER_WORK: usize = 120;
+/// And to put an arc in the tree.
+const ARC_WORK: usize = 30;
 
 /// Vertices are numbered in preorder, so each comes after its ancestors.
 pub struct Elimination {
@@ -36,10 +38,9 @@ pub struct Elimination {
 }
 
 impl Elimination {
-    /// Gives up if it would take more than about `most_work` nanoseconds.
-    pub fn new(network: &Network, most_work: usize) -> Option<Self> {
-        let most_work = most_work.min(MOST_WORK);
-        if MEMBER_WORK * network.out.items().len() > most_work {
+    /// Gives up if it and one use of its triangles would take more than about `patience` nanoseconds.
+    pub fn new(network: &Network, patience: usize) -> Option<Self> {
+        if MEMBER_WORK * network.out.items().len() > patience.min(MOST_WORK) {
             return None;
         }
         let mut count = network.nodes() as u32;
@@ -59,7 +60,7 @@ impl Elimination {
             list.sort_unstable();
             list.dedup();
         }
-        let order = eliminate(&mut neighbours, most_work)?;
+        let order = eliminate(&mut neighbours, patience)?;
         Some(Self::number(&order, &neighbours, &enter))
     }
 
@@ -114,13 +115,14 @@ impl Elimination {
 }
 
 /// Returns the order, and leaves each vertex with the neighbours that it had when it went.
-fn eliminate(neighbours: &mut [Vec<u32>], most_work: usize) -> Option<Vec<u32>> {
+fn eliminate(neighbours: &mut [Vec<u32>], patience: usize) -> Option<Vec<u32>> {
     let count = neighbours.len();
-    let (mut height, mut gone, mut seen) = (vec![0; count], vec![false; count], vec![0; count]);
+    let (mut height, mut gone, mut inside) =
+        (vec![0; count], vec![false; count], vec![NONE; count]);
     // Most keys rise, so a vertex is queued again only when its key falls or its turn comes.
     let mut queued: Vec<usize> = neighbours.iter().map(|list| DEGREE_WEIGHT * list.len()).collect();
     let mut queue: BinaryHeap<_> = queued.iter().copied().zip(0..).map(Reverse).collect();
-    let (mut order, mut work, mut now) = (Vec::with_capacity(count), 0, 0usize);
+    let (mut order, mut work) = (Vec::with_capacity(count), 0);
     while let Some(Reverse((key, vertex))) = queue.pop() {
         let v = vertex as usize;
         if gone[v] || key != queued[v] {
@@ -131,30 +133,38 @@ fn eliminate(neighbours: &mut [Vec<u32>], most_work: usize) -> Option<Vec<u32>> 
             queue.push(Reverse((queued[v], vertex)));
             continue;
         }
-        gone[v] = true;
-        order.push(vertex);
-        let clique = std::mem::take(&mut neighbours[v]);
+        let mut clique = std::mem::take(&mut neighbours[v]);
         // A clique of this size is still to be taken apart, and few vertices will have a smaller.
         let ahead = (count - order.len()) * clique.len() * (MEMBER_WORK + 4 * clique.len()) / 2;
-        if work + ahead > most_work {
+        if work > MOST_WORK || work + ahead > patience {
             return None;
+        }
+        clique.push(vertex);
+        clique.iter().for_each(|&member| inside[member as usize] = vertex);
+        for &member in &clique {
+            let list = &mut neighbours[member as usize];
+            work += MEMBER_WORK + 2 * (list.len() + clique.len());
+            list.retain(|&other| inside[other as usize] != vertex);
+        }
+        // Members with no neighbour outside go too, since they add no shortcut. The vertex is last.
+        clique.sort_by_key(|&member| neighbours[member as usize].is_empty());
+        let mut reached = 0;
+        while let Some(last) = clique.pop_if(|last| neighbours[*last as usize].is_empty()) {
+            (gone[last as usize], reached) = (true, reached.max(height[last as usize]) + 1);
+            neighbours[last as usize].clone_from(&clique);
+            order.push(last);
+            work += ARC_WORK * clique.len();
         }
         for &member in &clique {
             let (w, list) = (member as usize, &mut neighbours[member as usize]);
-            work += MEMBER_WORK + 2 * (list.len() + clique.len());
-            now += 1;
-            seen[w] = now;
-            list.iter().for_each(|&other| seen[other as usize] = now);
-            list.swap_remove(list.iter().position(|&other| other == vertex)?);
-            list.extend(clique.iter().filter(|&&other| seen[other as usize] != now));
-            height[w] = height[w].max(height[v] + 1);
+            list.extend(clique.iter().filter(|&&other| other != member));
+            height[w] = height[w].max(reached);
             let key = DEGREE_WEIGHT * list.len() + height[w];
             if key < queued[w] {
                 queued[w] = key;
                 queue.push(Reverse((key, member)));
             }
         }
-        neighbours[v] = clique;
     }
     Some(order)
 }

@@ -4,7 +4,7 @@
 //! the sources' ancestors, and then every arc down from the root (Delling, Goldberg, Nowatzyk and
 //! Werneck, *PHAST: Hardware-accelerated shortest path trees*).
 
-use super::elimination::Elimination;
+use super::elimination::{Elimination, MOST_WORK};
 use super::passes::{Arc, relax};
 use super::shortcuts::{BACK, OUT, Shortcuts};
 use super::vector::{LANES, Vector};
@@ -21,7 +21,7 @@ pub struct Hierarchy {
 impl Hierarchy {
     /// None if the elimination would take more than about `patience` nanoseconds.
     pub fn new(network: &Network, length: &[f64], patience: usize) -> Option<Self> {
-        let tree = Elimination::new(network, patience)?;
+        let tree = Elimination::new(network, patience.min(MOST_WORK))?;
         if 4 * tree.triangles > patience {
             return None;
         }

@@ -17,6 +17,8 @@ use crate::graph::{Hop, NONE, Network};
 
 /// A limit on the memory, at 20 bytes an entry.
 const MOST_ENTRIES: usize = 20_000_000;
+/// A limit on the time to measure, which cannot be cut short.
+pub const MOST_WORK: usize = 1_200_000_000;
 
 /// A distance below this comes only from edges of no length.
 const AS_ZERO: f64 = 1e20 * TINY;
@@ -43,12 +45,12 @@ impl HubLabels {
         if 100 * network.out.items().len() > most_work {
             return None;
         }
-        let tree = Elimination::new(network, patience)?;
+        let tree = Elimination::new(network, patience.min(2 * MOST_WORK))?;
         let vectors = |vertex: &u32| tree.depth[*vertex as usize] as usize / LANES + 1;
         let size: usize = (0..tree.depth.len() as u32).map(|vertex| vectors(&vertex)).sum();
         let reads: usize = tree.up.items().iter().map(vectors).sum();
-        let work = 4 * tree.triangles + 6 * reads + 20 * size;
-        if work > most_work || size * LANES > MOST_ENTRIES {
+        let work = 3 * tree.triangles + 6 * reads + 20 * size;
+        if work > most_work.min(MOST_WORK) || size * LANES > MOST_ENTRIES {
             return None;
         }
         let mut start = vec![0];
@@ -267,6 +269,28 @@ mod tests {
             dijkstra.run(&network.out, &network.transit, &length, source, []);
             query.start(&labels, source);
             assert!((0..1600).all(|to| query.distance(&labels, to) == dijkstra.distance(to)));
+        }
+    }
+
+    #[test]
+    fn a_network_with_large_cliques_agrees_with_dijkstra() {
+        let (nodes, count, mut rng) = (600, 3000, fastrand::Rng::with_seed(0));
+        let [tail, head] = [(); 2].map(|()| (0..count).map(|_| rng.u32(0..nodes)).collect());
+        let network = Network::new(true, tail, head, vec![1.0; count], vec![true; nodes as usize]);
+        let length: Vec<f64> = (0..count).map(|_| f64::from(rng.u8(1..9))).collect();
+        let mut labels = HubLabels::new(&network, usize::MAX, usize::MAX).unwrap();
+        assert!(labels.tree.up.iter().any(|arcs| arcs.len() > 250));
+        let (mut dijkstra, mut query, mut edges) =
+            (Dijkstra::default(), HubQuery::default(), vec![]);
+        labels.measure(&length);
+        for source in (0..nodes).step_by(37) {
+            dijkstra.run(&network.out, &network.transit, &length, source, []);
+            query.start(&labels, source);
+            for target in (0..nodes).filter(|&to| to != source && dijkstra.distance(to).is_finite())
+            {
+                query.path(&labels, &network, target, &mut edges);
+                assert_eq!(path_length(&edges, &length), dijkstra.distance(target));
+            }
         }
     }
 

@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicUsize;
 
 use super::bidirectional::Bidirectional;
 use super::corridors::Corridors;
-use super::elimination;
+use super::hub_labels;
 use super::links::Links;
 use super::passes::Schedule;
 use super::target_trees::TargetTrees;
@@ -344,7 +344,7 @@ impl Search {
             let most = best.0.saturating_sub(queries);
             // Labels that lose narrowly may yet win under other lengths.
             self.labels = HubLabels::new(network, 2 * most, trials.preparation * most);
-            let hopeless = trials.preparation * most >= elimination::MOST_WORK;
+            let hopeless = 2 * most >= hub_labels::MOST_WORK;
             trials.refused = if hopeless { usize::MAX / 2 } else { 2 * best.0 };
             consider(&mut best, self.labels.as_ref().map(labelled));
         }
