@@ -160,3 +160,17 @@ def test_relinked_paths_agree_with_the_lp_and_save_rounds(rule, monkeypatch):
     # The LP under a hop limit has a copy of the network for each hop, which is too large here.
     best = plain if rule == "max_hops" else mf.min_cost_multicommodity_flow(problem, method="lp")
     assert relinked.value == pytest.approx(best.value, rel=2e-4)
+
+
+@pytest.mark.parametrize("rule", [{}, {"max_hops": 14}, {"node_capacity": 2.5}], ids=str)
+def test_spliced_paths_agree_with_the_lp_and_save_rounds(rule, monkeypatch):
+    rng, cube = np.random.default_rng(0), KINDS["cube"](0.05, 1)
+    source, target = rng.permutation(len(cube.nodes))[:40].reshape(2, -1)
+    problem = mf.Problem.from_arrays(cube.tail, cube.head, 1, source, target, 4).replace(**rule)
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Paths")
+    spliced = mf.max_multicommodity_flow(problem, threads=1)
+    monkeypatch.setitem(auto.OVERRIDES, "tuning", {"splices": 0.0})
+    plain = mf.max_multicommodity_flow(problem, threads=1)
+    assert spliced.iterations < 0.8 * plain.iterations
+    best = plain if "max_hops" in rule else mf.max_multicommodity_flow(problem, method="lp")
+    assert spliced.value == pytest.approx(best.value, rel=2e-4)

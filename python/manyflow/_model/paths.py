@@ -56,6 +56,10 @@ class PathSet(NamedTuple):
         steps = np.repeat(self.start[chosen] - start[:-1], hops) + np.arange(start[-1])
         return PathSet(self.commodity[chosen], start, self.edges[steps], self.amount[chosen])
 
+    def contiguous(self) -> PathSet:
+        """In arrays that the core can read where they are."""
+        return PathSet(*map(np.ascontiguousarray, self))
+
     def routed(self, commodities: int) -> Floats:
         return np.bincount(self.commodity, self.amount, commodities).astype(np.float64, copy=False)
 

@@ -70,9 +70,8 @@ def check_flow(flow: Answer, task: Task, threads: int = 1) -> None:
 
 def tally(task: Task, paths: PathSet, threads: int = 1) -> Sums:
     """Adds up the paths, each of which must be a permitted walk for its commodity."""
-    paths = PathSet(*map(np.ascontiguousarray, paths))
     try:
-        return Sums(*_core.proof.tally(task.instance, paths, threads))
+        return Sums(*_core.proof.tally(task.instance, paths.contiguous(), threads))
     except ValueError as error:
         fault, *path = error.args
     if path:

@@ -17,7 +17,7 @@ _STEPS_PER_THREAD = 100_000
 def without_cycles(task: Task, answer: Answer, threads: int) -> Answer:
     """The same amounts and the same proof. Neither the cost nor any edge's load rises."""
     threads = min(threads, 1 + len(answer._paths.edges) // _STEPS_PER_THREAD)
-    mended = task.instance.without_cycles(answer._paths, threads)
+    mended = task.instance.without_cycles(answer._paths.contiguous(), threads)
     if mended is None:
         return answer
     paths, problem = PathSet(*mended), task.problem

@@ -2,6 +2,7 @@
 
 use manyflow_core::graph::Buckets;
 use manyflow_core::paths::PathFlows;
+use manyflow_core::proof::Paths;
 use numpy::{Element, IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -50,21 +51,40 @@ pub fn entries_in(
     Ok(Buckets::new(columns, column.into_iter().zip(row.into_iter().zip(value))))
 }
 
+fn require_paths(paths: &Paths, commodities: usize, edges: usize) -> PyResult<()> {
+    let count = paths.commodity.len();
+    let valid = (paths.start.len(), paths.amount.len()) == (count + 1, count)
+        && paths.start.is_sorted()
+        && paths.start[0] >= 0
+        && paths.start[count] == paths.edges.len() as i64
+        && paths.commodity.iter().all(|&commodity| (commodity as usize) < commodities)
+        && paths.edges.iter().max().is_none_or(|&edge| (edge as usize) < edges);
+    require(valid, FOREIGN)
+}
+
+/// Contiguous arrays, as they are.
+pub fn borrowed<'a>(paths: &'a PathsIn) -> PyResult<Paths<'a>> {
+    Ok(Paths {
+        commodity: paths.0.as_slice()?,
+        start: paths.1.as_slice()?,
+        edges: paths.2.as_slice()?,
+        amount: paths.3.as_slice()?,
+    })
+}
+
+/// The same, if they make paths of so many commodities and edges.
+pub fn paths_view<'a>(paths: &'a PathsIn, commodities: usize, edges: usize) -> PyResult<Paths<'a>> {
+    borrowed(paths).and_then(|paths| require_paths(&paths, commodities, edges).map(|()| paths))
+}
+
 pub fn paths_in(paths: &PathsIn, commodities: usize, edges: usize) -> PyResult<PathFlows> {
-    let commodity = paths.0.as_array().to_vec();
+    let (commodity, steps) = (paths.0.as_array().to_vec(), paths.2.as_array().to_vec());
     let start = copied(&paths.1, commodity.len() + 1, "the paths' starts")?;
-    let flows = PathFlows {
-        amount: copied(&paths.3, commodity.len(), "the paths' amounts")?,
-        commodity,
-        start: start.into_iter().map(|start| start as usize).collect(),
-        edges: paths.2.as_array().to_vec(),
-    };
-    let valid = flows.start.is_sorted()
-        && flows.start[flows.len()] == flows.edges.len()
-        && flows.commodity.iter().all(|&commodity| (commodity as usize) < commodities)
-        && flows.edges.iter().all(|&edge| (edge as usize) < edges);
-    require(valid, FOREIGN)?;
-    Ok(flows)
+    let amount = copied(&paths.3, commodity.len(), "the paths' amounts")?;
+    let view = Paths { commodity: &commodity, start: &start, edges: &steps, amount: &amount };
+    require_paths(&view, commodities, edges)?;
+    let start = start.into_iter().map(|start| start as usize).collect();
+    Ok(PathFlows { commodity, amount, start, edges: steps })
 }
 
 pub fn paths_out(py: Python<'_>, paths: PathFlows) -> PathsOut<'_> {

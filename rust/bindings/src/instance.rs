@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 
 use crate::arrays::{
     EntriesIn, In, Out, PathsIn, PathsOut, copied, entries_in, indices, paths_in, paths_out,
-    require,
+    paths_view, require,
 };
 use crate::pool::Pool;
 
@@ -91,10 +91,10 @@ impl PyInstance {
         paths: PathsIn,
         threads: usize,
     ) -> PyResult<Option<PathsOut<'py>>> {
-        let paths = paths_in(&paths, self.0.len(), self.0.network.edges())?;
-        let instance = self.0.clone();
-        let mend = move || cycles::without_cycles(&instance, &paths);
-        let mended = Pool::new(threads)?.run_or_abandon(py, mend)?;
+        let paths = paths_view(&paths, self.0.len(), self.0.network.edges())?;
+        let each = (paths.commodity.len(), |index| paths.get(index));
+        let mended = Pool::new(threads)?
+            .run_or_stop(py, |stop| cycles::without_cycles(&self.0, each, stop))?;
         Ok(mended.map(|paths| paths_out(py, paths)))
     }
 

@@ -1,8 +1,9 @@
 //! Threads. Each solve owns its pool: rayon's global one would hang in a child after a fork.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, mpsc};
+use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
 use pyo3::exceptions::PyRuntimeError;
@@ -46,14 +47,36 @@ impl Pool {
         py: Python<'_>,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> PyResult<T> {
-        let (sender, mut receiver) = mpsc::channel();
+        let (sender, receiver) = mpsc::channel();
         self.0.spawn(move || _ = sender.send(catch_unwind(AssertUnwindSafe(work))));
-        loop {
-            let waiting = &mut receiver;
-            match py.detach(move || waiting.recv_timeout(SIGNAL_WAIT)) {
-                Ok(result) => return Ok(result.unwrap_or_else(|panic| resume_unwind(panic))),
-                Err(_) => py.check_signals()?,
-            }
+        wait_for(py, receiver)
+    }
+
+    /// The same for work that borrows. On Ctrl-C its flag is set, and it must end soon.
+    pub fn run_or_stop<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&AtomicBool) -> T + Send,
+    ) -> PyResult<T> {
+        let ((sender, receiver), stop) = (mpsc::channel(), &AtomicBool::new(false));
+        self.0.in_place_scope(|scope| {
+            scope.spawn(move |_| _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(stop)))));
+            let _stop = SetOnDrop(stop);
+            wait_for(py, receiver)
+        })
+    }
+}
+
+/// Waits with the GIL released, until the result or Ctrl-C comes.
+fn wait_for<T: Send>(
+    py: Python<'_>,
+    mut receiver: Receiver<std::thread::Result<T>>,
+) -> PyResult<T> {
+    loop {
+        let waiting = &mut receiver;
+        match py.detach(move || waiting.recv_timeout(SIGNAL_WAIT)) {
+            Ok(result) => return Ok(result.unwrap_or_else(|panic| resume_unwind(panic))),
+            Err(_) => py.check_signals()?,
         }
     }
 }

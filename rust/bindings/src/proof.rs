@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use manyflow_core::proof::{self, Fault, LeastDistances, Paths};
+use manyflow_core::proof::{self, Fault, LeastDistances};
 use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::arrays::{FOREIGN, In, Out, PathsIn, copied, require};
+use crate::arrays::{FOREIGN, In, Out, PathsIn, borrowed, copied, require};
 use crate::instance::PyInstance;
 use crate::pool::Pool;
 
@@ -22,12 +22,7 @@ fn tally<'py>(
     paths: PathsIn,
     threads: usize,
 ) -> PyResult<(Out<'py, f64>, Out<'py, f64>, f64)> {
-    let paths = Paths {
-        commodity: paths.0.as_slice()?,
-        start: paths.1.as_slice()?,
-        edges: paths.2.as_slice()?,
-        amount: paths.3.as_slice()?,
-    };
+    let paths = borrowed(&paths)?;
     match py.detach(|| proof::tally(&instance.0, &paths, threads)) {
         Ok(sums) => Ok((sums.load.into_pyarray(py), sums.routed.into_pyarray(py), sums.cost)),
         Err(Fault::Foreign) => Err(PyValueError::new_err(FOREIGN)),

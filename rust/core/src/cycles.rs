@@ -6,6 +6,9 @@
 //! cost more where each commodity has its own costs. Then each of the source's commodities is tried
 //! alone, and one whose new paths fail too stays as it was.
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
 use rayon::prelude::*;
 
 use crate::decompose::{Shortage, SourceFlow};
@@ -16,78 +19,76 @@ use crate::paths::{DistinctPaths, PathFlows, path_length};
 /// The share by which rounding may change a commodity's amount, a load or the cost.
 const ROUNDING: f64 = 1e-12;
 
-/// The same amounts with no cycle in the flow of any source, in order of commodity, or `None` if
-/// nothing changes. Neither the cost nor any edge's load rises.
-pub fn without_cycles(instance: &Instance, paths: &PathFlows) -> Option<PathFlows> {
-    let used = (0..paths.len()).filter(|&path| paths.amount[path] > 0.0);
-    let sources = used.map(|path| (instance.source(paths.commodity[path]), path));
-    let by_source = Buckets::new(instance.network.nodes(), sources);
-    let groups: Vec<&[usize]> = by_source.iter().filter(|group| !group.is_empty()).collect();
-    let mended: Vec<Option<PathFlows>> = (groups.par_iter())
-        .map_init(|| Mender { instance, paths, flow: SourceFlow::new(instance) }, Mender::source)
-        .collect();
-    if mended.iter().all(Option::is_none) {
-        return None;
-    }
-    let kept = groups.iter().zip(&mended).filter(|(_, new)| new.is_none());
-    let kept = kept.flat_map(|(group, _)| chosen(paths, group));
-    Some(PathFlows::sorted(kept.chain(mended.iter().flatten().flat_map(PathFlows::iter))))
-}
-
+/// `(commodity, edges, amount)`.
 type Path<'a> = (u32, &'a [u32], f64);
 
-fn chosen<'a>(paths: &'a PathFlows, group: &'a [usize]) -> impl Iterator<Item = Path<'a>> + Clone {
-    group.iter().map(|&path| (paths.commodity[path], paths.path(path), paths.amount[path]))
+/// The same amounts with no cycle in the flow of any source, in order of commodity, or `None` if
+/// nothing changes. Neither the cost nor any edge's load rises. `path` gives each of `count` paths,
+/// which may be too many to copy. Once `stop` is set, the answer is `None`.
+pub fn without_cycles<'a>(
+    instance: &'a Instance,
+    (count, path): (usize, impl Fn(usize) -> Path<'a> + Sync),
+    stop: &AtomicBool,
+) -> Option<PathFlows> {
+    let used = (0..count).filter(|&index| path(index).2 > 0.0);
+    let sources = used.clone().map(|index| (instance.source(path(index).0), index));
+    let by_source = Buckets::new(instance.network.nodes(), sources);
+    let groups: Vec<&[usize]> = by_source.iter().filter(|group| !group.is_empty()).collect();
+    let mend = |mender: &mut Mender<'a>, group: &&[usize]| {
+        let paths = group.iter().map(|&index| path(index));
+        (!stop.load(Relaxed)).then(|| mender.source(paths.collect()))
+    };
+    let mended: Vec<PathFlows> = (groups.par_iter())
+        .map_init(|| Mender { instance, flow: SourceFlow::new(instance) }, mend)
+        .collect::<Option<_>>()?;
+    if mended.iter().all(PathFlows::is_empty) {
+        return None;
+    }
+    let (new, mut replaced) =
+        (mended.iter().flat_map(PathFlows::iter), vec![false; instance.len()]);
+    new.clone().for_each(|(commodity, ..)| replaced[commodity as usize] = true);
+    let old = used.map(|index| -> Path { path(index) });
+    Some(PathFlows::sorted(old.filter(|old| !replaced[old.0 as usize]).chain(new)))
 }
 
 struct Mender<'a> {
     instance: &'a Instance,
-    paths: &'a PathFlows,
     flow: SourceFlow<'a>,
 }
 
 impl Mender<'_> {
-    /// New paths in place of those of one source, if any change.
-    fn source(&mut self, group: &&[usize]) -> Option<PathFlows> {
-        if !self.cancel_cycles(group) {
-            return None;
+    /// All the paths of those commodities of one source whose paths change.
+    fn source(&mut self, mut old: Vec<Path>) -> PathFlows {
+        if !self.cancel_cycles(&old) {
+            return PathFlows::default();
         }
-        let commodity = &self.paths.commodity;
-        let mut group = group.to_vec();
-        group.sort_by_key(|&path| commodity[path]);
-        self.decompose(&group).or_else(|| {
-            let (mut mended, mut changed) = (PathFlows::default(), false);
-            for own in group.chunk_by(|&a, &b| commodity[a] == commodity[b]) {
-                match self.cancel_cycles(own).then(|| self.decompose(own)).flatten() {
-                    Some(new) => {
-                        mended.extend_from(&new, 0..new.len());
-                        changed = true;
-                    }
-                    None => {
-                        own.iter().for_each(|&old| mended.extend_from(self.paths, old..old + 1))
-                    }
+        old.sort_by_key(|path| path.0);
+        self.decompose(&old).unwrap_or_else(|| {
+            let mut mended = PathFlows::default();
+            for own in old.chunk_by(|a, b| a.0 == b.0) {
+                if let Some(new) = self.cancel_cycles(own).then(|| self.decompose(own)).flatten() {
+                    mended.extend_from(&new, 0..new.len());
                 }
             }
-            changed.then_some(mended)
+            mended
         })
     }
 
     /// Sets the flow to that of these paths, less its cycles. Was there one?
-    fn cancel_cycles(&mut self, group: &[usize]) -> bool {
-        self.flow.reset(self.instance.source(self.paths.commodity[group[0]]));
-        chosen(self.paths, group).for_each(|(_, edges, amount)| self.flow.add_path(edges, amount));
+    fn cancel_cycles(&mut self, paths: &[Path]) -> bool {
+        self.flow.reset(self.instance.source(paths[0].0));
+        paths.iter().for_each(|&(_, edges, amount)| self.flow.add_path(edges, amount));
         self.flow.cancel_cycles()
     }
 
-    /// The flow as paths, if they may stand in for these old ones, which come by commodity.
-    fn decompose(&mut self, group: &[usize]) -> Option<PathFlows> {
-        let old = self.paths;
-        let (kept, broken): (Vec<usize>, Vec<usize>) =
-            group.iter().partition(|&&path| self.flow.take_path(old.path(path), old.amount[path]));
-        let wanted: Vec<(u32, f64)> = (broken
-            .chunk_by(|&a, &b| old.commodity[a] == old.commodity[b]))
-        .map(|own| (old.commodity[own[0]], own.iter().map(|&path| old.amount[path]).sum()))
-        .collect();
+    /// All the paths of each commodity that the flow changes, if they may stand in for its old
+    /// ones. Those come by commodity.
+    fn decompose(&mut self, old: &[Path]) -> Option<PathFlows> {
+        let (kept, broken): (Vec<Path>, Vec<Path>) =
+            old.iter().partition(|&&(_, edges, amount)| self.flow.take_path(edges, amount));
+        let wanted: Vec<(u32, f64)> = (broken.chunk_by(|a, b| a.0 == b.0))
+            .map(|own| (own[0].0, own.iter().map(|path| path.2).sum()))
+            .collect();
         let mut new = self.flow.decompose(&wanted, Shortage::Deliver);
         let place = |k: u32| wanted.binary_search_by_key(&k, |own| own.0).ok();
         let mut routed = vec![0.0; wanted.len()];
@@ -99,7 +100,7 @@ impl Mender<'_> {
             *amount *= wanted[at].1 / routed[at];
         }
         let cost = |(k, edges, amount): Path| amount * path_length(edges, self.instance.cost(k));
-        let before: f64 = chosen(old, &broken).map(cost).sum();
+        let before: f64 = broken.into_iter().map(cost).sum();
         let serves = wanted.iter().zip(&routed).all(|(own, &got)| got >= own.1 * (1.0 - ROUNDING))
             && new.iter().map(cost).sum::<f64>() <= before * (1.0 + ROUNDING)
             && new.iter().all(|(commodity, edges, _)| self.allows(commodity, edges));
@@ -108,12 +109,8 @@ impl Mender<'_> {
         }
         // A new path may be one that was kept.
         let mut all = DistinctPaths::default();
-        for (commodity, edges, amount) in chosen(old, &kept).chain(new.iter()) {
-            match place(commodity) {
-                Some(_) => _ = all.add(commodity, edges, amount),
-                None => all.flows.push(commodity, edges, amount),
-            }
-        }
+        let kept = kept.into_iter().filter(|path| place(path.0).is_some());
+        kept.chain(new.iter()).for_each(|(k, edges, amount)| _ = all.add(k, edges, amount));
         Some(all.flows)
     }
 
@@ -130,6 +127,11 @@ mod tests {
     use super::*;
     use crate::instance::Costs;
     use crate::testing::{has_cycle, random_instance};
+
+    fn mended(instance: &Instance, old: &PathFlows, stop: bool) -> Option<PathFlows> {
+        let path = |index: usize| (old.commodity[index], old.path(index), old.amount[index]);
+        without_cycles(instance, (old.len(), path), &stop.into())
+    }
 
     /// Permitted random walks, with amounts that tie or lie far apart.
     fn random_paths(instance: &Instance, rng: &mut fastrand::Rng) -> PathFlows {
@@ -176,7 +178,8 @@ mod tests {
                 instance = Instance::new(instance.network, instance.commodities, costs);
             }
             let old = random_paths(&instance, &mut rng);
-            let new = without_cycles(&instance, &old).inspect(|_| changed += 1);
+            let new = mended(&instance, &old, false).inspect(|_| changed += 1);
+            assert_eq!(mended(&instance, &old, true), None);
             let new = new.unwrap_or_else(|| old.clone());
             let (before, after) = (totals(&instance, &old), totals(&instance, &new));
             let at_most = |(new, old): (&f64, &f64)| *new <= old * (1.0 + 2.0 * ROUNDING);
@@ -203,7 +206,7 @@ mod tests {
             let old = random_paths(&instance, &mut fastrand::Rng::with_seed(seed));
             instance.commodities.candidates = Some(old.clone());
             let instance = Instance::new(instance.network, instance.commodities, instance.costs);
-            for (k, edges, _) in without_cycles(&instance, &old).unwrap_or_default().iter() {
+            for (k, edges, _) in mended(&instance, &old, false).unwrap_or_default().iter() {
                 assert!(old.iter().any(|path| (path.0, path.1) == (k, edges)), "seed {seed}");
             }
         }

@@ -172,7 +172,7 @@ tuning! {
     /// and the step ends once that residual has grown by this factor.
     lacking_growth = 3.0;
     /// A step takes at most the work of this many searches, times the *effort*.
-    step_searches = 2.6;
+    step_searches = 3.3;
     /// The effort rises while steps leave residuals of this many times the pricing residual,
     hard = 2.0;
     /// by this factor. Passes are then averaged.

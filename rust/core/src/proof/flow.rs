@@ -16,6 +16,15 @@ pub struct Paths<'a> {
     pub amount: &'a [f64],
 }
 
+impl<'a> Paths<'a> {
+    /// `(commodity, edges, amount)`.
+    #[inline]
+    pub fn get(&self, index: usize) -> (u32, &'a [u32], f64) {
+        let edges = &self.edges[self.start[index] as usize..self.start[index + 1] as usize];
+        (self.commodity[index], edges, self.amount[index])
+    }
+}
+
 #[derive(Debug, PartialEq)]
 pub struct Tally {
     /// Per edge, and per commodity.
@@ -71,8 +80,7 @@ fn add_up(
 ) -> Result<(Vec<f64>, f64), Fault> {
     let (mut load, mut cost) = (vec![0.0; instance.network.edges()], 0.0);
     for index in some {
-        let (k, amount) = (paths.commodity[index], paths.amount[index]);
-        let path = &paths.edges[paths.start[index] as usize..paths.start[index + 1] as usize];
+        let (k, path, amount) = paths.get(index);
         walk(instance, k, path, amount, &mut load).map_err(|fault| Fault::Path(index, fault))?;
         if let Costs::PerCommodity(_) = instance.costs {
             cost += amount * path.iter().map(|&edge| instance.cost(k)[edge as usize]).sum::<f64>();

@@ -90,6 +90,14 @@ fn the_interior_point_takes_over_from_slow_shifts_alone() {
 }
 
 #[test]
+fn a_dear_interior_point_leaves_the_last_digit_to_shifts_that_only_await_a_repair() {
+    let (mut trace, forecast) = (falling(0.8, 20), Forecast { interior: 10.0 * ROUND, ..NEITHER });
+    assert_eq!(decision(&trace, forecast), Decision::Step(Method::Interior));
+    trace[19].residuals = Residuals { pricing: 0.1 * TOL, paths: 0.5 * TOL, rows: TOL };
+    assert_eq!(decision(&trace, forecast), Decision::Step(Method::Paths));
+}
+
+#[test]
 fn an_interior_point_that_gains_nothing_is_replaced() {
     let forecast = Forecast { interior: 50.0 * ROUND, ..NEITHER };
     let gaining = extended(falling(0.9, 12), Method::Interior, [0.1, 0.05, 0.02, 0.01]);
