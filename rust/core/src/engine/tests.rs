@@ -77,6 +77,18 @@ fn each_step_solves_every_objective_alone() {
 }
 
 #[test]
+fn one_commodity_gains_a_path_in_each_round_that_finds_one() {
+    let objective = Box::new(MinCost { stretch: 1.0, leeway: 0.0 });
+    let tuning = Tuning { runaway_bound: f64::INFINITY, ..Tuning::default() };
+    let options = Options { tol: TOL, step: Some(Method::Paths), tuning, ..Options::default() };
+    let mut engine =
+        Engine::new(parallel_paths(true, 1, 7.5), objective, options, Start::default());
+    while engine.step() == State::Running {}
+    let mut found = engine.trace().iter().filter(|of| of.residuals.pricing > 1.0);
+    assert!(found.clone().count() > 2 && found.all(|of| of.added == 1));
+}
+
+#[test]
 fn each_search_serves_every_objective() {
     for &kernel in Kernel::ALL {
         solves_every_objective(

@@ -78,6 +78,8 @@ tuning! {
     least_sample = 0.05;
     /// plus one path for each so much work that a search takes anyway.
     new_path_work = 3000.0;
+    /// Nor is any under this many paths, or a few commodities would wait for rounds to gain one.
+    least_new_paths = 10.0;
     /// No sample is over this share of the commodities,
     most_sample = 0.1;
     /// plus this many paths for each row.

@@ -125,7 +125,8 @@ impl Sampler {
         let least = if smooth { tuning.smooth_sample } else { tuning.least_sample };
         let wanted = wanted
             .min(tuning.most_sample * all + tuning.sample_per_row * model.program.rows.len() as f64)
-            .max(least * all + fixed_work / tuning.new_path_work);
+            .max(least * all + fixed_work / tuning.new_path_work)
+            .max(tuning.least_new_paths);
         let ignored = if smooth { tuning.smooth_ignored_gain } else { tuning.ignored_gain };
         Sample {
             chance: if last.gains > 0.0 { f64::INFINITY } else { wanted / all },
