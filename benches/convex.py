@@ -74,43 +74,40 @@ def birmingham(args):
     print_table(header, [(*row, peak >> 20)])
 
 
-def biconjugate_frank_wolfe(problem, gap, threads):
+def biconjugate_frank_wolfe(problem):
     """AequilibraE's quickest method, set up on a problem whose zones are its first nodes."""
     os.environ["AEQ_SHOW_PROGRESS"] = "FALSE"
     import pandas as pd
-    from aequilibrae.matrix import AequilibraeMatrix
-    from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass
+    from aequilibrae.matrix import from_dict
+    from aequilibrae.routing import Network
+    from aequilibrae.traffic import TrafficAssignment, TrafficClass
+    from aequilibrae.traffic.vdf import bpr
 
     logging.disable(logging.WARNING)
-    zones, delay = 1 + max(problem.source.max(), problem.target.max()), problem.delay
+    zones, delay = np.arange(1 + max(problem.source.max(), problem.target.max())), problem.delay
+    links = {"link_id": np.arange(len(problem.tail)) + 1, "modes": "c", "direction": 1}
+    links |= {"a_node": problem.tail + 1, "b_node": problem.head + 1}
     # It refuses a free-flow time of zero.
-    links = {"a_node": problem.tail + 1, "b_node": problem.head + 1, "direction": 1}
     links |= {"time": np.maximum(problem.cost, 1e-9), "capacity": problem.capacity}
     links |= {"b": delay.b, "power": delay.power, "fixed": delay.fixed_cost}
-    graph = Graph()
-    graph.network = pd.DataFrame(links | {"link_id": np.arange(len(problem.tail)) + 1})
-    graph.prepare_graph(np.arange(zones, dtype=np.int64) + 1)
-    graph.set_graph("time")
-    graph.set_blocked_centroid_flows(not problem.transit.all())
-    trips = AequilibraeMatrix()
-    trips.create_empty(zones=zones, matrix_names=["trips"], memory_only=True)
-    trips.index[:] = np.arange(zones) + 1
-    trips.matrices[:] = 0
-    np.add.at(trips.matrices[:, :, 0], (problem.source, problem.target), problem.demand)
-    trips.computational_view(["trips"])
-    cars = TrafficClass("cars", graph, trips)
-    cars.set_fixed_cost("fixed")
-    cars.set_vot(1)
-    assignment = TrafficAssignment()
-    assignment.set_classes([cars])
-    assignment.set_vdf("BPR")
-    assignment.set_vdf_parameters({"alpha": "b", "beta": "power"})
-    assignment.set_capacity_field("capacity")
-    assignment.set_time_field("time")
-    assignment.set_algorithm("bfw")
-    assignment.set_cores(threads or 0)
-    assignment.max_iter, assignment.rgap_target = 1000, gap
-    return assignment
+    trips = np.zeros((len(zones), len(zones)))
+    np.add.at(trips, (problem.source, problem.target), problem.demand)
+    cars = TrafficClass(
+        mode="c",
+        cost="time",
+        demand=from_dict({"trips": trips}, zones + 1),
+        fixed_cost_field="fixed",
+        graph_options={"block_centroid_flows": not problem.transit.all()},
+    )
+    return TrafficAssignment(
+        network=Network(pd.DataFrame(links), centroids=zones + 1),
+        classes=[cars],
+        time_field="time",
+        capacity_field="capacity",
+        vdf=bpr,
+        name_mapping={"alpha": "b", "beta": "power"},
+        algorithm="bfw",
+    )
 
 
 def aequilibrae(args):
@@ -120,9 +117,9 @@ def aequilibrae(args):
     def row(name):
         problem = road(name)
         seconds, flow = solve_time(mf.equilibrium_flow, problem, tol=1e-4, **given)
-        peer = biconjugate_frank_wolfe(problem, 1e-4, given["threads"])
-        theirs = best_of(peer.execute, 1)[0]
-        volume = peer.results().sort_index()["PCE_tot"].to_numpy()
+        peer, cores = biconjugate_frank_wolfe(problem), given["threads"] or 0
+        theirs, links = best_of(lambda: peer.execute(max_iterations=1000, rgap=1e-4, cores=cores))
+        volume = links.sort_index()["PCE_tot"].to_numpy()
         apart = np.abs(volume - flow.edge_flow).sum() / flow.edge_flow.sum()
         return name, seconds, theirs, peer.assignment.iter, theirs / seconds, apart
 
