@@ -79,13 +79,20 @@ impl PathFlows {
 
     /// The paths that carry flow, in order of commodity.
     pub fn tidy(&self) -> Self {
-        Self::sorted(self.iter())
+        Self::sorted_from(self.commodity.iter().copied().min().unwrap_or(0), self.iter())
     }
 
     /// Those of `paths` that carry flow, in order of commodity.
     pub fn sorted<'a>(paths: impl Iterator<Item = (u32, &'a [u32], f64)> + Clone) -> Self {
+        Self::sorted_from(0, paths)
+    }
+
+    /// The same where no commodity is under `lowest`.
+    fn sorted_from<'a>(
+        lowest: u32,
+        paths: impl Iterator<Item = (u32, &'a [u32], f64)> + Clone,
+    ) -> Self {
         let used = paths.filter(|path| path.2 > 0.0);
-        let lowest = used.clone().map(|path| path.0).min().unwrap_or(0);
         // Per commodity from there on: its paths and edges, and then where the next of each goes.
         let mut next: Vec<(usize, usize)> = Vec::new();
         used.clone().for_each(|(k, edges, _)| {

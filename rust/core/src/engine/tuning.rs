@@ -349,9 +349,9 @@ tuning! {
     momentum_restart = 4.0;
     /// Where prices are slopes, this takes the place of `least_sample`. Most commodities must move,
     /// and not just a few for each full row.
-    smooth_sample = 2.0;
+    smooth_sample = 0.9;
     /// There this takes the place of `ignored_gain`.
-    smooth_ignored_gain = 0.6;
+    smooth_ignored_gain = 0.1;
     /// And this of `pricing_share`.
     smooth_pricing_share = 0.05;
     /// Fewer threads than this do not share a pass. Two need about twice the passes.

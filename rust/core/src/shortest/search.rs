@@ -341,7 +341,7 @@ impl Search {
         }
 
         if self.labels.is_none() && best.0 > 2 * trials.refused {
-            let most = best.0.saturating_sub(queries);
+            let most = best.0.saturating_sub(queries + paths);
             // Labels that lose narrowly may yet win under other lengths.
             self.labels = HubLabels::new(network, 2 * most, trials.preparation * most);
             let hopeless = 2 * most >= hub_labels::MOST_WORK;
