@@ -59,6 +59,12 @@ impl Instance {
         instance
     }
 
+    pub fn with_demand(&self, demand: Vec<f64>) -> Self {
+        let commodities = Commodities { demand, ..self.commodities.clone() };
+        let instance = Self::new(self.network.clone(), commodities, self.costs.clone());
+        Self { limits: self.limits.clone(), ..instance }
+    }
+
     /// The number of commodities, active or not.
     pub fn len(&self) -> usize {
         self.commodities.demand.len()

@@ -6,6 +6,7 @@
 //!
 //! | Part | Its job |
 //! |---|---|
+//! | `merged` | Solves commodities that are alike as one |
 //! | `rows` | What a unit of flow uses |
 //! | `cost` | A row's price, and its slope, at a load |
 //! | `objective` | Turns a task into a `program`, and an `iterate` into a feasible flow and a bound |
@@ -22,6 +23,7 @@ mod block;
 mod cost;
 mod iterate;
 mod known;
+mod merged;
 pub mod objective;
 mod parallel;
 mod pdhg;

@@ -5,11 +5,12 @@ use std::time::Instant;
 
 use super::best::Best;
 use super::iterate::{Iterate, Model, Residuals};
+use super::merged::Merged;
 use super::objective::{Objective, Prices, Proof};
 use super::pricing::{Pricer, Sample, Wave, lengths};
 use super::routing::Routing;
 use super::start::{Opening, Start, opening};
-use super::steps::{CurvedInterior, InteriorPoint, Multipliers, OnArcs, OnCurves, Step};
+use super::steps::{CurvedInterior, InteriorPoint, Multipliers, OnArcs, OnCurves, Relief, Step};
 use super::termination::{Decision, Forecast, decide, decide_on_curves};
 use super::trace::{Method, Record, StepReport};
 use super::tuning::Tuning;
@@ -41,10 +42,13 @@ enum Phase {
     /// A last bound, from prices on the bottlenecks alone.
     Bound,
     Step(Method),
+    /// New paths for a repair, which then goes on.
+    Relieve,
     Finished,
 }
 
 pub struct Engine {
+    merged: Option<Merged>,
     model: Model,
     iterate: Iterate,
     phase: Phase,
@@ -67,13 +71,19 @@ pub struct Engine {
 
 impl Engine {
     pub fn new(
-        instance: Arc<Instance>,
+        mut instance: Arc<Instance>,
         objective: Box<dyn Objective>,
         options: Options,
-        start: Start,
+        mut start: Start,
     ) -> Self {
         let began = Instant::now();
         let Options { tol, seed, tuning, kernel, step: forced } = options;
+        let merged = (tuning.merging > 0.0).then(|| Merged::of(&instance, &*objective)).flatten();
+        if let Some(merged) = &merged {
+            instance = merged.instance.clone();
+            start.paths = merged.gather(&start.paths);
+            start.feasible = start.feasible.map(|paths| merged.gather(&paths));
+        }
         let search = kernel
             .map_or_else(|| Search::new(&instance), |kernel| Search::forced(&instance, kernel));
         let model = Model { program: objective.program(instance), objective, tuning, tol };
@@ -107,6 +117,7 @@ impl Engine {
             None => opening(&model, &mut iterate, !start.paths.is_empty(), pricer.work()),
         };
         Self {
+            merged,
             on_paths: Multipliers::new(&model, &iterate, seed),
             on_arcs: OnArcs::default(),
             interior: InteriorPoint::new(&model),
@@ -241,6 +252,19 @@ impl Engine {
         Phase::Step(method)
     }
 
+    fn advance_step(&mut self, method: Method) -> Phase {
+        let (step, model, iterate) = self.step_of(method);
+        if let Some(report) = step.advance(model, iterate) {
+            return self.after_step(report);
+        }
+        let Some(Relief { price, least_gain }) = self.on_paths.wanted_relief() else {
+            return Phase::Step(method);
+        };
+        let sample = Sample::gaining(&self.model, least_gain);
+        self.pricer.begin(&self.model, price, Some(sample), Wave::ALL);
+        Phase::Relieve
+    }
+
     fn after_step(&mut self, report: StepReport) -> Phase {
         let Self { model, iterate, .. } = self;
         let (tuning, Residuals { paths, rows, .. }) = (&model.tuning, iterate.residuals);
@@ -295,14 +319,15 @@ impl Stepper for Engine {
         self.phase = match self.phase {
             Phase::Finished => return State::Finished,
             Phase::Opening => self.open(),
-            phase @ Phase::Step(method) => {
-                let (step, model, iterate) = self.step_of(method);
-                step.advance(model, iterate).map_or(phase, |report| self.after_step(report))
-            }
+            Phase::Step(method) => self.advance_step(method),
             phase if !self.pricer.advance(&self.model, &mut self.iterate.routing) => phase,
             Phase::Load(wave) => self.after_loading(wave),
             Phase::Price => self.after_pricing(),
             Phase::Bound => self.after_bounding(),
+            Phase::Relieve => {
+                self.on_paths.resume_repair(&self.model, &self.iterate);
+                Phase::Step(Method::Paths)
+            }
         };
         if !matches!(self.phase, Phase::Finished) {
             return State::Running;
@@ -336,6 +361,10 @@ impl Stepper for Engine {
         let (paths, edge_price) = match best.value.is_nan() {
             true => (routing.flow(), multiplier[..edge_price.len()].to_vec()),
             false => (routing.best_flow(), edge_price.clone()),
+        };
+        let paths = match &self.merged {
+            Some(merged) => merged.deal(&paths),
+            None => paths,
         };
         Solution { paths, edge_price, budget_price }
     }

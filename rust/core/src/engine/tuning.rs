@@ -47,6 +47,8 @@ tuning! {
 
     // The start.
 
+    /// If 1, commodities that differ only in their demand are solved as one.
+    merging = 1.0;
     /// The first routing comes in up to this many waves. More spread it better.
     most_waves = 16.0;
     /// The work for each commodity that new lengths for the waves may take in all.
@@ -227,7 +229,15 @@ tuning! {
     repair_growth = 1.11;
     /// The share of its overload by which a multiplier moves after each.
     repair_step = 0.6;
-    /// It gives up after this many.
+    /// The known paths may lack a way round an overload. So whenever this many passes
+    relief_passes = 16.0;
+    /// have left more than this share of the worst one, a search looks for such ways,
+    relief_decay = 0.7;
+    /// if the passes since the last have taken this many times its work.
+    relief_searches = 1.0;
+    /// Its paths must gain this share of the most that a price has risen.
+    relief_gain = 0.1;
+    /// A repair gives up after this many passes.
     repair_passes = 160.0;
     /// If no flow has fitted yet, the penalty of a row that it leaves over grows by this, for good,
     stiffening = 10.0;

@@ -32,6 +32,10 @@ impl Objective for CheapestThroughput {
         f64::NAN
     }
 
+    fn unit_worth(&self, commodity: u32) -> Option<f64> {
+        Some(self.weight[commodity as usize])
+    }
+
     fn first_bound(&self, _: &Program) -> f64 {
         f64::NEG_INFINITY
     }

@@ -31,6 +31,10 @@ impl Objective for Concurrent {
         0.0
     }
 
+    fn unit_worth(&self, _: u32) -> Option<f64> {
+        Some(1.0)
+    }
+
     fn first_bound(&self, _: &Program) -> f64 {
         f64::INFINITY
     }

@@ -41,6 +41,10 @@ impl Objective for Delay {
         f64::NAN
     }
 
+    fn unit_worth(&self, _: u32) -> Option<f64> {
+        Some(1.0)
+    }
+
     fn first_bound(&self, _: &Program) -> f64 {
         0.0
     }

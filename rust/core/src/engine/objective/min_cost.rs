@@ -34,6 +34,10 @@ impl Objective for MinCost {
         f64::NAN
     }
 
+    fn unit_worth(&self, _: u32) -> Option<f64> {
+        Some(1.0)
+    }
+
     fn first_bound(&self, _: &Program) -> f64 {
         f64::NEG_INFINITY
     }

@@ -98,6 +98,10 @@ pub trait Objective: Send + Sync {
     /// would be no better than `to_beat`.
     fn recover(&self, program: &Program, routing: &Routing, to_beat: f64) -> Option<Recovered>;
 
+    /// What a unit of a commodity counts for, if all its units count alike. Commodities that agree in
+    /// this, and in their paths, are solved as one.
+    fn unit_worth(&self, commodity: u32) -> Option<f64>;
+
     /// Each row's cost, if the objective is not linear. The step on curves then serves it.
     fn curves(&self, _program: &Program) -> Option<Vec<Curve>> {
         None

@@ -72,6 +72,10 @@ impl Objective for Proportional {
         0.0
     }
 
+    fn unit_worth(&self, _: u32) -> Option<f64> {
+        None
+    }
+
     fn first_bound(&self, program: &Program) -> f64 {
         let log = |(k, weight): (usize, f64)| weight * program.instance.demand(k as u32).ln();
         (self.wanted().map(log).sum::<f64>() / self.total).exp()

@@ -28,6 +28,10 @@ impl Objective for Throughput {
         0.0
     }
 
+    fn unit_worth(&self, commodity: u32) -> Option<f64> {
+        Some(self.weight[commodity as usize])
+    }
+
     fn first_bound(&self, program: &Program) -> f64 {
         (0..program.instance.len())
             .filter(|&k| program.demand[k] > 0.0)

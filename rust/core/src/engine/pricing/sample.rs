@@ -24,8 +24,9 @@ pub struct Sample {
     /// If set, gains and chances count in proportion to the demand over this.
     mean_demand: Option<f64>,
     pub seed: u64,
-    /// An empty path is dropped after more rounds than this.
-    pub patience: u8,
+    /// An empty path is dropped after more rounds than this. With none, the search is no round, and
+    /// leaves the old paths as they are.
+    pub patience: Option<u8>,
 }
 
 impl Sample {
@@ -38,9 +39,16 @@ impl Sample {
         splices_per_gain: 0.0,
         splices_per_width: 0.0,
         mean_demand: None,
-        patience: u8::MAX,
+        patience: Some(u8::MAX),
         seed: 0,
     };
+
+    /// For a search within a step: the paths that gain more than `least_gain`.
+    pub fn gaining(Model { program, tuning, .. }: &Model, least_gain: f64) -> Self {
+        let rows_each = program.rows.len() as f64 / program.instance.active().len() as f64;
+        let most = tuning.most_sample + tuning.sample_per_row * rows_each;
+        Self { most, least_gain, patience: None, ..Self::EVERYTHING }
+    }
 
     /// What a gain on each unit of this demand counts for.
     #[inline]
@@ -140,7 +148,7 @@ impl Sampler {
             },
             splices_per_width: tuning.splices_per_width * iterate.multiple(model),
             mean_demand: (tuning.sample_by_demand > 0.0).then_some(demand / all),
-            patience: (tuning.patience + tuning.patience_growth * self.sweeps) as u8,
+            patience: Some((tuning.patience + tuning.patience_growth * self.sweeps) as u8),
             seed: self.rng.u64(..),
         }
     }

@@ -103,6 +103,7 @@ impl Frozen<'_> {
 
                 let shortest = nearest.min(program.bypass_length(k, price));
                 for p in run.clone().filter(|_| run.len() > 1) {
+                    let Some(patience) = sample.patience else { break };
                     let (empty, last) = (old.paths.amount[p] == 0.0, old.usage[p]);
                     survey.used += usize::from(last.is_new && !last.is_splice && !empty);
                     let idle = empty && p != nearest_path && !old.is_bypass(p);
@@ -110,7 +111,7 @@ impl Frozen<'_> {
                         idle_rounds: if idle { last.idle_rounds.saturating_add(1) } else { 0 },
                         ..Usage::default()
                     };
-                    if idle && (last.is_splice || last.idle_rounds > sample.patience) {
+                    if idle && (last.is_splice || last.idle_rounds > patience) {
                         new.copy(&old, copied..p);
                         block.retire(&old, p..p + 1);
                         copied = p + 1;

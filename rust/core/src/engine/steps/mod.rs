@@ -8,7 +8,7 @@ mod multipliers;
 pub use arcs::OnArcs;
 pub use curves::OnCurves;
 pub use interior::{CurvedInterior, InteriorPoint, Normal, Vectors};
-pub use multipliers::{Multipliers, Shift};
+pub use multipliers::{Multipliers, Relief, Shift};
 
 use super::iterate::{Iterate, Model};
 use super::trace::StepReport;

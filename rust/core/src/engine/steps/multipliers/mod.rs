@@ -12,6 +12,7 @@ mod shift;
 use average::Average;
 pub use control::Control;
 pub use passes::Passes;
+pub use repair::Relief;
 use repair::{Repair, Schedule};
 pub use shift::Shift;
 
@@ -146,6 +147,16 @@ impl Multipliers {
         self.repair = Some(Repair::begin(model, iterate, std::mem::take(&mut self.penalty), goal));
         self.report = report;
         true
+    }
+
+    /// The search that a repair in progress asks for. [`Self::resume_repair`] must follow it.
+    pub fn wanted_relief(&mut self) -> Option<Relief> {
+        self.repair.as_mut()?.relief.take()
+    }
+
+    pub fn resume_repair(&mut self, model: &Model, iterate: &Iterate) {
+        self.passes.load(model, &iterate.routing);
+        self.report.work += iterate.search_work;
     }
 }
 

@@ -2,6 +2,9 @@
 //!
 //! Passes go on under an ever larger penalty, which soon outweighs the costs. That spoils the
 //! multipliers, so a repair only offers its flow to the best, and then puts the old one back.
+//!
+//! The last sliver of an overload may need a dear path that no round has found, since the
+//! multipliers rise too slowly. A repair that is stuck asks for a search under its own prices.
 
 use super::passes::Passes;
 use crate::engine::cost::{Hinge, Penalty};
@@ -61,20 +64,33 @@ impl Schedule {
     }
 }
 
+/// A search for ways round the overloads.
+pub struct Relief {
+    pub price: Vec<f64>,
+    pub least_gain: f64,
+}
+
 pub struct Repair {
-    saved: Vec<Vec<f64>>,
+    /// Per block: the commodity and the amount of each path that was known at the start.
+    saved: Vec<Vec<(u32, f64)>>,
     penalty: Penalty,
     goal: f64,
-    passes_left: f64,
+    passes: f64,
+    /// The worst overload at the last look, and the work since the last search.
+    over: f64,
+    work: f64,
+    pub relief: Option<Relief>,
 }
 
 impl Repair {
-    pub fn begin(model: &Model, iterate: &mut Iterate, mut penalty: Penalty, goal: f64) -> Self {
+    pub fn begin(model: &Model, iterate: &Iterate, mut penalty: Penalty, goal: f64) -> Self {
         if std::mem::take(&mut penalty.level_is_free) {
             penalty.set_level(goal * (1.0 - model.tuning.repair_room * model.tol));
         }
-        let saved = iterate.routing.amounts().map(|amounts| amounts.clone()).collect();
-        Self { saved, penalty, goal, passes_left: model.tuning.repair_passes }
+        let paths = iterate.routing.blocks.iter().map(|block| block.known.paths.iter());
+        let saved = paths.map(|paths| paths.map(|path| (path.0, path.2)).collect()).collect();
+        let over = iterate.routing.peak - goal;
+        Self { saved, penalty, goal, passes: 0.0, over, work: 0.0, relief: None }
     }
 
     /// One pass. Returns its work, and whether the flow now fits or there is no more hope of that.
@@ -84,12 +100,26 @@ impl Repair {
         iterate: &mut Iterate,
         passes: &mut Passes<Hinge>,
     ) -> (f64, bool) {
-        self.passes_left -= 1.0;
-        self.penalty.scale(model.tuning.repair_growth);
+        let tuning = &model.tuning;
+        self.penalty.scale(tuning.repair_growth);
         let pass = passes.pass(model, &mut iterate.routing, &mut self.penalty.rows);
-        let peak = self.penalty.violation().peak;
-        self.penalty.update_multipliers(model.tuning.repair_step);
-        (pass.work(), peak <= self.goal || self.passes_left <= 0.0)
+        let over = self.penalty.violation().peak - self.goal;
+        (self.passes, self.work) = (self.passes + 1.0, self.work + pass.work());
+        if self.passes % tuning.relief_passes == 0.0
+            && over > tuning.relief_decay * std::mem::replace(&mut self.over, over)
+            && self.work >= tuning.relief_searches * iterate.search_work
+        {
+            (self.relief, self.work) = (Some(self.relief(model, iterate)), 0.0);
+        }
+        self.penalty.update_multipliers(tuning.repair_step);
+        (pass.work(), over <= 0.0 || self.passes >= tuning.repair_passes)
+    }
+
+    fn relief(&self, model: &Model, iterate: &Iterate) -> Relief {
+        let (rows, price) = (&model.program.rows, self.penalty.price());
+        let rise = |row| Some((price[row] - iterate.price[row]) * rows.typical_use(row)?);
+        let most = (0..rows.len()).filter_map(rise).fold(0.0, f64::max);
+        Relief { price, least_gain: model.tuning.relief_gain * most }
     }
 
     /// While no flow has fitted, a row that is still over needs a higher price than it has had time
@@ -104,7 +134,13 @@ impl Repair {
                 *stiffness = (*stiffness * tuning.stiffening).min(tuning.most_stiffness);
             }
         }
-        iterate.routing.amounts().zip(self.saved).for_each(|(amounts, saved)| *amounts = saved);
+        for (block, saved) in iterate.routing.blocks.iter_mut().zip(self.saved) {
+            // A commodity's new paths follow its old ones.
+            let (paths, mut saved) = (&mut block.known.paths, saved.into_iter().peekable());
+            for (amount, &k) in paths.amount.iter_mut().zip(&paths.commodity) {
+                *amount = saved.next_if(|old| old.0 == k).map_or(0.0, |old| old.1);
+            }
+        }
         iterate.routing.tally(&model.program);
     }
 }
