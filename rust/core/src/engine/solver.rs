@@ -193,9 +193,11 @@ impl Engine {
         if arcs.is_finite() && trace.len() > 2 && trace.len().is_power_of_two() {
             self.width = iterate.width(model);
         }
+        let priced = iterate.price.iter().filter(|&&price| price > 0.0).count();
         let forecast = Forecast {
             search: iterate.search_work,
             width: self.width,
+            rows_per_source: priced as f64 / model.program.instance.groups.len() as f64,
             arcs,
             interior: interior.work(model, iterate),
             has_every_row: interior.has_every_row(&model.program),

@@ -412,16 +412,21 @@ tuning! {
     rounds_per_width = 10.0;
     /// The rate of the shifts is trusted once they have had this share of the forecast for arcs.
     arc_trial = 0.1;
-    /// They have this share in any case, since their first paths say little of the width,
+    /// Their first paths say little of the width. So in any case they have a share that is this over
+    /// the priced rows for each source,
+    trial_rows = 8.0;
+    /// but no less than this,
     least_arc_trial = 0.02;
-    /// and this much work. Small problems end within it, and in any units.
+    /// and no more than this.
+    most_arc_trial = 1.0;
+    /// They also have this much work. Small problems end within it, and in any units.
     least_work_before_arcs = 1.5e7;
     /// The step on arcs starts from nothing, so it is not begun once the solve is nearer than this.
     least_distance_for_arcs = 0.05;
     /// The step on arcs has to share the work once it has taken this many times its forecast.
-    arc_overrun = 6.0;
+    arc_overrun = 1.0;
     /// The other steps then get this share of its work, or more while they gain.
-    arc_rival_share = 0.1;
+    arc_rival_share = 0.3;
     /// After this many idle rounds, they get as much.
     arc_patience = 2.0;
     /// With every row, the interior-point step is the first choice up to this much work.
@@ -440,6 +445,8 @@ tuning! {
     early_idle_rounds = 16.0;
     /// It goes on beyond its share until this many of its own rounds are idle,
     interior_patience = 3.0;
+    /// or have left more than this share of the distance while the searches have more to gain,
+    early_interior_progress = 0.3;
     /// as long as a step takes at most this many times all the work so far.
     interior_leap = 4.0;
 }

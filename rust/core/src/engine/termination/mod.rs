@@ -34,6 +34,8 @@ pub struct Forecast {
     pub has_every_row: bool,
     /// How many paths a commodity will need.
     pub width: f64,
+    /// The rows that have a price, over the sources.
+    pub rows_per_source: f64,
 }
 
 /// The trace, seen from its last round.
@@ -49,13 +51,7 @@ struct History<'a> {
 /// `trace` ends with the round that has just been searched.
 pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) -> Decision {
     let Some(&last) = trace.last() else { return Decision::Step(Method::Paths) };
-    let further = |of: &Record| {
-        // A gap near 1 hardly shows a gain, but its odds do.
-        let (before, now) = (of.gap * (1.0 - last.gap), last.gap * (1.0 - of.gap));
-        of.distance * tuning.progress > last.distance || before * tuning.progress > now
-    };
-    let idle = &trace[trace.partition_point(further)..];
-    let history = History { trace, last, idle, tol, tuning };
+    let history = History { trace, last, idle: since_gain(trace, tuning.progress), tol, tuning };
     if last.gap <= tol {
         let polish = last.gap > tuning.closed_gap.min(tol) && history.can_polish(forecast);
         if polish { Decision::Step(Method::Interior) } else { Decision::Converged }
@@ -70,6 +66,17 @@ pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) 
     } else {
         Decision::Step(Method::Paths)
     }
+}
+
+/// The last rounds, over which the distance from the optimum has not fallen to this share.
+fn since_gain(trace: &[Record], share: f64) -> &[Record] {
+    let Some(last) = trace.last() else { return trace };
+    let further = |of: &Record| {
+        // A gap near 1 hardly shows a gain, but its odds do.
+        let (before, now) = (of.gap * (1.0 - last.gap), last.gap * (1.0 - of.gap));
+        of.distance * share > last.distance || before * share > now
+    };
+    &trace[trace.partition_point(further)..]
 }
 
 impl History<'_> {
@@ -138,9 +145,13 @@ impl History<'_> {
         }
         let finding = tuning.rounds_per_width * forecast.width * last.work / trace.len() as f64;
         let observed = last.work >= tuning.arc_trial * work && self.remaining() > work;
+        // Paths are needed for each priced row, but arcs are paid for by each source.
+        let trial = (tuning.trial_rows / forecast.rows_per_source)
+            .max(tuning.least_arc_trial)
+            .min(tuning.most_arc_trial);
         forecast.width >= tuning.wide
             && last.distance >= tuning.least_distance_for_arcs
-            && last.work >= tuning.least_work_before_arcs.max(tuning.least_arc_trial * work)
+            && last.work >= tuning.least_work_before_arcs.max(trial * work)
             && (finding > work || observed)
     }
 
@@ -162,7 +173,9 @@ impl History<'_> {
         if last.step.method == Method::Interior {
             // Its own work counts towards a leap only while it gains.
             let basis = if idle.len() > 1 { last.work - 2.0 * spent } else { last.work };
-            let gaining = idle.len() as f64 <= tuning.interior_patience
+            // While the searches have more to gain, shifts make use of their paths at less cost.
+            let slow = if early { since_gain(trace, tuning.early_interior_progress) } else { idle };
+            let gaining = slow.len() as f64 <= tuning.interior_patience
                 && work <= tuning.interior_leap * basis.max(tuning.polish_work);
             return work.is_finite() && last.step.iterations > 0 && (gaining || affordable);
         }

@@ -9,6 +9,7 @@ const NEITHER: Forecast = Forecast {
     interior: f64::INFINITY,
     has_every_row: false,
     width: 1.0,
+    rows_per_source: 1e3,
 };
 
 /// Appends a round for each gap, in which the shifts leave most of it.
@@ -117,19 +118,38 @@ fn a_dear_interior_point_waits_while_the_searches_gain_most() {
 }
 
 #[test]
+fn an_interior_point_that_creeps_behind_the_searches_is_replaced() {
+    let forecast = Forecast { interior: 50.0 * ROUND, ..NEITHER };
+    let mut creeping = extended(falling(0.9, 12), Method::Interior, [0.1, 0.09, 0.08, 0.07]);
+    assert_eq!(decision(&creeping, forecast), Decision::Step(Method::Interior));
+    creeping[15].residuals.pricing = 1.0;
+    assert_eq!(decision(&creeping, forecast), Decision::Step(Method::Paths));
+}
+
+#[test]
+fn paths_have_a_longer_trial_where_many_sources_share_few_full_rows() {
+    let few = Forecast { arcs: 20.0 * ROUND, width: 200.0, ..NEITHER };
+    let many = Forecast { rows_per_source: 2.0, ..few };
+    assert_eq!(decision(&falling(0.99, 4), few), Decision::Step(Method::Arcs));
+    assert_eq!(decision(&falling(0.99, 4), many), Decision::Step(Method::Paths));
+    assert_eq!(decision(&falling(0.99, 24), many), Decision::Step(Method::Arcs));
+}
+
+#[test]
 fn wide_commodities_go_on_arcs_until_that_overruns_its_forecast() {
     let (slow, narrow) = (falling(0.99, 4), Forecast { arcs: ROUND, ..NEITHER });
     let wide = Forecast { width: 200.0, ..narrow };
     assert_eq!(decision(&slow, narrow), Decision::Step(Method::Paths));
     assert_eq!(decision(&slow, wide), Decision::Step(Method::Arcs));
     let mut overrun = extended(slow, Method::Arcs, [0.5]);
+    overrun[4].step.work = 0.5 * ROUND;
     assert_eq!(decision(&overrun, wide), Decision::Step(Method::Arcs));
     (overrun[4].step.work, overrun[4].work) = (100.0 * ROUND, 105.0 * ROUND);
     assert_eq!(decision(&overrun, wide), Decision::Step(Method::Paths));
     // The shifts have had their share. They go on only if they have gained.
     for (gap, next) in [(0.5, Method::Arcs), (0.3, Method::Paths)] {
         let mut shared = extended(overrun.clone(), Method::Paths, [gap]);
-        shared[5].work = 115.0 * ROUND;
+        shared[5].work = 135.0 * ROUND;
         assert_eq!(decision(&shared, wide), Decision::Step(next));
     }
 }
