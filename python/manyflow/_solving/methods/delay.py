@@ -31,6 +31,8 @@ def least_delay(run: Run, task: Task, settings: Settings) -> Answer:
     }
     if isinstance(curve, Queue):
         goal["feasible"] = _with_room(run, Task(problem, Objective.CONCURRENT), settings)
+        if settings.warm_start is None:
+            goal["paths"] = goal["feasible"]
     return run(task, settings, **goal)
 
 

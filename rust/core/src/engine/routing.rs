@@ -1,5 +1,7 @@
 //! The engine's current flow.
 
+use rustc_hash::FxHashMap;
+
 use super::block::Block;
 use super::iterate::first_positive;
 use super::parallel::{self, threads};
@@ -43,6 +45,22 @@ impl Routing {
         let of = Buckets::new(program.instance.len(), given.commodity.iter().copied().zip(0..));
         let blocks = self.blocks.iter_mut();
         parallel::for_each(&mut threads(), blocks, |(), block| block.adopt(program, given, &of));
+    }
+
+    /// Makes `flow`, which is in order of commodity, the best one. It lies on the known paths where it can.
+    pub fn place_best(&mut self, flow: &PathFlows) {
+        let key = |path: usize| (flow.commodity[path], flow.path(path));
+        let mut unplaced = flow.amount.clone();
+        let index: FxHashMap<_, _> = (0..flow.len()).map(|path| (key(path), path)).collect();
+        for known in self.blocks.iter_mut().map(|block| &mut block.known) {
+            for (best, (k, edges, _)) in known.best.iter_mut().zip(known.paths.iter()) {
+                *best = index.get(&(k, edges)).map_or(0.0, |&path| std::mem::take(&mut unplaced[path]));
+            }
+        }
+        let rest = flow.iter().zip(unplaced).map(|((k, edges, _), amount)| (k, edges, amount));
+        if let Some(block) = self.blocks.first_mut() {
+            block.retired = rest.filter(|path| path.2 > 0.0).collect();
+        }
     }
 
     /// The current flow, in order of commodity.

@@ -89,11 +89,11 @@ impl Engine {
         let model = Model { program: objective.program(instance), objective, tuning, tol };
         let (program, mut best) = (&model.program, Best::new(&model));
         let mut routing = Routing::new(program, &model.tuning, search.width(), &start.paths);
-        if let Some((paths, block)) = start.feasible.zip(routing.blocks.first_mut()) {
+        if let Some(paths) = start.feasible {
             let mut feasible = Routing::new(program, &model.tuning, 1, &paths);
             if feasible.is_complete(program) {
                 best.consider_flow(&model, &mut feasible, 0.0);
-                block.retired = feasible.best_flow();
+                routing.place_best(&feasible.best_flow());
             }
         }
         let mut price = start.price;

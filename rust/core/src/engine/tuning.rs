@@ -105,6 +105,9 @@ tuning! {
     patience = 0.0;
     /// That grows by this in each round, so a hard problem cannot drop and find paths for ever.
     patience_growth = 0.14;
+    /// Where the flow must fit, the paths of the best one stay while the rows' residual is over this
+    /// share of the objective. Without them prices may run away. They slow every pass.
+    kept_best = 0.1;
 
     // The step on paths. Its *weight* is the penalty over the usual price.
 

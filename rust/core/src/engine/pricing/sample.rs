@@ -27,6 +27,8 @@ pub struct Sample {
     /// An empty path is dropped after more rounds than this. With none, the search is no round, and
     /// leaves the old paths as they are.
     pub patience: Option<u8>,
+    /// Whether the paths of the best flow stay, however long they are empty.
+    pub keeps_best: bool,
 }
 
 impl Sample {
@@ -40,6 +42,7 @@ impl Sample {
         splices_per_width: 0.0,
         mean_demand: None,
         patience: Some(u8::MAX),
+        keeps_best: false,
         seed: 0,
     };
 
@@ -136,7 +139,10 @@ impl Sampler {
             .max(least * all + fixed_work / tuning.new_path_work)
             .max(tuning.least_new_paths);
         let ignored = if smooth { tuning.smooth_ignored_gain } else { tuning.ignored_gain };
+        let far_from_fitting =
+            iterate.rounds < 2 || iterate.residuals.rows > tuning.kept_best * iterate.scale(model);
         Sample {
+            keeps_best: (model.program.must_fit || smooth) && far_from_fitting,
             chance: if last.gains > 0.0 { f64::INFINITY } else { wanted / all },
             most: tuning.sample_overshoot * wanted / all,
             sure_gain: last.gains / wanted,

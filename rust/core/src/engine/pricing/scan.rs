@@ -111,7 +111,8 @@ impl Frozen<'_> {
                         idle_rounds: if idle { last.idle_rounds.saturating_add(1) } else { 0 },
                         ..Usage::default()
                     };
-                    if idle && (last.is_splice || last.idle_rounds > patience) {
+                    let kept = sample.keeps_best && old.best[p] > 0.0;
+                    if idle && !kept && (last.is_splice || last.idle_rounds > patience) {
                         new.copy(&old, copied..p);
                         block.retire(&old, p..p + 1);
                         copied = p + 1;
