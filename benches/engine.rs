@@ -24,7 +24,9 @@ fn grid() -> (Network, Vec<f64>) {
 /// The grid's prices, with about half of its edges overloaded.
 fn penalty() -> Penalty {
     let (network, load) = grid();
-    Penalty::new(&network.capacity, &load, &vec![0.0; load.len()], |_| 1.0, (Level::One, 1.0))
+    let mut penalty = Penalty::new(Level::One, 1.0);
+    network.capacity.iter().zip(load).for_each(|(&most, load)| penalty.push(most, load, 0.0, 1.0));
+    penalty
 }
 
 fn searches(criterion: &mut Criterion) {
@@ -81,14 +83,18 @@ fn price_update(criterion: &mut Criterion) {
 
 fn flow_shift(criterion: &mut Criterion) {
     let mut rows = penalty().rows;
-    let edges: Vec<u32> = (0..40).map(|step| step * 61).collect();
-    let (onto, off) = edges.split_at(20);
+    let pairs: Vec<[u32; 2]> = (0..20).map(|step| [step * 61, (step + 20) * 61]).collect();
     let mut cost = 1.0;
     criterion.bench_function("flow shift between paths of 20 edges", |bencher| {
         bencher.iter(|| {
             // The cheaper side alternates, so that every call moves flow.
             cost = -cost;
-            Shift { onto, off, cost, sides: &[] }.settle(black_box(&mut rows), 1.0, 1.0, 1.0)
+            Shift { pairs: &pairs, signs: [1.0, -1.0], cost, sides: &[] }.settle(
+                black_box(&mut rows),
+                1.0,
+                1.0,
+                1.0,
+            )
         });
     });
 }

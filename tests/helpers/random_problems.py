@@ -10,7 +10,6 @@ KERNELS = (
     "Dijkstra",
     "Bidirectional",
     "Corridors",
-    "TargetTrees",
     "HubLabels",
     "Passes",
     "Abreast",

@@ -49,6 +49,9 @@ fn sweep<T: Default + Send>(
 
 /// Each commodity's distance: infinite with no permitted path, zero if it needs no route.
 pub fn distances(instance: &Instance, metric: &Metric) -> Vec<f64> {
+    if let Some(turned) = instance.turned_round() {
+        return distances(&turned, metric);
+    }
     let found = sweep(instance, metric, |lengths: &mut Vec<f64>, commodity, found| {
         lengths.push(found.distance(commodity, f64::INFINITY));
     });
@@ -61,6 +64,11 @@ pub fn distances(instance: &Instance, metric: &Metric) -> Vec<f64> {
 
 /// All the demand of each commodity on a shortest permitted path, where it has one.
 pub fn shortest_paths(instance: &Instance, metric: &Metric) -> PathFlows {
+    if let Some(turned) = instance.turned_round() {
+        let mut paths = shortest_paths(&turned, metric);
+        paths.turn_round();
+        return paths;
+    }
     let found = sweep(instance, metric, |paths: &mut PathFlows, commodity, found| {
         if found.distance(commodity, f64::INFINITY).is_finite() {
             paths.push(commodity, found.path(commodity), instance.demand(commodity));

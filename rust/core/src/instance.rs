@@ -113,15 +113,31 @@ impl Instance {
         is_target.into_iter().filter(|&is| is).count()
     }
 
-    /// The instance with every edge and commodity turned round, and no costs, candidates or bound
-    /// on length.
-    pub fn reversed(&self) -> Self {
+    /// The instance with every edge and commodity turned round, if that at least halves the searches.
+    /// Its paths are these, read backwards. A path's length is summed from its source, so an instance
+    /// with a bound on that is never turned.
+    pub fn turned_round(&self) -> Option<Self> {
+        let Commodities { source, target, demand, max_hops, max_length: None, candidates: None } =
+            &self.commodities
+        else {
+            return None;
+        };
+        if !matches!(self.costs, Costs::Shared(_)) || 2 * self.targets() >= self.groups.len() {
+            return None;
+        }
         let Network { directed, tail, head, capacity, transit, .. } = self.network.clone();
-        let Commodities { source, target, demand, max_hops, .. } = self.commodities.clone();
-        let commodities =
-            Commodities { source: target, target: source, demand, max_hops, ..Default::default() };
-        let costs = Costs::Shared(vec![0.0; tail.len()]);
-        Self::new(Network::new(directed, head, tail, capacity, transit), commodities, costs)
+        let commodities = Commodities {
+            source: target.clone(),
+            target: source.clone(),
+            demand: demand.clone(),
+            max_hops: max_hops.clone(),
+            ..Commodities::default()
+        };
+        let network = Network::new(directed, head, tail, capacity, transit);
+        Some(Self {
+            limits: self.limits.clone(),
+            ..Self::new(network, commodities, self.costs.clone())
+        })
     }
 
     /// At most `count` groups, evenly spaced.

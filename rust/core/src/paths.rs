@@ -59,6 +59,11 @@ impl PathFlows {
         self.amount.iter_mut().for_each(|amount| *amount *= factor);
     }
 
+    /// Reads every path backwards.
+    pub fn turn_round(&mut self) {
+        self.start.windows(2).for_each(|ends| self.edges[ends[0]..ends[1]].reverse());
+    }
+
     /// Adds what these paths carry on each edge to `flow`.
     pub fn add_to(&self, flow: &mut [f64]) {
         for (_, edges, amount) in self.iter().filter(|path| path.2 != 0.0) {

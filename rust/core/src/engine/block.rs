@@ -19,6 +19,8 @@ pub struct Block {
     pub known: Known,
     /// The rest of the best flow, on paths that are no longer known.
     pub retired: PathFlows,
+    /// The mean amount on each known path, while a step averages its passes.
+    pub mean: Vec<f64>,
 }
 
 impl Block {
@@ -28,11 +30,13 @@ impl Block {
         let (mut blocks, mut start, mut size) = (Vec::new(), 0, 0.0);
         let most_groups =
             (tuning.block_edges / edges as f64).max(groups.len() as f64 / tuning.most_blocks);
+        let share = program.instance.active().len() as f64 / rayon::current_num_threads() as f64;
         for (group, end) in groups.iter().zip(1..) {
             size += group.len() as f64;
             let count = (end - start) as usize;
             let due = size >= tuning.block_commodities || count as f64 >= most_groups;
-            let even = count.is_multiple_of(width) || size >= tuning.most_block_commodities;
+            let even =
+                count.is_multiple_of(width) || size >= tuning.most_block_commodities.min(share);
             if due && even || end as usize == groups.len() {
                 blocks.push(Self { groups: start..end, ..Self::default() });
                 (start, size) = (end, 0.0);

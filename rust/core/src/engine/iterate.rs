@@ -77,6 +77,12 @@ impl Iterate {
         }
     }
 
+    /// The most flow that the capacities, as they are stated, could be asked to carry in all.
+    pub fn most_routed(&self, model: &Model) -> f64 {
+        let multiple = if model.program.level == Level::Free { self.best.proof.bound } else { 1.0 };
+        multiple * model.program.demand.iter().sum::<f64>()
+    }
+
     /// How many paths a unit of demand's commodity will need, on average: each known path is
     /// counted as often as its flow would fill its narrowest edge.
     pub fn width(&self, model: &Model) -> f64 {

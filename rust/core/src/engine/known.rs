@@ -13,8 +13,8 @@ pub struct Usage {
     pub idle_rounds: u8,
     /// Did the last search add it?
     pub is_new: bool,
-    /// Is it a new splice? One that takes no flow is dropped at once.
-    pub is_splice: bool,
+    /// Is it new, and of a splice or a fan? One that takes no flow is dropped at once.
+    pub is_extra: bool,
 }
 
 /// Paths in order of the instance's active commodities, with what the engine keeps about each.
@@ -62,6 +62,12 @@ impl Known {
         self.cost.push(costs.map_or(0.0, |costs| path_length(edges, costs)));
         self.usage.push(Usage { is_new: amount == 0.0, ..Usage::default() });
         self.best.push(0.0);
+    }
+
+    /// An empty path that joins beside the shortest.
+    pub fn push_extra(&mut self, program: &Program, commodity: u32, edges: &[u32]) {
+        self.push(program, commodity, edges, 0.0);
+        self.usage[self.paths.len() - 1].is_extra = true;
     }
 
     #[inline]

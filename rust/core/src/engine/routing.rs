@@ -10,9 +10,10 @@ use super::tuning::Tuning;
 use crate::graph::Buckets;
 use crate::paths::PathFlows;
 
-/// About the nanoseconds that a round spends on each known path, and on each of its edges.
+/// About the nanoseconds that a round spends on each known path, on each of its edges, and on each row.
 const PATH_WORK: usize = 30;
 const EDGE_WORK: usize = 5;
+const ROW_WORK: usize = 50;
 
 /// Every commodity's demand, spread over its known paths, with no regard for capacities.
 pub struct Routing {
@@ -54,7 +55,8 @@ impl Routing {
         let index: FxHashMap<_, _> = (0..flow.len()).map(|path| (key(path), path)).collect();
         for known in self.blocks.iter_mut().map(|block| &mut block.known) {
             for (best, (k, edges, _)) in known.best.iter_mut().zip(known.paths.iter()) {
-                *best = index.get(&(k, edges)).map_or(0.0, |&path| std::mem::take(&mut unplaced[path]));
+                *best =
+                    index.get(&(k, edges)).map_or(0.0, |&path| std::mem::take(&mut unplaced[path]));
             }
         }
         let rest = flow.iter().zip(unplaced).map(|((k, edges, _), amount)| (k, edges, amount));
@@ -91,9 +93,10 @@ impl Routing {
         self.blocks.iter().map(|block| block.known.paths.edges.len()).sum()
     }
 
-    /// About the work of reading and copying every path once.
+    /// About the work of reading and copying every path once, and of pricing every row.
     pub fn work(&self) -> f64 {
-        (PATH_WORK * self.paths() + EDGE_WORK * self.path_edges()) as f64
+        (PATH_WORK * self.paths() + EDGE_WORK * self.path_edges() + ROW_WORK * self.load.len())
+            as f64
     }
 
     /// Adds up the paths afresh, so that rounding in the shifts never builds up.
@@ -138,11 +141,6 @@ impl Routing {
         let rows = self.load.iter().zip(&program.rows.capacity);
         let over: f64 = rows.map(|(load, capacity)| (load - level * capacity).max(0.0)).sum();
         over / first_positive([self.load.iter().sum()])
-    }
-
-    /// The amounts on the known paths, block by block.
-    pub fn amounts(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
-        self.blocks.iter_mut().map(|block| &mut block.known.paths.amount)
     }
 
     /// The ratio up to which rows are within their limit.

@@ -15,6 +15,7 @@ use super::termination::{Decision, Forecast, decide, decide_on_curves};
 use super::trace::{Method, Record, StepReport};
 use super::tuning::Tuning;
 use crate::instance::Instance;
+use crate::paths::PathFlows;
 use crate::shortest::{Kernel, Search};
 use crate::stepper::{Solution, Standing, State, Stepper};
 
@@ -49,6 +50,8 @@ enum Phase {
 
 pub struct Engine {
     merged: Option<Merged>,
+    /// Whether it solves the instance [turned round](Instance::turned_round).
+    is_turned: bool,
     model: Model,
     iterate: Iterate,
     phase: Phase,
@@ -84,6 +87,12 @@ impl Engine {
             start.paths = merged.gather(&start.paths);
             start.feasible = start.feasible.map(|paths| merged.gather(&paths));
         }
+        let turned = (tuning.turning > 0.0).then(|| instance.turned_round()).flatten();
+        let is_turned = turned.is_some();
+        if let Some(turned) = turned {
+            instance = Arc::new(turned);
+            start.feasible.iter_mut().chain([&mut start.paths]).for_each(PathFlows::turn_round);
+        }
         let search = kernel
             .map_or_else(|| Search::new(&instance), |kernel| Search::forced(&instance, kernel));
         let model = Model { program: objective.program(instance), objective, tuning, tol };
@@ -93,7 +102,11 @@ impl Engine {
             let mut feasible = Routing::new(program, &model.tuning, 1, &paths);
             if feasible.is_complete(program) {
                 best.consider_flow(&model, &mut feasible, 0.0);
-                routing.place_best(&feasible.best_flow());
+                let flow = feasible.best_flow();
+                if !start.paths.is_empty() {
+                    routing.adopt(program, &flow);
+                }
+                routing.place_best(&flow);
             }
         }
         let mut price = start.price;
@@ -118,6 +131,7 @@ impl Engine {
         };
         Self {
             merged,
+            is_turned,
             on_paths: Multipliers::new(&model, &iterate, seed),
             on_arcs: OnArcs::default(),
             interior: InteriorPoint::new(&model),
@@ -198,6 +212,7 @@ impl Engine {
             search: iterate.search_work,
             width: self.width,
             rows_per_source: priced as f64 / model.program.instance.groups.len() as f64,
+            cover: OnArcs::cover(&model.program, &iterate.routing),
             arcs,
             interior: interior.work(model, iterate),
             has_every_row: interior.has_every_row(&model.program),
@@ -360,10 +375,13 @@ impl Stepper for Engine {
     fn solution(&mut self) -> Solution {
         let Iterate { best, routing, multiplier, .. } = &self.iterate;
         let Proof { ref edge_price, budget_price, .. } = best.proof;
-        let (paths, edge_price) = match best.value.is_nan() {
+        let (mut paths, edge_price) = match best.value.is_nan() {
             true => (routing.flow(), multiplier[..edge_price.len()].to_vec()),
             false => (routing.best_flow(), edge_price.clone()),
         };
+        if self.is_turned {
+            paths.turn_round();
+        }
         let paths = match &self.merged {
             Some(merged) => merged.deal(&paths),
             None => paths,

@@ -114,6 +114,8 @@ fn prices_from_a_warm_start_are_made_valid() {
 struct Square(f64);
 
 impl RowCost for Square {
+    const FREE: Self = Self(0.0);
+
     fn read(&self) -> Reading {
         Reading { price: self.0 * self.0, slope: 2.0 * self.0 }
     }
@@ -133,7 +135,7 @@ fn shifts_find_the_equilibrium_of_a_smooth_cost() {
     let mut rows = [Square(3.0), Square(0.0)];
     for _ in 0..20 {
         let (forward, backward) = (rows[0].0, rows[1].0);
-        Shift { onto: &[1], off: &[0], cost: 3.0, sides: &[] }
+        Shift { pairs: &[[1, 0]], signs: [1.0, -1.0], cost: 3.0, sides: &[] }
             .settle(&mut rows, 1.0, forward, backward);
     }
     assert!((rows[0].0 - 2.0).abs() < 1e-12 && (rows[1].0 - 1.0).abs() < 1e-12);

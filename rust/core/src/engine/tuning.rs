@@ -38,7 +38,7 @@ tuning! {
     block_edges = 5e4;
     /// But not for that reason if there would be more blocks than this.
     most_blocks = 1024.0;
-    /// Past this size a block no longer waits to fill the lanes of a search.
+    /// Past this size, or a whole thread's share, a block no longer waits to fill the lanes of a search.
     most_block_commodities = 2e4;
     /// The work of a thread between two looks at the clock. More costs less, and delays Ctrl-C.
     slice_work = 2e7;
@@ -49,6 +49,8 @@ tuning! {
 
     /// If 1, commodities that differ only in their demand are solved as one.
     merging = 1.0;
+    /// If 1, a problem with far fewer targets than sources is solved from its targets.
+    turning = 1.0;
     /// The first routing comes in up to this many waves. More spread it better.
     most_waves = 16.0;
     /// The work for each commodity that new lengths for the waves may take in all.
@@ -101,6 +103,18 @@ tuning! {
     most_splices = 16.0;
     /// A splice gains this share of what the shortest path does. Less makes them more varied.
     splice_share = 0.5;
+    /// A commodity that would fill each of its paths this many times may take a fan in place of splices.
+    fan_width = 20.0;
+    /// The fans of a round take about this many times the work of the rest of its search.
+    fan_work = 2.0;
+    /// Each ends after the work of this many of Dijkstra's searches,
+    fan_searches = 2.0;
+    /// or once its paths could carry this share of the commodity.
+    fan_share = 0.5;
+    /// Those gain at least this share of what the shortest does.
+    fan_least_gain = 0.1;
+    /// One that gains this share is taken with no look for a better. Less finds them sooner.
+    fan_good_gain = 0.5;
     /// The further rounds for which a path that stayed empty is kept. More saves searches, and slows every pass.
     patience = 0.0;
     /// That grows by this in each round, so a hard problem cannot drop and find paths for ever.
@@ -198,6 +212,8 @@ tuning! {
     long_step_slack = 1.5;
     /// The n-th pass counts n to this power. More keeps more of a drift, and more of a swing.
     average_power = 2.0;
+    /// If 1, passes leave out the edges that no known path crosses, or that are too wide to fill.
+    working_set = 1.0;
     /// If 1, a path trades flow with the most similar of the fuller ones. If 0, with the fullest.
     similar_keys = 1.0;
     /// A move that shifts nothing is skipped for up to this many passes.
@@ -411,13 +427,11 @@ tuning! {
     least_stall_work = 1e9;
     /// Commodities are wide if they will need this many paths.
     wide = 10.0;
-    /// Finding them is forecast to take this many rounds for each.
-    rounds_per_width = 10.0;
-    /// The rate of the shifts is trusted once they have had this share of the forecast for arcs.
-    arc_trial = 0.1;
-    /// Their first paths say little of the width. So in any case they have a share that is this over
-    /// the priced rows for each source,
+    /// Their first paths say little of the width. So the shifts have a trial, of a share of the
+    /// forecast for arcs. It is this over the priced rows for each source,
     trial_rows = 8.0;
+    /// or if that is more, this over the share of sources × arcs that the known paths cover,
+    trial_cover = 0.006;
     /// but no less than this,
     least_arc_trial = 0.02;
     /// and no more than this.

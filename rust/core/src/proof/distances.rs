@@ -60,12 +60,7 @@ impl<'a> LeastDistances<'a> {
         let first = instance.active().first().filter(|_| alike);
         let shared = first.map(|&k| lengths(instance, price, cost_weight, k));
         let searched = shared.as_ref().filter(|_| instance.commodities.candidates.is_none());
-        // A path's length is summed from its source, so a bound on it cannot be turned round.
-        let reversible = searched.is_some() && instance.commodities.max_length.is_none();
-        let instance = match reversible && 2 * instance.targets() < instance.groups.len() {
-            true => Cow::Owned(instance.reversed()),
-            false => Cow::Borrowed(instance),
-        };
+        let instance = instance.turned_round().map_or(Cow::Borrowed(instance), Cow::Owned);
         let mut groups: Vec<u32> = (0..instance.groups.len() as u32).collect();
         let free = searched.is_some_and(|length| length.iter().all(|&length| length == 0.0));
         if free {

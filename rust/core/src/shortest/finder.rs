@@ -13,7 +13,6 @@ use super::links::Links;
 use super::passes::Tracer;
 use super::search::tree_work;
 use super::splice::Splicer;
-use super::target_trees::TargetTrees;
 use super::vector::{LANES, Vector};
 use super::{Abreast, Goal, HubLabels, HubQuery, Inflow, Kernel, Router, Routes, Search};
 use crate::instance::Instance;
@@ -70,7 +69,6 @@ impl<T> Batch<T> {
 enum Answerer<'a> {
     Labels(&'a HubLabels),
     Bidirectional(&'a Links),
-    Trees(&'a TargetTrees),
     Passes(usize),
     Abreast(&'a Inflow, usize),
     Router(Routes<'a>),
@@ -151,7 +149,6 @@ impl Space {
         match search.kernel() {
             _ if self.abreast.complete && self.abreast.groups.contains(&groups.start) => None,
             Kernel::Dijkstra | Kernel::Abreast => None,
-            Kernel::TargetTrees => search.trees.as_ref().map(Answerer::Trees),
             Kernel::HubLabels => search.labels.as_ref().map(|labels| {
                 self.query.start(labels, source(groups.start));
                 Answerer::Labels(labels)
@@ -188,9 +185,6 @@ impl<'a> Found<'a> {
                 Answerer::Labels(labels) => space.query.distance(labels, target),
                 Answerer::Bidirectional(links) => {
                     space.directed(instance, self.search, links, commodity, known)
-                }
-                Answerer::Trees(trees) => {
-                    trees.towards(target).distance(instance.source(commodity))
                 }
                 Answerer::Passes(lane) => space.passes.search[target as usize].0[*lane],
                 Answerer::Abreast(inflow, lane) => {
@@ -230,11 +224,6 @@ impl<'a> Found<'a> {
             Answerer::Bidirectional(_) if self.space.walked => self.space.walker.path(&mut edges),
             Answerer::Bidirectional(_) => self.space.bidirectional.path(&mut edges),
             Answerer::Router(routes) => _ = routes.path(commodity, &mut edges),
-            Answerer::Trees(_) => {
-                let node = instance.source(commodity);
-                self.tree_path(commodity, Goal { node, hops: u32::MAX }, &mut edges);
-                edges.reverse();
-            }
             _ => self.tree_path(commodity, Goal::of(instance, commodity), &mut edges),
         }
         self.space.edges = edges;
@@ -251,35 +240,25 @@ impl<'a> Found<'a> {
             Answerer::Router(routes) => routes.length,
             _ => self.search.metric.shared().unwrap_or_default(),
         };
-        let (splicer, old) = (&mut self.space.splicer, old.iter().copied());
-        let backwards = matches!(self.answerer, Answerer::Trees(_));
-        match backwards {
-            true => splicer.follow(network, instance.target(commodity), old.rev(), length),
-            false => splicer.follow(network, instance.source(commodity), old, length),
-        }
+        self.space.splicer.follow(network, instance.source(commodity), old, length);
         let goal = |node, left| Goal { node, hops: instance.max_hops(commodity) - left };
-        let distance = |node, left| self.tree_distance(commodity, goal(node, left));
+        let distance = |node, left| self.tree_distance(goal(node, left));
         edges.clear();
         let Some((node, left)) = self.space.splicer.joint(saving, distance) else { return };
         self.tree_path(commodity, goal(node, left), edges);
         self.space.splicer.join(network, left, edges);
-        if backwards {
-            edges.reverse();
-        }
         if instance.limits_paths() && !instance.permits(commodity, edges) {
             edges.clear();
         }
     }
 
-    /// The distance from the root of the commodity's tree, as far as that has grown. The root is the
-    /// source, except for trees into targets.
+    /// The distance in the source's tree, as far as that has grown.
     #[inline]
-    fn tree_distance(&self, commodity: u32, goal: Goal) -> f64 {
+    fn tree_distance(&self, goal: Goal) -> f64 {
         let (space, node) = (&*self.space, goal.node);
         match &self.answerer {
             Answerer::Labels(labels) => space.query.distance(labels, node),
             Answerer::Bidirectional(links) => space.bidirectional.reach(links, node),
-            Answerer::Trees(trees) => trees.towards(self.instance.target(commodity)).distance(node),
             Answerer::Passes(lane) => space.passes.search[node as usize].0[*lane],
             Answerer::Abreast(inflow, lane) => space.abreast.search.distance(inflow, *lane, goal),
             Answerer::Router(Routes { within_hops: Some(tree), .. }) => tree.distance_to(goal),
@@ -287,7 +266,7 @@ impl<'a> Found<'a> {
         }
     }
 
-    /// Writes the path of that distance into `edges`, which is empty, in order from the root.
+    /// Writes the path of that distance into `edges`, which is empty.
     #[inline]
     fn tree_path(&mut self, commodity: u32, goal: Goal, edges: &mut Vec<u32>) {
         let (instance, network, node) = (self.instance, &self.instance.network, goal.node);
@@ -295,13 +274,6 @@ impl<'a> Found<'a> {
         match &self.answerer {
             Answerer::Labels(labels) => query.path(labels, network, node, edges),
             Answerer::Bidirectional(links) => bidirectional.path_in_ball(links, node, edges),
-            Answerer::Trees(trees) => {
-                let tree = trees.towards(instance.target(commodity));
-                if tree.distance(node).is_finite() {
-                    edges.extend(tree.back_from(node).map(|hop| hop.edge));
-                    edges.reverse();
-                }
-            }
             Answerer::Passes(lane) => {
                 let length = self.search.metric.shared().unwrap_or_default();
                 let distance = |node: u32| passes.search[node as usize].0[*lane];

@@ -11,7 +11,6 @@ use super::corridors::Corridors;
 use super::hub_labels;
 use super::links::Links;
 use super::passes::Schedule;
-use super::target_trees::TargetTrees;
 use super::vector::{LANES, Vector};
 use super::{Abreast, HubLabels, Inflow, Metric, valid_length};
 use crate::graph::Adjacency;
@@ -42,8 +41,6 @@ pub enum Kernel {
     Bidirectional,
     /// The same, after a look in the commodity's own corridor of cheap paths, if costs count.
     Corridors,
-    /// For few targets in all.
-    TargetTrees,
     /// For a network with small separators.
     HubLabels,
     /// For a network that is nearly acyclic, or whose shortest paths make few turns.
@@ -57,7 +54,6 @@ impl Kernel {
         Self::Dijkstra,
         Self::Bidirectional,
         Self::Corridors,
-        Self::TargetTrees,
         Self::HubLabels,
         Self::Passes,
         Self::Abreast,
@@ -90,7 +86,6 @@ pub struct Search {
     pub(super) cost_weight: f64,
     pub(super) counted: Counted,
     pub(super) schedule: Option<Schedule>,
-    pub(super) trees: Option<TargetTrees>,
     pub(super) labels: Option<HubLabels>,
     pub(super) inflow: Option<Inflow>,
     work: Work,
@@ -154,7 +149,6 @@ impl Search {
     fn allow_trials(&mut self, instance: &Instance, preparation: usize) {
         if shares_lengths(instance) {
             self.trials = Some(Box::new(Trials { preparation, ..Trials::default() }));
-            self.trees = TargetTrees::new(instance);
         }
     }
 
@@ -162,7 +156,7 @@ impl Search {
     pub fn forced(instance: &Instance, kernel: Kernel) -> Self {
         let (network, shared) = (&instance.network, shares_lengths(instance));
         let wanted = |other: Kernel| shared && kernel == other;
-        let incoming = if shared { network.incoming() } else { Adjacency::default() };
+        let incoming = network.incoming();
         let mut search = Self {
             metric: Metric::of(&[]),
             leader: Kernel::Dijkstra,
@@ -173,7 +167,6 @@ impl Search {
             cost_weight: 0.0,
             counted: Default::default(),
             schedule: wanted(Kernel::Passes).then(|| Schedule::new(network)),
-            trees: wanted(Kernel::TargetTrees).then(|| TargetTrees::new(instance)).flatten(),
             labels: wanted(Kernel::HubLabels)
                 .then(|| HubLabels::new(network, usize::MAX, usize::MAX))
                 .flatten(),
@@ -229,6 +222,15 @@ impl Search {
         self.work
     }
 
+    pub fn metric(&self) -> &Metric<'static> {
+        &self.metric
+    }
+
+    /// See [`Network::incoming`](crate::graph::Network::incoming).
+    pub fn incoming(&self) -> &Adjacency {
+        &self.incoming
+    }
+
     /// The kernel that is asked first under the present lengths.
     pub fn kernel(&self) -> Kernel {
         self.leader
@@ -261,19 +263,14 @@ impl Search {
             Kernel::HubLabels => self.labels.iter_mut().for_each(|it| it.measure(length)),
             Kernel::Passes => self.schedule.iter_mut().for_each(|it| it.measure(length)),
             Kernel::Abreast => self.inflow.iter_mut().for_each(|it| it.measure(length)),
-            Kernel::TargetTrees => (self.trees.iter_mut())
-                .for_each(|it| it.measure(&instance.network, &self.incoming, length)),
         }
     }
 
     /// Makes `kernel` the leader. A sweep takes it `work`.
     fn lead(&mut self, instance: &Instance, kernel: Kernel, work: usize) {
         let (queries, limited) = (QUERY_WORK * instance.active().len(), limited_work(instance));
-        let ahead = match kernel {
-            Kernel::HubLabels => self.labels.as_ref().map_or(0, HubLabels::work),
-            Kernel::TargetTrees => work.saturating_sub(queries),
-            _ => 0,
-        };
+        let labelled = self.labels.as_ref().filter(|_| kernel == Kernel::HubLabels);
+        let ahead = labelled.map_or(0, HubLabels::work);
         let sweep = if kernel == Kernel::HubLabels { ahead + queries } else { work };
         let binds = instance.commodities.max_hops.is_some() && kernel != Kernel::Abreast;
         let labels = if instance.commodities.max_length.is_some() { limited } else { 0 };
@@ -300,8 +297,6 @@ impl Search {
         let consider = |best: &mut (usize, Kernel), other: Option<(usize, Kernel)>| {
             *best = other.filter(|other| other.0 < best.0).unwrap_or(*best);
         };
-        let trees = self.trees.as_ref().map(|trees| trees.count() * tree_work(instance) + queries);
-        consider(&mut best, trees.map(|work| (work, Kernel::TargetTrees)));
         consider(&mut best, self.labels.as_ref().map(labelled));
         let in_corridors = self.leader == Kernel::Corridors && self.cost_weight > 0.0;
         consider(&mut best, in_corridors.then_some((self.work.sweep as usize, Kernel::Corridors)));
@@ -363,7 +358,7 @@ impl Search {
 }
 
 /// About the nanoseconds that Dijkstra's algorithm takes to reach every node.
-pub(super) fn tree_work(instance: &Instance) -> usize {
+pub fn tree_work(instance: &Instance) -> usize {
     NODE_WORK * instance.network.nodes() + HOP_WORK * instance.network.out.items().len()
 }
 

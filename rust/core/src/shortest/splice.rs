@@ -14,18 +14,12 @@ pub struct Splicer {
 }
 
 impl Splicer {
-    /// Takes the old path, with its edges in order from `root`.
-    pub fn follow(
-        &mut self,
-        network: &Network,
-        root: u32,
-        edges: impl Iterator<Item = u32>,
-        length: &[f64],
-    ) {
+    /// Takes the old path, which leads from `root`.
+    pub fn follow(&mut self, network: &Network, root: u32, edges: &[u32], length: &[f64]) {
         let (mut node, mut sum) = (root, 0.0);
         self.root = root;
         self.steps.clear();
-        self.steps.extend(edges.map(|edge| {
+        self.steps.extend(edges.iter().map(|&edge| {
             (node, sum) = (network.across(edge, node), sum + length[edge as usize]);
             (Hop { node, edge }, sum)
         }));

@@ -261,6 +261,8 @@ pub struct Loaded {
 
 impl RowCost for Loaded {
     const STEEP: bool = true;
+    const FREE: Self =
+        Self { reading: Reading { price: 0.0, slope: 0.0 }, load: 0.0, curve: Curve::Flat };
 
     #[inline(always)]
     fn read(&self) -> Reading {

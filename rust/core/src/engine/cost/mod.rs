@@ -15,17 +15,13 @@ pub struct Reading {
     pub slope: f64,
 }
 
-impl std::ops::AddAssign for Reading {
-    #[inline(always)]
-    fn add_assign(&mut self, other: Self) {
-        *self = Self { price: self.price + other.price, slope: self.slope + other.slope };
-    }
-}
-
 /// One row at its present load. Its price is never negative, and never falls as the load rises.
 pub trait RowCost: Clone + Send + Sync {
     /// Whether the price may rise like a high power, which Newton's method is slow to come down.
     const STEEP: bool = false;
+
+    /// A row that has no price at any load.
+    const FREE: Self;
 
     fn read(&self) -> Reading;
 

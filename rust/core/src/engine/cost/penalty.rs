@@ -3,6 +3,8 @@
 //! A row's price is max(0, μ + ρ·(load − level·capacity)), with multiplier μ and penalty ρ. It is
 //! stored as ρ·max(0, excess), so that moving flow only adds to the excess.
 
+use multiversion::multiversion;
+
 use super::{Reading, RowCost};
 use crate::engine::program::Level;
 
@@ -11,6 +13,9 @@ const UNLIMITED: f64 = -1e300;
 /// A free level is settled once Σ capacity·price is this near 1, or after `MOST_NEWTON_STEPS`.
 const SETTLED: f64 = 1e-3;
 const MOST_NEWTON_STEPS: usize = 50;
+/// About the nanoseconds that it takes to move a row's multiplier, and to find a free level twice.
+const UPDATE_WORK: f64 = 1.5;
+const LEVEL_WORK: f64 = 3.0;
 
 /// One row, as a shift reads and writes it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,6 +27,8 @@ pub struct Hinge {
 }
 
 impl RowCost for Hinge {
+    const FREE: Self = Self { excess: UNLIMITED, penalty: 0.0 };
+
     #[inline(always)]
     fn read(&self) -> Reading {
         // A mask, since whether a row has a price is too random to predict.
@@ -64,29 +71,28 @@ pub struct Violation {
 }
 
 impl Penalty {
-    /// `overload_price` gives, for each row, the price of an overload of one whole capacity.
-    pub fn new(
-        capacity: &[f64],
-        load: &[f64],
-        multiplier: &[f64],
-        overload_price: impl Fn(usize) -> f64,
-        (kind, level): (Level, f64),
-    ) -> Self {
-        let inverse: Vec<f64> = capacity.iter().map(|capacity| 1.0 / capacity).collect();
-        let finite = |&capacity: &f64| if capacity.is_finite() { capacity } else { 0.0 };
-        let capacity: Vec<f64> = capacity.iter().map(finite).collect();
-        let mut rows = vec![Hinge { excess: UNLIMITED, penalty: 0.0 }; load.len()];
-        let mut offset = vec![0.0; load.len()];
-        for (index, row) in rows.iter_mut().enumerate().filter(|row| capacity[row.0] > 0.0) {
-            row.penalty = overload_price(index) * inverse[index];
-            debug_assert!(row.penalty > 0.0 && multiplier[index] >= 0.0);
-            offset[index] = multiplier[index] / row.penalty;
-            row.excess = load[index] - level * capacity[index] + offset[index];
-        }
-        let level_is_free = kind == Level::Free;
-        let mut penalty = Self { rows, offset, capacity, inverse, level, level_is_free };
-        penalty.settle_level();
-        penalty
+    /// It has no rows yet.
+    pub fn new(kind: Level, level: f64) -> Self {
+        Self { level, level_is_free: kind == Level::Free, ..Self::default() }
+    }
+
+    /// Adds a row, on which an overload of one whole capacity has the price `overload_price`.
+    #[inline]
+    pub fn push(&mut self, capacity: f64, load: f64, multiplier: f64, overload_price: f64) {
+        let (inverse, limits) = (1.0 / capacity, capacity.is_finite());
+        let penalty = overload_price * inverse;
+        debug_assert!(!limits || penalty > 0.0 && multiplier >= 0.0);
+        let offset = if limits { multiplier / penalty } else { 0.0 };
+        let excess = load - self.level * capacity + offset;
+        self.rows.push(if limits { Hinge { excess, penalty } } else { Hinge::FREE });
+        self.offset.push(offset);
+        self.capacity.push(if limits { capacity } else { 0.0 });
+        self.inverse.push(inverse);
+    }
+
+    /// The work between two passes.
+    pub fn work(&self) -> f64 {
+        (UPDATE_WORK + if self.level_is_free { LEVEL_WORK } else { 0.0 }) * self.rows.len() as f64
     }
 
     pub fn price(&self) -> Vec<f64> {
@@ -105,13 +111,7 @@ impl Penalty {
         }
         let mut rise = 0.0;
         for _ in 0..MOST_NEWTON_STEPS {
-            let (mut volume, mut slope) = (0.0, 0.0);
-            for (row, &capacity) in self.rows.iter().zip(&self.capacity) {
-                let excess = row.excess - rise * capacity;
-                let weight = if excess > 0.0 { row.penalty * capacity } else { 0.0 };
-                volume += weight * excess;
-                slope += weight * capacity;
-            }
+            let (volume, slope) = volume_at(&self.rows, &self.capacity, rise);
             if slope == 0.0 {
                 let limited = self.rows.iter().zip(&self.capacity).filter(|pair| *pair.1 > 0.0);
                 let alone = limited.map(|(row, u)| (row.excess - 1.0 / (row.penalty * u)) / u);
@@ -170,6 +170,25 @@ impl Penalty {
             *offset /= factor;
         }
     }
+}
+
+/// Σ capacity·price if the level were higher by `rise`, and how fast that falls.
+#[multiversion(targets("x86_64+avx2"))]
+fn volume_at(rows: &[Hinge], capacity: &[f64], rise: f64) -> (f64, f64) {
+    // Separate sums let this be vector code.
+    let [mut volume, mut slope] = [[0.0; 4]; 2];
+    let mut add = |lane: usize, row: &Hinge, capacity: f64| {
+        let Reading { price, slope: rate } =
+            Hinge { excess: row.excess - rise * capacity, ..*row }.read();
+        volume[lane] += price * capacity;
+        slope[lane] += rate * capacity * capacity;
+    };
+    let (rows, capacity) = (rows.as_chunks::<4>(), capacity.as_chunks::<4>());
+    for (rows, capacity) in rows.0.iter().zip(capacity.0) {
+        (0..4).for_each(|lane| add(lane, &rows[lane], capacity[lane]));
+    }
+    rows.1.iter().zip(capacity.1).for_each(|(row, &capacity)| add(0, row, capacity));
+    (volume.iter().sum(), slope.iter().sum())
 }
 
 /// max(0, x), in the form that compiles to one instruction.

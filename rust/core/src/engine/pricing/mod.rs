@@ -2,8 +2,9 @@
 //!
 //! The distances prove a bound. `lengths` says what is searched under, `sample` which of the
 //! shorter paths join the known ones, and `scan` does that for one block. A commodity with much to
-//! gain takes `splices` too.
+//! gain takes `splices` too, and a very wide one `fans`.
 
+mod fans;
 pub mod lengths;
 mod sample;
 mod scan;
@@ -136,7 +137,8 @@ impl Pricer {
         // While nothing is routed, everything is still to be found.
         let unrouted = survey.routed == 0.0 && survey.loaded == 0;
         iterate.residuals.pricing = if unrouted { iterate.scale(model) } else { survey.residual };
-        iterate.search_work = self.search.work().sweep + iterate.routing.work();
+        iterate.search_work =
+            self.search.work().sweep + iterate.routing.work() + survey.fan_work as f64;
         self.sampler.note(survey);
     }
 

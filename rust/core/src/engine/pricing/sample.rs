@@ -6,6 +6,7 @@
 use super::scan::Survey;
 use crate::engine::iterate::{Iterate, Model};
 use crate::engine::objective::Prices;
+use crate::shortest::tree_work;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Sample {
@@ -21,6 +22,10 @@ pub struct Sample {
     /// The splices that join with a path: the lesser of these two.
     splices_per_gain: f64,
     splices_per_width: f64,
+    /// About how many times the demand will be routed, or zero where there can be no fans.
+    pub multiple: f64,
+    /// The chance of a fan, for a commodity that is wide enough.
+    pub fan_chance: f64,
     /// If set, gains and chances count in proportion to the demand over this.
     mean_demand: Option<f64>,
     pub seed: u64,
@@ -40,6 +45,8 @@ impl Sample {
         least_gain: 0.0,
         splices_per_gain: 0.0,
         splices_per_width: 0.0,
+        multiple: 0.0,
+        fan_chance: 0.0,
         mean_demand: None,
         patience: Some(u8::MAX),
         keeps_best: false,
@@ -77,12 +84,8 @@ impl Sample {
     /// How many splices join with a path that gains this much, and that the commodity would fill
     /// `width` times.
     #[inline]
-    pub fn splices(&self, gain: f64, width: impl Fn() -> f64, rng: &mut fastrand::Rng) -> usize {
-        let (wanted, draw) = (self.splices_per_gain * gain, rng.f64());
-        if wanted + draw < 1.0 {
-            return 0;
-        }
-        (wanted.min(self.splices_per_width * width()) + draw) as usize
+    pub fn splices(&self, gain: f64, width: f64, rng: &mut fastrand::Rng) -> usize {
+        ((self.splices_per_gain * gain).min(self.splices_per_width * width) + rng.f64()) as usize
     }
 }
 
@@ -141,6 +144,10 @@ impl Sampler {
         let ignored = if smooth { tuning.smooth_ignored_gain } else { tuning.ignored_gain };
         let far_from_fitting =
             iterate.rounds < 2 || iterate.residuals.rows > tuning.kept_best * iterate.scale(model);
+        let instance = &model.program.instance;
+        let fans = tuning.fan_work * (iterate.search_work - last.fan_work as f64)
+            / (tuning.fan_searches * tree_work(instance) as f64);
+        let may_fan = !smooth && instance.commodities.candidates.is_none();
         Sample {
             keeps_best: (model.program.must_fit || smooth) && far_from_fitting,
             chance: if last.gains > 0.0 { f64::INFINITY } else { wanted / all },
@@ -153,6 +160,8 @@ impl Sampler {
                 false => 0.0,
             },
             splices_per_width: tuning.splices_per_width * iterate.multiple(model),
+            multiple: if may_fan { iterate.multiple(model) } else { 0.0 },
+            fan_chance: if last.wide > 0 { fans / last.wide as f64 } else { 0.0 },
             mean_demand: (tuning.sample_by_demand > 0.0).then_some(demand / all),
             patience: Some((tuning.patience + tuning.patience_growth * self.sweeps) as u8),
             seed: self.rng.u64(..),

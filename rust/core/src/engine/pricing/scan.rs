@@ -1,6 +1,7 @@
 //! The search of one block.
 
 use super::Sample;
+use super::fans::Fans;
 use super::splices::{Splices, Wanted};
 use crate::engine::block::Block;
 use crate::engine::iterate::Model;
@@ -23,9 +24,12 @@ pub struct Survey {
     /// The commodities that got their first path.
     pub loaded: usize,
     /// The further paths that joined, and those of the round before that have taken flow.
-    /// Neither counts splices.
+    /// Neither counts splices or fans.
     pub added: usize,
     pub used: usize,
+    /// The commodities that were wide enough for a fan, and the work of those that took one.
+    pub wide: usize,
+    pub fan_work: usize,
 }
 
 impl std::ops::Add for Survey {
@@ -39,6 +43,8 @@ impl std::ops::Add for Survey {
             loaded: self.loaded + other.loaded,
             added: self.added + other.added,
             used: self.used + other.used,
+            wide: self.wide + other.wide,
+            fan_work: self.fan_work + other.fan_work,
         }
     }
 }
@@ -50,6 +56,7 @@ pub struct Scratch {
     finder: Finder,
     known: Known,
     splices: Splices,
+    fans: Fans,
 }
 
 /// What every block of one sweep sees.
@@ -74,7 +81,7 @@ impl Frozen<'_> {
     ) -> Survey {
         let Self { model, search, price, lengths, sample } = *self;
         let program = &model.program;
-        let (Scratch { finder, known: new, splices }, mut old) =
+        let (Scratch { finder, known: new, splices, fans }, mut old) =
             (scratch, std::mem::take(&mut block.known));
         let seed = sample.map_or(0, |sample| sample.seed) ^ (u64::from(block.groups.start) << 20);
         let mut rng = fastrand::Rng::with_seed(seed);
@@ -105,14 +112,14 @@ impl Frozen<'_> {
                 for p in run.clone().filter(|_| run.len() > 1) {
                     let Some(patience) = sample.patience else { break };
                     let (empty, last) = (old.paths.amount[p] == 0.0, old.usage[p]);
-                    survey.used += usize::from(last.is_new && !last.is_splice && !empty);
+                    survey.used += usize::from(last.is_new && !last.is_extra && !empty);
                     let idle = empty && p != nearest_path && !old.is_bypass(p);
                     old.usage[p] = Usage {
                         idle_rounds: if idle { last.idle_rounds.saturating_add(1) } else { 0 },
                         ..Usage::default()
                     };
                     let kept = sample.keeps_best && old.best[p] > 0.0;
-                    if idle && !kept && (last.is_splice || last.idle_rounds > patience) {
+                    if idle && !kept && (last.is_extra || last.idle_rounds > patience) {
                         new.copy(&old, copied..p);
                         block.retire(&old, p..p + 1);
                         copied = p + 1;
@@ -125,39 +132,42 @@ impl Frozen<'_> {
                     survey.residual += routed * gain;
                     survey.gains += if weighed > sample.least_gain { weighed } else { 0.0 };
                 }
-                if run.is_empty()
-                    || sample.admits(weighed, demand, (survey.added, distances.len()), &mut rng)
-                {
-                    let edges = found.path(k);
-                    if !edges.is_empty() && run.clone().all(|p| old.paths.path(p) != edges) {
-                        new.copy(&old, copied..run.end);
-                        copied = run.end;
-                        let width = || routed / program.rows.narrowest(edges);
-                        let count = if run.is_empty() {
-                            0
-                        } else {
-                            sample.splices(weighed, width, &mut rng)
-                        };
-                        if count > 0 {
-                            let wanted = Wanted { count, length: shortest * (1.0 - TIE), gain };
-                            splices.add(
-                                model,
-                                (&mut found, lengths),
-                                (&old, run.clone()),
-                                wanted,
-                                new,
-                            );
-                        }
-                        // The shortest comes last, where relinking looks for it.
-                        new.push(
-                            program,
-                            k,
-                            found.path(k),
-                            if run.is_empty() { demand } else { 0.0 },
-                        );
-                        *(if run.is_empty() { &mut survey.loaded } else { &mut survey.added }) += 1;
-                    }
+                let counts = (survey.added, distances.len());
+                if !run.is_empty() && !sample.admits(weighed, demand, counts, &mut rng) {
+                    continue;
                 }
+                let edges = found.path(k);
+                if edges.is_empty() || run.clone().any(|p| old.paths.path(p) == edges) {
+                    continue;
+                }
+                new.copy(&old, copied..run.end);
+                copied = run.end;
+                if run.is_empty() {
+                    new.push(program, k, edges, demand);
+                    survey.loaded += 1;
+                    continue;
+                }
+                let (amount, room) = (sample.multiple * demand, program.rows.narrowest(edges));
+                let fills = |room: f64| amount >= model.tuning.fan_width * room;
+                let real = run.clone().filter(|&p| !old.is_bypass(p));
+                let wide = fills(room)
+                    && real.map(|p| program.rows.narrowest(old.paths.path(p))).all(fills);
+                let wanted = Wanted { length: shortest * (1.0 - TIE), gain };
+                if wide && rng.f64() < sample.fan_chance {
+                    survey.fan_work += fans.add((model, search), (k, edges, amount), wanted, new);
+                } else if let count @ 1.. = sample.splices(weighed, routed / room, &mut rng) {
+                    splices.add(
+                        model,
+                        (&mut found, lengths),
+                        (&old, run.clone()),
+                        (count, wanted),
+                        new,
+                    );
+                }
+                // The shortest comes last, where relinking looks for it.
+                new.push(program, k, found.path(k), 0.0);
+                survey.added += 1;
+                survey.wide += usize::from(wide);
             }
         }
         if copied > 0 || !new.paths.is_empty() {

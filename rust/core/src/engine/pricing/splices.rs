@@ -13,10 +13,9 @@ use crate::engine::rows::Lengths;
 use crate::paths::path_length;
 use crate::shortest::Found;
 
-/// Up to `count` paths under `length`, which the shortest is under by `gain`.
+/// Paths under `length`, which the shortest is under by `gain`.
 #[derive(Clone, Copy)]
 pub struct Wanted {
-    pub count: usize,
     pub length: f64,
     pub gain: f64,
 }
@@ -29,14 +28,14 @@ pub struct Splices {
 }
 
 impl Splices {
-    /// Appends to `new` splices of the fullest of `paths`, which are those of the commodity that
+    /// Appends to `new` up to `count` splices of the fullest of `paths`, which are those of the commodity that
     /// `found` was asked about last. If they are too few, each gives a second that gains half as much.
     pub fn add(
         &mut self,
         Model { program, tuning, .. }: &Model,
         (found, lengths): (&mut Found, &Lengths),
         (old, paths): (&Known, Range<usize>),
-        wanted: Wanted,
+        (count, wanted): (usize, Wanted),
         new: &mut Known,
     ) {
         let (Self { donors, edges }, amount) = (self, &old.paths.amount);
@@ -60,9 +59,8 @@ impl Splices {
                     && edges != found.path(k)
                     && (first..new.paths.len()).all(|path| new.paths.path(path) != edges)
                 {
-                    new.push(program, k, edges, 0.0);
-                    new.usage[new.paths.len() - 1].is_splice = true;
-                    if new.paths.len() == first + wanted.count.min(tuning.most_splices as usize) {
+                    new.push_extra(program, k, edges);
+                    if new.paths.len() == first + count.min(tuning.most_splices as usize) {
                         return;
                     }
                 }

@@ -36,6 +36,8 @@ pub struct Forecast {
     pub width: f64,
     /// The rows that have a price, over the sources.
     pub rows_per_source: f64,
+    /// The edges on all the known paths, over sources × arcs.
+    pub cover: f64,
 }
 
 /// The trace, seen from its last round.
@@ -55,8 +57,14 @@ pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) 
     if last.gap <= tol {
         let polish = last.gap > tuning.closed_gap.min(tol) && history.can_polish(forecast);
         if polish { Decision::Step(Method::Interior) } else { Decision::Converged }
-    } else if last.value.is_nan() && history.may_not_fit(forecast) {
+    } else if last.value.is_nan() && history.bound_runs_away() {
         Decision::NoFlow
+    } else if last.value.is_nan() && history.finds_no_flow() {
+        if history.may_begin_arcs(forecast) {
+            Decision::Step(Method::Arcs)
+        } else {
+            Decision::NoFlow
+        }
     } else if history.is_stalled() {
         Decision::Stalled
     } else if history.prefers_arcs(forecast) {
@@ -98,14 +106,20 @@ impl History<'_> {
     }
 
     /// If the demand does not fit, the bound grows without limit while the flow's cost does not.
-    fn may_not_fit(&self, forecast: &Forecast) -> bool {
-        let Self { last, tuning, .. } = self;
-        let arcs_to_come = forecast.width >= tuning.wide
-            && last.distance >= tuning.least_distance_for_arcs
-            && self.spent_on(Method::Arcs) == 0.0;
-        last.bound > tuning.runaway_bound * last.objective
-            || self.exhausted_rounds() >= tuning.no_flow_exhausted
-            || !arcs_to_come && self.has_been_idle(tuning.no_flow_rounds, tuning.no_flow_work)
+    fn bound_runs_away(&self) -> bool {
+        self.last.bound > self.tuning.runaway_bound * self.last.objective
+    }
+
+    fn finds_no_flow(&self) -> bool {
+        self.exhausted_rounds() >= self.tuning.no_flow_exhausted
+            || self.has_been_idle(self.tuning.no_flow_rounds, self.tuning.no_flow_work)
+    }
+
+    fn may_begin_arcs(&self, forecast: &Forecast) -> bool {
+        forecast.arcs.is_finite()
+            && forecast.width >= self.tuning.wide
+            && self.last.distance >= self.tuning.least_distance_for_arcs
+            && self.spent_on(Method::Arcs) == 0.0
     }
 
     fn is_stalled(&self) -> bool {
@@ -128,10 +142,10 @@ impl History<'_> {
         digits * (last.work - from.work) / (from.distance / last.distance).ln()
     }
 
-    /// The step on arcs is for wide commodities, once paths are forecast to take longer: by their
-    /// rate so far, or by the rounds that it takes to find so many.
+    /// The step on arcs is for wide commodities, once paths have had their trial and at their rate
+    /// would take longer.
     fn prefers_arcs(&self, forecast: &Forecast) -> bool {
-        let (Self { trace, last, tuning, .. }, work) = (self, forecast.arcs);
+        let (Self { last, tuning, .. }, work) = (self, forecast.arcs);
         let spent = self.spent_on(Method::Arcs);
         if spent > 0.0 {
             let idle =
@@ -143,16 +157,13 @@ impl History<'_> {
             return spent < tuning.arc_overrun * work
                 || !rival_gains && tuning.arc_rival_share * spent < last.work - spent;
         }
-        let finding = tuning.rounds_per_width * forecast.width * last.work / trace.len() as f64;
-        let observed = last.work >= tuning.arc_trial * work && self.remaining() > work;
-        // Paths are needed for each priced row, but arcs are paid for by each source.
+        // Paths are needed for each priced row, but arcs are paid for by each source, used or not.
         let trial = (tuning.trial_rows / forecast.rows_per_source)
-            .max(tuning.least_arc_trial)
-            .min(tuning.most_arc_trial);
-        forecast.width >= tuning.wide
-            && last.distance >= tuning.least_distance_for_arcs
+            .max(tuning.trial_cover / forecast.cover)
+            .clamp(tuning.least_arc_trial, tuning.most_arc_trial);
+        self.may_begin_arcs(forecast)
             && last.work >= tuning.least_work_before_arcs.max(trial * work)
-            && (finding > work || observed)
+            && self.remaining() > work
     }
 
     /// The interior-point step is the first choice where it is cheap. Otherwise it waits until the

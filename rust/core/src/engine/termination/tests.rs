@@ -10,6 +10,7 @@ const NEITHER: Forecast = Forecast {
     has_every_row: false,
     width: 1.0,
     rows_per_source: 1e3,
+    cover: 1.0,
 };
 
 /// Appends a round for each gap, in which the shifts leave most of it.
@@ -82,6 +83,16 @@ fn it_gives_up_on_a_flow_when_the_bound_runs_away() {
 }
 
 #[test]
+fn wide_commodities_are_tried_on_arcs_before_it_gives_up_on_a_flow() {
+    let mut stuck = extended(falling(0.9, 3), Method::Interior, [0.729; 2]);
+    stuck.iter_mut().for_each(|record| (record.value, record.added) = (f64::NAN, 0));
+    let wide = Forecast { arcs: 1e6 * ROUND, width: 200.0, ..NEITHER };
+    assert_eq!(decision(&stuck, wide), Decision::Step(Method::Arcs));
+    assert_eq!(decision(&stuck, Forecast { arcs: f64::INFINITY, ..wide }), Decision::NoFlow);
+    assert_eq!(decision(&stuck, Forecast { width: 1.0, ..wide }), Decision::NoFlow);
+}
+
+#[test]
 fn the_interior_point_takes_over_from_slow_shifts_alone() {
     let forecast = Forecast { interior: 10.0 * ROUND, ..NEITHER };
     assert_eq!(decision(&falling(0.5, 12), forecast), Decision::Step(Method::Paths));
@@ -127,12 +138,13 @@ fn an_interior_point_that_creeps_behind_the_searches_is_replaced() {
 }
 
 #[test]
-fn paths_have_a_longer_trial_where_many_sources_share_few_full_rows() {
+fn paths_have_a_longer_trial_where_most_of_the_arcs_would_be_empty() {
     let few = Forecast { arcs: 20.0 * ROUND, width: 200.0, ..NEITHER };
-    let many = Forecast { rows_per_source: 2.0, ..few };
     assert_eq!(decision(&falling(0.99, 4), few), Decision::Step(Method::Arcs));
-    assert_eq!(decision(&falling(0.99, 4), many), Decision::Step(Method::Paths));
-    assert_eq!(decision(&falling(0.99, 24), many), Decision::Step(Method::Arcs));
+    for sparse in [Forecast { rows_per_source: 2.0, ..few }, Forecast { cover: 1e-3, ..few }] {
+        assert_eq!(decision(&falling(0.99, 4), sparse), Decision::Step(Method::Paths));
+        assert_eq!(decision(&falling(0.99, 24), sparse), Decision::Step(Method::Arcs));
+    }
 }
 
 #[test]

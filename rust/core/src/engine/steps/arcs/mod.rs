@@ -16,6 +16,7 @@ use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::parallel::{self, threads};
 use crate::engine::pdhg::{ArcLp, Pdhg, Point, Restarts};
 use crate::engine::program::{Level, Program};
+use crate::engine::routing::Routing;
 use crate::engine::trace::{Method, StepReport};
 use crate::instance::Costs;
 
@@ -63,6 +64,11 @@ fn usual_iterations(model: &Model, iterate: &Iterate) -> f64 {
 }
 
 impl OnArcs {
+    /// The edges on all the known paths, over the numbers that this step would keep.
+    pub fn cover(program: &Program, routing: &Routing) -> f64 {
+        routing.path_edges() as f64 / cells(program)
+    }
+
     /// Flow on arcs cannot keep to limits on paths or to candidates, nor to side rows that differ
     /// by commodity.
     pub fn serves(program: &Program) -> bool {

@@ -5,7 +5,7 @@ mod momentum;
 use momentum::Momentum;
 
 use super::Step;
-use super::multipliers::{Control, Passes};
+use super::multipliers::{Control, Passes, WorkingSet};
 use crate::engine::cost::{Loaded, RowCost};
 use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::objective::Prices;
@@ -42,7 +42,8 @@ impl OnCurves {
         for (row, &multiplier) in rows.iter_mut().zip(&iterate.multiplier) {
             row.set_ramp(|ramp, _| ramp.multiplier = multiplier);
         }
-        let mut passes = Passes::new(model, &iterate.routing, seed, |_| true);
+        let mut passes = Passes::new(&iterate.routing, seed);
+        passes.work_on(WorkingSet::all(rows.len()));
         passes.least_threads = model.tuning.least_curve_threads;
         Some(Self {
             rows,
@@ -132,7 +133,7 @@ impl Step for OnCurves {
 
     fn advance(&mut self, model: &Model, iterate: &mut Iterate) -> Option<StepReport> {
         let (tuning, smooth) = (&model.tuning, model.objective.prices() == Prices::Slopes);
-        let pass = self.passes.pass(model, &mut iterate.routing, &mut self.rows);
+        let pass = self.passes.pass(model, &mut iterate.routing, &mut self.rows, |_| ());
         // No pass moves a knee, so passes cannot lessen what lies beyond one.
         let rows = if smooth { 0.0 } else { self.row_residual() };
         (iterate.residuals.paths, iterate.residuals.rows) = (pass.residual, rows);

@@ -4,47 +4,44 @@
 //! Their mean lies much nearer the centre, so a long step ends by restarting from it. They
 //! drift too, and so later passes count for more.
 
+use crate::engine::block::Block;
 use crate::engine::cost::Penalty;
+use crate::engine::routing::Routing;
 
 pub struct Average {
-    amounts: Vec<Vec<f64>>,
     penalty: Penalty,
     count: f64,
 }
 
 impl Average {
-    pub fn new<'a>(penalty: &Penalty, amounts: impl Iterator<Item = &'a mut Vec<f64>>) -> Self {
-        Self {
-            amounts: amounts.map(|of| of.clone()).collect(),
-            penalty: penalty.clone(),
-            count: 1.0,
-        }
+    pub fn new(penalty: &Penalty, routing: &mut Routing) -> Self {
+        routing
+            .blocks
+            .iter_mut()
+            .for_each(|block| block.mean.clone_from(&block.known.paths.amount));
+        Self { penalty: penalty.clone(), count: 1.0 }
     }
 
-    /// The n-th state counts about n to the `power`. The penalties must not have changed.
-    pub fn add<'a>(
-        &mut self,
-        power: f64,
-        penalty: &Penalty,
-        amounts: impl Iterator<Item = &'a mut Vec<f64>>,
-    ) {
+    /// The share of the mean that the next state takes, if the n-th counts about n to the `power`.
+    pub fn next_share(&mut self, power: f64) -> f64 {
         self.count += 1.0;
-        let share = (1.0 + power) / (self.count + power);
-        for (means, amounts) in self.amounts.iter_mut().zip(amounts) {
-            means
-                .iter_mut()
-                .zip(amounts)
-                .for_each(|(mean, amount)| *mean += share * (*amount - *mean));
-        }
+        (1.0 + power) / (self.count + power)
+    }
+
+    pub fn add_flow(block: &mut Block, share: f64) {
+        let amounts = block.mean.iter_mut().zip(&block.known.paths.amount);
+        amounts.for_each(|(mean, amount)| *mean += share * (amount - *mean));
+    }
+
+    /// The penalties must not have changed.
+    pub fn add_rows(&mut self, penalty: &Penalty, share: f64) {
         self.penalty.approach(penalty, share);
     }
 
-    pub fn restart<'a>(
-        self,
-        penalty: &mut Penalty,
-        amounts: impl Iterator<Item = &'a mut Vec<f64>>,
-    ) {
-        amounts.zip(self.amounts).for_each(|(amounts, means)| *amounts = means);
+    pub fn restart(self, penalty: &mut Penalty, routing: &mut Routing) {
+        for block in &mut routing.blocks {
+            std::mem::swap(&mut block.known.paths.amount, &mut block.mean);
+        }
         *penalty = self.penalty;
     }
 }

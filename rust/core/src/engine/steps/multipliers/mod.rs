@@ -8,6 +8,7 @@ mod passes;
 mod relink;
 mod repair;
 mod shift;
+mod working_set;
 
 use average::Average;
 pub use control::Control;
@@ -15,6 +16,7 @@ pub use passes::Passes;
 pub use repair::Relief;
 use repair::{Repair, Schedule};
 pub use shift::Shift;
+pub use working_set::WorkingSet;
 
 use super::Step;
 use crate::engine::cost::{Hinge, Penalty};
@@ -37,11 +39,10 @@ pub struct Multipliers {
 
 impl Multipliers {
     pub fn new(model: &Model, iterate: &Iterate, seed: u64) -> Self {
-        let limited = |edge: usize| model.program.rows.capacity[edge].is_finite();
         Self {
             control: Control::new(model),
             schedule: Schedule::new(iterate),
-            passes: Passes::new(model, &iterate.routing, seed, limited),
+            passes: Passes::new(&iterate.routing, seed),
             stiffness: Vec::new(),
             penalty: Penalty::default(),
             average: None,
@@ -55,12 +56,21 @@ impl Multipliers {
         (self.passes, self.penalty) = Default::default();
     }
 
-    /// Prices the tallied flow from the iterate's multipliers.
-    fn penalty(&self, model: &Model, iterate: &Iterate) -> Penalty {
+    /// Chooses the working set, and prices the tallied flow from the iterate's multipliers.
+    fn set_up(&mut self, model: &Model, iterate: &Iterate) {
+        self.passes.work_on(WorkingSet::of(model, iterate));
+        let level = iterate.routing.level(&model.program) - iterate.margin(model);
+        let mut penalty = Penalty::new(model.program.level, level);
+        self.add_rows(model, iterate, self.control.weight, &mut penalty);
+        penalty.settle_level();
+        self.penalty = penalty;
+    }
+
+    /// Gives `penalty` the rows of the working set that it lacks.
+    fn add_rows(&self, model: &Model, iterate: &Iterate, weight: f64, penalty: &mut Penalty) {
         let (program, tuning, multiplier) = (&model.program, &model.tuning, &iterate.multiplier);
         let (capacity, edges) = (&program.rows.capacity, program.rows.edges());
-        let (scale, level) =
-            (iterate.scale(model), iterate.routing.level(program) - iterate.margin(model));
+        let (scale, level) = (iterate.scale(model), penalty.level);
         // The usual price is what a unit on an edge is worth on average.
         let carried: f64 = iterate.routing.load[..edges].iter().sum();
         let demand: f64 = program.demand.iter().sum();
@@ -75,22 +85,26 @@ impl Multipliers {
             );
         }
         let load = &iterate.routing.load;
-        let overload_price = |row: usize| {
+        for row in self.passes.set.rows()[penalty.rows.len()..].iter().map(|&row| row as usize) {
             let usual =
                 program.rows.typical_use(row).map_or(volume / capacity[row], |used| usual / used);
             let overload = load[row] / (level * capacity[row]);
             let damping = if overload > 1.0 { overload.powf(tuning.overload_damping) } else { 1.0 };
-            let weight = self.control.weight * self.stiffness.get(row).unwrap_or(&1.0);
-            weight / (level * damping) * (usual + tuning.own_price * multiplier[row])
-        };
-        Penalty::new(capacity, load, multiplier, overload_price, (program.level, level))
+            let weight = weight * self.stiffness.get(row).unwrap_or(&1.0);
+            let price = weight / (level * damping) * (usual + tuning.own_price * multiplier[row]);
+            penalty.push(capacity[row], load[row], multiplier[row], price);
+        }
     }
 
     /// One pass and one update of the multipliers. Returns true once the passes are over.
     fn pass(&mut self, model: &Model, iterate: &mut Iterate) -> bool {
         let Self { control, penalty, report, .. } = self;
         let tuning = &model.tuning;
-        let pass = self.passes.pass(model, &mut iterate.routing, &mut penalty.rows);
+        let counts = self.average.as_mut().filter(|_| report.iterations % 2 == 1);
+        let share = counts.map(|average| average.next_share(tuning.average_power));
+        let pass = self.passes.pass(model, &mut iterate.routing, &mut penalty.rows, |block| {
+            share.into_iter().for_each(|share| Average::add_flow(block, share));
+        });
         penalty.settle_level();
         let violation = penalty.violation();
         let overload = if penalty.level_is_free { violation.peak - penalty.level } else { 0.0 };
@@ -98,21 +112,21 @@ impl Multipliers {
         iterate.residuals.rows = violation.priced + tuning.worst_overload * overload;
         control.note(tuning, iterate.residuals);
         report.iterations += 1;
-        report.work += pass.work();
+        report.work += pass.work() + penalty.work();
         report.ran_out = control.has_run_out(report);
         let no_shifts =
             pass.reads <= penalty.rows.len() && report.iterations as f64 >= tuning.least_passes;
         let over = no_shifts || control.is_over(tuning, report, iterate.residuals);
 
         let averaged = self.average.is_some();
-        if let Some(average) = self.average.as_mut().filter(|_| report.iterations % 2 == 0) {
-            average.add(tuning.average_power, penalty, iterate.routing.amounts());
+        if let Some((average, share)) = self.average.as_mut().zip(share) {
+            average.add_rows(penalty, share);
         }
         if let Some(average) = self.average.take_if(|_| over && report.ran_out) {
-            average.restart(penalty, iterate.routing.amounts());
+            average.restart(penalty, &mut iterate.routing);
         }
         if over {
-            iterate.price = penalty.price();
+            iterate.price = self.passes.set.scatter(&penalty.price());
         }
         penalty.update_multipliers(match (averaged, self.passes.threads > 1) {
             (false, false) => tuning.multiplier_step,
@@ -141,7 +155,7 @@ impl Multipliers {
         }
         let Some(goal) = self.schedule.goal(model, iterate) else { return false };
         if report.method != Method::Paths {
-            self.penalty = self.penalty(model, iterate);
+            self.set_up(model, iterate);
             self.passes.load(model, &iterate.routing);
         }
         self.repair = Some(Repair::begin(model, iterate, std::mem::take(&mut self.penalty), goal));
@@ -155,20 +169,25 @@ impl Multipliers {
     }
 
     pub fn resume_repair(&mut self, model: &Model, iterate: &Iterate) {
+        let Some(mut repair) = self.repair.take() else { return };
+        self.passes.work_on(self.passes.set.widened(model, iterate));
+        let weight = self.control.weight * repair.growth(model);
+        self.add_rows(model, iterate, weight, &mut repair.penalty);
         self.passes.load(model, &iterate.routing);
         self.report.work += iterate.search_work;
+        self.repair = Some(repair);
     }
 }
 
 impl Step for Multipliers {
     fn begin(&mut self, model: &Model, iterate: &mut Iterate) {
         self.control.begin(model, iterate, &self.report);
-        self.penalty = self.penalty(model, iterate);
+        self.set_up(model, iterate);
         let work = self.passes.relink(model, &mut iterate.routing, &mut self.penalty.rows);
         self.penalty.settle_level();
         self.passes.load(model, &iterate.routing);
-        let amounts = iterate.routing.amounts();
-        self.average = self.control.averages.then(|| Average::new(&self.penalty, amounts));
+        self.average =
+            self.control.averages.then(|| Average::new(&self.penalty, &mut iterate.routing));
         self.report = StepReport {
             method: Method::Paths,
             weight: self.control.weight,
@@ -188,7 +207,7 @@ impl Step for Multipliers {
         if !self.pass(model, iterate) {
             return None;
         }
-        iterate.multiplier = self.penalty.multiplier();
+        iterate.multiplier = self.passes.set.scatter(&self.penalty.multiplier());
         iterate.take_flow(model);
         Some(self.report)
     }

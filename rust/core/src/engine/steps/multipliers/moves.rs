@@ -16,18 +16,20 @@ use crate::engine::rows::{Entries, merge};
 use crate::prefetch::prefetch;
 
 /// What a move costs besides its rows, in rows read.
-const MOVE_READS: usize = 8;
+const MOVE_READS: usize = 10;
 /// A move's edges are fetched from memory this many moves ahead, and the move twice as many.
 const AHEAD: usize = 6;
+/// Changes of key may lengthen the list of pairs by this factor.
+const MOST_GROWTH: usize = 3;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Move {
     key: u32,
     other: u32,
-    /// `edges[start..middle]` are on the other path alone, `edges[middle..end]` on the key alone.
+    /// Its range of the pairs, and their signs for flow that leaves the key.
     start: u32,
-    middle: u32,
     end: u32,
+    signs: [i8; 2],
     /// The commodity's paths, and its first move.
     paths: (u32, u32),
     first: u32,
@@ -41,9 +43,9 @@ struct Move {
 #[repr(align(128))]
 pub struct Moves {
     moves: Vec<Move>,
-    edges: Vec<u32>,
+    pairs: Vec<[u32; 2]>,
     sides: Entries,
-    /// The length of `edges` when every move was last written.
+    /// The length of `pairs` when every move was last written.
     written: usize,
     /// Per move: the passes still to skip, and how many it last skipped.
     sleep: Vec<(u8, u8)>,
@@ -59,13 +61,13 @@ pub struct Scratch {
 impl Moves {
     /// The rows that a pass reads with every move awake.
     pub fn reads(&self) -> usize {
-        self.edges.len() + MOVE_READS * self.moves.len()
+        2 * self.pairs.len() + MOVE_READS * self.moves.len()
     }
 
     pub fn rebuild(&mut self, model: &Model, known: &Known, pairing: &mut Pairing) {
         let tuning = &model.tuning;
         self.moves.clear();
-        self.edges.clear();
+        self.pairs.clear();
         self.sides.clear();
         // A commodity's runs overlap by one path, so flow can pass from one to the next.
         let most = tuning.paths_per_key as usize;
@@ -78,7 +80,7 @@ impl Moves {
             self.moves.resize(first + paths.len() - 1, Move::default());
             self.pair_up(model, known, pairing, paths, first);
         }
-        self.written = self.edges.len();
+        self.written = self.pairs.len();
         self.sleep.clear();
         self.sleep.extend(self.moves.iter().zip(0u32..).map(|(of, index)| {
             let idle = f64::from(known.usage[of.other as usize].idle_rounds);
@@ -111,15 +113,16 @@ impl Moves {
 
     /// Lists where the two paths of a move differ.
     fn write(&mut self, program: &Program, known: &Known, pairing: &mut Pairing, index: usize) {
-        let Self { moves, edges, sides, .. } = self;
+        let Self { moves, pairs, sides, .. } = self;
         let of = &mut moves[index];
         let (key, other, first_side) = (of.key as usize, of.other as usize, sides.len());
-        of.start = edges.len() as u32;
-        of.middle = pairing.differ(known.paths.path(other), known.paths.path(key), edges) as u32;
-        of.end = edges.len() as u32;
+        of.start = pairs.len() as u32;
+        of.signs = pairing.differ(known.paths.path(other), known.paths.path(key), pairs);
+        of.end = pairs.len() as u32;
         known.side_rows(program, other, 1.0, sides);
         known.side_rows(program, key, -1.0, sides);
         merge(sides, first_side);
+        sides[first_side..].iter_mut().for_each(|entry| entry.0 = pairing.set.place(entry.0));
         of.sides = (first_side as u32, sides.len() as u32);
         of.cost = known.objective(program, other) - known.objective(program, key);
     }
@@ -153,8 +156,8 @@ impl Moves {
         Scratch { pairing, rng, awake }: &mut Scratch,
     ) -> Pass {
         let longest_sleep = model.tuning.longest_sleep as u8;
-        if self.edges.len() > 2 * self.written {
-            // Changes of key have left more dead edges than live ones.
+        if self.pairs.len() > 2 * self.written {
+            // Changes of key have left more dead pairs than live ones.
             self.rebuild(model, known, pairing);
         }
         awake.resize(awake.len().max(self.moves.len()), 0);
@@ -178,8 +181,8 @@ impl Moves {
             self.fetch(ahead(AHEAD), &known.paths.amount);
             let chosen = self.moves[index as usize];
             let shift = Shift {
-                onto: &self.edges[chosen.start as usize..chosen.middle as usize],
-                off: &self.edges[chosen.middle as usize..chosen.end as usize],
+                pairs: &self.pairs[chosen.start as usize..chosen.end as usize],
+                signs: chosen.signs.map(f64::from),
                 cost: chosen.cost,
                 sides: &self.sides[chosen.sides.0 as usize..chosen.sides.1 as usize],
             };
@@ -187,16 +190,18 @@ impl Moves {
             let (key, other) = (chosen.key as usize, chosen.other as usize);
             let (moved, gain) = shift.settle(rows, copies, amount[key], amount[other]);
             pass.residual += gain.abs() * amount[if gain > 0.0 { key } else { other }];
-            pass.reads += (chosen.end - chosen.start) as usize + MOVE_READS;
+            pass.reads += 2 * (chosen.end - chosen.start) as usize + MOVE_READS;
             amount[key] -= moved;
             amount[other] += moved;
             let sleep = &mut self.sleep[index as usize];
             let next = if moved == 0.0 { (2 * sleep.1).clamp(1, longest_sleep) } else { 0 };
             *sleep = (next.saturating_sub(1), next);
-            if amount[key] == 0.0 && chosen.paths.1 - chosen.paths.0 > 2 {
-                let before = self.edges.len();
+            // Among very many thin paths each move may empty a key, and then most must wait.
+            let has_room = self.pairs.len() <= MOST_GROWTH * self.written;
+            if amount[key] == 0.0 && chosen.paths.1 - chosen.paths.0 > 2 && has_room {
+                let before = self.pairs.len();
                 self.replace_key(model, known, pairing, index as usize);
-                pass.reads += self.edges.len() - before;
+                pass.reads += 2 * (self.pairs.len() - before);
             }
         }
         pass
@@ -205,8 +210,9 @@ impl Moves {
     #[inline(always)]
     fn fetch(&self, index: u32, amount: &[f64]) {
         let Move { start, end, other, .. } = self.moves[index as usize];
-        prefetch(&self.edges, start as usize);
-        prefetch(&self.edges, end as usize);
+        prefetch(&self.pairs, start as usize);
+        prefetch(&self.pairs, start as usize + 8);
+        prefetch(&self.pairs, end as usize);
         prefetch(amount, other as usize);
     }
 }

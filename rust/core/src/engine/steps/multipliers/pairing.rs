@@ -5,41 +5,38 @@
 //! and goes far. A fuller key is seldom emptied.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::working_set::WorkingSet;
 use crate::engine::iterate::Model;
 use crate::engine::known::Known;
 
 /// One thread's space.
-#[derive(Clone)]
+#[derive(Default)]
 pub struct Pairing {
-    /// Per edge: the mark of the last path that was seen to cross it.
+    pub set: Arc<WorkingSet>,
+    /// Per place: the mark of the last path that was seen to cross it.
     stamp: Vec<u32>,
     now: u32,
-    /// Per edge: its bit in a signature, or `FREE`.
-    bit: Vec<u8>,
     /// Each path that has flow, from the fullest on: its amount, its index and its signature.
     fuller: Vec<(f64, usize, u128)>,
     /// The key of each path that was last arranged. The root is its own.
     pub keys: Vec<usize>,
 }
 
-/// Marks an edge that never has a price, and that no move needs to list.
-const FREE: u8 = u8::MAX;
-
 impl Pairing {
-    /// `priced` tells for each edge whether it can have a price.
-    pub fn new(priced: impl Iterator<Item = bool>) -> Self {
-        let mut rng = fastrand::Rng::with_seed(0);
-        let bit: Vec<u8> = priced.map(|is| if is { rng.u8(..128) } else { FREE }).collect();
-        Self { stamp: vec![0; bit.len()], now: 0, bit, fuller: Vec::new(), keys: Vec::new() }
+    pub fn work_on(&mut self, set: Arc<WorkingSet>) {
+        self.stamp.resize(set.rows().len() + 1, 0);
+        self.set = set;
     }
 
-    /// The more edges two paths differ on, the more bits their signatures do.
+    /// The more rows two paths differ on, the more bits their signatures do.
     fn signature(&self, edges: &[u32]) -> u128 {
-        let mut words = [0u64; 4];
-        for &edge in edges {
-            let bit = self.bit[edge as usize];
-            words[usize::from(bit >> 6)] ^= 1 << (bit & 63);
+        let mut words = [0u64; 2];
+        for place in edges.iter().map(|&edge| self.set.place(edge)) {
+            let spread = place.wrapping_mul(0x9E37_79B1);
+            let bit = (spread ^ spread >> 15).wrapping_mul(0x85EB_CA6B) >> 25;
+            words[bit as usize >> 6] ^= u64::from(place != self.set.outside()) << (bit & 63);
         }
         u128::from(words[0]) << 64 | u128::from(words[1])
     }
@@ -77,9 +74,21 @@ impl Pairing {
         root
     }
 
-    /// Appends the edges on `left` alone, then those on `right` alone, and returns the length of
-    /// `out` between the two.
-    pub fn differ(&mut self, left: &[u32], right: &[u32], out: &mut Vec<u32>) -> usize {
+    /// Appends the places of the edges on `left` alone, each beside one that is on `right` alone.
+    /// Against a bypass, the one path fills both columns. Returns which columns are of `left`, as signs.
+    pub fn differ(&mut self, left: &[u32], right: &[u32], out: &mut Vec<[u32; 2]>) -> [i8; 2] {
+        if left.is_empty() || right.is_empty() {
+            let (path, sign) = if right.is_empty() { (left, 1) } else { (right, -1) };
+            let (start, outside, mut count) = (out.len(), self.set.outside(), 0);
+            out.resize(start + path.len() / 2 + 1, [outside; 2]);
+            let slots = out[start..].as_flattened_mut();
+            for place in path.iter().map(|&edge| self.set.place(edge)) {
+                slots[count] = place;
+                count += usize::from(place != outside);
+            }
+            out.truncate(start + count.div_ceil(2));
+            return [sign; 2];
+        }
         // Paths of one commodity mostly begin and end alike.
         let same = left.iter().zip(right).take_while(|pair| pair.0 == pair.1).count();
         let (left, right) = (&left[same..], &right[same..]);
@@ -92,26 +101,25 @@ impl Pairing {
         }
         let (on_right, on_left) = (self.now + 1, self.now + 2);
         self.now = on_left;
-        let stamp = &mut self.stamp[..];
-        let bit = &self.bit[..stamp.len()];
+        let (stamp, set, outside) = (&mut self.stamp[..], &*self.set, self.set.outside());
         for &edge in right {
-            stamp[edge as usize] = on_right;
+            stamp[set.place(edge) as usize] = on_right;
         }
-        let mut end = out.len();
-        out.resize(end + left.len() + right.len(), 0);
-        let slots = &mut out[..];
-        for &edge in left {
-            slots[end] = edge;
-            end += usize::from((stamp[edge as usize] != on_right) & (bit[edge as usize] != FREE));
-            stamp[edge as usize] = on_left;
+        let (start, mut ends) = (out.len(), [0, 0]);
+        out.resize(start + left.len().max(right.len()) + 1, [outside; 2]);
+        let slots = &mut out[start..];
+        for place in left.iter().map(|&edge| set.place(edge)) {
+            slots[ends[0]][0] = place;
+            ends[0] += usize::from((stamp[place as usize] != on_right) & (place != outside));
+            stamp[place as usize] = on_left;
         }
-        let middle = end;
-        for &edge in right {
-            slots[end] = edge;
-            end += usize::from((stamp[edge as usize] == on_right) & (bit[edge as usize] != FREE));
+        for place in right.iter().map(|&edge| set.place(edge)) {
+            slots[ends[1]][1] = place;
+            ends[1] += usize::from((stamp[place as usize] == on_right) & (place != outside));
         }
-        out.truncate(end);
-        middle
+        (slots[ends[0]][0], slots[ends[1]][1]) = (outside, outside);
+        out.truncate(start + ends[0].max(ends[1]));
+        [1, -1]
     }
 }
 
@@ -120,10 +128,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn two_paths_differ_on_the_priced_edges_of_only_one() {
-        let mut pairing = Pairing::new((0..10).map(|edge| edge != 7));
-        let mut out = vec![9];
-        let middle = pairing.differ(&[0, 1, 2, 7, 3, 8], &[0, 4, 5, 2, 6, 8], &mut out);
-        assert_eq!((&out[1..middle], &out[middle..]), (&[1, 3][..], &[4, 5, 6][..]));
+    fn two_paths_differ_on_the_working_rows_of_only_one() {
+        let mut pairing = Pairing::default();
+        pairing.work_on(Arc::new(WorkingSet::new(11, vec![0, 1, 2, 3, 4, 5, 6, 8, 10])));
+        let mut out = vec![[0, 0]];
+        assert_eq!(pairing.differ(&[0, 1, 2, 7, 3, 8], &[0, 4, 5, 2, 9, 10, 8], &mut out), [1, -1]);
+        assert_eq!(pairing.differ(&[], &[2, 7, 3, 8, 9], &mut out), [-1, -1]);
+        assert_eq!(out, [[0, 0], [1, 4], [3, 5], [9, 8], [2, 3], [7, 9]]);
     }
 }

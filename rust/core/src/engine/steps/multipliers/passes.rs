@@ -4,9 +4,12 @@
 //! every thread had made them, so the mean of the copies is the true state, and by convexity no
 //! worse than they are. Counting them any lighter makes the passes diverge.
 
+use std::sync::Arc;
+
 use super::moves::{Moves, Scratch};
 use super::pairing::Pairing;
 use super::relink::Relinker;
+use super::working_set::WorkingSet;
 use crate::engine::block::Block;
 use crate::engine::cost::RowCost;
 use crate::engine::iterate::Model;
@@ -14,7 +17,7 @@ use crate::engine::parallel;
 use crate::engine::routing::Routing;
 
 /// About the nanoseconds that a move takes for each row that it reads.
-const READ_WORK: f64 = 2.5;
+const READ_WORK: f64 = 2.0;
 
 /// What a pass did.
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,6 +53,8 @@ struct Lane<R> {
 
 #[derive(Default)]
 pub struct Passes<R> {
+    /// The rows that are given to a pass.
+    pub set: Arc<WorkingSet>,
     /// One for each block.
     moves: Vec<Moves>,
     lanes: Vec<Lane<R>>,
@@ -61,27 +66,27 @@ pub struct Passes<R> {
 }
 
 impl<R: RowCost> Passes<R> {
-    /// Shifts leave the loads of the edges that are not `priced` as they are.
-    pub fn new(
-        model: &Model,
-        routing: &Routing,
-        seed: u64,
-        priced: impl Fn(usize) -> bool,
-    ) -> Self {
-        let (mut rng, edges) = (fastrand::Rng::with_seed(seed), model.program.rows.edges());
-        let pairing = Pairing::new((0..edges).map(priced));
+    pub fn new(routing: &Routing, seed: u64) -> Self {
+        let mut rng = fastrand::Rng::with_seed(seed);
         let lane = |_| Lane {
             rows: Vec::new(),
-            scratch: Scratch { pairing: pairing.clone(), rng: rng.fork(), awake: Vec::new() },
+            scratch: Scratch { pairing: Pairing::default(), rng: rng.fork(), awake: Vec::new() },
             relinker: Relinker::default(),
         };
         Self {
+            set: Arc::default(),
             moves: vec![Moves::default(); routing.blocks.len()],
             lanes: (0..rayon::current_num_threads()).map(lane).collect(),
             last_reads: 0,
             threads: 1,
             least_threads: 1.0,
         }
+    }
+
+    /// The moves must then be loaded anew.
+    pub fn work_on(&mut self, set: WorkingSet) {
+        self.set = Arc::new(set);
+        self.lanes.iter_mut().for_each(|lane| lane.scratch.pairing.work_on(self.set.clone()));
     }
 
     /// Lists the moves among the known paths.
@@ -102,15 +107,30 @@ impl<R: RowCost> Passes<R> {
             return 0.0;
         }
         let relink = |lane: &mut Lane<R>, _: &mut Moves, block: &mut Block, copies| Pass {
-            reads: lane.relinker.relink(model, &mut block.known, &mut lane.rows, copies),
+            reads: lane.relinker.relink(
+                model,
+                &mut block.known,
+                (&lane.scratch.pairing.set, &mut lane.rows),
+                copies,
+            ),
             residual: 0.0,
         };
         self.share(model, routing, rows, relink).work()
     }
 
-    pub fn pass(&mut self, model: &Model, routing: &mut Routing, rows: &mut Vec<R>) -> Pass {
+    /// `then` follows the moves of each block, while that is still in its thread's cache.
+    pub fn pass(
+        &mut self,
+        model: &Model,
+        routing: &mut Routing,
+        rows: &mut Vec<R>,
+        then: impl Fn(&mut Block) + Sync,
+    ) -> Pass {
         let pass = self.share(model, routing, rows, |lane, moves, block, copies| {
-            moves.pass(model, &mut block.known, &mut lane.rows, copies, &mut lane.scratch)
+            let pass =
+                moves.pass(model, &mut block.known, &mut lane.rows, copies, &mut lane.scratch);
+            then(block);
+            pass
         });
         self.last_reads = pass.reads;
         pass
@@ -128,6 +148,8 @@ impl<R: RowCost> Passes<R> {
         let count =
             (self.last_reads / (model.tuning.thread_reads as usize + rows.len())).clamp(1, most);
         let count = if (count as f64) < self.least_threads { 1 } else { count };
+        debug_assert_eq!(rows.len(), self.set.rows().len());
+        rows.push(R::FREE);
         let run = |lane: &mut Lane<R>, mut share: Vec<(&mut Moves, &mut Block)>| {
             lane.rows.clone_from(rows);
             lane.scratch.rng.shuffle(&mut share);
@@ -141,6 +163,7 @@ impl<R: RowCost> Passes<R> {
             let share = 1.0 / f64::from(seen);
             rows.iter_mut().zip(&lane.rows).for_each(|(row, other)| row.approach(other, share));
         }
+        rows.pop();
         pass.reads += rows.len();
         self.threads = count;
         pass

@@ -8,6 +8,7 @@
 use std::ops::Range;
 
 use super::shift::Shift;
+use super::working_set::WorkingSet;
 use crate::engine::cost::RowCost;
 use crate::engine::iterate::Model;
 use crate::engine::known::Known;
@@ -38,6 +39,7 @@ pub struct Relinker {
     meetings: Vec<(usize, usize)>,
     least: Vec<usize>,
     detours: Vec<Detour>,
+    pairs: Vec<[u32; 2]>,
     sides: Entries,
     edges: Vec<u32>,
     donors: Vec<(f64, usize)>,
@@ -50,7 +52,7 @@ impl Relinker {
         &mut self,
         model: &Model,
         known: &mut Known,
-        rows: &mut [R],
+        (set, rows): (&WorkingSet, &mut [R]),
         copies: f64,
     ) -> usize {
         let (program, tuning) = (&model.program, &model.tuning);
@@ -76,7 +78,7 @@ impl Relinker {
                     break;
                 }
                 reads += pair[0].len() + pair[1].len();
-                let moved = self.cross(program, k, pair, amount, rows, copies);
+                let moved = self.cross(program, k, pair, amount, (set, rows), copies);
                 known.paths.amount[donor] -= moved;
                 let same = |of: &Known, p: &usize| of.paths.path(*p) == self.edges;
                 if let Some(path) = paths.clone().find(|p| same(known, p)) {
@@ -146,10 +148,10 @@ impl Relinker {
         k: u32,
         [left, taken]: [&[u32]; 2],
         most: f64,
-        rows: &mut [R],
+        (set, rows): (&WorkingSet, &mut [R]),
         copies: f64,
     ) -> f64 {
-        let Self { detours, sides, edges, .. } = self;
+        let Self { detours, pairs, sides, edges, .. } = self;
         let costs = program.has_costs.then(|| program.instance.cost(k));
         let mut with_shift = |detour: &Detour, act: &mut dyn FnMut(Shift)| {
             let (onto, off) = (&taken[detour.onto.clone()], &left[detour.off.clone()]);
@@ -159,7 +161,17 @@ impl Relinker {
             program.rows.crossing(k, onto, paid, 1.0, sides);
             program.rows.crossing(k, off, saved, -1.0, sides);
             merge(sides, 0);
-            act(Shift { onto, off, cost: program.cost_weight * (paid - saved), sides });
+            sides.iter_mut().for_each(|entry| entry.0 = set.place(entry.0));
+            let place = |edges: &[u32], at| edges.get(at).map_or(set.outside(), |&e| set.place(e));
+            pairs.clear();
+            pairs
+                .extend((0..onto.len().max(off.len())).map(|at| [place(onto, at), place(off, at)]));
+            act(Shift {
+                pairs,
+                signs: [1.0, -1.0],
+                cost: program.cost_weight * (paid - saved),
+                sides,
+            });
         };
         for detour in detours.iter_mut() {
             let mut found = (0.0, 0.0);

@@ -7,6 +7,7 @@
 //! multipliers rise too slowly. A repair that is stuck asks for a search under its own prices.
 
 use super::passes::Passes;
+use super::working_set::WorkingSet;
 use crate::engine::cost::{Hinge, Penalty};
 use crate::engine::iterate::{Iterate, Model};
 use crate::engine::objective::FITS;
@@ -73,7 +74,7 @@ pub struct Relief {
 pub struct Repair {
     /// Per block: the commodity and the amount of each path that was known at the start.
     saved: Vec<Vec<(u32, f64)>>,
-    penalty: Penalty,
+    pub penalty: Penalty,
     goal: f64,
     passes: f64,
     /// The worst overload at the last look, and the work since the last search.
@@ -102,21 +103,26 @@ impl Repair {
     ) -> (f64, bool) {
         let tuning = &model.tuning;
         self.penalty.scale(tuning.repair_growth);
-        let pass = passes.pass(model, &mut iterate.routing, &mut self.penalty.rows);
+        let pass = passes.pass(model, &mut iterate.routing, &mut self.penalty.rows, |_| ());
         let over = self.penalty.violation().peak - self.goal;
         (self.passes, self.work) = (self.passes + 1.0, self.work + pass.work());
         if self.passes % tuning.relief_passes == 0.0
             && over > tuning.relief_decay * std::mem::replace(&mut self.over, over)
             && self.work >= tuning.relief_searches * iterate.search_work
         {
-            (self.relief, self.work) = (Some(self.relief(model, iterate)), 0.0);
+            (self.relief, self.work) = (Some(self.relief(model, iterate, &passes.set)), 0.0);
         }
         self.penalty.update_multipliers(tuning.repair_step);
         (pass.work(), over <= 0.0 || self.passes >= tuning.repair_passes)
     }
 
-    fn relief(&self, model: &Model, iterate: &Iterate) -> Relief {
-        let (rows, price) = (&model.program.rows, self.penalty.price());
+    /// The factor by which it has raised the penalty.
+    pub fn growth(&self, model: &Model) -> f64 {
+        model.tuning.repair_growth.powf(self.passes)
+    }
+
+    fn relief(&self, model: &Model, iterate: &Iterate, set: &WorkingSet) -> Relief {
+        let (rows, price) = (&model.program.rows, set.scatter(&self.penalty.price()));
         let rise = |row| Some((price[row] - iterate.price[row]) * rows.typical_use(row)?);
         let most = (0..rows.len()).filter_map(rise).fold(0.0, f64::max);
         Relief { price, least_gain: model.tuning.relief_gain * most }

@@ -10,38 +10,36 @@ const MOST_PROBES: usize = 8;
 /// A difference in length under this share of the prices is rounding.
 const ROUNDING: f64 = 1e-14;
 
-/// Flow leaving the edges `off` for the edges `onto`.
+/// Flow leaving some edges for others.
 #[derive(Clone, Copy, Debug)]
 pub struct Shift<'a> {
-    pub onto: &'a [u32],
-    pub off: &'a [u32],
+    /// The rows, in two columns that one loop reads as a vector. The shorter is filled up with a
+    /// free row.
+    pub pairs: &'a [[u32; 2]],
+    /// For each column: 1 if its rows gain the flow, and −1 if they lose it.
+    pub signs: [f64; 2],
     /// What a unit moved adds to the objective, and to each side row.
     pub cost: f64,
     pub sides: &'a [(u32, f64)],
 }
 
 impl Shift<'_> {
-    /// The sums over `onto` and `off` of what `read` makes of each row and its sign. The two sides
-    /// go in step for as long as both last, which halves the loop.
+    /// The sums over each column of what `read` makes of a row and its sign.
     #[inline(always)]
-    fn sums(&self, mut read: impl FnMut(usize, f64) -> Reading) -> (Reading, Reading) {
-        let [mut onto, mut off] = [Reading { price: 0.0, slope: 0.0 }; 2];
-        for (&gaining, &losing) in self.onto.iter().zip(self.off) {
-            onto += read(gaining as usize, 1.0);
-            off += read(losing as usize, -1.0);
+    fn sums(&self, mut read: impl FnMut(usize, f64) -> Reading) -> [Reading; 2] {
+        let [mut price, mut slope] = [[0.0; 2]; 2];
+        for pair in self.pairs {
+            for column in 0..2 {
+                let reading = read(pair[column] as usize, self.signs[column]);
+                price[column] += reading.price;
+                slope[column] += reading.slope;
+            }
         }
-        let both = self.onto.len().min(self.off.len());
-        for &gaining in &self.onto[both..] {
-            onto += read(gaining as usize, 1.0);
-        }
-        for &losing in &self.off[both..] {
-            off += read(losing as usize, -1.0);
-        }
-        (onto, off)
+        [0, 1].map(|column| Reading { price: price[column], slope: slope[column] })
     }
 
     /// Moves flow until both sides are as long: up to `forward` this way, or `backward` the other.
-    /// Returns the amount, and by how much `off` was the longer. Both are negative for backwards.
+    /// Returns the amount, and by how much the side that loses was the longer. Both are negative for backwards.
     ///
     /// A unit of flow adds `copies` to a row's load: more than 1 where other threads are shifting
     /// flow on their own copy of the rows.
@@ -53,10 +51,10 @@ impl Shift<'_> {
         forward: f64,
         backward: f64,
     ) -> (f64, f64) {
-        let (onto, off) = self.sums(|row, _| rows[row].read());
-        let (gain, slope) = self.gain(rows, onto, off);
+        let sums = self.sums(|row, _| rows[row].read());
+        let (gain, slope) = self.gain(rows, sums);
         let limit = if gain > 0.0 { forward } else { backward };
-        if limit == 0.0 || gain.abs() <= ROUNDING * (onto.price + off.price) {
+        if limit == 0.0 || gain.abs() <= ROUNDING * (sums[0].price + sums[1].price) {
             return (0.0, gain);
         }
         // Newton's step goes too far only if it steepens some prices. So it is taken at once, and
@@ -84,7 +82,7 @@ impl Shift<'_> {
     /// Changes the loads, and returns the gain that is left.
     #[inline(always)]
     pub fn apply<R: RowCost>(&self, rows: &mut [R], change: f64) -> (f64, f64) {
-        let (onto, off) = self.sums(
+        let sums = self.sums(
             #[inline(always)]
             |row, sign| {
                 rows[row].add_load(sign * change);
@@ -92,13 +90,14 @@ impl Shift<'_> {
             },
         );
         self.sides.iter().for_each(|&(row, used)| rows[row as usize].add_load(change * used));
-        self.gain(rows, onto, off)
+        self.gain(rows, sums)
     }
 
-    /// By how much `off` is the longer, and how fast that falls as flow moves.
+    /// By how much the side that loses is the longer, and how fast that falls as flow moves.
     #[inline(always)]
-    fn gain<R: RowCost>(&self, rows: &[R], onto: Reading, off: Reading) -> (f64, f64) {
-        let (mut gain, mut slope) = (off.price - onto.price - self.cost, onto.slope + off.slope);
+    fn gain<R: RowCost>(&self, rows: &[R], [one, other]: [Reading; 2]) -> (f64, f64) {
+        let longer = self.signs[0] * one.price + self.signs[1] * other.price;
+        let (mut gain, mut slope) = (-longer - self.cost, one.slope + other.slope);
         for &(row, used) in self.sides {
             let side = rows[row as usize].read();
             gain -= side.price * used;
