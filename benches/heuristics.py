@@ -28,6 +28,9 @@ HEURISTICS = {
     "Sampling new paths": {"least_sample": NEVER, "ignored_gain": 0},
     "Sampling by demand": {"sample_by_demand": 0},
     "Splices": {"splices": 0},
+    "Fans": {"fan_width": NEVER},
+    "Solving from the targets": {"turning": 0},
+    "Working set": {"working_set": 0},
     "Growing patience": {"patience_growth": 0},
     "Early limits on passes and weight": {"early_passes": NEVER, "early_weight": NEVER},
     "Weight by the residuals' ratio": {"weight_change": 1, "pass_rise": 1},
@@ -48,7 +51,7 @@ HEURISTICS = {
     "Polish": {"polish_weight": 1},
 }
 CHOSEN = (
-    *("clos", "dragonfly", "few-on-grid", "ladder", "layered"),
+    *("clos", "dragonfly", "few-on-clique", "few-on-grid", "ladder", "layered"),
     *("magnitudes", "roads", "sized", "timetable", "transit"),
 )
 TOL = 1e-4

@@ -29,13 +29,16 @@ SAMPLED: dict[str, Callable[[float, int], Problem]] = {
 }
 KINDS = SAMPLED | {
     "chip": fabrics.chip,
+    "few-on-clique": wide.few_on_clique,
     "few-on-cube": wide.few_on_cube,
     "few-on-expander": wide.few_on_expander,
     "gateways": telecom.gateways,
     "ladder": telecom.ladder,
     "magnitudes": telecom.magnitudes,
+    "one-on-grid": wide.one_on_grid,
     "rmf": wide.rmf,
     "roads": transport.roads,
+    "stack": fabrics.stack,
     "tariffs": transport.tariffs,
     "transit": transport.transit,
 }

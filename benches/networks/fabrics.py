@@ -4,7 +4,16 @@ import numpy as np
 
 from manyflow import Problem, generators
 
-from .parts import all_pairs, assemble, both_ways, grown, joined, lattice, skewed_traffic
+from .parts import (
+    all_pairs,
+    assemble,
+    both_ways,
+    grown,
+    joined,
+    lattice,
+    random_pairs,
+    skewed_traffic,
+)
 
 
 def clos(scale: float, seed: int) -> Problem:
@@ -79,3 +88,12 @@ def chip(scale: float, seed: int) -> Problem:
     target = (side - 1 - abs(reach % (2 * side - 2) - (side - 1))) @ [side, 1]
     pairs = joined(source, target)[free[target] & (source != target)]
     return assemble(links, capacity, 1, pairs, 1, directed=False)
+
+
+def stack(scale: float, seed: int) -> Problem:
+    """Six layers of a routing grid, and buses that need dozens of paths each. Only vias cost."""
+    rng, side = np.random.default_rng(seed), grown(30, scale, 1 / 2)
+    edges = both_ways(lattice(side, side, 6))
+    is_via, capacity = abs(edges[:, 0] - edges[:, 1]) == 1, rng.integers(1, 4, len(edges))
+    pairs = random_pairs(rng, side * side * 6, grown(500, scale))
+    return assemble(edges, capacity, 1.0 * is_via, pairs, 1)

@@ -4,7 +4,7 @@ import numpy as np
 
 from manyflow import Problem, generators
 
-from .parts import assemble, both_ways, choices, grown, joined, lattice
+from .parts import all_pairs, assemble, both_ways, choices, grown, joined, lattice, random_pairs
 
 
 def _between_sets(rng, edges, entries, exits, access: float, demand: float) -> Problem:
@@ -60,3 +60,18 @@ def rmf(scale: float, seed: int) -> Problem:
     """Goldfarb and Grigoriadis's stack of wide grids, joined by thin edges in a random order."""
     side, frames = grown(16, scale, 1 / 3), grown(12, scale, 1 / 3)
     return generators.rmfgen(side, frames, commodities=20, seed=seed)
+
+
+def one_on_grid(scale: float, seed: int) -> Problem:
+    """A single commodity from one side of a grid to the other, as in a plain maximum flow."""
+    rng, side = np.random.default_rng(seed), grown(150, scale, 1 / 2, least=4)
+    node = np.arange(side * side).reshape(side, side)
+    return _between_sets(rng, both_ways(lattice(side, side)), node[:1], node[-1:], np.inf, 1000)
+
+
+def few_on_clique(scale: float, seed: int) -> Problem:
+    """Thirty commodities with an edge between every two nodes. Paths are short, and very many."""
+    rng, nodes = np.random.default_rng(seed), grown(300, scale, 1 / 2)
+    edges = all_pairs(nodes)
+    capacity, cost = rng.uniform(1, 10, len(edges)), rng.uniform(1, 100, len(edges))
+    return assemble(edges, capacity, cost, random_pairs(rng, nodes, 30), rng.uniform(1, 2, 30))

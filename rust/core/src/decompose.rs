@@ -275,6 +275,18 @@ impl<'a> SourceFlow<'a> {
     /// paths of a commodity come together, and the smallest amounts come first, so that rounding
     /// falls on those that will not feel it.
     pub fn decompose(&mut self, wanted: &[(u32, f64)], shortage: Shortage) -> PathFlows {
+        self.split(wanted, shortage, f64::INFINITY)
+    }
+
+    /// The same for a flow with no round numbers, which has about a path for each arc however it is
+    /// split. Each node keeps to one arc until that is empty, which is quicker. It delivers less where
+    /// there is too little.
+    pub fn decompose_in_turn(&mut self, wanted: &[(u32, f64)]) -> PathFlows {
+        self.split(wanted, Shortage::Deliver, 0.0)
+    }
+
+    /// A node keeps to an arc while more than `kept` is left on it.
+    fn split(&mut self, wanted: &[(u32, f64)], shortage: Shortage, kept: f64) -> PathFlows {
         self.cancel_cycles();
         let mut wanted = wanted.to_vec();
         wanted.sort_by(|a, b| a.1.total_cmp(&b.1));
@@ -294,7 +306,7 @@ impl<'a> SourceFlow<'a> {
                     (amount, negligible) = (amount.max(grain * whole).min(missing), 0.0);
                 }
                 edges.clear();
-                edges.extend(walk.iter().rev().map(|&node| feeders.draw(node, amount)));
+                edges.extend(walk.iter().rev().map(|&node| feeders.draw(node, amount, kept)));
                 if amount > 0.0 {
                     paths.add(commodity, &edges, amount);
                 }
@@ -359,7 +371,7 @@ impl Feeders {
                 node = arc.tail;
             } else if let Some(back) = walk.pop() {
                 // This flow comes from nowhere.
-                self.draw(back, self.fullest(back).left);
+                self.draw(back, self.fullest(back).left, 0.0);
                 node = back;
             } else {
                 return false;
@@ -368,11 +380,16 @@ impl Feeders {
         true
     }
 
-    /// Takes `amount` from the fullest arc into `node`, and returns its edge.
-    fn draw(&mut self, node: u32, amount: f64) -> u32 {
+    /// Takes `amount` from the fullest arc into `node`, and returns its edge. That arc stays on top
+    /// while more than `kept` is left.
+    #[inline]
+    fn draw(&mut self, node: u32, amount: f64, kept: f64) -> u32 {
         let heap = self.0.of_mut(node);
         heap[0].left -= amount;
         let (edge, mut parent) = (heap[0].edge, 0);
+        if heap[0].left > kept {
+            return edge;
+        }
         loop {
             let children = 2 * parent + 1..heap.len().min(2 * parent + 3);
             let fuller = |best: usize, child: usize| {
@@ -408,7 +425,10 @@ mod tests {
                 let source = instance.source(group[0]);
                 flow.reset(source);
                 flow.add_all(|arc| given[arc]);
-                let paths = flow.decompose(&wanted, Shortage::Deliver);
+                let paths = match seed % 2 {
+                    0 => flow.decompose(&wanted, Shortage::Deliver),
+                    _ => flow.decompose_in_turn(&wanted),
+                };
                 assert!(!has_cycle(&instance, paths.iter()), "seed {seed}");
                 let (mut left, mut missing) = (given, instance.commodities.demand.clone());
                 for (commodity, edges, amount) in paths.iter() {

@@ -198,7 +198,8 @@ tuning! {
     hard = 2.0;
     /// by this factor. Passes are then averaged.
     effort_rise = 1.5;
-    /// They are also averaged after a step that ran out of work in this many passes or more.
+    /// They are also averaged after a step that ran out of work in this many passes or more. A step
+    /// that meets its target in fewer keeps its last pass, and not the mean.
     averaged_passes = 11.0;
     /// After other steps the effort falls by this factor.
     effort_fall = 0.6;

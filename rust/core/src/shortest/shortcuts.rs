@@ -1,13 +1,15 @@
 //! The lengths of an [`Elimination`]'s arcs, and the edges that each stands for.
 //!
 //! An arc is as long as the shortest path between its ends through lower vertices. That depends
-//! only on the subtree of its lower end, so separate subtrees are measured in parallel.
+//! only on the subtree of its lower end, so separate subtrees are measured in parallel. Near the root
+//! there is one subtree, and a *panel* of its vertices takes in parallel what lies below them all.
 
 use std::array::{from_mut, from_ref};
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use multiversion::multiversion;
+use rayon::prelude::*;
 
 use super::elimination::Elimination;
 use crate::graph::{NONE, Network};
@@ -22,6 +24,9 @@ pub const TINY: f64 = 1e-290;
 /// `MOST_SHARES` of them all.
 const LEAST_SHARE: usize = 5000;
 const MOST_SHARES: usize = 32;
+/// The vertices of a panel, and the triangles that make it worth sharing among threads.
+const PANEL: u32 = 24;
+const LEAST_PANEL: usize = 50_000;
 
 /// The arcs that are compared at once.
 const RUN: usize = 4;
@@ -118,7 +123,7 @@ fn divide(tree: &Elimination, triangles: &[usize], vertices: Range<u32>, ways: S
         let middle = tree.end[vertex as usize];
         (is_large(vertex, middle) && is_large(middle, end)).then_some((vertex, middle))
     });
-    let Some((left, middle)) = fork else { return shorten(tree, vertices, ways) };
+    let Some((left, middle)) = fork else { return by_panels(tree, triangles, vertices, ways) };
     let (length, parts) = ways;
     let (from, split) = (first_arc(left), first_arc(middle) - first_arc(left));
     let (lengths, packed) = (length[from..].split_at_mut(split), parts[from..].split_at_mut(split));
@@ -126,38 +131,78 @@ fn divide(tree: &Elimination, triangles: &[usize], vertices: Range<u32>, ways: S
         || divide(tree, triangles, left..middle, (lengths.0, packed.0)),
         || divide(tree, triangles, middle..end, (lengths.1, packed.1)),
     );
-    shorten(tree, start..left, (length, parts));
+    by_panels(tree, triangles, start..left, (length, parts));
 }
 
-/// Tries every way round each arc by one lower vertex, from the last of `vertices` to the first.
+/// Shortens the arcs of `vertices`, from the last to the first. `ways` begin at the first, and those
+/// of later vertices are done.
+fn by_panels(tree: &Elimination, triangles: &[usize], vertices: Range<u32>, ways: Slices) {
+    let first_arc = |vertex: u32| tree.up.range(vertex).start - tree.up.range(vertices.start).start;
+    let mut arc_to = vec![0u32; vertices.end as usize];
+    for start in vertices.clone().step_by(PANEL as usize).rev() {
+        let end = vertices.end.min(start + PANEL);
+        let shared = triangles[end as usize] - triangles[start as usize] >= LEAST_PANEL;
+        // The descendants of a vertex that are in the panel, and those below it.
+        let down = |vertex: u32| {
+            let all = tree.down.of(vertex);
+            all.split_at(if shared { all.partition_point(|of| of.0 < end) } else { all.len() })
+        };
+        if shared {
+            let arcs = tree.up.range(start).start..tree.up.range(end - 1).end;
+            let (mut lengths, below) = ways.0[first_arc(start)..].split_at_mut(arcs.len());
+            let mut parts = &mut ways.1[first_arc(start)..];
+            let own = |vertex: u32| {
+                let count = tree.up.of(vertex).len();
+                Some((vertex, (lengths.split_off_mut(..count)?, parts.split_off_mut(..count)?)))
+            };
+            let panel: Vec<(u32, Slices)> = (start..end).filter_map(own).collect();
+            panel.into_par_iter().for_each_init(
+                || vec![0u32; end as usize],
+                |arc_to, (vertex, own)| {
+                    shorten(tree, vertex, own, down(vertex).1, (below, arcs.end), arc_to)
+                },
+            );
+        }
+        for vertex in (start..end).rev() {
+            let arcs = tree.up.range(vertex);
+            let (length, below) = ways.0[first_arc(vertex)..].split_at_mut(arcs.len());
+            let own = (length, &mut ways.1[first_arc(vertex)..][..arcs.len()]);
+            shorten(tree, vertex, own, down(vertex).0, (below, arcs.end), &mut arc_to);
+        }
+    }
+}
+
+/// Tries every way round each arc of `vertex` by one of the vertices `down` from it. `below` are the
+/// lengths from the arc `skipped` on.
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512bw+avx512dq", "x86_64+avx2"))]
-fn shorten(tree: &Elimination, vertices: Range<u32>, ways: Slices) {
-    let (upper, mut arc_to) = (tree.up.items(), vec![0u32; vertices.end as usize]);
-    for vertex in vertices.clone().rev() {
-        let own = tree.up.range(vertex);
-        (0..).zip(&upper[own.clone()]).for_each(|(arc, &to)| arc_to[to as usize] = arc);
-        let skipped = own.start - tree.up.range(vertices.start).start;
-        let (length, below) = ways.0[skipped..].split_at_mut(own.len());
-        let parts = &mut ways.1[skipped..][..own.len()];
-        for &(lower, near) in tree.down.of(vertex) {
-            let (first, end) = (near as usize + 1, tree.up.range(lower).end);
-            let [from_lower, to_lower] = below[near as usize - own.end];
-            let (down, far) = ([to_lower, from_lower], &below[first - own.end..end - own.end]);
-            let (mut done, mut pair) = (0, pack(near, near + 1));
-            // Near the root most vertices have the same ancestors, so their arcs lie side by side.
-            if far.len() == own.len() {
-                let runs = length.as_chunks_mut::<RUN>().0.iter_mut().zip(parts.as_chunks_mut().0);
-                for ((length, parts), far) in runs.zip(far.as_chunks().0) {
-                    try_round((length, parts), down, far, pair);
-                    (done, pair) = (done + RUN, pair + pack(0, RUN as u32));
-                }
+fn shorten(
+    tree: &Elimination,
+    vertex: u32,
+    own: Slices,
+    down: &[(u32, u32)],
+    below: (&[[f64; 2]], usize),
+    arc_to: &mut [u32],
+) {
+    let (upper, (length, parts), (below, skipped)) = (tree.up.items(), own, below);
+    (0..).zip(tree.up.of(vertex)).for_each(|(arc, &to)| arc_to[to as usize] = arc);
+    for &(lower, near) in down {
+        let (first, end) = (near as usize + 1, tree.up.range(lower).end);
+        let [from_lower, to_lower] = below[near as usize - skipped];
+        let (down, far) = ([to_lower, from_lower], &below[first - skipped..end - skipped]);
+        let (mut done, mut pair) = (0, pack(near, near + 1));
+        // Near the root most vertices have the same ancestors, so their arcs lie side by side.
+        if far.len() == length.len() {
+            let runs = length.as_chunks_mut::<RUN>().0.iter_mut().zip(parts.as_chunks_mut().0);
+            for ((length, parts), far) in runs.zip(far.as_chunks().0) {
+                try_round((length, parts), down, far, pair);
+                (done, pair) = (done + RUN, pair + pack(0, RUN as u32));
             }
-            for (far, &to) in far[done..].iter().zip(&upper[first + done..end]) {
-                let arc = arc_to[to as usize] as usize;
-                let arcs = (from_mut(&mut length[arc]), from_mut(&mut parts[arc]));
-                try_round(arcs, down, from_ref(far), pair);
-                pair += pack(0, 1);
-            }
+        }
+        for (far, &to) in far[done..].iter().zip(&upper[first + done..end]) {
+            let arc = arc_to[to as usize] as usize;
+            let arcs = (from_mut(&mut length[arc]), from_mut(&mut parts[arc]));
+            try_round(arcs, down, from_ref(far), pair);
+            pair += pack(0, 1);
         }
     }
 }

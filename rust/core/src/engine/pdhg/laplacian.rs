@@ -2,6 +2,9 @@
 //!
 //! With a step size for each node, news travels one edge in an iteration. Solving with the
 //! Laplacian instead spreads each shortage over the whole network at once, as a current would.
+//!
+//! The factor's elimination tree is cut into a *top* and some *branches* that share only the top's
+//! nodes. Threads take a branch each.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::SupernodalThreshold;
@@ -10,21 +13,18 @@ use faer::sparse::linalg::cholesky::{
 };
 use faer::sparse::{SparseColMat, Triplet};
 use faer::{Par, Side};
-use fearless_simd::{Level, Simd, dispatch, prelude::*};
 use rayon::prelude::*;
 
+use super::factor::Factor;
 use super::vectors::{Lanes, WIDTH, Wide};
 
 /// The diagonal grows by this share, which makes the matrix definite in single precision.
 const GROUND: f64 = 1e-5;
 
-/// L·D·Lᵀ, with L by columns and without its diagonal of ones.
 pub struct Laplacian {
-    /// The node of each column.
-    order: Vec<u32>,
-    start: Vec<u32>,
-    entries: Vec<(u32, f32)>,
-    pivot: Vec<f32>,
+    nodes: usize,
+    top: Factor,
+    branches: Vec<Factor>,
 }
 
 impl Laplacian {
@@ -33,6 +33,7 @@ impl Laplacian {
         nodes: usize,
         links: impl Iterator<Item = (u32, u32, f64)>,
         most: f64,
+        branches: usize,
     ) -> Option<Self> {
         let (mut diagonal, mut triplets) = (vec![0.0; nodes], Vec::new());
         for (tail, head, weight) in links.filter(|link| link.0 != link.1) {
@@ -75,57 +76,70 @@ impl Laplacian {
                 params,
             )
             .ok()?;
-        let mut factor = Self {
-            order: order.arrays().0.to_vec(),
-            start: vec![0],
-            entries: Vec::new(),
-            pivot: Vec::new(),
-        };
-        for range in pattern.col_ptr().windows(2) {
+        let mut whole = Factor::default();
+        for (range, &node) in pattern.col_ptr().windows(2).zip(order.arrays().0) {
             let (first, end) = (range[0] as usize, range[1] as usize);
-            factor.pivot.push(values[first] as f32);
-            factor
-                .entries
-                .extend((first + 1..end).map(|at| (pattern.row_idx()[at], values[at] as f32)));
-            factor.start.push(factor.entries.len() as u32);
+            let entries = (first + 1..end).map(|at| (pattern.row_idx()[at], values[at] as f32));
+            whole.push(node, values[first] as f32, entries);
         }
-        Some(factor)
+        let (top, branches) = whole.divide(branches);
+        Some(Self { nodes, top, branches })
     }
 
     pub fn entries(&self) -> usize {
-        self.entries.len()
+        self.branches.iter().chain([&self.top]).map(Factor::entries).sum()
     }
 
-    fn column(&self, column: usize) -> &[(u32, f32)] {
-        &self.entries[self.start[column] as usize..self.start[column + 1] as usize]
-    }
-
-    /// Eight lanes of `vectors`, which are per node and vector of lanes, in the factor's order.
-    fn gather(&self, vectors: &[Lanes], first: usize) -> Vec<Wide> {
-        let each = vectors.len() / self.order.len();
-        let of = |&node: &u32| {
+    /// Eight lanes of `vectors`, which are per node and vector of lanes, for these nodes.
+    fn gather(&self, vectors: &[Lanes], first: usize, nodes: &[u32]) -> Vec<Wide> {
+        let (each, mut lanes) =
+            (vectors.len() / self.nodes, Vec::with_capacity(nodes.len() + self.top.order.len()));
+        lanes.extend(nodes.iter().map(|&node| {
             let own = &vectors[node as usize * each..][first..each];
             let pair = [own[0], own.get(1).copied().unwrap_or_default()];
             Wide(std::array::from_fn(|lane| pair[lane / WIDTH][lane % WIDTH]))
+        }));
+        lanes
+    }
+
+    /// The solution for eight lanes, for each branch and then for the top, and Σ right side × solution.
+    fn solve_eight(&self, vectors: &[Lanes], first: usize) -> (Vec<Vec<Wide>>, f64) {
+        let mut top = self.gather(vectors, first, &self.top.order);
+        let forward = |branch: &Factor| {
+            let mut lanes = self.gather(vectors, first, &branch.order);
+            lanes.resize(lanes.len() + top.len(), Wide::ZERO);
+            let square = branch.forward(&mut lanes);
+            (lanes, square)
         };
-        self.order.iter().map(of).collect()
+        let (mut solved, squares): (Vec<_>, Vec<f64>) =
+            self.branches.par_iter().map(forward).unzip();
+        for lanes in &solved {
+            let shared = top.iter_mut().rev().zip(lanes.iter().rev());
+            shared.for_each(|(sum, part)| sum.0 = std::array::from_fn(|at| sum.0[at] + part.0[at]));
+        }
+        let square = squares.iter().sum::<f64>() + self.top.forward(&mut top);
+        self.top.backward(&mut top);
+        self.branches.par_iter().zip(&mut solved).for_each(|(branch, lanes)| {
+            lanes[branch.order.len()..].copy_from_slice(&top);
+            branch.backward(lanes);
+        });
+        solved.push(top);
+        (solved, square)
     }
 
     /// Solves in place for every lane. Returns Σ right side × solution.
     pub fn solve(&self, vectors: &mut [Lanes]) -> f64 {
-        let each = vectors.len() / self.order.len();
-        let solved: Vec<(Vec<Wide>, f64)> = (0..each.div_ceil(2))
-            .into_par_iter()
-            .map(|pair| {
-                let mut lanes = self.gather(vectors, 2 * pair);
-                let square = dispatch!(Level::new(), simd => substitute(simd, self, &mut lanes));
-                (lanes, square)
-            })
-            .collect();
-        for (pair, (lanes, _)) in solved.iter().enumerate() {
-            for (&node, &lanes) in self.order.iter().zip(lanes) {
-                let own = &mut vectors[node as usize * each..][2 * pair..each];
-                own.iter_mut().zip(lanes.0.as_chunks().0).for_each(|(own, lanes)| *own = *lanes);
+        let each = vectors.len() / self.nodes;
+        let pairs = (0..each.div_ceil(2)).into_par_iter();
+        let solved: Vec<_> = pairs.map(|pair| self.solve_eight(vectors, 2 * pair)).collect();
+        for (pair, (parts, _)) in solved.iter().enumerate() {
+            for (factor, lanes) in self.branches.iter().chain([&self.top]).zip(parts) {
+                for (&node, &lanes) in factor.order.iter().zip(lanes) {
+                    let own = &mut vectors[node as usize * each..][2 * pair..each];
+                    own.iter_mut()
+                        .zip(lanes.0.as_chunks().0)
+                        .for_each(|(own, lanes)| *own = *lanes);
+                }
             }
         }
         solved.iter().map(|of| of.1).sum()
@@ -134,51 +148,16 @@ impl Laplacian {
     /// Σ vᵀ·matrix·v over the lanes.
     pub fn square(&self, vectors: &[Lanes]) -> f64 {
         let of_pair = |first: usize| {
-            let lanes = self.gather(vectors, first);
-            let of_column = |column: usize| {
-                let Wide(mut sum) = lanes[column];
-                for &(row, of) in self.column(column) {
-                    sum.iter_mut()
-                        .zip(lanes[row as usize].0)
-                        .for_each(|(sum, lane)| *sum += lane * of);
-                }
-                f64::from(sum.iter().map(|sum| sum * sum).sum::<f32>())
-                    * f64::from(self.pivot[column])
+            let top = self.gather(vectors, first, &self.top.order);
+            let of_branch = |branch: &Factor| {
+                let mut lanes = self.gather(vectors, first, &branch.order);
+                lanes.extend(&top);
+                branch.square(&lanes)
             };
-            (0..lanes.len()).map(of_column).sum::<f64>()
+            self.top.square(&top) + self.branches.iter().map(of_branch).sum::<f64>()
         };
-        (0..vectors.len() / self.order.len()).step_by(2).map(of_pair).sum()
+        (0..vectors.len() / self.nodes).step_by(2).map(of_pair).sum()
     }
-}
-
-#[inline(always)]
-fn substitute<S: Simd>(simd: S, factor: &Laplacian, lanes: &mut [Wide]) -> f64 {
-    let zero = Wide::ZERO.load(simd);
-    let mut square = zero;
-    for column in 0..lanes.len() {
-        let own = lanes[column].load(simd);
-        for &(row, of) in factor.column(column) {
-            let below = &mut lanes[row as usize];
-            below.store(below.load(simd) - own * of);
-        }
-        let scaled = own * factor.pivot[column].recip();
-        lanes[column].store(scaled);
-        square += own * scaled;
-    }
-    for column in (0..lanes.len()).rev() {
-        let (mut sums, (rest, fours)) = ([zero; 4], factor.column(column).as_rchunks::<4>());
-        for four in fours {
-            for (sum, &(row, of)) in sums.iter_mut().zip(four) {
-                *sum += lanes[row as usize].load(simd) * of;
-            }
-        }
-        for &(row, of) in rest {
-            sums[0] += lanes[row as usize].load(simd) * of;
-        }
-        let own = &mut lanes[column];
-        own.store(own.load(simd) - ((sums[0] + sums[1]) + (sums[2] + sums[3])));
-    }
-    f64::from(square.reduce_sum())
 }
 
 #[cfg(test)]
@@ -194,9 +173,14 @@ mod tests {
 
     #[test]
     fn each_lane_gets_the_potentials_of_its_own_current() {
+        [1, 2, 5].into_iter().for_each(carries_each_current);
+    }
+
+    fn carries_each_current(branches: usize) {
         // Three vectors for each node, and one node that no link touches.
         let (nodes, each) = (12 * 12 + 1, 3);
-        let laplacian = Laplacian::new(nodes, grid(12), f64::INFINITY).unwrap();
+        let laplacian = Laplacian::new(nodes, grid(12), f64::INFINITY, branches).unwrap();
+        assert!(laplacian.branches.iter().all(|branch| branch.entries() > 0));
         let mut needs = vec![[0.0; WIDTH]; nodes * each];
         for lane in 0..4 * each {
             needs[lane * each + lane / 4][lane % 4] = -1.0;
@@ -219,6 +203,6 @@ mod tests {
 
     #[test]
     fn a_factor_that_is_too_large_is_not_made() {
-        assert!(Laplacian::new(900, grid(30), 2000.0).is_none());
+        assert!(Laplacian::new(900, grid(30), 2000.0, 1).is_none());
     }
 }

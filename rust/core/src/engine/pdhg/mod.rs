@@ -4,6 +4,7 @@
 //! Potentials and side rows are its duals. The edges' capacities are kept by projection, which gives
 //! their prices. Step sizes are Pock and Chambolle's, weighted by the scale of each variable.
 
+mod factor;
 mod kernel;
 mod laplacian;
 mod lp;
@@ -170,7 +171,9 @@ impl Pdhg {
             (link.scale / *unit).max(LEAST_STEP) * lp.ways as f64 / (2.0 * (1.0 - share))
         };
         let links = lp.links.iter().map(|link| (link.tail, link.head, weight(link)));
-        let Some(laplacian) = Laplacian::new(lp.nodes, links, most) else { return };
+        // Each eight lanes keep one thread busy.
+        let branches = self.keeps.len().div_ceil(lp.lanes.div_ceil(2 * WIDTH));
+        let Some(laplacian) = Laplacian::new(lp.nodes, links, most, branches) else { return };
         // The power method finds the share that the columns would take at their present steps.
         let size = |of: &Column| of.needs.iter().map(|need| need.1.abs()).sum::<f64>();
         let root: Vec<f64> =

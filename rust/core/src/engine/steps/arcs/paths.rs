@@ -1,6 +1,6 @@
 //! From a point on arcs back to known paths.
 
-use crate::decompose::{Shortage, SourceFlow};
+use crate::decompose::SourceFlow;
 use crate::engine::block::Block;
 use crate::engine::known::Known;
 use crate::engine::pdhg::{ArcLp, Point};
@@ -28,7 +28,7 @@ pub fn replace_paths(program: &Program, lp: &ArcLp, point: &Point, block: &mut B
         let wanted: Vec<_> =
             group.iter().zip(first..).map(routed).filter(|of| of.1 > 0.0).collect();
         flow.conserve(&wanted);
-        let paths = flow.decompose(&wanted, Shortage::Deliver).tidy();
+        let paths = flow.decompose_in_turn(&wanted).tidy();
         for &k in group.iter().filter(|&&k| program.demand[k as usize] > 0.0) {
             run = old.run(run.end, k);
             let own = paths.commodity.partition_point(|&of| of < k)
@@ -41,9 +41,12 @@ pub fn replace_paths(program: &Program, lp: &ArcLp, point: &Point, block: &mut B
                 continue;
             }
             block.retire(&old, run.clone());
-            own.for_each(|p| {
-                new.push(program, k, paths.path(p), paths.amount[p] * (demand / whole))
-            });
+            // Paths come out beside their like, but shifts mix only those that lie near each other.
+            let mut order: Vec<usize> = own.collect();
+            fastrand::Rng::with_seed(k.into()).shuffle(&mut order);
+            for p in order {
+                new.push(program, k, paths.path(p), paths.amount[p] * (demand / whole));
+            }
             if program.has_bypasses() {
                 new.push(program, k, &[], (demand - total).max(0.0));
             }

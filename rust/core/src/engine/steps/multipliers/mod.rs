@@ -122,8 +122,12 @@ impl Multipliers {
         if let Some((average, share)) = self.average.as_mut().zip(share) {
             average.add_rows(penalty, share);
         }
-        if let Some(average) = self.average.take_if(|_| over && report.ran_out) {
+        // The mean has smaller residuals than the last pass, by about this factor.
+        let mut calm = 1.0;
+        let long = report.ran_out || report.iterations as f64 >= tuning.averaged_passes;
+        if let Some(average) = self.average.take_if(|_| over && long) {
             average.restart(penalty, &mut iterate.routing);
+            calm = (penalty.violation().priced / violation.priced).min(1.0);
         }
         if over {
             iterate.price = self.passes.set.scatter(&penalty.price());
@@ -135,6 +139,8 @@ impl Multipliers {
         });
         if over {
             control.end(tuning, iterate.residuals);
+            iterate.residuals.rows *= calm;
+            iterate.residuals.paths *= calm;
         } else if !averaged && let Some(factor) = control.rise(tuning, iterate.residuals) {
             penalty.scale(factor);
         }

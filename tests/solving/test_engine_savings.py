@@ -1,0 +1,120 @@
+"""The ways in which the engine makes a problem smaller or a round richer. Each must leave the
+answer as the LP has it, and save counted work."""
+
+import numpy as np
+import pytest
+from benches.networks import KINDS
+
+import manyflow as mf
+from manyflow import _core
+from manyflow._solving.methods import auto
+from random_problems import SOLVERS
+
+OBJECTIVES = ("concurrent", "throughput", "min-cost")
+
+
+def agrees(problem, objective, tol=1e-4):
+    """Solves with 0.9 or twice the demand that fits, cold and then warm, against HiGHS."""
+    fits = mf.max_concurrent_flow(problem, method="lp").value
+    posed = problem.replace(demand=(0.9 if objective == "min-cost" else 2) * fits * problem.demand)
+    solver, flow = getattr(mf, SOLVERS[objective]), None
+    best, rounds = solver(posed, method="lp").value, []
+    for _ in range(2):
+        flow = solver(posed, tol=tol, warm_start=flow)
+        flow.verify()
+        assert flow.value == pytest.approx(best, rel=1.01 * tol)
+        rounds.append(flow.iterations)
+    return rounds
+
+
+def last_round(problem, *, step=None, **tuning):
+    """The last record of a concurrent flow on one thread."""
+    run = _core.engine.start(problem._instance(), 1e-4, 1, 0, tuning=tuning, step=step)
+    while run.advance(1.0, -1.0, np.inf)[3] == "running":
+        pass
+    record = run.trace(0)[-1]
+    assert record["gap"] <= 1e-4
+    return record
+
+
+def to_two_gateways(rule):
+    """Forty sources and two targets, on a grid whose edges differ in their two directions."""
+    rng, grid = np.random.default_rng(3), mf.generators.grid(7, directed="undirected" not in rule)
+    capacity, cost = rng.integers(1, 9, (2, len(grid.tail)))
+    source = rng.permutation(np.setdiff1d(np.arange(49), [16, 32]))[:40]
+    target, demand = rng.choice([16, 32], 40), rng.uniform(0.5, 2, 40)
+    ends = (grid.tail, grid.head, capacity, source, target)
+    problem = mf.Problem.from_arrays(*ends, demand, cost, grid.directed)
+    if "node_capacity" in rule:
+        return problem.replace(node_capacity=np.where(np.isin(range(49), [16, 32]), 15, 4))
+    if rule == "transit":
+        return problem.replace(transit=~np.isin(range(49), [16, 24, source[0]]))
+    return problem.replace(max_hops=8) if rule == "max_hops" else problem
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize(
+    "rule", ["none", "transit", "max_hops", "node_capacity", "undirected node_capacity"]
+)
+def test_few_targets_agree_with_the_lp_cold_and_warm(rule, objective):
+    cold, warm = agrees(to_two_gateways(rule), objective)
+    assert warm < cold
+
+
+def test_few_targets_are_searched_from():
+    problem = KINDS["transit"](0.2, 1)
+    assert 1.5 * last_round(problem)["work"] < last_round(problem, turning=0)["work"]
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("rule", [{}, {"max_hops": 2}], ids=str)
+def test_fans_agree_with_the_lp(rule, objective, monkeypatch):
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Paths")
+    monkeypatch.setitem(auto.OVERRIDES, "tuning", {"fan_width": 2.0})
+    agrees(KINDS["few-on-clique"](0.004, 1).replace(**rule), objective, tol=1e-3)
+
+
+def test_fans_save_rounds_where_commodities_are_very_wide():
+    problem = KINDS["few-on-clique"](0.2, 1)
+    with_fans, without = (last_round(problem, step="Paths", fan_width=at) for at in (20, 1e300))
+    assert 2 * with_fans["round"] < without["round"]
+
+
+def with_wide_edges(share):
+    """A backbone on which this share of the edges could carry all the demand."""
+    rng, problem = np.random.default_rng(0), KINDS["sized"](0.04, 1)
+    wide = rng.random(len(problem.tail)) < share
+    return problem.replace(capacity=np.where(wide, 1e7, problem.capacity))
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_edges_too_wide_to_fill_agree_with_the_lp(objective, monkeypatch):
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Paths")
+    agrees(with_wide_edges(0.3), objective)
+
+
+def test_an_edge_just_under_the_whole_demand_stays_a_limit(monkeypatch):
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Paths")
+    problem = mf.Problem.from_arrays([0, 0], [1, 1], [99.9, 1e9], [0], [1], 100, [1, 1001])
+    assert mf.min_cost_multicommodity_flow(problem).value == pytest.approx(200, rel=1e-4)
+
+
+def test_passes_leave_out_the_edges_that_no_path_crosses():
+    problem = KINDS["few-on-clique"](0.2, 1)
+    narrow, whole = (last_round(problem, step="Paths", working_set=on) for on in (1, 0))
+    assert narrow["work"] < 0.8 * whole["work"]
+
+
+def test_a_warm_start_from_a_flow_on_arcs_mixes_its_paths(monkeypatch):
+    """A commodity with thousands of paths shifts flow only among those that lie near each other."""
+    problem = KINDS["layered"](0.2, 1)
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Arcs")
+    before = mf.max_concurrent_flow(problem, threads=1)
+    demand = problem.demand * np.random.default_rng(0).uniform(0.95, 1.05, len(problem.demand))
+    changed = problem.replace(demand=demand)
+    best = mf.max_concurrent_flow(changed, threads=1).value
+    start = {"paths": before._paths, "price": before.edge_price, "step": "Paths"}
+    run = _core.engine.start(changed._instance(), 1e-4, 1, 0, **start)
+    while len(run.trace(0)) < 3 and run.advance(0.0, -1.0, np.inf)[3] == "running":
+        pass
+    assert run.trace(0)[-1]["value"] > 0.99 * best
