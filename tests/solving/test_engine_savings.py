@@ -107,14 +107,13 @@ def test_passes_leave_out_the_edges_that_no_path_crosses():
 
 def test_a_warm_start_from_a_flow_on_arcs_mixes_its_paths(monkeypatch):
     """A commodity with thousands of paths shifts flow only among those that lie near each other."""
-    problem = KINDS["layered"](0.2, 1)
+    problem = KINDS["layered"](0.4, 1)
     monkeypatch.setitem(auto.OVERRIDES, "step", "Arcs")
     before = mf.max_concurrent_flow(problem, threads=1)
     demand = problem.demand * np.random.default_rng(0).uniform(0.95, 1.05, len(problem.demand))
     changed = problem.replace(demand=demand)
-    best = mf.max_concurrent_flow(changed, threads=1).value
     start = {"paths": before._paths, "price": before.edge_price, "step": "Paths"}
     run = _core.engine.start(changed._instance(), 1e-4, 1, 0, **start)
-    while len(run.trace(0)) < 3 and run.advance(0.0, -1.0, np.inf)[3] == "running":
+    while len(run.trace(0)) < 4 and run.advance(0.0, -1.0, np.inf)[3] == "running":
         pass
-    assert run.trace(0)[-1]["value"] > 0.99 * best
+    assert run.trace(0)[-1]["gap"] < 0.01
