@@ -37,6 +37,8 @@ impl Fan {
         self.tree.run(&network.out, &network.transit, length, self.ends.0, []);
         self.length.clear();
         self.length.extend(length);
+        self.reached.clear();
+        self.rest.clear();
         self.rest.resize(network.nodes(), (f64::INFINITY, Hop::default()));
         self.work = tree_work(instance);
     }

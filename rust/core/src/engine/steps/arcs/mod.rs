@@ -1,6 +1,6 @@
 //! The step on arcs, for *wide* commodities: those that need very many paths.
 //!
-//! A search adds only a few paths to a commodity. Here every source has a flow on every arc, so all
+//! Shifts among so many converge slowly. Here every source has a flow on every arc, so all its
 //! paths are at hand at once. An iteration costs sources × edges, and news travels one edge in each,
 //! unless the Laplacian spreads it. The flow is split into paths whenever a step ends.
 
