@@ -117,3 +117,11 @@ def test_a_warm_start_from_a_flow_on_arcs_mixes_its_paths(monkeypatch):
     while len(run.trace(0)) < 4 and run.advance(0.0, -1.0, np.inf)[3] == "running":
         pass
     assert run.trace(0)[-1]["gap"] < 0.01
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_flow_passes_between_the_runs_of_a_commodity(objective, monkeypatch):
+    """With runs this short, most of the paths at which they could meet are empty."""
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Paths")
+    monkeypatch.setitem(auto.OVERRIDES, "tuning", {"paths_per_key": 6.0})
+    agrees(KINDS["few-on-clique"](0.004, 1), objective, tol=1e-3)

@@ -58,6 +58,20 @@ pub struct Scratch {
     pub awake: Vec<u32>,
 }
 
+/// A commodity's paths in runs of about `most`. Each run shares a path with the next, and flow passes
+/// between them only through that. So it is one that has flow, or else the run goes on.
+fn in_runs(amount: &[f64], all: Range<usize>, most: usize) -> impl Iterator<Item = Range<usize>> {
+    let mut end = all.end;
+    std::iter::from_fn(move || {
+        let from = end.saturating_sub(most).max(all.start);
+        let near = if from > all.start { from..from + most / 2 } else { 0..0 };
+        let has_flow = |path: &usize| amount[*path] > 0.0;
+        let fullest = near.filter(has_flow).max_by(|&a, &b| amount[a].total_cmp(&amount[b]));
+        let start = fullest.or_else(|| (all.start..from).rfind(has_flow)).unwrap_or(all.start);
+        Some(start..std::mem::replace(&mut end, start + 1)).filter(|run| run.len() > 1)
+    })
+}
+
 impl Moves {
     /// The rows that a pass reads with every move awake.
     pub fn reads(&self) -> usize {
@@ -69,13 +83,8 @@ impl Moves {
         self.moves.clear();
         self.pairs.clear();
         self.sides.clear();
-        // A commodity's runs overlap by one path, so flow can pass from one to the next.
         let most = tuning.paths_per_key as usize;
-        let runs = known.runs().flat_map(|all| {
-            let ends = (all.start + 2..=all.end).rev().step_by(most - 1);
-            ends.map(move |end| end.saturating_sub(most).max(all.start)..end)
-        });
-        for paths in runs {
+        for paths in known.runs().flat_map(|all| in_runs(&known.paths.amount, all, most)) {
             let first = self.moves.len();
             self.moves.resize(first + paths.len() - 1, Move::default());
             self.pair_up(model, known, pairing, paths, first);
@@ -214,5 +223,18 @@ impl Moves {
         prefetch(&self.pairs, start as usize + 8);
         prefetch(&self.pairs, end as usize);
         prefetch(amount, other as usize);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn runs_meet_at_paths_with_flow() {
+        let amount = [9.0, 0.0, 1.0, 0.0, 3.0, 2.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+        assert_eq!(Vec::from_iter(in_runs(&amount, 1..14, 4)), [7..14, 4..8, 1..5]);
+        assert_eq!(Vec::from_iter(in_runs(&amount, 8..14, 4)), Vec::from_iter(Some(8..14)));
+        assert_eq!(in_runs(&amount, 0..1, 4).count(), 0);
     }
 }
