@@ -22,6 +22,7 @@ NEVER = 1e300
 HEURISTICS = {
     "Step on arcs": {"wide": NEVER},
     "Interior-point step on large problems": {"interior_share": 0},
+    "Barrier on arcs": {"least_barrier_wait": NEVER, "most_barrier_wait": NEVER},
     "Warm interior point": {"warm_gap": 1e4},
     "Tie-break": {"tie_break": 0, "tie_break_with_costs": 0},
     "Loading in waves": {"most_waves": 1},

@@ -44,6 +44,18 @@ def test_each_step_alone_agrees_with_the_lp(step, objective, monkeypatch, capsys
 
 
 @pytest.mark.parametrize("objective", [name for name in SOLVERS if name != "feasible"])
+def test_the_barrier_closes_the_gap_in_one_step(objective, monkeypatch, capsys):
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Barrier")
+    monkeypatch.setattr(auto, "_EXACT_AMOUNTS_SIZE", 0)
+    for question in questions(objective):
+        compare(question, progress="log")
+    rounds = (line.split() for line in capsys.readouterr().err.splitlines())
+    gaps = [float(cells[7]) for cells in rounds if cells[2] == "barrier"]
+    assert len(gaps) >= 3
+    assert max(gaps) < 1e-5
+
+
+@pytest.mark.parametrize("objective", [name for name in SOLVERS if name != "feasible"])
 def test_the_step_on_arcs_with_the_laplacian_agrees_with_the_lp(objective, monkeypatch):
     monkeypatch.setitem(auto.OVERRIDES, "step", "Arcs")
     monkeypatch.setitem(auto.OVERRIDES, "tuning", {"preconditioned_iterations": 100.0})
@@ -122,6 +134,14 @@ def test_wide_commodities_go_on_arcs_by_themselves(objective, capsys):
         Question(problem.replace(demand=share * fits * problem.demand), objective), progress="log"
     )
     assert "arcs" in steps_in(capsys.readouterr().err)
+
+
+def test_many_digits_on_a_wide_network_come_from_the_barrier(capsys):
+    problem = KINDS["few-on-cube"](0.05, 1)
+    fits = mf.max_concurrent_flow(problem, tol=1e-6).value
+    full = problem.replace(demand=0.9999 * fits * problem.demand)
+    judge(Question(full, "min-cost"), tol=1e-8, progress="log")
+    assert "barrier" in steps_in(capsys.readouterr().err)
 
 
 def test_the_step_on_arcs_gives_the_same_bits_on_two_threads(monkeypatch):

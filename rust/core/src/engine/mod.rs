@@ -13,11 +13,13 @@
 //! | `pricing` | The search, and which of its paths join |
 //! | `steps` | Improve the flow: on paths, on arcs, by interior point, or on curves |
 //! | `pdhg` | The first-order method on arcs |
+//! | `barrier` | The interior-point method on arcs |
 //! | `products` | The same rounds for products, which have no paths |
 //! | `termination` | Converged, stalled or switch, from the `trace` alone |
 //! | `tuning` | Every constant |
 //! | `solver` | The main loop |
 
+mod barrier;
 mod best;
 mod block;
 mod cost;

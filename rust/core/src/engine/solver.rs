@@ -10,7 +10,9 @@ use super::objective::{Objective, Prices, Proof};
 use super::pricing::{Pricer, Sample, Wave, lengths};
 use super::routing::Routing;
 use super::start::{Opening, Start, opening};
-use super::steps::{CurvedInterior, InteriorPoint, Multipliers, OnArcs, OnCurves, Relief, Step};
+use super::steps::{
+    BarrierOnArcs, CurvedInterior, InteriorPoint, Multipliers, OnArcs, OnCurves, Relief, Step,
+};
 use super::termination::{Decision, Forecast, decide, decide_on_curves};
 use super::trace::{Method, Record, StepReport};
 use super::tuning::Tuning;
@@ -60,6 +62,7 @@ pub struct Engine {
     pricer: Pricer,
     on_paths: Multipliers,
     on_arcs: OnArcs,
+    barrier: BarrierOnArcs,
     interior: InteriorPoint,
     /// The only steps, where the objective has curves.
     on_curves: Option<(OnCurves, CurvedInterior)>,
@@ -134,6 +137,7 @@ impl Engine {
             is_turned,
             on_paths: Multipliers::new(&model, &iterate, seed),
             on_arcs: OnArcs::default(),
+            barrier: BarrierOnArcs::default(),
             interior: InteriorPoint::new(&model),
             on_curves,
             width: 0.0,
@@ -208,18 +212,27 @@ impl Engine {
             self.width = iterate.width(model);
         }
         let priced = iterate.price.iter().filter(|&&price| price > 0.0).count();
-        let forecast = Forecast {
+        let mut forecast = Forecast {
             search: iterate.search_work,
             width: self.width,
             rows_per_source: priced as f64 / model.program.instance.groups.len() as f64,
             cover: OnArcs::cover(&model.program, &iterate.routing),
             arcs,
+            barrier: self.barrier.work(model),
             interior: interior.work(model, iterate),
             has_every_row: interior.has_every_row(&model.program),
         };
-        let forced =
-            forced.filter(|&method| method != Method::Arcs || OnArcs::serves(&model.program));
-        match decide(trace, model.tol, &model.tuning, &forecast) {
+        let next = |forecast: &Forecast| decide(trace, model.tol, &model.tuning, forecast);
+        if next(&forecast) == Decision::Step(Method::Barrier) || *forced == Some(Method::Barrier) {
+            self.barrier.analyse(model, iterate);
+            forecast.barrier = self.barrier.work(model);
+        }
+        let forced = forced.filter(|&method| match method {
+            Method::Arcs => OnArcs::serves(&model.program),
+            Method::Barrier => forecast.barrier.is_finite(),
+            _ => true,
+        });
+        match next(&forecast) {
             Decision::Step(method) => self.begin_step(forced.unwrap_or(method)),
             Decision::Converged | Decision::Stalled | Decision::NoFlow => self.finish(),
         }
@@ -258,6 +271,7 @@ impl Engine {
             (_, Some((shifts, _))) => shifts,
             (Method::Interior, None) => &mut self.interior,
             (Method::Arcs, None) => &mut self.on_arcs,
+            (Method::Barrier, None) => &mut self.barrier,
             (_, None) => &mut self.on_paths,
         };
         (step, &self.model, &mut self.iterate)
@@ -285,15 +299,15 @@ impl Engine {
     fn after_step(&mut self, report: StepReport) -> Phase {
         let Self { model, iterate, .. } = self;
         let (tuning, Residuals { paths, rows, .. }) = (&model.tuning, iterate.residuals);
-        // The step on arcs has had every path at hand.
-        let pricing =
-            if report.method == Method::Arcs { 0.0 } else { self.pricer.expected_residual() };
+        // A step on arcs has had every path at hand.
+        let on_arcs = matches!(report.method, Method::Arcs | Method::Barrier);
+        let pricing = if on_arcs { 0.0 } else { self.pricer.expected_residual() };
         iterate.estimate = ((paths + rows + pricing) / iterate.scale(model)).min(1.0);
         self.report = report;
         if model.objective.prices() != Prices::Multipliers {
             return self.begin_pricing();
         }
-        let repairs = report.repairs == 0 && report.method != Method::Arcs;
+        let repairs = report.repairs == 0 && !on_arcs;
         if repairs && self.on_paths.begin_repair(model, iterate, report) {
             return Phase::Step(Method::Paths);
         }
@@ -351,7 +365,7 @@ impl Stepper for Engine {
         }
         // The steps' memory makes room for the solution.
         self.on_paths.release();
-        (self.on_arcs, self.on_curves) = (OnArcs::default(), None);
+        (self.on_arcs, self.barrier, self.on_curves) = Default::default();
         let best = &self.iterate.best;
         match self.trace.last_mut().filter(|_| self.report.method == Method::Start) {
             Some(last) => {

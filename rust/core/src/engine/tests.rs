@@ -58,7 +58,9 @@ fn solves_every_objective(options: &Options, count: usize) {
                 assert!((found / optimum - 1.0).abs() <= 1.01 * TOL, "{what:?}: {standing:?}");
             }
             assert!(engine.solution().edge_price.iter().all(|price| price.is_sign_positive()));
-            let mut steps = engine.trace()[1..].iter().map(|record| record.step.method);
+            // The barrier is taken once, so others polish its answer.
+            let open = engine.trace().windows(2).filter(|pair| pair[0].gap > TOL);
+            let mut steps = open.map(|pair| pair[1].step.method);
             assert!(options.step.is_none_or(|forced| steps.all(|step| step == forced)));
         }
     }

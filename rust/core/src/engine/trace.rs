@@ -11,11 +11,12 @@ pub enum Method {
     Paths,
     Arcs,
     Interior,
+    Barrier,
     Curves,
 }
 
 impl Method {
-    pub const STEPS: &[Self] = &[Self::Paths, Self::Arcs, Self::Interior];
+    pub const STEPS: &[Self] = &[Self::Paths, Self::Arcs, Self::Interior, Self::Barrier];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -23,6 +24,7 @@ impl Method {
             Self::Paths => "paths",
             Self::Arcs => "arcs",
             Self::Interior => "interior",
+            Self::Barrier => "barrier",
             Self::Curves => "curves",
         }
     }

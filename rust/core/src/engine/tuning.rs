@@ -313,6 +313,15 @@ tuning! {
     /// Its margin may cost this share of the tolerance.
     polish_tol_share = 0.4;
 
+    // The barrier on arcs.
+
+    /// The iterations that it is forecast to take.
+    barrier_iterations = 30.0;
+    /// It solves to this share of the tolerance. Less leaves less to rounding on the arcs left out.
+    barrier_tol_share = 1e-5;
+    /// Its margin for that rounding is at most this share of the tolerance.
+    barrier_margin = 1e-3;
+
     // Products.
 
     /// The share of the tolerance that aiming under the rows' limits may cost. Much of it comes back.
@@ -447,6 +456,10 @@ tuning! {
     arc_rival_share = 0.3;
     /// After this many idle rounds, they get as much.
     arc_patience = 2.0;
+    /// The barrier waits until the rest has had this share of its forecast,
+    least_barrier_wait = 0.3;
+    /// and this many times it if the rest seems about to end.
+    most_barrier_wait = 2.0;
     /// With every row, the interior-point step is the first choice up to this much work.
     cheap_interior = 1e6;
     /// Otherwise it may take this many times the work of everything else,

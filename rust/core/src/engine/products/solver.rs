@@ -322,7 +322,7 @@ impl Solver {
         *due = f64::INFINITY;
         let begin = || Interior::new(&self.program, tuning, self.near.as_ref()?).map(Box::new);
         let step = waiting.take().or_else(begin)?;
-        let forecast = tuning.usual_iterations * step.iteration_work;
+        let forecast = tuning.usual_iterations * step.barrier.iteration_work;
         if forced || forecast <= work {
             return Some(step);
         }
@@ -377,13 +377,15 @@ impl Stepper for Solver {
                 self.after_step(Method::Arcs, point)
             }
             (Phase::Interior(step), _) => {
-                if !step.iterate() {
+                if !step.barrier.iterate(0.0) {
                     return State::Running;
                 }
-                (report.iterations, report.work) =
-                    (step.iterations, step.iterations as f64 * step.iteration_work);
+                (report.iterations, report.work) = (
+                    step.barrier.iterations,
+                    step.barrier.iterations as f64 * step.barrier.iteration_work,
+                );
                 // Prices that have run away are of use only to show that there is no flow.
-                let useful = step.has_converged() || self.best.value.is_nan();
+                let useful = step.barrier.has_converged() || self.best.value.is_nan();
                 let point = step.point(program).filter(|_| useful);
                 self.after_step(Method::Interior, point)
             }

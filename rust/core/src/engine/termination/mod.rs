@@ -26,9 +26,11 @@ pub enum Decision {
 /// What lies ahead. The work is infinite for a step that cannot be taken.
 #[derive(Clone, Copy, Debug)]
 pub struct Forecast {
-    /// The work of one search, of a whole solve on arcs, and of one interior-point step.
+    /// The work of one search, of a whole solve on arcs by either method, and of one interior-point
+    /// step.
     pub search: f64,
     pub arcs: f64,
+    pub barrier: f64,
     pub interior: f64,
     /// Whether that step would have every row, and so miss none.
     pub has_every_row: bool,
@@ -67,6 +69,8 @@ pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) 
         }
     } else if history.is_stalled() {
         Decision::Stalled
+    } else if history.prefers_barrier(forecast) {
+        Decision::Step(Method::Barrier)
     } else if history.prefers_arcs(forecast) {
         Decision::Step(Method::Arcs)
     } else if history.prefers_interior(forecast) {
@@ -164,6 +168,14 @@ impl History<'_> {
         self.may_begin_arcs(forecast)
             && last.work >= tuning.least_work_before_arcs.max(trial * work)
             && self.remaining() > work
+    }
+
+    /// The barrier is for where the step on arcs has been tried, and would take longer at its rate, or
+    /// already has by far.
+    fn prefers_barrier(&self, forecast: &Forecast) -> bool {
+        let (tuning, waited) = (self.tuning, self.last.work / forecast.barrier);
+        let slow = waited >= tuning.least_barrier_wait && self.remaining() > forecast.barrier;
+        self.spent_on(Method::Arcs) > 0.0 && (slow || waited >= tuning.most_barrier_wait)
     }
 
     /// The interior-point step is the first choice where it is cheap. Otherwise it waits until the

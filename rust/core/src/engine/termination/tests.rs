@@ -6,6 +6,7 @@ const ROUND: f64 = 1e7;
 const NEITHER: Forecast = Forecast {
     search: ROUND / 2.0,
     arcs: f64::INFINITY,
+    barrier: f64::INFINITY,
     interior: f64::INFINITY,
     has_every_row: false,
     width: 1.0,
@@ -145,6 +146,21 @@ fn paths_have_a_longer_trial_where_most_of_the_arcs_would_be_empty() {
         assert_eq!(decision(&falling(0.99, 4), sparse), Decision::Step(Method::Paths));
         assert_eq!(decision(&falling(0.99, 24), sparse), Decision::Step(Method::Arcs));
     }
+}
+
+#[test]
+fn the_barrier_takes_over_from_slow_arcs_once_they_have_had_their_share() {
+    let wide = Forecast { arcs: 1e3 * ROUND, width: 200.0, ..NEITHER };
+    let next = |trace: &[Record], rounds: f64| {
+        decision(trace, Forecast { barrier: rounds * ROUND, ..wide })
+    };
+    let slow = extended(falling(0.99, 4), Method::Arcs, [0.9, 0.8]);
+    assert_eq!(next(&slow, 10.0), Decision::Step(Method::Barrier));
+    assert_eq!(next(&slow, 100.0), Decision::Step(Method::Arcs));
+    assert_ne!(next(&slow[..4], 1.0), Decision::Step(Method::Barrier));
+    let quick = extended(falling(0.99, 4), Method::Arcs, [0.01, 2.0 * TOL]);
+    assert_eq!(next(&quick, 10.0), Decision::Step(Method::Arcs));
+    assert_eq!(next(&quick, 2.0), Decision::Step(Method::Barrier));
 }
 
 #[test]

@@ -103,20 +103,30 @@ fn add_needs(lp: &mut ArcLp, program: &Program) {
 }
 
 impl Open {
+    /// What a unit of a lane's flow costs as it leaves `from` by `edge`, if it may.
+    pub fn cost(&self, program: &Program, lane: usize, edge: u32, from: u32) -> Option<f64> {
+        let lanes = program.instance.groups.len().next_multiple_of(WIDTH);
+        self.0[from as usize * lanes + lane].then(|| length(program, lane, edge))
+    }
+
     /// Anchors the iteration, with the rows' capacities times `level`.
     pub fn anchor(&self, program: &Program, pdhg: &mut Pdhg, level: f64) {
-        let rows = program.rows.capacity.iter().zip(program.rows.idle_load());
-        let mut room: Vec<f64> = rows.map(|(capacity, idle)| level * capacity - idle).collect();
-        if program.level == Level::One && !program.has_bypasses() {
-            demand_use(program).iter().for_each(|&(row, used)| room[row as usize] -= used);
-        }
         let edges: Vec<u32> = pdhg.lp.links.iter().map(|link| link.edge).collect();
-        let lanes = pdhg.lp.lanes;
-        pdhg.anchor(&room, |lane, link, from| match self.0[from as usize * lanes + lane] {
-            true => (length(program, lane, edges[link]), f64::INFINITY),
-            false => (f64::INFINITY, 0.0),
+        pdhg.anchor(&room(program, level), |lane, link, from| {
+            let cost = self.cost(program, lane, edges[link], from);
+            cost.map_or((f64::INFINITY, 0.0), |cost| (cost, f64::INFINITY))
         });
     }
+}
+
+/// What the arcs and the columns may use of each row, with the capacities times `level`.
+pub fn room(program: &Program, level: f64) -> Vec<f64> {
+    let rows = program.rows.capacity.iter().zip(program.rows.idle_load());
+    let mut room: Vec<f64> = rows.map(|(capacity, idle)| level * capacity - idle).collect();
+    if program.level == Level::One && !program.has_bypasses() {
+        demand_use(program).iter().for_each(|&(row, used)| room[row as usize] -= used);
+    }
+    room
 }
 
 /// What all of the demand uses of the side rows, whatever its paths.

@@ -4,10 +4,12 @@
 //! paths are at hand at once. An iteration costs sources × edges, and news travels one edge in each,
 //! unless the Laplacian spreads it. The flow is split into paths whenever a step ends.
 
+mod barrier;
 mod lp;
 mod paths;
 mod polish;
 
+pub use barrier::BarrierOnArcs;
 use lp::{Open, on_arcs};
 use polish::Polish;
 
