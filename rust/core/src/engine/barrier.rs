@@ -76,8 +76,13 @@ impl Barrier {
     }
 
     /// The program is the columns of `lp` and then `more`, within each row's `room`. Its links
-    /// count for nothing. None if memory runs out.
-    pub fn new(lp: &ArcLp, more: impl Iterator<Item = Column>, room: &[f64]) -> Option<Self> {
+    /// count for nothing. None if an iteration would take more than `most_work`.
+    pub fn new(
+        lp: &ArcLp,
+        more: impl Iterator<Item = Column>,
+        room: &[f64],
+        most_work: f64,
+    ) -> Option<Self> {
         let balances = lp.nodes * lp.sources;
         let balance = |at: usize| (at / lp.lanes * lp.sources + at % lp.lanes) as u32;
         let (mut columns, mut row_unit) = (Vectors::default(), vec![0.0f64; balances + room.len()]);
@@ -114,10 +119,15 @@ impl Barrier {
         c.resize(columns.len(), 0.0);
         u.resize(columns.len(), f64::INFINITY);
 
+        // The longest column makes a dense block, which may be too large even to list.
+        let longest = largest((0..columns.len()).map(|column| columns.get(column).len() as f64));
+        let of_entries = ENTRY_WORK * columns.entries.len() as f64;
+        if of_entries + FLOP_WORK * longest.powi(3) / 6.0 > most_work {
+            return None;
+        }
         let normal = Normal::of_cliques(b.len(), &columns)?;
-        let iteration_work = ENTRY_WORK * columns.entries.len() as f64
-            + FACTOR_WORK * normal.sizes().1 as f64
-            + FLOP_WORK * normal.flops;
+        let iteration_work =
+            of_entries + FACTOR_WORK * normal.sizes().1 as f64 + FLOP_WORK * normal.flops;
         let size = largest(b.iter().copied()).max(1.0);
         let x: Vec<f64> = u.iter().map(|u| size.min(0.5 * u)).collect();
         let s: Vec<f64> =
@@ -126,7 +136,7 @@ impl Barrier {
         let at =
             Iterate { z: x.iter().map(|x| size / x).collect(), x, s, y: vec![0.0; b.len()], w };
         let best = (f64::INFINITY, at.clone());
-        Some(Self {
+        (iteration_work <= most_work).then_some(Self {
             columns,
             column_unit,
             row_unit,

@@ -26,12 +26,9 @@ impl Interior {
     /// None if an iteration would take too long.
     pub fn new(program: &Program, tuning: &Tuning, flow: &Flow) -> Option<Self> {
         let (layout, lp) = Layout::new(program, tuning, flow, false);
-        let barrier = Barrier::new(&lp, std::iter::empty(), &layout.room)?;
-        (barrier.iteration_work <= tuning.most_iteration_work).then_some(Self {
-            layout,
-            lp,
-            barrier,
-        })
+        let barrier =
+            Barrier::new(&lp, std::iter::empty(), &layout.room, tuning.most_iteration_work)?;
+        Some(Self { layout, lp, barrier })
     }
 
     pub fn point(&self, program: &Program) -> Option<(Flow, Prices)> {

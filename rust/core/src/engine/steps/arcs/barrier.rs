@@ -56,9 +56,8 @@ impl Solve {
         };
         let arcs = (0..lp.links.len() * lp.ways * lp.sources).filter_map(arc);
         let level = 1.0 - iterate.margin(model).min(tuning.barrier_margin * model.tol);
-        let barrier = Barrier::new(&lp, arcs, &room(program, level))?;
-        (barrier.iteration_work <= tuning.most_iteration_work)
-            .then(|| Box::new(Self { lp, places, barrier }))
+        let barrier = Barrier::new(&lp, arcs, &room(program, level), tuning.most_iteration_work)?;
+        Some(Box::new(Self { lp, places, barrier }))
     }
 
     /// Leaves out the traces that an interior point has on every arc. Each would become a path.
