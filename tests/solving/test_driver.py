@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import signal
 import sys
 import threading
 import time
@@ -12,6 +13,7 @@ import pytest
 
 import manyflow as mf
 from checker import check_flow
+from manyflow import _core
 from manyflow._model.paths import PathSet
 from manyflow._model.task import Task
 from manyflow._solving import progress
@@ -137,6 +139,21 @@ def test_ctrl_c_stops_a_solve_and_the_next_one_works(endless, diamond, interrupt
     question = Question(endless, objective).with_demand(9)
     assert interrupted(lambda: question.ask(tol=1e-12, threads=1, time_limit=60)) < 1
     assert mf.max_concurrent_flow(diamond).value == pytest.approx(1.25)
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="there is no interval timer")
+def test_signals_are_handled_within_a_long_slice(endless):
+    """A step that cannot be cut short must not hold up Ctrl-C. Signals that wait count as one."""
+    run, handled = _core.engine.start(endless._instance(), 1e-12, 1, 0), []
+    before = signal.signal(signal.SIGVTALRM, lambda *_: handled.append(None))
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.01, 0.01)
+    try:
+        state = run.advance(1.0, -1.0, math.inf)[3]
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
+    assert state == "running"
+    assert len(handled) > 2
 
 
 def test_other_threads_run_during_a_solve(endless):

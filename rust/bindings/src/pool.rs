@@ -41,14 +41,23 @@ impl Pool {
         results.into_iter().flatten().next().expect("the first thread does the work")
     }
 
-    /// The same for work that has no slices. On Ctrl-C it is left to end on its own.
+    /// The same for work that may be long. On Ctrl-C it is left to end on its own.
     pub fn run_or_abandon<T: Send + 'static>(
         &self,
         py: Python<'_>,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> PyResult<T> {
         let (sender, receiver) = mpsc::channel();
-        self.0.spawn(move || _ = sender.send(catch_unwind(AssertUnwindSafe(work))));
+        let (work, done) = (Mutex::new(Some(work)), AtomicBool::new(false));
+        self.0.spawn_broadcast(move |thread| {
+            if thread.index() > 0 {
+                return help_until(&done);
+            }
+            let Some(work) = work.lock().ok().and_then(|mut work| work.take()) else { return };
+            let result = catch_unwind(AssertUnwindSafe(work));
+            done.store(true, Ordering::Relaxed);
+            _ = sender.send(result);
+        });
         wait_for(py, receiver)
     }
 

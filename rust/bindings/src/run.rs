@@ -1,6 +1,6 @@
 //! Any method in progress, as the Python driver sees it.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use manyflow_core::engine::Record;
@@ -14,7 +14,8 @@ use crate::pool::Pool;
 
 #[pyclass(module = "manyflow._core", frozen)]
 pub struct Run {
-    stepper: Mutex<Box<dyn Stepper>>,
+    /// A slice that Ctrl-C has abandoned keeps it until that ends.
+    stepper: Arc<Mutex<Box<dyn Stepper>>>,
     pool: Pool,
     /// The last field, so that it is dropped after the stepper.
     trim: Trim,
@@ -56,7 +57,7 @@ impl Run {
     ) -> PyResult<Self> {
         let pool = Pool::new(threads)?;
         Ok(Self {
-            stepper: Mutex::new(Box::new(pool.run_or_abandon(py, build)?)),
+            stepper: Arc::new(Mutex::new(Box::new(pool.run_or_abandon(py, build)?))),
             pool,
             trim: Trim(Instant::now()),
         })
@@ -77,19 +78,20 @@ impl Run {
         seconds: f64,
         gap: f64,
         value: f64,
-    ) -> (f64, f64, u64, &'static str) {
+    ) -> PyResult<(f64, f64, u64, &'static str)> {
         let slice = Duration::try_from_secs_f64(seconds).unwrap_or_default();
-        let enough = |standing: &Standing| standing.gap() <= gap || standing.value >= value;
-        let (state, standing) = self.pool.run(py, || {
-            let mut stepper = self.stepper();
+        let enough = move |standing: &Standing| standing.gap() <= gap || standing.value >= value;
+        let stepper = self.stepper.clone();
+        let (state, standing) = self.pool.run_or_abandon(py, move || {
+            let mut stepper = stepper.lock().unwrap_or_else(PoisonError::into_inner);
             (advance(stepper.as_mut(), slice, enough), stepper.standing())
-        });
+        })?;
         let state = match state {
             State::Running => "running",
             State::Finished => "finished",
             State::Infeasible => "infeasible",
         };
-        (standing.value, standing.bound, standing.iterations, state)
+        Ok((standing.value, standing.bound, standing.iterations, state))
     }
 
     /// The rounds from index `first` on, each as a dict. Empty if the method keeps no trace.
