@@ -64,8 +64,9 @@ def work_of(problem, goal, tuning, most=math.inf):
     run, work, rounds = _core.engine.start(instance, TOL, 1, 0, tuning=tuning, **goal), 0.0, 0
     while work < most:
         state = run.advance(0.01, -1.0, math.inf)[3]
-        for record in run.trace(rounds):
-            work, gap, rounds = record["work"], record["gap"], rounds + 1
+        # The last record is read again, since the final search adds to it.
+        for record in run.trace(max(rounds - 1, 0)):
+            work, gap, rounds = record["work"], record["gap"], record["round"]
         if state != "running":
             value, bound = run.advance(0.0, -1.0, math.inf)[:2]
             return min(work, most) if min(gap, abs(1 - value / bound)) <= TOL else most
