@@ -119,9 +119,20 @@ def test_a_warm_start_from_a_flow_on_arcs_mixes_its_paths(monkeypatch):
     assert run.trace(0)[-1]["gap"] < 0.01
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
-def test_flow_passes_between_the_runs_of_a_commodity(objective, monkeypatch):
+def test_flow_passes_between_the_runs_of_a_commodity():
     """With runs this short, most of the paths at which they could meet are empty."""
-    monkeypatch.setitem(auto.OVERRIDES, "step", "Paths")
-    monkeypatch.setitem(auto.OVERRIDES, "tuning", {"paths_per_key": 6.0})
-    agrees(KINDS["few-on-clique"](0.004, 1), objective, tol=1e-3)
+
+    def work(problem, most):
+        given = {"stretch": 1, "step": "Paths", "tuning": {"paths_per_key": most}}
+        run = _core.engine.start(problem._instance(costs=True), 1e-4, 1, 0, **given)
+        while run.advance(1.0, -1.0, np.inf)[3] == "running":
+            pass
+        assert run.trace(0)[-1]["gap"] <= 1e-4
+        return run.trace(0)[-1]["work"]
+
+    ratios = []
+    for seed in range(4):
+        problem = KINDS["few-on-clique"](0.01, seed)
+        full = problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
+        ratios.append(work(full, 6.0) / work(full, 128.0))
+    assert max(ratios) < 8
