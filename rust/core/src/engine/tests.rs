@@ -59,8 +59,10 @@ fn solves_every_objective(options: &Options, count: usize) {
             }
             assert!(engine.solution().edge_price.iter().all(|price| price.is_sign_positive()));
             // The barrier is taken once, so others polish its answer.
-            let open = engine.trace().windows(2).filter(|pair| pair[0].gap > TOL);
-            let mut steps = open.map(|pair| pair[1].step.method);
+            let polishes =
+                |before: &super::Record| before.gap <= TOL && options.step == Some(Method::Barrier);
+            let rounds = engine.trace().windows(2).filter(|pair| !polishes(&pair[0]));
+            let mut steps = rounds.map(|pair| pair[1].step.method);
             assert!(options.step.is_none_or(|forced| steps.all(|step| step == forced)));
         }
     }
