@@ -27,9 +27,10 @@ def agrees(problem, objective, tol=1e-4):
     return rounds
 
 
-def last_round(problem, *, step=None, **tuning):
-    """The last record of a concurrent flow on one thread."""
-    run = _core.engine.start(problem._instance(), 1e-4, 1, 0, tuning=tuning, step=step)
+def last_round(problem, *, step=None, costs=False, **tuning):
+    """The last record of a concurrent flow on one thread, or with `costs` of a minimum cost."""
+    given = {"tuning": tuning, "step": step, "stretch": 1 if costs else None}
+    run = _core.engine.start(problem._instance(costs=costs), 1e-4, 1, 0, **given)
     while run.advance(1.0, -1.0, np.inf)[3] == "running":
         pass
     record = run.trace(0)[-1]
@@ -121,18 +122,12 @@ def test_a_warm_start_from_a_flow_on_arcs_mixes_its_paths(monkeypatch):
 
 def test_flow_passes_between_the_runs_of_a_commodity():
     """With runs this short, most of the paths at which they could meet are empty."""
-
-    def work(problem, most):
-        given = {"stretch": 1, "step": "Paths", "tuning": {"paths_per_key": most}}
-        run = _core.engine.start(problem._instance(costs=True), 1e-4, 1, 0, **given)
-        while run.advance(1.0, -1.0, np.inf)[3] == "running":
-            pass
-        assert run.trace(0)[-1]["gap"] <= 1e-4
-        return run.trace(0)[-1]["work"]
-
     ratios = []
     for seed in range(4):
         problem = KINDS["few-on-clique"](0.01, seed)
         full = problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
-        ratios.append(work(full, 6.0) / work(full, 128.0))
+        short, long = (
+            last_round(full, step="Paths", costs=True, paths_per_key=most) for most in (6, 128)
+        )
+        ratios.append(short["work"] / long["work"])
     assert max(ratios) < 8
