@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import manyflow as mf
+from manyflow._solving import driver
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +28,17 @@ def test_the_log_has_every_round_and_ends_at_the_answer(problem, solver, capsys)
     assert [int(of["round"]) for of in rounds] == list(range(1, flow.iterations + 1))
     assert float(rounds[-1]["value"]) == pytest.approx(flow.value, rel=1e-7)
     assert float(rounds[-1]["gap"]) <= 1e-4 < float(rounds[0]["gap"])
+
+
+def test_the_lines_do_not_depend_on_when_the_run_pauses(problem, monkeypatch, capsys):
+    def lines():
+        mf.max_concurrent_flow(problem, progress="log")
+        return [of | {"seconds": None} for of in rounds_of(capsys.readouterr().err)]
+
+    monkeypatch.setattr(driver, "_FIRST_SLICE", 100.0)
+    in_one_slice = lines()
+    monkeypatch.setattr(driver, "_FIRST_SLICE", 0.0)
+    assert lines() == in_one_slice
 
 
 def test_the_log_changes_no_bit(problem):

@@ -41,12 +41,13 @@ class Log:
     def show(self, run: object, standing: dict[str, Any], *, last: bool) -> None:
         """Prints the rounds that the run has ended since, or else its `standing`."""
         trace = getattr(run, "trace", None)
-        records = trace(self._rounds) if trace else []
-        self._rounds += len(records)
-        for record in records:
+        records = trace(self._rounds) if trace else None
+        for record in records or ():
+            self._rounds += 1
             passes = record["iterations"] + record["repairs"]
             self._line(record | {"seconds": self._began + record["seconds"], "iterations": passes})
-        if not self._rounds and (last or standing["seconds"] >= self._next_line):
+        due = records is None and standing["seconds"] >= self._next_line
+        if due or (last and not self._rounds):
             self._next_line = standing["seconds"] + _SECONDS_BETWEEN_LINES
             self._line(standing)
 

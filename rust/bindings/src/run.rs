@@ -62,10 +62,10 @@ impl Run {
             trim: Trim(Instant::now()),
         })
     }
+}
 
-    fn stepper(&self) -> MutexGuard<'_, Box<dyn Stepper>> {
-        self.stepper.lock().unwrap_or_else(PoisonError::into_inner)
-    }
+fn locked<T>(stepper: &Mutex<T>) -> MutexGuard<'_, T> {
+    stepper.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[pymethods]
@@ -83,7 +83,7 @@ impl Run {
         let enough = move |standing: &Standing| standing.gap() <= gap || standing.value >= value;
         let stepper = self.stepper.clone();
         let (state, standing) = self.pool.run_or_abandon(py, move || {
-            let mut stepper = stepper.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut stepper = locked(&stepper);
             (advance(stepper.as_mut(), slice, enough), stepper.standing())
         })?;
         let state = match state {
@@ -94,8 +94,8 @@ impl Run {
         Ok((standing.value, standing.bound, standing.iterations, state))
     }
 
-    /// The rounds from index `first` on, each as a dict. Empty if the method keeps no trace.
-    fn trace<'py>(&self, py: Python<'py>, first: usize) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    /// The rounds from index `first` on, each as a dict. None if the method keeps no trace.
+    fn trace<'py>(&self, py: Python<'py>, first: usize) -> PyResult<Option<Vec<Bound<'py, PyDict>>>> {
         let as_dict = |record: &Record| {
             let Record { round, seconds, work, value, bound, gap, paths, added, .. } = *record;
             let (residuals, step) = (record.residuals, record.step);
@@ -119,13 +119,13 @@ impl Run {
             dict.set_item("repairs", step.repairs)?;
             Ok(dict)
         };
-        self.stepper().trace().iter().skip(first).map(as_dict).collect()
+        locked(&self.stepper).trace().map(|all| all.iter().skip(first).map(as_dict).collect()).transpose()
     }
 
     /// Returns `(paths, edge_price, budget_price)`.
     fn solution<'py>(&self, py: Python<'py>) -> (PathsOut<'py>, Out<'py, f64>, f64) {
         self.trim.now();
-        let solution = self.pool.run(py, || self.stepper().solution());
+        let solution = self.pool.run(py, || locked(&self.stepper).solution());
         (paths_out(py, solution.paths), solution.edge_price.into_pyarray(py), solution.budget_price)
     }
 }

@@ -77,8 +77,8 @@ pub trait Stepper: Send {
     fn solution(&mut self) -> Solution;
 
     /// A record of each round so far, if the method keeps them.
-    fn trace(&self) -> &[Record] {
-        &[]
+    fn trace(&self) -> Option<&[Record]> {
+        None
     }
 }
 

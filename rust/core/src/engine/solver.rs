@@ -403,7 +403,7 @@ impl Stepper for Engine {
         Solution { paths, edge_price, budget_price }
     }
 
-    fn trace(&self) -> &[Record] {
-        &self.trace
+    fn trace(&self) -> Option<&[Record]> {
+        Some(&self.trace)
     }
 }

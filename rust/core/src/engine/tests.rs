@@ -61,7 +61,7 @@ fn solves_every_objective(options: &Options, count: usize) {
             // The barrier is taken once, so others polish its answer.
             let polishes =
                 |before: &super::Record| before.gap <= TOL && options.step == Some(Method::Barrier);
-            let rounds = engine.trace().windows(2).filter(|pair| !polishes(&pair[0]));
+            let rounds = engine.trace().unwrap().windows(2).filter(|pair| !polishes(&pair[0]));
             let mut steps = rounds.map(|pair| pair[1].step.method);
             assert!(options.step.is_none_or(|forced| steps.all(|step| step == forced)));
         }
@@ -88,7 +88,7 @@ fn one_commodity_gains_a_path_in_each_round_that_finds_one() {
     let mut engine =
         Engine::new(parallel_paths(true, 1, 7.5), objective, options, Start::default());
     while engine.step() == State::Running {}
-    let mut found = engine.trace().iter().filter(|of| of.residuals.pricing > 1.0);
+    let mut found = engine.trace().unwrap().iter().filter(|of| of.residuals.pricing > 1.0);
     assert!(found.clone().count() > 2 && found.all(|of| of.added == 1));
 }
 

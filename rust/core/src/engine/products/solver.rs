@@ -416,7 +416,7 @@ impl Stepper for Solver {
         Solution { paths, edge_price: [&price[..], potential].concat(), budget_price: 0.0 }
     }
 
-    fn trace(&self) -> &[Record] {
-        &self.trace
+    fn trace(&self) -> Option<&[Record]> {
+        Some(&self.trace)
     }
 }
