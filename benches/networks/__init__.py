@@ -38,7 +38,9 @@ KINDS = SAMPLED | {
     "one-on-grid": wide.one_on_grid,
     "rmf": wide.rmf,
     "roads": transport.roads,
+    "sections": transport.sections,
     "stack": fabrics.stack,
     "tariffs": transport.tariffs,
     "transit": transport.transit,
+    "trunks": telecom.trunks,
 }

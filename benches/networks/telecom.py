@@ -121,3 +121,14 @@ def magnitudes(scale: float, seed: int) -> Problem:
     load = _shortest_path_load(edges, rng.uniform(0.01, 1, len(edges)), pairs, demand)
     capacity = load * rng.uniform(1, 2, len(edges)) + 10 ** rng.uniform(-4, 4, len(edges))
     return assemble(edges, capacity, 10 ** rng.uniform(-2, 2, len(edges)), pairs, demand)
+
+
+def trunks(scale: float, seed: int) -> Problem:
+    """A planar backbone whose links are listed fibre by fibre, up to thirty side by side."""
+    rng, nodes = np.random.default_rng(seed), grown(300, scale, least=5)
+    points = rng.uniform(0, 1000, (nodes, 2))
+    links = triangulation(points)
+    fibres = both_ways(links.repeat(rng.integers(1, 31, len(links)), axis=0))
+    capacity = rng.choice([10, 40, 100], len(fibres))
+    traffic = skewed_traffic(rng, nodes, grown(2000, scale))
+    return assemble(fibres, capacity, lengths(points, fibres), *traffic)

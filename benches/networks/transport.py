@@ -147,3 +147,21 @@ def tariffs(scale: float, seed: int) -> Problem:
     cost = 100 * lengths(points, edges) * rng.uniform(0.5, 1.5, (len(pairs), len(edges)))
     capacity = rng.integers(20, 101, len(edges))
     return assemble(edges, capacity, cost, pairs, rng.uniform(5, 25, len(pairs)))
+
+
+def sections(scale: float, seed: int) -> Problem:
+    """A railway as a map has it: each line between two junctions is cut into up to thirty pieces."""
+    rng, junctions = np.random.default_rng(seed), grown(500, scale, least=5)
+    points = rng.uniform(0, 1000, (junctions, 2))
+    lines = triangulation(points)
+    count = rng.integers(1, 31, len(lines))
+    line = np.arange(len(lines)).repeat(count)
+    last = np.cumsum(count) - 1
+    head = junctions + np.arange(len(line)) - line
+    tail = head - 1
+    tail[last - count + 1], head[last] = lines.T
+    capacity = (rng.integers(1, 5, len(lines))[line] + (rng.random(len(line)) < 0.2)) * 50
+    cost = (lengths(points, lines) / count)[line]
+    pairs = random_pairs(rng, junctions, grown(3000, scale))
+    edges, demand = both_ways(joined(tail, head)), rng.uniform(1, 10, len(pairs))
+    return assemble(edges, np.tile(capacity, 2), np.tile(cost, 2), pairs, demand)

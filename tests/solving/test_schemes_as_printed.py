@@ -28,7 +28,7 @@ ERROR = 1 + 1e-6
 
 
 def small_question(seed, objective, *, limits):
-    """With `limits`, two that allow 40% and 60% of what the best flow uses, and an endless one."""
+    """With `limits`, two that allow 25% and 40% of what the best flow uses, and an endless one."""
     features = {"weights": seed % 2, "budget": seed % 4 == 1, "own_costs": seed % 3 == 0}
     question = random_question(
         seed, objective, nodes=6, edges=14, commodities=5, oddities=False, **features
@@ -39,7 +39,7 @@ def small_question(seed, objective, *, limits):
         problem = problem.replace(max_hops=5, cost=problem.cost * (rng.random(14) < 0.3))
     if limits:
         load, uses = question.ask().edge_flow, rng.choice([0, 1e-3, 1, 4], (2, 14)) * [[1], [1e6]]
-        named = {"a": (uses[0], 0.4 * uses[0] @ load), "b": (uses[1], 0.6 * uses[1] @ load)}
+        named = {"a": (uses[0], 0.25 * uses[0] @ load), "b": (uses[1], 0.4 * uses[1] @ load)}
         problem = problem.replace(limits=named | {"none": (1, math.inf)})
     return question._replace(problem=problem)
 

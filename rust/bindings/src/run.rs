@@ -95,7 +95,11 @@ impl Run {
     }
 
     /// The rounds from index `first` on, each as a dict. None if the method keeps no trace.
-    fn trace<'py>(&self, py: Python<'py>, first: usize) -> PyResult<Option<Vec<Bound<'py, PyDict>>>> {
+    fn trace<'py>(
+        &self,
+        py: Python<'py>,
+        first: usize,
+    ) -> PyResult<Option<Vec<Bound<'py, PyDict>>>> {
         let as_dict = |record: &Record| {
             let Record { round, seconds, work, value, bound, gap, paths, added, .. } = *record;
             let (residuals, step) = (record.residuals, record.step);
@@ -119,7 +123,10 @@ impl Run {
             dict.set_item("repairs", step.repairs)?;
             Ok(dict)
         };
-        locked(&self.stepper).trace().map(|all| all.iter().skip(first).map(as_dict).collect()).transpose()
+        locked(&self.stepper)
+            .trace()
+            .map(|all| all.iter().skip(first).map(as_dict).collect())
+            .transpose()
     }
 
     /// Returns `(paths, edge_price, budget_price)`.

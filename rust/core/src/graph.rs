@@ -52,6 +52,12 @@ impl<T> Buckets<T> {
         &self.items[self.range(index)]
     }
 
+    /// The same where having no lists stands for their all being empty.
+    #[inline]
+    pub fn of_if_any(&self, index: u32) -> &[T] {
+        if self.is_empty() { &[] } else { self.of(index) }
+    }
+
     #[inline]
     pub fn of_mut(&mut self, index: u32) -> &mut [T] {
         let range = self.range(index);

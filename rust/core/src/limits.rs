@@ -19,8 +19,13 @@ impl Limits {
     }
 
     #[inline]
+    pub fn of_edge(&self, edge: u32) -> &[(u32, f64)] {
+        self.of_edge.of_if_any(edge)
+    }
+
+    #[inline]
     pub fn of_commodity(&self, commodity: u32) -> &[(u32, f64)] {
-        if self.of_commodity.is_empty() { &[] } else { self.of_commodity.of(commodity) }
+        self.of_commodity.of_if_any(commodity)
     }
 
     /// Σ limit·price.

@@ -6,7 +6,7 @@
 //!
 //! | Part | Its job |
 //! |---|---|
-//! | `merged` | Solves commodities that are alike as one |
+//! | `presolve` | Solves commodities that are alike as one, and edges in series or in parallel |
 //! | `rows` | What a unit of flow uses |
 //! | `cost` | A row's price, and its slope, at a load |
 //! | `objective` | Turns a task into a `program`, and an `iterate` into a feasible flow and a bound |
@@ -25,10 +25,10 @@ mod block;
 mod cost;
 mod iterate;
 mod known;
-mod merged;
 pub mod objective;
 mod parallel;
 mod pdhg;
+mod presolve;
 mod pricing;
 pub mod products;
 mod program;

@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use super::best::Best;
 use super::iterate::{Iterate, Model, Residuals};
-use super::merged::Merged;
 use super::objective::{Objective, Prices, Proof};
+use super::presolve::Presolve;
 use super::pricing::{Pricer, Sample, Wave, lengths};
 use super::routing::Routing;
 use super::start::{Opening, Start, opening};
@@ -17,7 +17,6 @@ use super::termination::{Decision, Forecast, decide, decide_on_curves};
 use super::trace::{Method, Record, StepReport};
 use super::tuning::Tuning;
 use crate::instance::Instance;
-use crate::paths::PathFlows;
 use crate::shortest::{Kernel, Search};
 use crate::stepper::{Solution, Standing, State, Stepper};
 
@@ -51,9 +50,7 @@ enum Phase {
 }
 
 pub struct Engine {
-    merged: Option<Merged>,
-    /// Whether it solves the instance [turned round](Instance::turned_round).
-    is_turned: bool,
+    presolve: Presolve,
     model: Model,
     iterate: Iterate,
     phase: Phase,
@@ -80,22 +77,12 @@ impl Engine {
         mut instance: Arc<Instance>,
         objective: Box<dyn Objective>,
         options: Options,
-        mut start: Start,
+        start: Start,
     ) -> Self {
         let began = Instant::now();
         let Options { tol, seed, tuning, kernel, step: forced } = options;
-        let merged = (tuning.merging > 0.0).then(|| Merged::of(&instance, &*objective)).flatten();
-        if let Some(merged) = &merged {
-            instance = merged.instance.clone();
-            start.paths = merged.gather(&start.paths);
-            start.feasible = start.feasible.map(|paths| merged.gather(&paths));
-        }
-        let turned = (tuning.turning > 0.0).then(|| instance.turned_round()).flatten();
-        let is_turned = turned.is_some();
-        if let Some(turned) = turned {
-            instance = Arc::new(turned);
-            start.feasible.iter_mut().chain([&mut start.paths]).for_each(PathFlows::turn_round);
-        }
+        let presolve = Presolve::new(&mut instance, &*objective, &tuning);
+        let start = presolve.restate(start);
         let search = kernel
             .map_or_else(|| Search::new(&instance), |kernel| Search::forced(&instance, kernel));
         let model = Model { program: objective.program(instance), objective, tuning, tol };
@@ -133,8 +120,7 @@ impl Engine {
             None => opening(&model, &mut iterate, !start.paths.is_empty(), pricer.work()),
         };
         Self {
-            merged,
-            is_turned,
+            presolve,
             on_paths: Multipliers::new(&model, &iterate, seed),
             on_arcs: OnArcs::default(),
             barrier: BarrierOnArcs::default(),
@@ -389,17 +375,11 @@ impl Stepper for Engine {
     fn solution(&mut self) -> Solution {
         let Iterate { best, routing, multiplier, .. } = &self.iterate;
         let Proof { ref edge_price, budget_price, .. } = best.proof;
-        let (mut paths, edge_price) = match best.value.is_nan() {
+        let (paths, edge_price) = match best.value.is_nan() {
             true => (routing.flow(), multiplier[..edge_price.len()].to_vec()),
             false => (routing.best_flow(), edge_price.clone()),
         };
-        if self.is_turned {
-            paths.turn_round();
-        }
-        let paths = match &self.merged {
-            Some(merged) => merged.deal(&paths),
-            None => paths,
-        };
+        let (paths, edge_price) = self.presolve.undo(paths, edge_price);
         Solution { paths, edge_price, budget_price }
     }
 

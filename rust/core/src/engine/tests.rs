@@ -44,13 +44,16 @@ fn objectives(count: usize) -> Vec<(Box<dyn Objective>, f64, f64)> {
     ]
 }
 
+/// It leaves the paths as they are, and since the demand fits, never gives up to find out whether it does.
+fn tuning() -> Tuning {
+    Tuning { least_in_series: 1.0, runaway_bound: f64::INFINITY, ..Tuning::default() }
+}
+
 fn solves_every_objective(options: &Options, count: usize) {
     for directed in [true, false] {
         for (objective, demand, optimum) in objectives(count) {
             let instance = parallel_paths(directed, count, demand);
-            // The demand fits, so there is no need to give up and find out whether it does.
-            let tuning = Tuning { runaway_bound: f64::INFINITY, ..Tuning::default() };
-            let options = Options { tuning, ..options.clone() };
+            let options = Options { tuning: tuning(), ..options.clone() };
             let mut engine = Engine::new(instance, objective, options.clone(), Start::default());
             while engine.step() == State::Running {}
             let (standing, what) = (engine.standing(), (options.step, options.kernel, optimum));
@@ -83,8 +86,8 @@ fn each_step_solves_every_objective_alone() {
 #[test]
 fn one_commodity_gains_a_path_in_each_round_that_finds_one() {
     let objective = Box::new(MinCost { stretch: 1.0, leeway: 0.0 });
-    let tuning = Tuning { runaway_bound: f64::INFINITY, ..Tuning::default() };
-    let options = Options { tol: TOL, step: Some(Method::Paths), tuning, ..Options::default() };
+    let options =
+        Options { tol: TOL, step: Some(Method::Paths), tuning: tuning(), ..Options::default() };
     let mut engine =
         Engine::new(parallel_paths(true, 1, 7.5), objective, options, Start::default());
     while engine.step() == State::Running {}

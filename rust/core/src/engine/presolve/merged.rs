@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::objective::Objective;
+use super::Change;
+use crate::engine::objective::Objective;
 use crate::graph::{Buckets, NONE};
 use crate::instance::{Commodities, Instance};
 use crate::paths::{DistinctPaths, PathFlows};
@@ -17,15 +18,13 @@ const ROUNDING: f64 = 1e-13;
 
 pub struct Merged {
     given: Arc<Instance>,
-    /// The same commodities, with all the demand of each kind on the first, its *leader*.
-    pub instance: Arc<Instance>,
-    /// Per commodity.
+    /// Per commodity: the first of its kind, which takes the demand of them all.
     leader: Vec<u32>,
 }
 
 impl Merged {
     /// None if no two commodities are alike.
-    pub fn of(given: &Arc<Instance>, objective: &dyn Objective) -> Option<Self> {
+    pub fn of(given: &Arc<Instance>, objective: &dyn Objective) -> Option<(Self, Instance)> {
         let Commodities { max_length, candidates, .. } = &given.commodities;
         if candidates.is_some() || !repeats_a_pair(given) {
             return None;
@@ -47,15 +46,13 @@ impl Merged {
                 }
             }
         }
-        (demand != given.commodities.demand).then(|| Self {
-            instance: Arc::new(given.with_demand(demand)),
-            given: given.clone(),
-            leader,
-        })
+        (demand != given.commodities.demand)
+            .then(|| (Self { given: given.clone(), leader }, given.with_demand(demand)))
     }
+}
 
-    /// A flow of the given commodities, as one of their leaders.
-    pub fn gather(&self, paths: &PathFlows) -> PathFlows {
+impl Change for Merged {
+    fn flow(&self, paths: PathFlows) -> PathFlows {
         let mut distinct = DistinctPaths::default();
         for (k, edges, amount) in paths.iter().filter(|path| path.2 > 0.0) {
             distinct.add(self.leader[k as usize], edges, amount);
@@ -63,9 +60,9 @@ impl Merged {
         distinct.flows.tidy()
     }
 
-    /// The reverse, for `paths` in order of commodity. All members get the same share of their demand.
-    /// Each fills a path before it takes the next, so few are split.
-    pub fn deal(&self, paths: &PathFlows) -> PathFlows {
+    /// All members get the same share of their demand. Each fills a path before it takes the next, so
+    /// few are split.
+    fn undo(&self, paths: PathFlows, price: Vec<f64>) -> (PathFlows, Vec<f64>) {
         let members = Buckets::new(self.leader.len(), self.leader.iter().copied().zip(0u32..));
         let (mut dealt, mut own) = (Vec::new(), Vec::new());
         let mut rest = paths.iter().peekable();
@@ -78,7 +75,8 @@ impl Merged {
             }
             // The fullest is taken last, and bears the rounding.
             own.sort_by(|a, b| b.2.total_cmp(&a.2));
-            let share = own.iter().map(|path| path.2).sum::<f64>() / self.instance.demand(leader);
+            let demand: f64 = members.of(leader).iter().map(|&k| self.given.demand(k)).sum();
+            let share = own.iter().map(|path| path.2).sum::<f64>() / demand;
             for &k in members.of(leader) {
                 let mut wanted = share * self.given.demand(k);
                 while let ([_, .., (_, edges, left)], true) = (&mut own[..], wanted > 0.0) {
@@ -92,7 +90,7 @@ impl Merged {
                 dealt.push((k, own[0].1, wanted));
             }
         }
-        PathFlows::sorted(dealt.iter().copied())
+        (PathFlows::sorted(dealt.iter().copied()), price)
     }
 }
 
