@@ -45,7 +45,9 @@ def most_and_its_cost(question):
 
     def least(objective, rows):
         matrix, limit = zip(*(row for row in rows if np.isfinite(row[1])), strict=True)
-        return linprog(objective, matrix, limit).fun
+        # Rows in units of a million would be lost in HiGHS's tolerances.
+        unit = np.abs(matrix).max(axis=1, initial=1.0)
+        return linprog(objective, matrix / unit[:, None], limit / unit).fun
 
     most = -least(-goal, rows)
     return most, least(cost, [*rows, (-goal, -most * (1 - 1e-9))])
