@@ -4,11 +4,10 @@
 //! only on the subtree of its lower end, so separate subtrees are measured in parallel. Near the root
 //! there is one subtree, and a *panel* of its vertices takes in parallel what lies below them all.
 
-use std::array::{from_mut, from_ref};
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use multiversion::multiversion;
+use fearless_simd::{Level, Simd, dispatch, f64x8, prelude::*, u64x8};
 use rayon::prelude::*;
 
 use super::elimination::Elimination;
@@ -174,7 +173,6 @@ fn by_panels(tree: &Elimination, triangles: &[usize], vertices: Range<u32>, ways
 
 /// Tries every way round each arc of `vertex` by one of the vertices `down` from it. `below` are the
 /// lengths from the arc `skipped` on.
-#[multiversion(targets("x86_64+avx512f+avx512vl+avx512bw+avx512dq", "x86_64+avx2"))]
 fn shorten(
     tree: &Elimination,
     vertex: u32,
@@ -183,47 +181,57 @@ fn shorten(
     below: (&[[f64; 2]], usize),
     arc_to: &mut [u32],
 ) {
-    let (upper, (length, parts), (below, skipped)) = (tree.up.items(), own, below);
     (0..).zip(tree.up.of(vertex)).for_each(|(arc, &to)| arc_to[to as usize] = arc);
+    dispatch!(Level::new(), simd => try_lower(simd, tree, own, down, below, arc_to))
+}
+
+/// A closure or a call that is not inlined would lose the wider instructions.
+#[inline(always)]
+fn try_lower<S: Simd>(
+    simd: S,
+    tree: &Elimination,
+    (length, parts): Slices,
+    down: &[(u32, u32)],
+    (below, skipped): (&[[f64; 2]], usize),
+    arc_to: &[u32],
+) {
+    let steps = u64x8::from_slice(simd, [0, 1, 2, 3].map(|far| [pack(0, far); 2]).as_flattened());
     for &(lower, near) in down {
         let (first, end) = (near as usize + 1, tree.up.range(lower).end);
         let [from_lower, to_lower] = below[near as usize - skipped];
-        let (down, far) = ([to_lower, from_lower], &below[first - skipped..end - skipped]);
-        let (mut done, mut pair) = (0, pack(near, near + 1));
-        // Near the root most vertices have the same ancestors, so their arcs lie side by side.
-        if far.len() == length.len() {
-            let runs = length.as_chunks_mut::<RUN>().0.iter_mut().zip(parts.as_chunks_mut().0);
-            for ((length, parts), far) in runs.zip(far.as_chunks().0) {
-                try_round((length, parts), down, far, pair);
-                (done, pair) = (done + RUN, pair + pack(0, RUN as u32));
+        let (far, upper) = (&below[first - skipped..end - skipped], &tree.up.items()[first..end]);
+        let down = [to_lower, from_lower];
+        let (downs, mut at) = (f64x8::from_slice(simd, [down; RUN].as_flattened()), 0);
+        while at < far.len() {
+            let (arc, pair) =
+                (arc_to[upper[at] as usize] as usize, pack(near, (first + at) as u32));
+            // Near the root most vertices have the same ancestors, so their arcs lie side by side.
+            let count = match upper.get(at + RUN - 1) {
+                Some(_) if far.len() - at == length.len() - arc => (far.len() - at) / RUN * RUN,
+                Some(&last) if arc_to[last as usize] as usize == arc + RUN - 1 => RUN,
+                _ => 0,
+            };
+            if count == 0 {
+                for way in [OUT, BACK] {
+                    let (new, old) = (down[way] + far[at][way], length[arc][way]);
+                    length[arc][way] = if new < old { new } else { old };
+                    parts[arc][way] = select_unpredictable(new < old, pair, parts[arc][way]);
+                }
+                at += 1;
+                continue;
             }
-        }
-        for (far, &to) in far[done..].iter().zip(&upper[first + done..end]) {
-            let arc = arc_to[to as usize] as usize;
-            let arcs = (from_mut(&mut length[arc]), from_mut(&mut parts[arc]));
-            try_round(arcs, down, from_ref(far), pair);
-            pair += pack(0, 1);
-        }
-    }
-}
-
-/// Tries the way `down` to a lower vertex and on by its arcs `far`. `pair` is the parts of the first.
-#[inline(always)]
-fn try_round<const N: usize>(
-    (length, parts): (&mut [[f64; 2]; N], &mut [[u64; 2]; N]),
-    down: [f64; 2],
-    far: &[[f64; 2]; N],
-    pair: u64,
-) {
-    let (mut least, mut taken) = (*length, *parts);
-    for arc in 0..N {
-        for way in [OUT, BACK] {
-            let (new, old) = (down[way] + far[arc][way], least[arc][way]);
-            // A mask, since a choice would compile to a masked store, which can be far slower.
-            let shorter = u64::from(new < old).wrapping_neg();
-            least[arc][way] = if new < old { new } else { old };
-            taken[arc][way] ^= (taken[arc][way] ^ (pair + pack(0, arc as u32))) & shorter;
+            let lengths = length[arc..arc + count].as_flattened_mut().as_chunks_mut().0;
+            let packed = parts[arc..arc + count].as_flattened_mut().as_chunks_mut().0;
+            let (far, mut pairs) = (far[at..].as_flattened().as_chunks().0, steps + pair);
+            for ((length, parts), far) in lengths.iter_mut().zip(packed).zip(far) {
+                let old = f64x8::load_array_ref(simd, length);
+                let new = downs + f64x8::load_array_ref(simd, far);
+                let shorter = new.simd_lt(old);
+                new.min(old).store_array(length);
+                shorter.select(pairs, u64x8::load_array_ref(simd, parts)).store_array(parts);
+                pairs += pack(0, RUN as u32);
+            }
+            at += count;
         }
     }
-    (*length, *parts) = (least, taken);
 }
