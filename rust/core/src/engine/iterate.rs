@@ -86,7 +86,11 @@ impl Iterate {
     /// How many paths a unit of demand's commodity will need, on average: each known path is
     /// counted as often as its flow would fill its narrowest edge.
     pub fn width(&self, model: &Model) -> f64 {
-        let (program, multiple, mut sum) = (&model.program, self.multiple(model), 0.0);
+        let (program, mut multiple, mut sum) = (&model.program, self.multiple(model), 0.0);
+        if program.level == Level::Free {
+            // Early on the bound is far too high, and the value as far too low.
+            multiple = first_positive([(multiple * self.best.value).sqrt(), multiple]);
+        }
         for known in self.routing.blocks.iter().map(|block| &block.known) {
             for paths in known.runs() {
                 let narrowest = |path| program.rows.narrowest(known.paths.path(path));

@@ -93,6 +93,10 @@ impl Routing {
         self.blocks.iter().map(|block| block.known.paths.edges.len()).sum()
     }
 
+    pub fn mean_hops(&self) -> f64 {
+        self.path_edges() as f64 / self.paths() as f64
+    }
+
     /// About the work of reading and copying every path once, and of pricing every row.
     pub fn work(&self) -> f64 {
         (PATH_WORK * self.paths() + EDGE_WORK * self.path_edges() + ROW_WORK * self.load.len())

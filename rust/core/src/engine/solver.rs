@@ -202,7 +202,7 @@ impl Engine {
             search: iterate.search_work,
             width: self.width,
             rows_per_source: priced as f64 / model.program.instance.groups.len() as f64,
-            cover: OnArcs::cover(&model.program, &iterate.routing),
+            cover: OnArcs::cover(&model.program, &iterate.routing, self.width),
             arcs,
             barrier: self.barrier.work(model),
             interior: interior.work(model, iterate),

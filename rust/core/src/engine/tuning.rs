@@ -442,14 +442,14 @@ tuning! {
     /// Commodities are wide if they will need this many paths.
     wide = 10.0;
     /// Their first paths say little of the width. So the shifts have a trial, of a share of the
-    /// forecast for arcs. It is this over the priced rows for each source,
-    trial_rows = 8.0;
-    /// or if that is more, this over the share of sources × arcs that the known paths cover,
-    trial_cover = 0.006;
+    /// forecast for arcs. It is this over the priced rows for each source, up to 1,
+    trial_rows = 16.0;
+    /// or if that is more, the square of this over the share of sources × arcs that paths will cover,
+    trial_cover = 0.03;
     /// but no less than this,
     least_arc_trial = 0.02;
     /// and no more than this.
-    most_arc_trial = 1.0;
+    most_arc_trial = 4.0;
     /// They also have this much work. Small problems end within it, and in any units.
     least_work_before_arcs = 1.5e7;
     /// The step on arcs starts from nothing, so it is not begun once the solve is nearer than this.

@@ -38,7 +38,7 @@ pub struct Forecast {
     pub width: f64,
     /// The rows that have a price, over the sources.
     pub rows_per_source: f64,
-    /// The edges on all the known paths, over sources × arcs.
+    /// The edges on all those paths, over sources × arcs.
     pub cover: f64,
 }
 
@@ -61,7 +61,7 @@ pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) 
         if polish { Decision::Step(Method::Interior) } else { Decision::Converged }
     } else if last.value.is_nan() && history.bound_runs_away() {
         Decision::NoFlow
-    } else if last.value.is_nan() && history.finds_no_flow() {
+    } else if last.value.is_nan() && history.finds_no_flow(forecast) {
         if history.may_begin_arcs(forecast) {
             Decision::Step(Method::Arcs)
         } else {
@@ -114,9 +114,20 @@ impl History<'_> {
         self.last.bound > self.tuning.runaway_bound * self.last.objective
     }
 
-    fn finds_no_flow(&self) -> bool {
+    /// Wide commodities take many rounds to find their paths, so they have their whole trial.
+    fn finds_no_flow(&self, forecast: &Forecast) -> bool {
+        let on_trial = self.may_begin_arcs(forecast) && !self.has_tried_paths(forecast);
         self.exhausted_rounds() >= self.tuning.no_flow_exhausted
-            || self.has_been_idle(self.tuning.no_flow_rounds, self.tuning.no_flow_work)
+            || !on_trial && self.has_been_idle(self.tuning.no_flow_rounds, self.tuning.no_flow_work)
+    }
+
+    /// Paths are needed for each priced row, but arcs are paid for by each source, used or not.
+    fn has_tried_paths(&self, forecast: &Forecast) -> bool {
+        let tuning = self.tuning;
+        let by_rows = (tuning.trial_rows / forecast.rows_per_source).min(1.0);
+        let by_cover = (tuning.trial_cover / forecast.cover).powi(2);
+        let trial = by_rows.max(by_cover).clamp(tuning.least_arc_trial, tuning.most_arc_trial);
+        self.last.work >= tuning.least_work_before_arcs.max(trial * forecast.arcs)
     }
 
     fn may_begin_arcs(&self, forecast: &Forecast) -> bool {
@@ -161,13 +172,7 @@ impl History<'_> {
             return spent < tuning.arc_overrun * work
                 || !rival_gains && tuning.arc_rival_share * spent < last.work - spent;
         }
-        // Paths are needed for each priced row, but arcs are paid for by each source, used or not.
-        let trial = (tuning.trial_rows / forecast.rows_per_source)
-            .max(tuning.trial_cover / forecast.cover)
-            .clamp(tuning.least_arc_trial, tuning.most_arc_trial);
-        self.may_begin_arcs(forecast)
-            && last.work >= tuning.least_work_before_arcs.max(trial * work)
-            && self.remaining() > work
+        self.may_begin_arcs(forecast) && self.has_tried_paths(forecast) && self.remaining() > work
     }
 
     /// The barrier is for where the step on arcs has been tried, and would take longer at its rate, or

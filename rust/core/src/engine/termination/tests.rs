@@ -142,10 +142,21 @@ fn an_interior_point_that_creeps_behind_the_searches_is_replaced() {
 fn paths_have_a_longer_trial_where_most_of_the_arcs_would_be_empty() {
     let few = Forecast { arcs: 20.0 * ROUND, width: 200.0, ..NEITHER };
     assert_eq!(decision(&falling(0.99, 4), few), Decision::Step(Method::Arcs));
-    for sparse in [Forecast { rows_per_source: 2.0, ..few }, Forecast { cover: 1e-3, ..few }] {
-        assert_eq!(decision(&falling(0.99, 4), sparse), Decision::Step(Method::Paths));
-        assert_eq!(decision(&falling(0.99, 24), sparse), Decision::Step(Method::Arcs));
+    let sparse = [Forecast { rows_per_source: 2.0, ..few }, Forecast { cover: 1e-3, ..few }];
+    for (sparse, rounds) in sparse.into_iter().zip([20, 80]) {
+        assert_eq!(decision(&falling(0.99, rounds - 1), sparse), Decision::Step(Method::Paths));
+        assert_eq!(decision(&falling(0.99, rounds + 1), sparse), Decision::Step(Method::Arcs));
     }
+}
+
+#[test]
+fn wide_commodities_with_no_flow_yet_have_their_whole_trial() {
+    let mut unfit = extended(Vec::new(), Method::Paths, [1.0; 60]);
+    unfit.iter_mut().for_each(|record| record.value = f64::NAN);
+    let wide = Forecast { arcs: 50.0 * ROUND, width: 200.0, rows_per_source: 2.0, ..NEITHER };
+    assert_eq!(decision(&unfit[..40], Forecast { width: 1.0, ..wide }), Decision::NoFlow);
+    assert_eq!(decision(&unfit[..40], wide), Decision::Step(Method::Paths));
+    assert_eq!(decision(&unfit, wide), Decision::Step(Method::Arcs));
 }
 
 #[test]

@@ -61,14 +61,14 @@ fn iteration_work(program: &Program, factor_entries: usize) -> f64 {
 }
 
 fn usual_iterations(model: &Model, iterate: &Iterate) -> f64 {
-    let hops = iterate.routing.path_edges() as f64 / iterate.routing.paths() as f64;
-    model.tuning.arc_iterations_per_hop * (hops + model.tuning.arc_extra_hops)
+    model.tuning.arc_iterations_per_hop
+        * (iterate.routing.mean_hops() + model.tuning.arc_extra_hops)
 }
 
 impl OnArcs {
-    /// The edges on all the known paths, over the numbers that this step would keep.
-    pub fn cover(program: &Program, routing: &Routing) -> f64 {
-        routing.path_edges() as f64 / cells(program)
+    /// The edges on `width` paths for each commodity, over the numbers that this step would keep.
+    pub fn cover(program: &Program, routing: &Routing, width: f64) -> f64 {
+        width * program.instance.active().len() as f64 * routing.mean_hops() / cells(program)
     }
 
     /// Flow on arcs cannot keep to limits on paths or to candidates, nor to side rows that differ

@@ -19,7 +19,7 @@ impl Average {
             .blocks
             .iter_mut()
             .for_each(|block| block.mean.clone_from(&block.known.paths.amount));
-        Self { penalty: penalty.clone(), count: 1.0 }
+        Self { penalty: penalty.clone(), count: 0.0 }
     }
 
     /// The share of the mean that the next state takes, if the n-th counts about n to the `power`.

@@ -100,8 +100,7 @@ impl<R: RowCost> Passes<R> {
 
     /// See [`Relinker`]. Returns the work.
     pub fn relink(&mut self, model: &Model, routing: &mut Routing, rows: &mut Vec<R>) -> f64 {
-        let (tuning, paths) = (&model.tuning, routing.paths() as f64);
-        if (routing.path_edges() as f64) < tuning.relink_hops * paths
+        if routing.mean_hops() < model.tuning.relink_hops
             || model.program.instance.commodities.candidates.is_some()
         {
             return 0.0;
