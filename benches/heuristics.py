@@ -22,7 +22,10 @@ NEVER = 1e300
 HEURISTICS = {
     "Step on arcs": {"wide": NEVER},
     "Interior-point step on large problems": {"interior_share": 0},
-    "Barrier on arcs": {"least_barrier_wait": NEVER, "most_barrier_wait": NEVER},
+    "Barrier on arcs": {"barrier_iterations": NEVER},
+    "Exact step for one source": {"least_work_before_exact": NEVER},
+    "Edges in series as one": {"least_in_series": NEVER},
+    "Parallel edges as one": {"least_in_parallel": NEVER},
     "Warm interior point": {"warm_gap": 1e4},
     "Tie-break": {"tie_break": 0, "tie_break_with_costs": 0},
     "Loading in waves": {"most_waves": 1},
@@ -53,7 +56,7 @@ HEURISTICS = {
 }
 CHOSEN = (
     *("clos", "dragonfly", "few-on-clique", "few-on-grid", "ladder", "layered"),
-    *("magnitudes", "roads", "sized", "timetable", "transit"),
+    *("magnitudes", "one-on-grid", "roads", "sections", "sized", "timetable", "transit", "trunks"),
 )
 TOL = 1e-4
 

@@ -36,6 +36,7 @@ KINDS = SAMPLED | {
     "ladder": telecom.ladder,
     "magnitudes": telecom.magnitudes,
     "one-on-grid": wide.one_on_grid,
+    "one-to-many": wide.one_to_many,
     "rmf": wide.rmf,
     "roads": transport.roads,
     "sections": transport.sections,

@@ -4,7 +4,18 @@ import numpy as np
 
 from manyflow import Problem, generators
 
-from .parts import all_pairs, assemble, both_ways, choices, grown, joined, lattice, random_pairs
+from .parts import (
+    all_pairs,
+    assemble,
+    both_ways,
+    choices,
+    grown,
+    joined,
+    lattice,
+    lengths,
+    random_pairs,
+    triangulation,
+)
 
 
 def _between_sets(rng, edges, entries, exits, access: float, demand: float) -> Problem:
@@ -75,3 +86,15 @@ def few_on_clique(scale: float, seed: int) -> Problem:
     edges = all_pairs(nodes)
     capacity, cost = rng.uniform(1, 10, len(edges)), rng.uniform(1, 100, len(edges))
     return assemble(edges, capacity, cost, random_pairs(rng, nodes, 30), rng.uniform(1, 2, 30))
+
+
+def one_to_many(scale: float, seed: int) -> Problem:
+    """A source that feeds every node of a planar network, from a few points, as waterworks do."""
+    rng, nodes = np.random.default_rng(seed), grown(10_000, scale, least=10)
+    points = rng.random((nodes, 2))
+    pipes = triangulation(points)
+    mains = joined(nodes, rng.choice(nodes, grown(30, scale), replace=False))
+    capacity = np.append(rng.lognormal(3, 0.5, len(pipes)), np.full(len(mains), np.inf))
+    cost = np.append(lengths(points, pipes), np.zeros(len(mains)))
+    pairs, demand = joined(nodes, np.arange(nodes)), rng.uniform(0.5, 1.5, nodes)
+    return assemble(np.concatenate([pipes, mains]), capacity, cost, pairs, demand, directed=False)

@@ -11,7 +11,8 @@ use super::pricing::{Pricer, Sample, Wave, lengths};
 use super::routing::Routing;
 use super::start::{Opening, Start, opening};
 use super::steps::{
-    BarrierOnArcs, CurvedInterior, InteriorPoint, Multipliers, OnArcs, OnCurves, Relief, Step,
+    BarrierOnArcs, CurvedInterior, Exact, InteriorPoint, Multipliers, OnArcs, OnCurves, Relief,
+    Step,
 };
 use super::termination::{Decision, Forecast, decide, decide_on_curves};
 use super::trace::{Method, Record, StepReport};
@@ -60,6 +61,7 @@ pub struct Engine {
     on_paths: Multipliers,
     on_arcs: OnArcs,
     barrier: BarrierOnArcs,
+    exact: Exact,
     interior: InteriorPoint,
     /// The only steps, where the objective has curves.
     on_curves: Option<(OnCurves, CurvedInterior)>,
@@ -124,6 +126,7 @@ impl Engine {
             on_paths: Multipliers::new(&model, &iterate, seed),
             on_arcs: OnArcs::default(),
             barrier: BarrierOnArcs::default(),
+            exact: Exact::default(),
             interior: InteriorPoint::new(&model),
             on_curves,
             width: 0.0,
@@ -205,20 +208,24 @@ impl Engine {
             cover: OnArcs::cover(&model.program, &iterate.routing, self.width),
             arcs,
             barrier: self.barrier.work(model),
+            exact: self.exact.work(model),
             interior: interior.work(model, iterate),
             has_every_row: interior.has_every_row(&model.program),
         };
         let next = |forecast: &Forecast| decide(trace, model.tol, &model.tuning, forecast);
-        if next(&forecast) == Decision::Step(Method::Barrier) || *forced == Some(Method::Barrier) {
+        let mut decision = next(&forecast);
+        if decision == Decision::Step(Method::Barrier) || *forced == Some(Method::Barrier) {
             self.barrier.analyse(model, iterate);
             forecast.barrier = self.barrier.work(model);
+            decision = next(&forecast);
         }
         let forced = forced.filter(|&method| match method {
             Method::Arcs => OnArcs::serves(&model.program),
             Method::Barrier => forecast.barrier.is_finite(),
+            Method::Exact => forecast.exact.is_finite(),
             _ => true,
         });
-        match next(&forecast) {
+        match decision {
             Decision::Step(method) => self.begin_step(forced.unwrap_or(method)),
             Decision::Converged | Decision::Stalled | Decision::NoFlow => self.finish(),
         }
@@ -258,6 +265,7 @@ impl Engine {
             (Method::Interior, None) => &mut self.interior,
             (Method::Arcs, None) => &mut self.on_arcs,
             (Method::Barrier, None) => &mut self.barrier,
+            (Method::Exact, None) => &mut self.exact,
             (_, None) => &mut self.on_paths,
         };
         (step, &self.model, &mut self.iterate)
@@ -286,7 +294,7 @@ impl Engine {
         let Self { model, iterate, .. } = self;
         let (tuning, Residuals { paths, rows, .. }) = (&model.tuning, iterate.residuals);
         // A step on arcs has had every path at hand.
-        let on_arcs = matches!(report.method, Method::Arcs | Method::Barrier);
+        let on_arcs = matches!(report.method, Method::Arcs | Method::Barrier | Method::Exact);
         let pricing = if on_arcs { 0.0 } else { self.pricer.expected_residual() };
         iterate.estimate = ((paths + rows + pricing) / iterate.scale(model)).min(1.0);
         self.report = report;

@@ -53,6 +53,10 @@ fn solves_every_objective(options: &Options, count: usize) {
     for directed in [true, false] {
         for (objective, demand, optimum) in objectives(count) {
             let instance = parallel_paths(directed, count, demand);
+            let has_sides = objective.program(instance.clone()).rows.has_sides();
+            if has_sides && options.step == Some(Method::Exact) {
+                continue;
+            }
             let options = Options { tuning: tuning(), ..options.clone() };
             let mut engine = Engine::new(instance, objective, options.clone(), Start::default());
             while engine.step() == State::Running {}

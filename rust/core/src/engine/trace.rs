@@ -12,11 +12,13 @@ pub enum Method {
     Arcs,
     Interior,
     Barrier,
+    Exact,
     Curves,
 }
 
 impl Method {
-    pub const STEPS: &[Self] = &[Self::Paths, Self::Arcs, Self::Interior, Self::Barrier];
+    pub const STEPS: &[Self] =
+        &[Self::Paths, Self::Arcs, Self::Interior, Self::Barrier, Self::Exact];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -25,6 +27,7 @@ impl Method {
             Self::Arcs => "arcs",
             Self::Interior => "interior",
             Self::Barrier => "barrier",
+            Self::Exact => "exact",
             Self::Curves => "curves",
         }
     }

@@ -460,10 +460,14 @@ tuning! {
     arc_rival_share = 0.3;
     /// After this many idle rounds, they get as much.
     arc_patience = 2.0;
-    /// The barrier waits until the rest has had this share of its forecast,
-    least_barrier_wait = 0.3;
+    /// The barrier and the exact step wait until the rest has had this share of their forecast,
+    least_wait = 0.3;
     /// and this many times it if the rest seems about to end.
-    most_barrier_wait = 2.0;
+    most_wait = 2.0;
+    /// The exact step also waits for this much work. Small problems end within it.
+    least_work_before_exact = 1e6;
+    /// It is preferred to the step on arcs if it is forecast to take this share of that.
+    exact_share = 0.25;
     /// With every row, the interior-point step is the first choice up to this much work.
     cheap_interior = 1e6;
     /// Otherwise it may take this many times the work of everything else,

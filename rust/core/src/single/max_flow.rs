@@ -96,16 +96,34 @@ impl<T: Amount> MaxFlow<T> {
 
     /// The last run's flow: `(from, to, amount)` for each pipe that carries some.
     pub fn flows(&self, watch: &mut Watch) -> Result<Vec<(u32, u32, T)>, Failure> {
+        let arcs = &self.network.arcs;
+        let named = |(arc, amount): (u32, T)| {
+            let Arc { head, twin, .. } = arcs[arc as usize];
+            (arcs[twin as usize].head, head, amount)
+        };
+        Ok(self.carried(watch)?.into_iter().map(named).collect())
+    }
+
+    /// The same as what each pipe carries forwards.
+    pub fn forward_flows(&self, watch: &mut Watch) -> Result<Vec<T>, Failure> {
+        let mut by_arc = vec![T::ZERO; self.capacity.len()];
+        self.carried(watch)?.into_iter().for_each(|(arc, amount)| by_arc[arc as usize] = amount);
+        Ok(self.network.forward.iter().map(|&arc| by_arc[arc as usize]).collect())
+    }
+
+    /// Each arc that carries flow, and how much.
+    fn carried(&self, watch: &mut Watch) -> Result<Vec<(u32, T)>, Failure> {
         // The stranded excess goes back through a network of just the flow that can be undone.
         // That is small as a rule, and it draws in no new edge.
-        let mut undo = Vec::new();
+        let (mut undo, mut carrying) = (Vec::new(), Vec::new());
         for tail in 0..self.network.nodes() as u32 {
             let capacities = &self.capacity[self.network.span(tail)];
-            for (&Arc { head, room, .. }, &capacity) in
+            for (&Arc { head, room, twin }, &capacity) in
                 self.network.leaving(tail).iter().zip(capacities)
             {
                 if room > capacity {
                     undo.push(Pipe { tail, head, forward: room - capacity, backward: T::ZERO });
+                    carrying.push(twin);
                 }
             }
         }
@@ -113,10 +131,8 @@ impl<T: Amount> MaxFlow<T> {
         back.excess.copy_from_slice(&self.excess);
         back.excess[self.sink as usize] = T::ZERO;
         back.drain(self.source, watch)?;
-        let left = undo.iter().zip(&back.network.forward);
-        let left =
-            left.map(|(pipe, &arc)| (pipe.head, pipe.tail, back.network.arcs[arc as usize].room));
-        Ok(left.filter(|&(.., amount)| amount > T::ZERO).collect())
+        let left = back.network.forward.iter().map(|&arc| back.network.arcs[arc as usize].room);
+        Ok(carrying.into_iter().zip(left).filter(|&(_, amount)| amount > T::ZERO).collect())
     }
 
     /// Moves to `target` all the excess that can get there.

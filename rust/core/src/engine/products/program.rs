@@ -67,6 +67,22 @@ pub struct Flow {
 }
 
 impl Program {
+    /// One product with no rows, on arcs with these ends. A sweep's terms give their bounds.
+    pub(in crate::engine) fn of_one(hub: usize, ends: Vec<(u32, u32)>) -> Self {
+        let arc = |&(tail, head): &(u32, u32)| Arc { tail, head, link: NONE, ..Arc::default() };
+        Self {
+            hub,
+            products: Vec::from_iter(Some(0..ends.len())),
+            arcs: ends.iter().map(arc).collect(),
+            link_rows: Buckets::default(),
+            arc_rows: Buckets::default(),
+            room: Vec::new(),
+            per_multiple: Vec::new(),
+            multiple: None,
+            sense: Sense::Minimise,
+        }
+    }
+
     pub fn rows_of(&self, arc: usize) -> impl Iterator<Item = (u32, f64)> {
         let link = self.arcs[arc].link;
         let of_link = if link == NONE { &[] } else { self.link_rows.of(link) };

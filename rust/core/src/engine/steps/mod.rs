@@ -5,7 +5,7 @@ mod curves;
 mod interior;
 mod multipliers;
 
-pub use arcs::{BarrierOnArcs, OnArcs};
+pub use arcs::{BarrierOnArcs, Exact, OnArcs};
 pub use curves::OnCurves;
 pub use interior::{CurvedInterior, InteriorPoint, Normal, Vectors};
 pub use multipliers::{Multipliers, Relief, Shift};

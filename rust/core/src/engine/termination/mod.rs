@@ -26,11 +26,12 @@ pub enum Decision {
 /// What lies ahead. The work is infinite for a step that cannot be taken.
 #[derive(Clone, Copy, Debug)]
 pub struct Forecast {
-    /// The work of one search, of a whole solve on arcs by either method, and of one interior-point
+    /// The work of one search, of a whole solve on arcs by each method, and of one interior-point
     /// step.
     pub search: f64,
     pub arcs: f64,
     pub barrier: f64,
+    pub exact: f64,
     pub interior: f64,
     /// Whether that step would have every row, and so miss none.
     pub has_every_row: bool,
@@ -59,7 +60,11 @@ pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) 
     if last.gap <= tol {
         let polish = last.gap > tuning.closed_gap.min(tol) && history.can_polish(forecast);
         if polish { Decision::Step(Method::Interior) } else { Decision::Converged }
-    } else if last.value.is_nan() && history.bound_runs_away() {
+    } else if history.prefers_exact(forecast) {
+        Decision::Step(Method::Exact)
+    } else if last.value.is_nan()
+        && (last.step.method == Method::Exact || history.bound_runs_away())
+    {
         Decision::NoFlow
     } else if last.value.is_nan() && history.finds_no_flow(forecast) {
         if history.may_begin_arcs(forecast) {
@@ -175,12 +180,24 @@ impl History<'_> {
         self.may_begin_arcs(forecast) && self.has_tried_paths(forecast) && self.remaining() > work
     }
 
-    /// The barrier is for where the step on arcs has been tried, and would take longer at its rate, or
+    /// A step that ends the solve at once is taken where the rest would take longer at its rate, or
     /// already has by far.
+    fn has_waited_for(&self, work: f64) -> bool {
+        let (tuning, waited) = (self.tuning, self.last.work / work);
+        waited >= tuning.least_wait && self.remaining() > work || waited >= tuning.most_wait
+    }
+
+    /// The exact step also takes the place of a step on arcs that would be far dearer.
+    fn prefers_exact(&self, forecast: &Forecast) -> bool {
+        let cheaper = forecast.exact <= self.tuning.exact_share * forecast.arcs;
+        self.last.work >= self.tuning.least_work_before_exact
+            && forecast.exact.is_finite()
+            && (self.has_waited_for(forecast.exact) || cheaper && self.prefers_arcs(forecast))
+    }
+
+    /// The barrier is for where the step on arcs has been tried.
     fn prefers_barrier(&self, forecast: &Forecast) -> bool {
-        let (tuning, waited) = (self.tuning, self.last.work / forecast.barrier);
-        let slow = waited >= tuning.least_barrier_wait && self.remaining() > forecast.barrier;
-        self.spent_on(Method::Arcs) > 0.0 && (slow || waited >= tuning.most_barrier_wait)
+        self.spent_on(Method::Arcs) > 0.0 && self.has_waited_for(forecast.barrier)
     }
 
     /// The interior-point step is the first choice where it is cheap. Otherwise it waits until the

@@ -7,6 +7,7 @@ const NEITHER: Forecast = Forecast {
     search: ROUND / 2.0,
     arcs: f64::INFINITY,
     barrier: f64::INFINITY,
+    exact: f64::INFINITY,
     interior: f64::INFINITY,
     has_every_row: false,
     width: 1.0,
@@ -172,6 +173,25 @@ fn the_barrier_takes_over_from_slow_arcs_once_they_have_had_their_share() {
     let quick = extended(falling(0.99, 4), Method::Arcs, [0.01, 2.0 * TOL]);
     assert_eq!(next(&quick, 10.0), Decision::Step(Method::Arcs));
     assert_eq!(next(&quick, 2.0), Decision::Step(Method::Barrier));
+}
+
+#[test]
+fn the_exact_step_takes_over_from_slow_paths_and_from_dear_arcs() {
+    let one = Forecast { exact: 20.0 * ROUND, ..NEITHER };
+    assert_eq!(decision(&falling(0.99, 4), one), Decision::Step(Method::Paths));
+    assert_eq!(decision(&falling(0.99, 8), one), Decision::Step(Method::Exact));
+    assert_eq!(decision(&falling(0.5, 8), one), Decision::Step(Method::Paths));
+    for (rounds, next) in [(30.0, Method::Arcs), (100.0, Method::Exact)] {
+        let wide = Forecast { arcs: rounds * ROUND, width: 200.0, ..one };
+        assert_eq!(decision(&falling(0.99, 4), wide), Decision::Step(next));
+    }
+}
+
+#[test]
+fn it_gives_up_on_a_flow_that_the_exact_step_did_not_find() {
+    let mut trace = extended(falling(0.9, 3), Method::Exact, [0.729]);
+    trace[3].value = f64::NAN;
+    assert_eq!(decision(&trace, NEITHER), Decision::NoFlow);
 }
 
 #[test]

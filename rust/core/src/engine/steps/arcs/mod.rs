@@ -5,11 +5,13 @@
 //! unless the Laplacian spreads it. The flow is split into paths whenever a step ends.
 
 mod barrier;
+mod exact;
 mod lp;
 mod paths;
 mod polish;
 
 pub use barrier::BarrierOnArcs;
+pub use exact::Exact;
 use lp::{Open, on_arcs};
 use polish::Polish;
 

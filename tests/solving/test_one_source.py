@@ -1,0 +1,79 @@
+"""The engine's exact step, for problems with a single source or a single target."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from benches.networks import KINDS
+
+import manyflow as mf
+from judge import compare, judge, nearly_full
+from manyflow._solving.methods import auto
+from random_problems import SOLVERS, Question, random_problem, random_question
+
+
+def with_one_end(seed, **features):
+    problem = random_problem(seed, **features)
+    ends = (0, problem.target) if seed % 3 else (problem.source, 0)
+    source, target = np.broadcast_arrays(*ends)
+    links = (problem.tail, problem.head, problem.capacity)
+    rest = (problem.demand, problem.cost, problem.directed)
+    whole = mf.Problem.from_arrays(*links, source, target, *rest, nodes=problem.nodes)
+    return whole.replace(transit=problem.transit)
+
+
+def exact_gaps(log):
+    rounds = (line.split() for line in log.splitlines())
+    return [float(cells[7]) for cells in rounds if cells[2] == "exact"]
+
+
+@pytest.mark.parametrize("objective", [name for name in SOLVERS if name != "feasible"])
+def test_the_exact_step_closes_the_gap_and_agrees_with_the_lp(objective, monkeypatch, capsys):
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Exact")
+    for seed in range(24):
+        problem = with_one_end(seed, nodes=20, edges=70, commodities=9)
+        question = random_question(seed, objective, problem, weights=seed % 2, endless=seed % 5 < 1)
+        if np.isfinite(question.problem.demand).all():
+            question = nearly_full(question, 0.95 if objective == "min-cost" else 3)
+        compare(question, progress="log")
+    gaps = exact_gaps(capsys.readouterr().err)
+    assert len(gaps) >= 10
+    assert max(gaps) < 1e-9
+
+
+@pytest.mark.parametrize("objective", ["concurrent", "throughput", "min-cost"])
+def test_it_holds_in_any_units(objective, monkeypatch, capsys):
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Exact")
+    for seed in range(24):
+        problem = with_one_end(seed, nodes=20, edges=70, oddities=False, units=True, spread=True)
+        fits = judge(Question(problem)).value
+        share = 0.95 if objective == "min-cost" else 3
+        judge(Question(problem, objective).with_demand(share * fits), tol=1e-8, progress="log")
+    assert len(exact_gaps(capsys.readouterr().err)) >= 10
+
+
+def test_a_plain_flow_goes_to_it_by_itself_and_agrees_with_networkx(capsys):
+    problem = KINDS["one-on-grid"](0.03, 1)
+    (source,), (target,), graph = problem.source, problem.target, nx.DiGraph()
+    capacity = np.minimum(problem.capacity, 10**6).astype(int)
+    for tail, head, most, cost in zip(
+        problem.tail, problem.head, capacity, problem.cost, strict=True
+    ):
+        graph.add_edge(tail, head, capacity=int(most), weight=int(cost))
+    most = nx.maximum_flow_value(graph, source, target)
+    least = nx.cost_of_flow(graph, nx.max_flow_min_cost(graph, source, target))
+    for solver, demand, best in [
+        (mf.max_concurrent_flow, 1, most),
+        (mf.max_multicommodity_flow, 2 * most, most),
+        (mf.min_cost_multicommodity_flow, most, least),
+    ]:
+        flow = solver(problem.replace(demand=demand), progress="log")
+        assert flow.value == pytest.approx(best, rel=1e-9)
+        assert len(exact_gaps(capsys.readouterr().err)) == 1
+
+
+def test_demand_that_does_not_fit_is_refuted_at_once(capsys):
+    problem = KINDS["one-to-many"](0.05, 1)
+    fits = mf.max_concurrent_flow(problem).value
+    refusal = judge(Question(problem, "min-cost").with_demand(1.001 * fits), progress="log")
+    assert refusal.fraction == pytest.approx(1 / 1.001)
+    assert len(capsys.readouterr().err.splitlines()) < 30
