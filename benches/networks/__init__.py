@@ -41,6 +41,7 @@ KINDS = SAMPLED | {
     "roads": transport.roads,
     "sections": transport.sections,
     "stack": fabrics.stack,
+    "storage": transport.storage,
     "tariffs": transport.tariffs,
     "transit": transport.transit,
     "trunks": telecom.trunks,

@@ -165,3 +165,21 @@ def sections(scale: float, seed: int) -> Problem:
     pairs = random_pairs(rng, junctions, grown(3000, scale))
     edges, demand = both_ways(joined(tail, head)), rng.uniform(1, 10, len(pairs))
     return assemble(edges, np.tile(capacity, 2), np.tile(cost, 2), pairs, demand)
+
+
+def storage(scale: float, seed: int) -> Problem:
+    """Gas on a grid of pipes, step by step over a long horizon, with stores at every node.
+
+    Each contract may move at any time within a third of the horizon. Tariffs follow a season.
+    """
+    rng, sites, steps = np.random.default_rng(seed), 40, grown(100, scale, least=6)
+    points = rng.uniform(0, 1000, (sites, 2))
+    pipes, step = both_ways(triangulation(points)), np.arange(steps)[:, None]
+    node = np.arange(steps * sites)
+    moves = joined(sites * step + pipes[:, 0], sites * step + pipes[:, 1])
+    stays = joined(node[:-sites], node[sites:])
+    capacity = np.append(np.tile(rng.uniform(5, 20, len(pipes)), steps), [np.inf] * len(stays))
+    cost = np.append(lengths(points, pipes) * (1.5 + np.sin(step / 4)), np.ones(len(stays)))
+    release = rng.integers(steps // 2, size=(60, 1))
+    pairs = (release + np.array([0, steps // 3])) * sites + random_pairs(rng, sites, 60)
+    return assemble(np.concatenate([moves, stays]), capacity, cost, pairs, rng.uniform(1, 2, 60))

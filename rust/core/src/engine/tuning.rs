@@ -446,6 +446,10 @@ tuning! {
     trial_rows = 16.0;
     /// or if that is more, the square of this over the share of sources × arcs that paths will cover,
     trial_cover = 0.03;
+    /// or all of it, if they have this share of the paths that they will need,
+    found_paths = 0.9;
+    /// or this share while no flow fits,
+    found_with_no_flow = 1.8;
     /// but no less than this,
     least_arc_trial = 0.02;
     /// and no more than this.

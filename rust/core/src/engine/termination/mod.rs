@@ -35,8 +35,9 @@ pub struct Forecast {
     pub interior: f64,
     /// Whether that step would have every row, and so miss none.
     pub has_every_row: bool,
-    /// How many paths a commodity will need.
+    /// How many paths a commodity will need, and the share of that number that it has.
     pub width: f64,
+    pub found: f64,
     /// The rows that have a price, over the sources.
     pub rows_per_source: f64,
     /// The edges on all those paths, over sources × arcs.
@@ -131,7 +132,14 @@ impl History<'_> {
         let tuning = self.tuning;
         let by_rows = (tuning.trial_rows / forecast.rows_per_source).min(1.0);
         let by_cover = (tuning.trial_cover / forecast.cover).powi(2);
-        let trial = by_rows.max(by_cover).clamp(tuning.least_arc_trial, tuning.most_arc_trial);
+        // Until a flow fits, many of the known paths are only ways round an overload.
+        let enough =
+            if self.last.value.is_nan() { tuning.found_with_no_flow } else { tuning.found_paths };
+        let by_paths = f64::from(forecast.found >= enough);
+        let trial = by_rows
+            .max(by_cover)
+            .max(by_paths)
+            .clamp(tuning.least_arc_trial, tuning.most_arc_trial);
         self.last.work >= tuning.least_work_before_arcs.max(trial * forecast.arcs)
     }
 

@@ -11,6 +11,7 @@ const NEITHER: Forecast = Forecast {
     interior: f64::INFINITY,
     has_every_row: false,
     width: 1.0,
+    found: 0.1,
     rows_per_source: 1e3,
     cover: 1.0,
 };
@@ -143,8 +144,11 @@ fn an_interior_point_that_creeps_behind_the_searches_is_replaced() {
 fn paths_have_a_longer_trial_where_most_of_the_arcs_would_be_empty() {
     let few = Forecast { arcs: 20.0 * ROUND, width: 200.0, ..NEITHER };
     assert_eq!(decision(&falling(0.99, 4), few), Decision::Step(Method::Arcs));
-    let sparse = [Forecast { rows_per_source: 2.0, ..few }, Forecast { cover: 1e-3, ..few }];
-    for (sparse, rounds) in sparse.into_iter().zip([20, 80]) {
+    for (sparse, rounds) in [
+        (Forecast { rows_per_source: 2.0, ..few }, 20),
+        (Forecast { found: 1.0, ..few }, 20),
+        (Forecast { cover: 1e-3, ..few }, 80),
+    ] {
         assert_eq!(decision(&falling(0.99, rounds - 1), sparse), Decision::Step(Method::Paths));
         assert_eq!(decision(&falling(0.99, rounds + 1), sparse), Decision::Step(Method::Arcs));
     }
