@@ -43,6 +43,7 @@ KINDS = SAMPLED | {
     "stack": fabrics.stack,
     "storage": transport.storage,
     "tariffs": transport.tariffs,
+    "tiers": transport.tiers,
     "transit": transport.transit,
     "trunks": telecom.trunks,
 }

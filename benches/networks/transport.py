@@ -15,6 +15,7 @@ from .parts import (
     lengths,
     nearest,
     random_pairs,
+    skewed_traffic,
     triangulation,
 )
 
@@ -183,3 +184,14 @@ def storage(scale: float, seed: int) -> Problem:
     release = rng.integers(steps // 2, size=(60, 1))
     pairs = (release + np.array([0, steps // 3])) * sites + random_pairs(rng, sites, 60)
     return assemble(np.concatenate([moves, stays]), capacity, cost, pairs, rng.uniform(1, 2, 60))
+
+
+def tiers(scale: float, seed: int) -> Problem:
+    """Freight rates that rise in five steps with the volume, written as five parallel edges."""
+    rng, nodes = np.random.default_rng(seed), grown(500, scale, least=5)
+    points = rng.uniform(0, 1000, (nodes, 2))
+    lanes = both_ways(triangulation(points))
+    capacity = rng.uniform(10, 30, len(lanes)).repeat(5)
+    cost = np.outer(lengths(points, lanes), np.arange(1, 6) ** 1.5).ravel()
+    traffic = skewed_traffic(rng, nodes, grown(3000, scale))
+    return assemble(lanes.repeat(5, axis=0), capacity, cost, *traffic)

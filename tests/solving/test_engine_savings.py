@@ -131,3 +131,18 @@ def test_flow_passes_between_the_runs_of_a_commodity():
         )
         ratios.append(short["work"] / long["work"])
     assert max(ratios) < 8
+
+
+def test_a_warm_start_from_far_off_has_a_good_flow_long_before_it_ends():
+    """So that a time limit leaves more than the first flow that fitted."""
+    problem = KINDS["tiers"](0.2, 1)
+    full = problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
+    light = mf.min_cost_multicommodity_flow(full.replace(demand=0.2 * full.demand))
+    start = {"paths": light._paths, "price": light.edge_price, "stretch": 1}
+    patient = {"no_flow_rounds": np.inf, "runaway_bound": np.inf}
+    run = _core.engine.start(full._instance(costs=True), 1e-4, 1, 0, tuning=patient, **start)
+    while run.advance(1.0, -1.0, np.inf)[3] == "running":
+        pass
+    rounds = run.trace(0)
+    assert rounds[-1]["gap"] <= 1e-4
+    assert next(of["work"] for of in rounds if of["gap"] < 0.05) < 0.6 * rounds[-1]["work"]

@@ -15,7 +15,7 @@ use crate::engine::program::Level;
 
 /// When to repair.
 pub struct Schedule {
-    /// The estimated gap at the last repair.
+    /// The estimated gap at the last repair. Before the first, the highest that it has been.
     estimate: f64,
     /// The rounds to let pass after a repair that did not end the solve.
     wait: u64,
@@ -32,6 +32,9 @@ impl Schedule {
     /// because it may end the solve, or much improve the best flow.
     pub fn goal(&mut self, model: &Model, iterate: &Iterate) -> Option<f64> {
         let (program, tuning, best) = (&model.program, &model.tuning, &iterate.best);
+        if self.wait == 0 {
+            self.estimate = self.estimate.max(iterate.estimate);
+        }
         if best.gap() <= model.tol || iterate.rounds < self.next_round {
             return None;
         }
