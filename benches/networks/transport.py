@@ -151,7 +151,7 @@ def tariffs(scale: float, seed: int) -> Problem:
 
 
 def sections(scale: float, seed: int) -> Problem:
-    """A railway as a map has it: each line between two junctions is cut into up to thirty pieces."""
+    """A railway as a map has it: each line between junctions is cut into up to thirty pieces."""
     rng, junctions = np.random.default_rng(seed), grown(500, scale, least=5)
     points = rng.uniform(0, 1000, (junctions, 2))
     lines = triangulation(points)
