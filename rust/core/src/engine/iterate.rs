@@ -104,6 +104,13 @@ impl Iterate {
         sum / program.demand.iter().sum::<f64>()
     }
 
+    /// The known paths, over the `width` that each commodity will need. Where the level is free the
+    /// width is too rough a guess for that, and it is zero.
+    pub fn found(&self, Model { program, .. }: &Model, width: f64) -> f64 {
+        let needed = width * program.instance.active().len() as f64;
+        if program.level == Level::Free { 0.0 } else { self.routing.paths() as f64 / needed }
+    }
+
     /// Tallies the flow, and keeps it if it is the best.
     pub fn take_flow(&mut self, model: &Model) {
         self.routing.tally(&model.program);

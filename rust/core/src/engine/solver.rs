@@ -204,9 +204,7 @@ impl Engine {
         let mut forecast = Forecast {
             search: iterate.search_work,
             width: self.width,
-            found: iterate.routing.paths() as f64
-                / model.program.instance.active().len() as f64
-                / self.width,
+            found: iterate.found(model, self.width),
             rows_per_source: priced as f64 / model.program.instance.groups.len() as f64,
             cover: OnArcs::cover(&model.program, &iterate.routing, self.width),
             arcs,
