@@ -74,6 +74,7 @@ def arc_iterations(problem, solver, tuning, monkeypatch, capsys):
 def test_the_laplacian_saves_iterations_on_a_grid(monkeypatch, capsys):
     problem = KINDS["few-on-grid"](0.06, 1)
     problem = problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Arcs")
     count = partial(arc_iterations, problem, mf.min_cost_multicommodity_flow)
     with_it, without = (
         count({"preconditioned_iterations": forecast}, monkeypatch, capsys)
