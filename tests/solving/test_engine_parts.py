@@ -7,8 +7,8 @@ import pytest
 from benches.networks import KINDS
 
 import manyflow as mf
+from engine_runs import trace_of
 from judge import compare, judge, nearly_full
-from manyflow import _core
 from manyflow._solving.methods import auto
 from random_problems import KERNELS, SOLVERS, Question, random_question
 from regular_problems import regular_problem
@@ -95,12 +95,8 @@ def test_prices_do_not_run_away_while_paths_are_lacking():
             "most_sample": 0.01,
             "sample_per_row": 0,
         }
-        run = _core.engine.start(
-            problem._instance(costs=True), 1e-3, 1, 0, stretch=1, tuning=tuning
-        )
-        while run.advance(1.0, -1.0, np.inf)[3] == "running":
-            pass
-        return max(record["pricing_residual"] for record in run.trace(0))
+        rounds = trace_of(problem, 1e-3, costs=True, tuning=tuning)
+        return max(record["pricing_residual"] for record in rounds)
 
     assert 3 * worst_pricing_residual(0.02) < worst_pricing_residual(0)
 

@@ -6,6 +6,7 @@ import pytest
 from benches.networks import KINDS
 
 import manyflow as mf
+from engine_runs import last_round, trace_of
 from manyflow import _core
 from manyflow._solving.methods import auto
 from random_problems import SOLVERS
@@ -25,17 +26,6 @@ def agrees(problem, objective, tol=1e-4):
         assert flow.value == pytest.approx(best, rel=1.01 * tol)
         rounds.append(flow.iterations)
     return rounds
-
-
-def last_round(problem, *, step=None, costs=False, **tuning):
-    """The last record of a concurrent flow on one thread, or with `costs` of a minimum cost."""
-    given = {"tuning": tuning, "step": step, "stretch": 1 if costs else None}
-    run = _core.engine.start(problem._instance(costs=costs), 1e-4, 1, 0, **given)
-    while run.advance(1.0, -1.0, np.inf)[3] == "running":
-        pass
-    record = run.trace(0)[-1]
-    assert record["gap"] <= 1e-4
-    return record
 
 
 def to_two_gateways(rule):
@@ -138,11 +128,8 @@ def test_a_warm_start_from_far_off_has_a_good_flow_long_before_it_ends():
     problem = KINDS["tiers"](0.2, 1)
     full = problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
     light = mf.min_cost_multicommodity_flow(full.replace(demand=0.2 * full.demand))
-    start = {"paths": light._paths, "price": light.edge_price, "stretch": 1}
+    start = {"paths": light._paths, "price": light.edge_price}
     patient = {"no_flow_rounds": np.inf, "runaway_bound": np.inf}
-    run = _core.engine.start(full._instance(costs=True), 1e-4, 1, 0, tuning=patient, **start)
-    while run.advance(1.0, -1.0, np.inf)[3] == "running":
-        pass
-    rounds = run.trace(0)
+    rounds = trace_of(full, costs=True, tuning=patient, **start)
     assert rounds[-1]["gap"] <= 1e-4
     assert next(of["work"] for of in rounds if of["gap"] < 0.05) < 0.6 * rounds[-1]["work"]

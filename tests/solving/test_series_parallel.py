@@ -9,8 +9,8 @@ import pytest
 from benches.networks import KINDS
 
 import manyflow as mf
+from engine_runs import last_round
 from judge import compare, nearly_full
-from manyflow import _core
 from random_problems import SOLVERS, random_problem, random_question
 
 
@@ -121,10 +121,5 @@ def test_only_full_pieces_have_a_price_and_a_light_load_is_not_split():
     ("kind", "off"), [("sections", "least_in_series"), ("trunks", "least_in_parallel")]
 )
 def test_solving_pieces_as_one_saves_work(kind, off):
-    def work(**tuning):
-        run = _core.engine.start(KINDS[kind](0.2, 1)._instance(), 1e-4, 1, 0, tuning=tuning)
-        while run.advance(1.0, -1.0, np.inf)[3] == "running":
-            pass
-        return run.trace(0)[-1]["work"]
-
-    assert 3 * work() < work(**{off: 1.0})
+    problem = KINDS[kind](0.2, 1)
+    assert 3 * last_round(problem)["work"] < last_round(problem, **{off: 1.0})["work"]
