@@ -21,6 +21,7 @@ NEVER = 1e300
 #: The constants of rust/core/src/engine/tuning.rs that turn each heuristic off.
 HEURISTICS = {
     "Step on arcs": {"wide": NEVER},
+    "Mixed step": {"least_mixed_edges": NEVER},
     "Interior-point step on large problems": {"interior_share": 0},
     "Barrier on arcs": {"barrier_iterations": NEVER},
     "Exact step for one source": {"least_work_before_exact": NEVER},
@@ -55,7 +56,7 @@ HEURISTICS = {
     "Polish": {"polish_weight": 1},
 }
 CHOSEN = (
-    *("clos", "dragonfly", "few-on-clique", "few-on-grid", "ladder", "layered"),
+    *("clos", "crowd-on-grid", "dragonfly", "few-on-clique", "few-on-grid", "ladder", "layered"),
     *("magnitudes", "one-on-grid", "roads", "sections", "sized", "timetable", "transit", "trunks"),
 )
 TOL = 1e-4

@@ -29,6 +29,8 @@ SAMPLED: dict[str, Callable[[float, int], Problem]] = {
 }
 KINDS = SAMPLED | {
     "chip": fabrics.chip,
+    "crowd-on-cube": wide.crowd_on_cube,
+    "crowd-on-grid": wide.crowd_on_grid,
     "few-on-clique": wide.few_on_clique,
     "few-on-cube": wide.few_on_cube,
     "few-on-expander": wide.few_on_expander,

@@ -1,4 +1,7 @@
-"""A few commodities, each of which needs hundreds or thousands of paths. Only edges scale."""
+"""A few commodities, each of which needs hundreds or thousands of paths. Only edges scale.
+
+In a *crowd* there are many small commodities too, which grow with the edges.
+"""
 
 import numpy as np
 
@@ -65,6 +68,30 @@ def few_on_expander(scale: float, seed: int) -> Problem:
     network = generators.expander(nodes, 4, directed=True, seed=seed)
     entries, exits = np.hsplit(choices(rng, 8, nodes, 2 * (nodes // 10)), 2)
     return _between_sets(rng, joined(network.tail, network.head), entries, exits, np.inf, 1000)
+
+
+def _with_many(rng, wide: Problem, count: int, share: float) -> Problem:
+    """Adds small demands between the inner nodes, which come to `share` of the wide ones."""
+    pairs, demand = random_pairs(rng, wide.source.min(), count), rng.lognormal(0, 0.5, count)
+    return assemble(
+        joined(wide.tail, wide.head),
+        wide.capacity,
+        wide.cost,
+        np.concatenate([joined(wide.source, wide.target), pairs]),
+        np.append(wide.demand, demand * share * wide.demand.sum() / demand.sum()),
+    )
+
+
+def crowd_on_grid(scale: float, seed: int) -> Problem:
+    """A smaller `few_on_grid`, with thousands of small commodities beside the five."""
+    rng = np.random.default_rng(seed)
+    return _with_many(rng, few_on_grid(0.15 * scale, seed), grown(2000, scale), 0.2)
+
+
+def crowd_on_cube(scale: float, seed: int) -> Problem:
+    """The same for `few_on_cube`."""
+    rng = np.random.default_rng(seed)
+    return _with_many(rng, few_on_cube(0.5 * scale, seed), grown(2000, scale), 0.3)
 
 
 def rmf(scale: float, seed: int) -> Problem:

@@ -83,34 +83,6 @@ impl Iterate {
         multiple * model.program.demand.iter().sum::<f64>()
     }
 
-    /// How many paths a unit of demand's commodity will need, on average: each known path is
-    /// counted as often as its flow would fill its narrowest edge.
-    pub fn width(&self, model: &Model) -> f64 {
-        let (program, mut multiple, mut sum) = (&model.program, self.multiple(model), 0.0);
-        if program.level == Level::Free {
-            // Early on the bound is far too high, and the value as far too low.
-            multiple = first_positive([(multiple * self.best.value).sqrt(), multiple]);
-        }
-        for known in self.routing.blocks.iter().map(|block| &block.known) {
-            for paths in known.runs() {
-                let narrowest = |path| program.rows.narrowest(known.paths.path(path));
-                let real = paths.clone().filter(|&path| !known.is_bypass(path));
-                let (count, room) = real
-                    .fold((0.0, 0.0), |(count, room), path| (count + 1.0, room + narrowest(path)));
-                let demand = program.demand[known.paths.commodity[paths.start] as usize];
-                sum += if room > 0.0 { demand * (multiple * demand * count / room) } else { 0.0 };
-            }
-        }
-        sum / program.demand.iter().sum::<f64>()
-    }
-
-    /// The known paths, over the `width` that each commodity will need. Where the level is free the
-    /// width is too rough a guess for that, and it is zero.
-    pub fn found(&self, Model { program, .. }: &Model, width: f64) -> f64 {
-        let needed = width * program.instance.active().len() as f64;
-        if program.level == Level::Free { 0.0 } else { self.routing.paths() as f64 / needed }
-    }
-
     /// Tallies the flow, and keeps it if it is the best.
     pub fn take_flow(&mut self, model: &Model) {
         self.routing.tally(&model.program);

@@ -11,8 +11,8 @@ use super::pricing::{Pricer, Sample, Wave, lengths};
 use super::routing::Routing;
 use super::start::{Opening, Start, opening};
 use super::steps::{
-    BarrierOnArcs, CurvedInterior, Exact, InteriorPoint, Multipliers, OnArcs, OnCurves, Relief,
-    Step,
+    BarrierOnArcs, CurvedInterior, Exact, InteriorPoint, Mixed, Multipliers, OnArcs, OnCurves,
+    Relief, Sources, Step, may_use_arcs,
 };
 use super::termination::{Decision, Forecast, decide, decide_on_curves};
 use super::trace::{Method, Record, StepReport};
@@ -60,6 +60,7 @@ pub struct Engine {
     pricer: Pricer,
     on_paths: Multipliers,
     on_arcs: OnArcs,
+    mixed: Option<Mixed>,
     barrier: BarrierOnArcs,
     exact: Exact,
     interior: InteriorPoint,
@@ -69,8 +70,9 @@ pub struct Engine {
     trace: Vec<Record>,
     /// The step that has not been recorded yet.
     report: StepReport,
-    /// See [`Iterate::width`].
-    width: f64,
+    /// See [`Sources::survey`].
+    widths: (f64, Sources),
+    seed: u64,
     began: Instant,
 }
 
@@ -125,11 +127,13 @@ impl Engine {
             presolve,
             on_paths: Multipliers::new(&model, &iterate, seed),
             on_arcs: OnArcs::default(),
+            mixed: None,
             barrier: BarrierOnArcs::default(),
             exact: Exact::default(),
             interior: InteriorPoint::new(&model),
             on_curves,
-            width: 0.0,
+            widths: Default::default(),
+            seed,
             phase: Phase::Opening,
             opening,
             trace: Vec::new(),
@@ -195,18 +199,27 @@ impl Engine {
                 _ => self.finish(),
             };
         }
-        let arcs = OnArcs::work(model, iterate);
-        // The width changes slowly, and takes a read of every path.
-        if arcs.is_finite() && trace.len() > 2 && trace.len().is_power_of_two() {
-            self.width = iterate.width(model);
+        let (program, forces_mixed) = (&model.program, *forced == Some(Method::Mixed));
+        let taken = trace.iter().map(|of| of.step.method).find(|method| method.iterates_on_arcs());
+        // Widths change slowly, and take a read of the paths.
+        let due = trace.len().is_power_of_two() && (trace.len() > 2 || forces_mixed);
+        if due && taken.is_none() && may_use_arcs(program) {
+            self.widths = Sources::survey(model, iterate);
         }
+        let (all, wide) = (Sources::all(model, iterate, self.widths.0), &self.widths.1);
+        let (whole, mixed) = (all.work(model), Mixed::work(model, wide));
+        let mixes =
+            taken.map_or(mixed < model.tuning.mixed_saving * whole, |of| of == Method::Mixed);
+        let (on_arcs, sources, arcs) =
+            if mixes { (Method::Mixed, wide, mixed) } else { (Method::Arcs, &all, whole) };
         let priced = iterate.price.iter().filter(|&&price| price > 0.0).count();
         let mut forecast = Forecast {
             search: iterate.search_work,
-            width: self.width,
-            found: iterate.found(model, self.width),
-            rows_per_source: priced as f64 / model.program.instance.groups.len() as f64,
-            cover: OnArcs::cover(&model.program, &iterate.routing, self.width),
+            on_arcs,
+            width: sources.width,
+            found: sources.found(program),
+            rows_per_source: priced as f64 / sources.groups.len() as f64,
+            cover: sources.cover(program),
             arcs,
             barrier: self.barrier.work(model),
             exact: self.exact.work(model),
@@ -221,7 +234,8 @@ impl Engine {
             decision = next(&forecast);
         }
         let forced = forced.filter(|&method| match method {
-            Method::Arcs => OnArcs::serves(&model.program),
+            Method::Arcs => may_use_arcs(program),
+            Method::Mixed => Mixed::serves(program),
             Method::Barrier => forecast.barrier.is_finite(),
             Method::Exact => forecast.exact.is_finite(),
             _ => true,
@@ -265,6 +279,9 @@ impl Engine {
             (_, Some((shifts, _))) => shifts,
             (Method::Interior, None) => &mut self.interior,
             (Method::Arcs, None) => &mut self.on_arcs,
+            (Method::Mixed, None) => self.mixed.get_or_insert_with(|| {
+                Mixed::new(&self.model, &self.iterate, self.widths.1.clone(), self.seed)
+            }),
             (Method::Barrier, None) => &mut self.barrier,
             (Method::Exact, None) => &mut self.exact,
             (_, None) => &mut self.on_paths,
@@ -360,7 +377,7 @@ impl Stepper for Engine {
         }
         // The steps' memory makes room for the solution.
         self.on_paths.release();
-        (self.on_arcs, self.barrier, self.on_curves) = Default::default();
+        (self.on_arcs, self.mixed, self.barrier, self.on_curves) = Default::default();
         let best = &self.iterate.best;
         match self.trace.last_mut().filter(|_| self.report.method == Method::Start) {
             Some(last) => {

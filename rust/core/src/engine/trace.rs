@@ -10,6 +10,7 @@ pub enum Method {
     Start,
     Paths,
     Arcs,
+    Mixed,
     Interior,
     Barrier,
     Exact,
@@ -18,13 +19,18 @@ pub enum Method {
 
 impl Method {
     pub const STEPS: &[Self] =
-        &[Self::Paths, Self::Arcs, Self::Interior, Self::Barrier, Self::Exact];
+        &[Self::Paths, Self::Arcs, Self::Mixed, Self::Interior, Self::Barrier, Self::Exact];
+
+    pub fn iterates_on_arcs(self) -> bool {
+        matches!(self, Self::Arcs | Self::Mixed)
+    }
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Start => "start",
             Self::Paths => "paths",
             Self::Arcs => "arcs",
+            Self::Mixed => "mixed",
             Self::Interior => "interior",
             Self::Barrier => "barrier",
             Self::Exact => "exact",

@@ -317,6 +317,35 @@ tuning! {
     /// Its margin may cost this share of the tolerance.
     polish_tol_share = 0.4;
 
+    // The mixed step.
+
+    /// A source whose commodities will need fewer paths than this stays on paths.
+    narrow = 4.0;
+    /// The rest are *wide*. Paths will do for them too, unless one of their commodities needs this
+    /// many edges on all of its own.
+    least_mixed_edges = 200.0;
+    /// A solve is forecast to take this many times the work of the wide sources alone on arcs.
+    mixed_work = 3.0;
+    /// The iterations before a pass take this share of its work. More suits the wide sources, and
+    /// leaves the rest fewer passes.
+    mixed_share = 0.3;
+    /// They are at least this many, since fewer can diverge,
+    least_mixed_iterations = 3.0;
+    /// and at most this many.
+    most_mixed_iterations = 12.0;
+    /// Each goes this many times as far as a plain one. Near 2 they can diverge.
+    mixed_relaxation = 1.5;
+    /// The paths' residual leaves out the wide sources, so `balance` grows by this factor.
+    mixed_balance = 6.0;
+    /// The first step has this many passes,
+    first_mixed_passes = 16.0;
+    /// and each later one this many more. Longer steps have a better mean, and fewer new paths.
+    mixed_growth = 8.0;
+    /// This takes the place of `primal_weight_smoothing`.
+    mixed_weight_smoothing = 0.5;
+    /// The primal weight keeps at least this share of its first.
+    least_mixed_weight = 0.01;
+
     // The barrier on arcs.
 
     /// The iterations that it is forecast to take.
@@ -454,6 +483,8 @@ tuning! {
     least_arc_trial = 0.02;
     /// and no more than this.
     most_arc_trial = 4.0;
+    /// Before the mixed step, which loses nothing of what they found, no more than this.
+    most_mixed_trial = 0.2;
     /// They also have this much work. Small problems end within it, and in any units.
     least_work_before_arcs = 1.5e7;
     /// The step on arcs starts from nothing, so it is not begun once the solve is nearer than this.
@@ -464,6 +495,8 @@ tuning! {
     arc_rival_share = 0.3;
     /// After this many idle rounds, they get as much.
     arc_patience = 2.0;
+    /// The mixed step takes its place if it is forecast to take this share of its work.
+    mixed_saving = 0.5;
     /// The barrier and the exact step wait until the rest has had this share of their forecast,
     least_wait = 0.3;
     /// and this many times it if the rest seems about to end.

@@ -29,6 +29,8 @@ pub struct Tile {
     pub step: Wide,
     /// How much more flow fits.
     pub room: Wide,
+    /// How much more than that fits for each unit of shift above the least: none under a hard limit.
+    pub give: Wide,
     /// τ times the change of the price, and the least that this may be.
     pub shift: Wide,
     pub least_shift: Wide,
@@ -60,9 +62,10 @@ pub struct Mix {
 #[inline(always)]
 fn project<S: Simd>(simd: S, tile: &Tile, cells: &[Cell], wants: &[f32x8<S>]) -> f32x8<S> {
     let (zero, one) = (Wide::ZERO.load(simd), Wide::ONE.load(simd));
+    let (give, least_shift) = (tile.give.load(simd), tile.least_shift.load(simd));
     let (mut shift, mut before) = (tile.shift.load(simd), -one);
     for _ in 0..MOST_NEWTON_STEPS {
-        let (mut over, mut flowing) = (-tile.room.load(simd), zero);
+        let (mut over, mut flowing) = (give * (least_shift - shift) - tile.room.load(simd), zero);
         for (cell, &wants) in cells.iter().zip(wants) {
             let least = cell.least.load(simd);
             over += (wants - shift).max(least);
@@ -72,7 +75,7 @@ fn project<S: Simd>(simd: S, tile: &Tile, cells: &[Cell], wants: &[f32x8<S>]) ->
             break;
         }
         // With no cell flowing, this jumps to the least shift.
-        let next = (shift + over / flowing.max(f32::EPSILON)).max(tile.least_shift.load(simd));
+        let next = (shift + over / (flowing + give).max(f32::EPSILON)).max(least_shift);
         if next.simd_eq(shift).all_true() {
             break;
         }

@@ -9,6 +9,7 @@ mod kernel;
 mod laplacian;
 mod lp;
 mod restarts;
+mod soft;
 mod vectors;
 
 use kernel::{Cell, Mix, Tile, move_flows, move_potentials};
@@ -16,6 +17,7 @@ use laplacian::Laplacian;
 pub use lp::{ArcLp, Column, Link, Point};
 use rayon::prelude::*;
 pub use restarts::Restarts;
+pub use soft::Mean;
 pub use vectors::WIDTH;
 use vectors::{Lanes, TILE, Wide};
 
@@ -357,6 +359,14 @@ impl Pdhg {
             })
             .collect();
         squares.iter().sum()
+    }
+
+    /// Moves the weight the share `smoothing` of the way, in logarithms, by the `ratio` that
+    /// [`arrive`](Self::arrive) returned, and by at most the factor `change`.
+    pub fn reweigh(&mut self, ratio: f64, smoothing: f64, change: f64) {
+        if ratio > 0.0 && ratio.is_finite() {
+            self.weight *= ratio.powf(smoothing).clamp(1.0 / change, change);
+        }
     }
 
     /// Adds the kernel's changes to `point`. Returns the ratio of how far the duals have come to how

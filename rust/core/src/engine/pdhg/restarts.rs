@@ -56,10 +56,8 @@ impl Restarts {
         }
         pdhg.iterate(Mix { new: 1.0, old: 0.0 });
         let ratio = pdhg.arrive();
-        if !self.keeps_weight && ratio > 0.0 && ratio.is_finite() {
-            pdhg.weight *= ratio
-                .powf(tuning.primal_weight_smoothing)
-                .clamp(1.0 / tuning.primal_weight_change, tuning.primal_weight_change);
+        if !self.keeps_weight {
+            pdhg.reweigh(ratio, tuning.primal_weight_smoothing, tuning.primal_weight_change);
         }
         // Once one side has converged, the ratio is rounding, and would run the weight out of range.
         let first = *self.first_weight.get_or_insert(pdhg.weight);

@@ -3,11 +3,13 @@
 mod arcs;
 mod curves;
 mod interior;
+mod mixed;
 mod multipliers;
 
-pub use arcs::{BarrierOnArcs, Exact, OnArcs};
+pub use arcs::{BarrierOnArcs, Exact, OnArcs, Sources, may_use_arcs};
 pub use curves::OnCurves;
 pub use interior::{CurvedInterior, InteriorPoint, Normal, Vectors};
+pub use mixed::Mixed;
 pub use multipliers::{Multipliers, Relief, Shift};
 
 use super::iterate::{Iterate, Model};

@@ -35,6 +35,8 @@ pub struct Forecast {
     pub interior: f64,
     /// Whether that step would have every row, and so miss none.
     pub has_every_row: bool,
+    /// The step that `arcs` and what follows are of: that on arcs, or the mixed one.
+    pub on_arcs: Method,
     /// How many paths a commodity will need, and the share of that number that it has.
     pub width: f64,
     pub found: f64,
@@ -42,6 +44,12 @@ pub struct Forecast {
     pub rows_per_source: f64,
     /// The edges on all those paths, over sources × arcs.
     pub cover: f64,
+}
+
+impl Forecast {
+    fn mixes(&self) -> bool {
+        self.on_arcs == Method::Mixed
+    }
 }
 
 /// The trace, seen from its last round.
@@ -69,7 +77,7 @@ pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) 
         Decision::NoFlow
     } else if last.value.is_nan() && history.finds_no_flow(forecast) {
         if history.may_begin_arcs(forecast) {
-            Decision::Step(Method::Arcs)
+            Decision::Step(forecast.on_arcs)
         } else {
             Decision::NoFlow
         }
@@ -78,7 +86,7 @@ pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) 
     } else if history.prefers_barrier(forecast) {
         Decision::Step(Method::Barrier)
     } else if history.prefers_arcs(forecast) {
-        Decision::Step(Method::Arcs)
+        Decision::Step(forecast.on_arcs)
     } else if history.prefers_interior(forecast) {
         Decision::Step(Method::Interior)
     } else {
@@ -136,18 +144,24 @@ impl History<'_> {
         let enough =
             if self.last.value.is_nan() { tuning.found_with_no_flow } else { tuning.found_paths };
         let by_paths = f64::from(forecast.found >= enough);
-        let trial = by_rows
-            .max(by_cover)
-            .max(by_paths)
-            .clamp(tuning.least_arc_trial, tuning.most_arc_trial);
+        let most = if forecast.mixes() { tuning.most_mixed_trial } else { tuning.most_arc_trial };
+        let trial = by_rows.max(by_cover).max(by_paths).min(most).max(tuning.least_arc_trial);
         self.last.work >= tuning.least_work_before_arcs.max(trial * forecast.arcs)
     }
 
+    /// The step on arcs starts from nothing, but the mixed one from where the paths have come.
     fn may_begin_arcs(&self, forecast: &Forecast) -> bool {
+        let early = self.last.distance >= self.tuning.least_distance_for_arcs;
         forecast.arcs.is_finite()
             && forecast.width >= self.tuning.wide
-            && self.last.distance >= self.tuning.least_distance_for_arcs
-            && self.spent_on(Method::Arcs) == 0.0
+            && (early || forecast.mixes() && !self.has_its_paths(&self.last))
+            && self.spent_on(forecast.on_arcs) == 0.0
+    }
+
+    /// Are the known paths better than the shifts can make use of?
+    fn has_its_paths(&self, of: &Record) -> bool {
+        let Residuals { pricing, paths, rows } = of.residuals;
+        pricing <= self.tuning.interior_pricing * (paths + rows)
     }
 
     fn is_stalled(&self) -> bool {
@@ -174,15 +188,17 @@ impl History<'_> {
     /// would take longer.
     fn prefers_arcs(&self, forecast: &Forecast) -> bool {
         let (Self { last, tuning, .. }, work) = (self, forecast.arcs);
-        let spent = self.spent_on(Method::Arcs);
+        let spent = self.spent_on(forecast.on_arcs);
         if spent > 0.0 {
-            let idle =
-                self.idle[1..].iter().filter(|of| of.step.method == Method::Arcs).count() as f64;
+            let idle = self.idle[1..].iter().filter(|of| of.step.method == forecast.on_arcs).count()
+                as f64;
             if idle >= tuning.arc_patience {
                 return spent < last.work - spent;
             }
-            let rival_gains = last.step.method != Method::Arcs && self.idle.len() == 1;
-            return spent < tuning.arc_overrun * work
+            let rival_gains = last.step.method != forecast.on_arcs && self.idle.len() == 1;
+            // The mixed step has passes on paths of its own.
+            return forecast.mixes()
+                || spent < tuning.arc_overrun * work
                 || !rival_gains && tuning.arc_rival_share * spent < last.work - spent;
         }
         self.may_begin_arcs(forecast) && self.has_tried_paths(forecast) && self.remaining() > work
@@ -205,22 +221,17 @@ impl History<'_> {
 
     /// The barrier is for where the step on arcs has been tried.
     fn prefers_barrier(&self, forecast: &Forecast) -> bool {
-        self.spent_on(Method::Arcs) > 0.0 && self.has_waited_for(forecast.barrier)
+        self.spent_on(forecast.on_arcs) > 0.0 && self.has_waited_for(forecast.barrier)
     }
 
-    /// The interior-point step is the first choice where it is cheap. Otherwise it waits until the
-    /// known paths are better than the shifts can make use of.
+    /// The interior-point step is the first choice where it is cheap. Otherwise it waits for the paths.
     fn prefers_interior(&self, forecast: &Forecast) -> bool {
         let (Self { trace, last, idle, tuning, .. }, work) = (self, forecast.interior);
         if forecast.has_every_row && work <= tuning.cheap_interior {
             return true;
         }
         let spent = self.spent_on(Method::Interior);
-        let has_its_paths = |of: &Record| {
-            let Residuals { pricing, paths, rows } = of.residuals;
-            pricing <= tuning.interior_pricing * (paths + rows)
-        };
-        let early = !has_its_paths(last) && work > tuning.polish_work;
+        let early = !self.has_its_paths(last) && work > tuning.polish_work;
         let share = if early { tuning.early_interior_share } else { tuning.interior_share };
         let affordable = spent + work <= share * (last.work - spent);
         if last.step.method == Method::Interior {
@@ -232,10 +243,11 @@ impl History<'_> {
                 && work <= tuning.interior_leap * basis.max(tuning.polish_work);
             return work.is_finite() && last.step.iterations > 0 && (gaining || affordable);
         }
-        let shifts_lag = trace.iter().rev().take(2).all(|of| of.step.ran_out && has_its_paths(of));
+        let shifts_lag =
+            trace.iter().rev().take(2).all(|of| of.step.ran_out && self.has_its_paths(of));
         let slow = shifts_lag && self.remaining() > tuning.interior_steps * work;
         let patience =
-            if has_its_paths(last) { tuning.idle_rounds } else { tuning.early_idle_rounds };
+            if self.has_its_paths(last) { tuning.idle_rounds } else { tuning.early_idle_rounds };
         affordable
             && trace.len() as f64 > tuning.idle_rounds
             && (slow || idle.len() as f64 > patience)

@@ -10,6 +10,7 @@ const NEITHER: Forecast = Forecast {
     exact: f64::INFINITY,
     interior: f64::INFINITY,
     has_every_row: false,
+    on_arcs: Method::Arcs,
     width: 1.0,
     found: 0.1,
     rows_per_source: 1e3,
@@ -93,6 +94,28 @@ fn wide_commodities_are_tried_on_arcs_before_it_gives_up_on_a_flow() {
     assert_eq!(decision(&stuck, wide), Decision::Step(Method::Arcs));
     assert_eq!(decision(&stuck, Forecast { arcs: f64::INFINITY, ..wide }), Decision::NoFlow);
     assert_eq!(decision(&stuck, Forecast { width: 1.0, ..wide }), Decision::NoFlow);
+}
+
+#[test]
+fn the_mixed_step_begins_late_only_for_want_of_paths() {
+    let mut trace = falling(0.9, 40);
+    let wide = Forecast { arcs: 10.0 * ROUND, width: 200.0, ..NEITHER };
+    let mixed = Forecast { on_arcs: Method::Mixed, ..wide };
+    assert_eq!(decision(&trace, mixed), Decision::Step(Method::Paths));
+    trace[39].residuals.pricing = trace[39].gap;
+    assert_eq!(decision(&trace, wide), Decision::Step(Method::Paths));
+    assert_eq!(decision(&trace, mixed), Decision::Step(Method::Mixed));
+}
+
+#[test]
+fn the_mixed_step_stays_while_it_gains() {
+    let mixed = Forecast { on_arcs: Method::Mixed, arcs: ROUND, width: 200.0, ..NEITHER };
+    let gaining = extended(falling(0.9, 3), Method::Mixed, (4..40).map(|round| 0.9f64.powi(round)));
+    let work = |record: &Record| StepReport { work: 0.99 * ROUND, ..record.step };
+    let gaining: Vec<_> = gaining.iter().map(|of| Record { step: work(of), ..*of }).collect();
+    assert_eq!(decision(&gaining, mixed), Decision::Step(Method::Mixed));
+    let stuck = extended(gaining, Method::Mixed, [0.9f64.powi(39); 3]);
+    assert_eq!(decision(&stuck, mixed), Decision::Step(Method::Paths));
 }
 
 #[test]

@@ -3,8 +3,9 @@
 //! The first-order step crawls where the rows leave next to no room, or many digits are wanted. This
 //! one does not, but its factor grows with the cube of the sources. It is taken once.
 
-use super::lp::{on_arcs, room};
-use super::{OnArcs, cells};
+use super::OnArcs;
+use super::lp::{Open, on_arcs, room};
+use super::sources::{cells, may_use_arcs};
 use crate::engine::barrier::Barrier;
 use crate::engine::iterate::{Iterate, Model};
 use crate::engine::pdhg::{ArcLp, Column};
@@ -27,6 +28,7 @@ pub enum BarrierOnArcs {
 
 pub struct Solve {
     lp: ArcLp,
+    open: Open,
     /// The place among a point's flows of each column that follows those of `lp`.
     places: Vec<usize>,
     barrier: Barrier,
@@ -39,25 +41,25 @@ impl Solve {
         let (lp, _, open) = on_arcs(model, iterate.multiple(model));
         let crossings = lp.crossings.iter().map(|&(link, row, used)| (link as u32, (row, used)));
         let (crossings, mut places) = (Buckets::new(lp.links.len(), crossings), Vec::new());
-        let arc = |place: usize| {
-            let (lane, arc) = (place % lp.sources, place / lp.sources);
-            let (link, sides) = (&lp.links[arc / lp.ways], crossings.of((arc / lp.ways) as u32));
-            let ((from, to), at) =
-                (link.ends(arc % lp.ways), |node| node as usize * lp.lanes + lane);
-            let cost = open.cost(program, lane, link.edge, from).filter(|cost| cost.is_finite())?;
+        let arcs = open.arcs(program, &lp).map(|(place, index, lane, (from, to), cost)| {
+            let (link, at) = (&lp.links[index], |node| node as usize * lp.lanes + lane);
             places.push(place);
-            Some(Column {
+            Column {
                 needs: vec![(at(from), 1.0), (at(to), -1.0)],
-                sides: sides.iter().copied().chain([(link.edge, 1.0)]).collect(),
+                sides: crossings
+                    .of(index as u32)
+                    .iter()
+                    .copied()
+                    .chain([(link.edge, 1.0)])
+                    .collect(),
                 cost,
                 most: f64::INFINITY,
                 scale: link.scale,
-            })
-        };
-        let arcs = (0..lp.links.len() * lp.ways * lp.sources).filter_map(arc);
+            }
+        });
         let level = 1.0 - iterate.margin(model).min(tuning.barrier_margin * model.tol);
         let barrier = Barrier::new(&lp, arcs, &room(program, level), tuning.most_iteration_work)?;
-        Some(Box::new(Self { lp, places, barrier }))
+        Some(Box::new(Self { lp, open, places, barrier }))
     }
 
     /// Leaves out the traces that an interior point has on every arc. Each would become a path.
@@ -66,17 +68,19 @@ impl Solve {
         for (&place, column) in self.places.iter().zip(self.lp.columns.len()..) {
             point.flow[place] = f64::from(!self.barrier.vanishes(column)) * point.value[column];
         }
-        OnArcs::finish(model, iterate, &self.lp, &point, &point.price);
+        OnArcs::finish(model, iterate, (&self.lp, &self.open), &point, &point.price);
     }
 }
 
 impl BarrierOnArcs {
     /// Roughly its work: infinite if it cannot be taken. Before the analysis it hopes for no factor.
     pub fn work(&self, Model { program, tuning, .. }: &Model) -> f64 {
-        let analysis = ANALYSIS_WORK * cells(program);
+        let cells = cells(program, program.instance.groups.len());
         match self {
-            Self::Unseen if OnArcs::serves(program) && analysis <= tuning.most_iteration_work => {
-                cells(program) * Barrier::column_work(ENTRIES, tuning.barrier_iterations)
+            Self::Unseen
+                if may_use_arcs(program) && ANALYSIS_WORK * cells <= tuning.most_iteration_work =>
+            {
+                cells * Barrier::column_work(ENTRIES, tuning.barrier_iterations)
             }
             Self::Analysed(solve) => tuning.barrier_iterations * solve.barrier.iteration_work,
             _ => f64::INFINITY,

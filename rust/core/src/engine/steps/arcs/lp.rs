@@ -1,31 +1,89 @@
 //! The program on arcs, with a lane for each source.
 //!
 //! Its columns are one for each commodity that may go unrouted, or one for all of them that is
-//! 1 / level where the level is free.
+//! 1 / level where the level is free and every source is on arcs.
 
 use rayon::prelude::*;
 
-use crate::engine::iterate::{Model, first_positive};
+use crate::decompose::arc_index;
+use crate::engine::block::Block;
+use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::pdhg::{ArcLp, Column, Link, Pdhg, Point, WIDTH};
 use crate::engine::program::{Level, Program};
 use crate::engine::rows::{Entries, merge};
 use crate::shortest::Dijkstra;
 
-/// Per node and lane: may flow leave it?
+/// The arcs that each lane may use.
 #[derive(Default)]
-pub struct Open(Vec<bool>);
+pub struct Open {
+    /// Per lane, in rising order: its group.
+    groups: Vec<u32>,
+    /// Per lane: its first column, where each commodity has one.
+    columns: Vec<usize>,
+    /// Per node and lane: may flow leave it?
+    leaves: Vec<bool>,
+}
 
 /// The program, and a first point: no flow, and the distances under the costs as potentials.
 /// `multiple` is about how many times the demand will be routed.
-pub fn on_arcs(model: &Model, multiple: f64) -> (ArcLp, Point, Open) {
-    let program = &model.program;
+pub fn on_arcs(Model { program, .. }: &Model, multiple: f64) -> (ArcLp, Point, Open) {
+    let groups = (0..program.instance.groups.len() as u32).collect();
+    let (mut lp, mut point, open) = lanes(program, groups, multiple, None);
+    if program.level == Level::Free {
+        free_needs(&mut lp, program);
+        point.value.push(0.0);
+    }
+    (lp, point, open)
+}
+
+/// The part of the program that is these groups', at the iterate's flow and prices. Their demand is
+/// fixed even where the level is free.
+pub fn on_some_arcs(model: &Model, iterate: &Iterate, groups: Vec<u32>) -> (ArcLp, Point, Open) {
+    let (program, network) = (&model.program, &model.program.instance.network);
+    let (lp, mut point, open) =
+        lanes(program, groups, iterate.multiple(model), Some(&iterate.price));
+    let mut first = vec![0; lp.ways * network.edges()];
+    let arcs = lp.links.iter().flat_map(|link| (0..lp.ways).map(move |way| (link, way)));
+    for (place, (link, way)) in arcs.enumerate() {
+        first[arc_index(network, link.ends(way).0, link.edge)] = place * lp.sources;
+    }
+    for block in iterate.routing.blocks.iter().filter(|block| open.has_any(block)) {
+        let (known, mut run) = (&block.known, 0..0);
+        for (group, index) in block.groups(program).zip(block.groups.clone()) {
+            for (place, &k) in group.iter().enumerate() {
+                run = known.run(run.end, k);
+                let Some(lane) = open.lane(index) else { continue };
+                for path in run.clone().filter(|&path| !known.is_bypass(path)) {
+                    let (mut node, amount) = (program.instance.source(k), known.paths.amount[path]);
+                    for &edge in known.paths.path(path) {
+                        point.flow[first[arc_index(network, node, edge)] + lane] += amount;
+                        node = network.across(edge, node);
+                    }
+                    if program.has_bypasses() {
+                        point.value[open.first_column(lane) + place] += amount;
+                    }
+                }
+            }
+        }
+    }
+    (lp, point, open)
+}
+
+/// The point has no flow. Its potentials are the distances under the costs and any `price`.
+fn lanes(
+    program: &Program,
+    groups: Vec<u32>,
+    multiple: f64,
+    price: Option<&[f64]>,
+) -> (ArcLp, Point, Open) {
     let (instance, network) = (&program.instance, &program.instance.network);
-    let lanes = instance.groups.len().next_multiple_of(WIDTH);
-    let sent = |group: &[u32]| group.iter().map(|&k| program.demand[k as usize]).sum();
-    let most = multiple * instance.groups.iter().map(sent).fold(0.0, f64::max);
+    let lanes = groups.len().next_multiple_of(WIDTH);
+    let sent =
+        |&group: &u32| instance.groups.of(group).iter().map(|&k| program.demand[k as usize]).sum();
+    let most = multiple * groups.iter().map(sent).fold(0.0, f64::max);
     let mut lp = ArcLp {
         nodes: network.nodes(),
-        sources: instance.groups.len(),
+        sources: groups.len(),
         lanes,
         ways: if network.directed { 1 } else { 2 },
         links: links(program, most),
@@ -35,7 +93,7 @@ pub fn on_arcs(model: &Model, multiple: f64) -> (ArcLp, Point, Open) {
         first_side: program.rows.edges(),
         bounded: false,
     };
-    add_needs(&mut lp, program);
+    let columns = add_needs(&mut lp, program, &groups);
     let (first, mut entries) = (instance.active()[0], Entries::new());
     for (index, link) in lp.links.iter().enumerate() {
         let cost = instance.cost(first)[link.edge as usize];
@@ -44,29 +102,31 @@ pub fn on_arcs(model: &Model, multiple: f64) -> (ArcLp, Point, Open) {
         lp.crossings.extend(entries.drain(..).map(|(row, used)| (index, row, used)));
     }
 
-    let search = |dijkstra: &mut Dijkstra, lane: usize| {
-        let length: Vec<f64> =
-            (0..network.edges()).map(|e| length(program, lane, e as u32)).collect();
-        let source = instance.source(instance.groups.of(lane as u32)[0]);
+    let search = |dijkstra: &mut Dijkstra, &group: &u32| {
+        let priced = |e| length(program, group, e as u32) + price.map_or(0.0, |price| price[e]);
+        let length: Vec<f64> = (0..network.edges()).map(priced).collect();
+        let source = instance.source(instance.groups.of(group)[0]);
         dijkstra.run(&network.out, &network.transit, &length, source, []);
         (source, (0..network.nodes() as u32).map(|node| dijkstra.distance(node)).collect())
     };
     let found: Vec<(u32, Vec<f64>)> =
-        (0..instance.groups.len()).into_par_iter().map_init(Dijkstra::default, search).collect();
+        groups.par_iter().map_init(Dijkstra::default, search).collect();
     let mut point = lp.origin(program.rows.len());
-    let mut open = vec![false; point.potential.len()];
+    let mut leaves = vec![false; point.potential.len()];
     for (lane, (source, distance)) in found.iter().enumerate() {
         for (node, &distance) in distance.iter().enumerate().filter(|of| of.1.is_finite()) {
             point.potential[node * lanes + lane] = distance;
-            open[node * lanes + lane] = network.transit[node] || node as u32 == *source;
+            leaves[node * lanes + lane] = network.transit[node] || node as u32 == *source;
         }
     }
-    (lp, point, Open(open))
+    (lp, point, Open { groups, columns, leaves })
 }
 
-fn add_needs(lp: &mut ArcLp, program: &Program) {
-    let (instance, at_node) = (&program.instance, lp.scale_by_node());
-    for (lane, group) in instance.groups.iter().enumerate() {
+/// Returns the first column of each lane.
+fn add_needs(lp: &mut ArcLp, program: &Program, groups: &[u32]) -> Vec<usize> {
+    let (instance, at_node, mut columns) = (&program.instance, lp.scale_by_node(), Vec::new());
+    for (lane, group) in groups.iter().map(|&group| instance.groups.of(group)).enumerate() {
+        columns.push(lp.columns.len());
         let place = |node: u32| node as usize * lp.lanes + lane;
         let (source, mut sent) = (place(instance.source(group[0])), 0.0);
         for &k in group {
@@ -88,25 +148,51 @@ fn add_needs(lp: &mut ArcLp, program: &Program) {
         }
         lp.fixed_needs.extend((sent > 0.0).then_some((source, -sent)));
     }
-    if program.level == Level::Free {
-        let needs = std::mem::take(&mut lp.fixed_needs);
-        let fits = needs.iter().map(|&(at, need)| at_node[at / lp.lanes] / need.abs());
-        let scale = fits.fold(f64::INFINITY, f64::min);
-        lp.columns.push(Column {
-            needs,
-            sides: demand_use(program),
-            cost: -1.0,
-            most: f64::INFINITY,
-            scale,
-        });
-    }
+    columns
+}
+
+/// Makes one column of all the fixed needs, and asks for the most of it.
+fn free_needs(lp: &mut ArcLp, program: &Program) {
+    let (needs, at_node) = (std::mem::take(&mut lp.fixed_needs), lp.scale_by_node());
+    let fits = needs.iter().map(|&(at, need)| at_node[at / lp.lanes] / need.abs());
+    let scale = fits.fold(f64::INFINITY, f64::min);
+    let sides = demand_use(program);
+    lp.columns.push(Column { needs, sides, cost: -1.0, most: f64::INFINITY, scale });
 }
 
 impl Open {
+    pub fn lane(&self, group: u32) -> Option<usize> {
+        self.groups.binary_search(&group).ok()
+    }
+
+    pub fn has_any(&self, block: &Block) -> bool {
+        block.groups.clone().any(|group| self.lane(group).is_some())
+    }
+
+    pub fn first_column(&self, lane: usize) -> usize {
+        self.columns[lane]
+    }
+
+    /// The open arcs of `lp`: the place of each among a point's flows, its link's index, its lane,
+    /// the nodes that it leaves and enters, and its cost.
+    pub fn arcs<'a>(
+        &'a self,
+        program: &'a Program,
+        lp: &'a ArcLp,
+    ) -> impl Iterator<Item = (usize, usize, usize, (u32, u32), f64)> + 'a {
+        (0..lp.links.len() * lp.ways * lp.sources).filter_map(|place| {
+            let (lane, arc) = (place % lp.sources, place / lp.sources);
+            let (index, link) = (arc / lp.ways, &lp.links[arc / lp.ways]);
+            let ends = link.ends(arc % lp.ways);
+            let cost = self.cost(program, lane, link.edge, ends.0).filter(|of| of.is_finite())?;
+            Some((place, index, lane, ends, cost))
+        })
+    }
+
     /// What a unit of a lane's flow costs as it leaves `from` by `edge`, if it may.
-    pub fn cost(&self, program: &Program, lane: usize, edge: u32, from: u32) -> Option<f64> {
-        let lanes = program.instance.groups.len().next_multiple_of(WIDTH);
-        self.0[from as usize * lanes + lane].then(|| length(program, lane, edge))
+    fn cost(&self, program: &Program, lane: usize, edge: u32, from: u32) -> Option<f64> {
+        let lanes = self.groups.len().next_multiple_of(WIDTH);
+        self.leaves[from as usize * lanes + lane].then(|| length(program, self.groups[lane], edge))
     }
 
     /// Anchors the iteration, with the rows' capacities times `level`.
@@ -140,9 +226,9 @@ fn demand_use(program: &Program) -> Entries {
 }
 
 #[inline]
-fn length(program: &Program, lane: usize, edge: u32) -> f64 {
+fn length(program: &Program, group: u32, edge: u32) -> f64 {
     let instance = &program.instance;
-    let cost = instance.cost(instance.groups.of(lane as u32)[0])[edge as usize];
+    let cost = instance.cost(instance.groups.of(group)[0])[edge as usize];
     if program.rows.allows(cost) { program.cost_weight * cost } else { f64::INFINITY }
 }
 

@@ -1,19 +1,36 @@
 //! From a point on arcs back to known paths.
 
+use super::lp::Open;
 use crate::decompose::SourceFlow;
 use crate::engine::block::Block;
+use crate::engine::iterate::{Iterate, Model};
 use crate::engine::known::Known;
+use crate::engine::parallel::{self, threads};
 use crate::engine::pdhg::{ArcLp, Point};
 use crate::engine::program::Program;
 
-/// Replaces a block's known paths. A commodity that the point brings nothing keeps its old ones.
-pub fn replace_paths(program: &Program, lp: &ArcLp, point: &Point, block: &mut Block) {
+/// Replaces the known paths of the sources that have a lane, and takes the flow. A commodity that the
+/// point brings nothing keeps its old ones.
+pub fn replace_paths(model: &Model, iterate: &mut Iterate, arcs: (&ArcLp, &Open), point: &Point) {
+    let blocks = iterate.routing.blocks.iter_mut().filter(|block| arcs.1.has_any(block));
+    parallel::for_each(&mut threads(), blocks, |(), block| {
+        replace_in(block, &model.program, arcs, point)
+    });
+    iterate.take_flow(model);
+}
+
+fn replace_in(block: &mut Block, program: &Program, (lp, open): (&ArcLp, &Open), point: &Point) {
     let (instance, old) = (&program.instance, std::mem::take(&mut block.known));
     let (mut flow, mut new, mut run) = (SourceFlow::new(instance), Known::default(), 0..0);
-    for lane in block.groups.clone() {
-        let (group, first) = (instance.groups.of(lane), instance.groups.range(lane).start);
+    for (group, index) in block.groups(program).zip(block.groups.clone()) {
+        let Some(lane) = open.lane(index) else {
+            let start = run.end;
+            group.iter().for_each(|&k| run = old.run(run.end, k));
+            new.copy(&old, start..run.end);
+            continue;
+        };
         flow.reset(instance.source(group[0]));
-        let mut amounts = point.flow[lane as usize..].iter().step_by(lp.sources);
+        let mut amounts = point.flow[lane..].iter().step_by(lp.sources);
         for link in &lp.links {
             for (way, &amount) in
                 amounts.by_ref().take(lp.ways).enumerate().filter(|of| *of.1 > 0.0)
@@ -25,8 +42,12 @@ pub fn replace_paths(program: &Program, lp: &ArcLp, point: &Point, block: &mut B
             true => (k, point.value[column]),
             false => (k, program.demand[k as usize]),
         };
-        let wanted: Vec<_> =
-            group.iter().zip(first..).map(routed).filter(|of| of.1 > 0.0).collect();
+        let wanted: Vec<_> = group
+            .iter()
+            .zip(open.first_column(lane)..)
+            .map(routed)
+            .filter(|of| of.1 > 0.0)
+            .collect();
         flow.conserve(&wanted);
         let paths = flow.decompose_in_turn(&wanted).tidy();
         for &k in group.iter().filter(|&&k| program.demand[k as usize] > 0.0) {

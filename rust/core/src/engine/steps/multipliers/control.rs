@@ -19,6 +19,8 @@ pub struct Control {
     effort: f64,
     /// Whether the passes of the step in progress are averaged.
     pub averages: bool,
+    /// The ratio of the rows' residual to the paths' that the weight aims for.
+    pub balance: f64,
     steps: i32,
     /// A factor on the earliness.
     caution: f64,
@@ -45,6 +47,7 @@ impl Control {
         Self {
             weight: if has_costs { tuning.first_weight_with_costs } else { tuning.first_weight },
             effort: 1.0,
+            balance: tuning.balance,
             smooth: objective.prices() == Prices::Slopes,
             caution: if program.level == Level::Free { tuning.free_earliness } else { 1.0 },
             floor: tuning.tol_share,
@@ -119,8 +122,8 @@ impl Control {
 
     /// Raises the weight within a step if the rows lag far behind. Returns the factor.
     pub fn rise(&mut self, tuning: &Tuning, residuals: Residuals) -> Option<f64> {
-        let lagging = residuals.rows
-            > (tuning.balance * tuning.ratio_band * residuals.paths).max(self.target);
+        let lagging =
+            residuals.rows > (self.balance * tuning.ratio_band * residuals.paths).max(self.target);
         let most = self.most_weight.min(tuning.early_weight / self.earliness(tuning, residuals));
         (lagging && !self.lacks_paths && self.weight < most).then(|| {
             self.weight *= tuning.pass_rise;
@@ -130,7 +133,7 @@ impl Control {
 
     /// Sets the next step's weight.
     pub fn end(&mut self, tuning: &Tuning, residuals: Residuals) {
-        let ratio = residuals.rows / residuals.paths / tuning.balance / self.slack(tuning);
+        let ratio = residuals.rows / residuals.paths / self.balance / self.slack(tuning);
         if ratio >= 0.0 && !self.lacks_paths {
             let change = ratio.sqrt().clamp(1.0 / tuning.weight_change, tuning.weight_change);
             self.weight = (self.weight * change).clamp(tuning.least_weight, tuning.most_weight);

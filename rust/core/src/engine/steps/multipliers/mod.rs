@@ -56,9 +56,9 @@ impl Multipliers {
         (self.passes, self.penalty) = Default::default();
     }
 
-    /// Chooses the working set, and prices the tallied flow from the iterate's multipliers.
-    fn set_up(&mut self, model: &Model, iterate: &Iterate) {
-        self.passes.work_on(WorkingSet::of(model, iterate));
+    /// Prices the tallied flow on these rows, from the iterate's multipliers.
+    fn set_up(&mut self, model: &Model, iterate: &Iterate, set: WorkingSet) {
+        self.passes.work_on(set);
         let level = iterate.routing.level(&model.program) - iterate.margin(model);
         let mut penalty = Penalty::new(model.program.level, level);
         self.add_rows(model, iterate, self.control.weight, &mut penalty);
@@ -96,12 +96,60 @@ impl Multipliers {
         }
     }
 
-    /// One pass and one update of the multipliers. Returns true once the passes are over.
-    fn pass(&mut self, model: &Model, iterate: &mut Iterate) -> bool {
+    fn begin_on(&mut self, model: &Model, iterate: &mut Iterate, set: WorkingSet) {
+        self.set_up(model, iterate, set);
+        let work = self.passes.relink(model, &mut iterate.routing, &mut self.penalty.rows);
+        self.penalty.settle_level();
+        self.passes.load(model, &iterate.routing);
+        self.average =
+            self.control.averages.then(|| Average::new(&self.penalty, &mut iterate.routing));
+        self.report = StepReport {
+            method: Method::Paths,
+            weight: self.control.weight,
+            work,
+            ..StepReport::default()
+        };
+    }
+
+    /// Begins a step beside flow that is in the tally, but on no known path. Its caller moves that
+    /// flow on the [`rows`](Self::rows), which are all there are, and takes each [`pass`](Self::pass).
+    pub fn begin_beside(&mut self, model: &Model, iterate: &mut Iterate) {
+        self.control.begin(model, iterate, &self.report);
+        self.control.averages = true;
+        self.control.balance = model.tuning.mixed_balance * model.tuning.balance;
+        self.begin_on(model, iterate, WorkingSet::all(model.program.rows.len()));
+    }
+
+    pub fn rows(&mut self) -> &mut [Hinge] {
+        &mut self.penalty.rows
+    }
+
+    pub fn price(&self) -> Vec<f64> {
+        self.passes.set.scatter(&self.penalty.price())
+    }
+
+    /// At most, for a step that has just begun.
+    pub fn pass_work(&self) -> f64 {
+        self.passes.last_work()
+    }
+
+    /// The share of the mean that the next pass takes, if it counts.
+    pub fn next_share(&mut self, model: &Model) -> Option<f64> {
+        let counts = self.average.as_mut().filter(|_| self.report.iterations % 2 == 1);
+        counts.map(|average| average.next_share(model.tuning.average_power))
+    }
+
+    /// One pass and one update of the multipliers. It reports once the passes are over, which `last`
+    /// may decide. The flow is not tallied.
+    pub fn pass(
+        &mut self,
+        model: &Model,
+        iterate: &mut Iterate,
+        share: Option<f64>,
+        last: Option<bool>,
+    ) -> Option<StepReport> {
         let Self { control, penalty, report, .. } = self;
         let tuning = &model.tuning;
-        let counts = self.average.as_mut().filter(|_| report.iterations % 2 == 1);
-        let share = counts.map(|average| average.next_share(tuning.average_power));
         let pass = self.passes.pass(model, &mut iterate.routing, &mut penalty.rows, |block| {
             share.into_iter().for_each(|share| Average::add_flow(block, share));
         });
@@ -116,7 +164,7 @@ impl Multipliers {
         report.ran_out = control.has_run_out(report);
         let no_shifts =
             pass.reads <= penalty.rows.len() && report.iterations as f64 >= tuning.least_passes;
-        let over = no_shifts || control.is_over(tuning, report, iterate.residuals);
+        let over = last.unwrap_or(no_shifts || control.is_over(tuning, report, iterate.residuals));
 
         let averaged = self.average.is_some();
         if let Some((average, share)) = self.average.as_mut().zip(share) {
@@ -145,7 +193,10 @@ impl Multipliers {
             penalty.scale(factor);
         }
         penalty.settle_level();
-        over
+        over.then(|| {
+            iterate.multiplier = self.passes.set.scatter(&penalty.multiplier());
+            *report
+        })
     }
 
     /// Begins a repair of the flow that the step of `report` left, if one is due. The step then
@@ -161,7 +212,7 @@ impl Multipliers {
         }
         let Some(goal) = self.schedule.goal(model, iterate) else { return false };
         if report.method != Method::Paths {
-            self.set_up(model, iterate);
+            self.set_up(model, iterate, WorkingSet::of(model, iterate));
             self.passes.load(model, &iterate.routing);
         }
         self.repair = Some(Repair::begin(model, iterate, std::mem::take(&mut self.penalty), goal));
@@ -188,18 +239,7 @@ impl Multipliers {
 impl Step for Multipliers {
     fn begin(&mut self, model: &Model, iterate: &mut Iterate) {
         self.control.begin(model, iterate, &self.report);
-        self.set_up(model, iterate);
-        let work = self.passes.relink(model, &mut iterate.routing, &mut self.penalty.rows);
-        self.penalty.settle_level();
-        self.passes.load(model, &iterate.routing);
-        self.average =
-            self.control.averages.then(|| Average::new(&self.penalty, &mut iterate.routing));
-        self.report = StepReport {
-            method: Method::Paths,
-            weight: self.control.weight,
-            work,
-            ..StepReport::default()
-        };
+        self.begin_on(model, iterate, WorkingSet::of(model, iterate));
     }
 
     fn advance(&mut self, model: &Model, iterate: &mut Iterate) -> Option<StepReport> {
@@ -210,11 +250,9 @@ impl Step for Multipliers {
             self.repair.take_if(|_| done)?.end(model, iterate, &mut self.stiffness);
             return Some(self.report);
         }
-        if !self.pass(model, iterate) {
-            return None;
-        }
-        iterate.multiplier = self.passes.set.scatter(&self.penalty.multiplier());
+        let share = self.next_share(model);
+        let report = self.pass(model, iterate, share, None)?;
         iterate.take_flow(model);
-        Some(self.report)
+        Some(report)
     }
 }

@@ -98,6 +98,11 @@ impl<R: RowCost> Passes<R> {
         self.last_reads = self.moves.iter().map(Moves::reads).sum();
     }
 
+    /// Of the last pass, or after a load, of one with every move awake.
+    pub fn last_work(&self) -> f64 {
+        READ_WORK * self.last_reads as f64
+    }
+
     /// See [`Relinker`]. Returns the work.
     pub fn relink(&mut self, model: &Model, routing: &mut Routing, rows: &mut Vec<R>) -> f64 {
         if routing.mean_hops() < model.tuning.relink_hops

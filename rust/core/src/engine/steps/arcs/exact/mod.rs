@@ -6,8 +6,9 @@ mod cuts;
 
 use cuts::Cuts;
 
-use super::lp::on_arcs;
-use super::{OnArcs, cells};
+use super::OnArcs;
+use super::lp::{Open, on_arcs};
+use super::sources::{cells, may_use_arcs};
 use crate::engine::iterate::{Iterate, Model};
 use crate::engine::pdhg::{ArcLp, Point};
 use crate::engine::products::{self, Alone, Outcome, Terms};
@@ -34,6 +35,7 @@ pub enum Exact {
 /// a *hub*.
 pub struct Plain {
     lp: ArcLp,
+    open: Open,
     point: Point,
     /// The place of each link's arc among the point's flows.
     places: Vec<usize>,
@@ -59,22 +61,17 @@ fn only_reward(program: &Program) -> Option<f64> {
 impl Plain {
     fn new(model: &Model, multiple: f64) -> Self {
         let (program, (lp, point, open)) = (&model.program, on_arcs(model, multiple));
-        let (mut places, mut arcs) = (Vec::new(), Vec::new());
-        for place in 0..point.flow.len() {
-            let link = &lp.links[place / lp.ways];
-            let ends = link.ends(place % lp.ways);
-            if let Some(cost) = open.cost(program, 0, link.edge, ends.0) {
-                places.push(place);
-                arcs.push((ends, program.rows.capacity[link.edge as usize], cost));
-            }
-        }
+        let arc = |(place, link, _, ends, cost): (_, usize, _, _, _)| {
+            (place, (ends, program.rows.capacity[lp.links[link].edge as usize], cost))
+        };
+        let (places, mut arcs): (_, Vec<_>) = open.arcs(program, &lp).map(arc).unzip();
         arcs.extend(program.instance.active().iter().map(|&k| {
             let ends = (program.instance.target(k), lp.nodes as u32);
             (ends, program.demand[k as usize], -program.reward(k))
         }));
         let (ends, most, cost) = arcs.into_iter().collect();
         let report = StepReport { method: Method::Exact, ..StepReport::default() };
-        Self { lp, point, places, ends, most, cost, report }
+        Self { lp, open, point, places, ends, most, cost, report }
     }
 
     /// As a circulation, with one more arc from the hub to the source.
@@ -115,7 +112,7 @@ impl Plain {
         self.places.iter().zip(of_links).for_each(|(&at, &amount)| self.point.flow[at] = amount);
         let values = if model.program.level == Level::Free { &[multiple] } else { routed };
         self.point.value.iter_mut().zip(values).for_each(|(value, amount)| *value = *amount);
-        OnArcs::finish(model, iterate, &self.lp, &self.point, &self.point.price);
+        OnArcs::finish(model, iterate, (&self.lp, &self.open), &self.point, &self.point.price);
     }
 }
 
@@ -123,11 +120,11 @@ impl Exact {
     /// Roughly its work: infinite if it cannot be taken.
     pub fn work(&self, Model { program, .. }: &Model) -> f64 {
         let alone = program.instance.groups.len() == 1 && !program.rows.has_sides();
-        if !(matches!(self, Self::Unseen) && alone && OnArcs::serves(program)) {
+        if !(matches!(self, Self::Unseen) && alone && may_use_arcs(program)) {
             return f64::INFINITY;
         }
         let pairs = (program.instance.network.nodes() as f64).powi(2);
-        CELL_WORK * cells(program) + only_reward(program).map_or(PAIR_WORK * pairs, |_| 0.0)
+        CELL_WORK * cells(program, 1) + only_reward(program).map_or(PAIR_WORK * pairs, |_| 0.0)
     }
 }
 
@@ -150,7 +147,7 @@ impl Step for Exact {
         match solver {
             Solver::Cuts(cuts) => {
                 plain.report.iterations += 1;
-                plain.report.work += CELL_WORK * cells(program);
+                plain.report.work += CELL_WORK * cells(program, 1);
                 let amount = cuts.advance(program, plain)?;
                 plain.finish(model, iterate, &amount, cuts.multiple);
             }

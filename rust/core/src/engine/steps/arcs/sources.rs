@@ -1,0 +1,184 @@
+//! The sources that get a flow on every arc, and what that takes.
+
+use crate::engine::iterate::{Iterate, Model, first_positive};
+use crate::engine::pdhg::{ArcLp, Pdhg, Point};
+use crate::engine::program::{Level, Program};
+use crate::instance::Costs;
+
+/// About the work that an iteration takes for each link, each source on an arc or a node, each
+/// commodity, and each entry of the Laplacian's factor for eight sources.
+const LINK_WORK: f64 = 5.0;
+const CELL_WORK: f64 = 0.7;
+const COMMODITY_WORK: f64 = 5.0;
+const FACTOR_WORK: f64 = 2.0;
+
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    /// Which of the instance's groups, in rising order.
+    pub groups: Vec<u32>,
+    /// How many paths the commodity of a unit of their demand will need, on average.
+    pub width: f64,
+    commodities: f64,
+    /// Their known paths, and the edges on one.
+    paths: f64,
+    hops: f64,
+}
+
+/// Sums over the commodities of a group.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    demand: f64,
+    /// Each width, times its demand.
+    widths: f64,
+    paths: usize,
+    edges: usize,
+}
+
+/// Flow on arcs cannot keep to limits on paths or to candidates, nor to side rows that differ by
+/// commodity.
+pub fn may_use_arcs(program: &Program) -> bool {
+    let (instance, nodes) = (&program.instance, program.instance.network.nodes());
+    let commodities = &instance.commodities;
+    commodities.candidates.is_none()
+        && commodities.max_length.is_none()
+        && commodities.max_hops.iter().flatten().all(|&limit| limit as usize + 1 >= nodes)
+        && (!program.rows.has_sides() || matches!(instance.costs, Costs::Shared(_)))
+}
+
+/// The arcs and nodes of so many sources.
+pub fn cells(program: &Program, sources: usize) -> f64 {
+    let network = &program.instance.network;
+    (sources * (network.out.items().len() + network.nodes())) as f64
+}
+
+/// A commodity's width is how often its flow would fill the narrowest edge of a typical known path.
+/// One that has kept to a single path is narrow.
+fn tallies(model: &Model, iterate: &Iterate) -> Vec<Tally> {
+    let (program, mut multiple) = (&model.program, iterate.multiple(model));
+    if program.level == Level::Free {
+        // Early on the bound is far too high, and the value as far too low.
+        multiple = first_positive([(multiple * iterate.best.value).sqrt(), multiple]);
+    }
+    let mut tallies = Vec::new();
+    for block in &iterate.routing.blocks {
+        let (known, mut run) = (&block.known, 0..0);
+        tallies.extend(block.groups(program).map(|group| {
+            let mut tally = Tally::default();
+            for &k in group {
+                run = known.run(run.end, k);
+                let real = run.clone().filter(|&path| !known.is_bypass(path));
+                let (demand, count) = (program.demand[k as usize], real.clone().count());
+                if count > 1 {
+                    let room: f64 = real.map(|p| program.rows.narrowest(known.paths.path(p))).sum();
+                    tally.widths += demand * (multiple * demand * count as f64 / room);
+                }
+                tally.demand += demand;
+                tally.paths += run.len();
+                tally.edges += known.paths.start[run.end] - known.paths.start[run.start];
+            }
+            tally
+        }));
+    }
+    tallies
+}
+
+impl Sources {
+    pub fn all(
+        Model { program, .. }: &Model,
+        Iterate { routing, .. }: &Iterate,
+        width: f64,
+    ) -> Self {
+        Self {
+            groups: (0..program.instance.groups.len() as u32).collect(),
+            width,
+            commodities: program.instance.active().len() as f64,
+            paths: routing.paths() as f64,
+            hops: routing.mean_hops(),
+        }
+    }
+
+    /// The width of all the sources, and those that are not narrow. That is at least the widest.
+    pub fn survey(model: &Model, iterate: &Iterate) -> (f64, Self) {
+        let (tallies, all) = (tallies(model, iterate), &model.program.instance.groups);
+        let width = |of: &Tally| of.widths / first_positive([of.demand]);
+        let widths = || (0..).zip(tallies.iter().map(width));
+        let widest = widths().max_by(|a, b| a.1.total_cmp(&b.1)).map(|of| of.0);
+        let wide = widths().filter(|of| of.1 >= model.tuning.narrow || Some(of.0) == widest);
+        let groups: Vec<u32> = wide.map(|of| of.0).collect();
+        let add = |sum: Tally, of: &Tally| Tally {
+            demand: sum.demand + of.demand,
+            widths: sum.widths + of.widths,
+            paths: sum.paths + of.paths,
+            edges: sum.edges + of.edges,
+        };
+        let own = groups.iter().map(|&group| &tallies[group as usize]).fold(Tally::default(), add);
+        let wide = Self {
+            width: width(&own),
+            commodities: groups.iter().map(|&group| all.of(group).len() as f64).sum(),
+            paths: own.paths as f64,
+            hops: own.edges as f64 / own.paths.max(1) as f64,
+            groups,
+        };
+        (width(&tallies.iter().fold(Tally::default(), add)), wide)
+    }
+
+    /// The edges on all the paths that a commodity will need.
+    pub fn needed_edges(&self) -> f64 {
+        self.width * self.hops
+    }
+
+    /// The known paths, over those that will be needed. Where the level is free the width is too
+    /// rough a guess for that, and it is zero.
+    pub fn found(&self, program: &Program) -> f64 {
+        let needed = self.width * self.commodities;
+        if program.level == Level::Free { 0.0 } else { self.paths / needed }
+    }
+
+    /// The edges on the paths that will be needed, over the numbers that arcs would keep.
+    pub fn cover(&self, program: &Program) -> f64 {
+        self.needed_edges() * self.commodities / cells(program, self.groups.len())
+    }
+
+    fn entry_work(&self) -> f64 {
+        FACTOR_WORK * self.groups.len().div_ceil(8) as f64
+    }
+
+    pub fn iteration_work(&self, program: &Program, factor_entries: usize) -> f64 {
+        LINK_WORK * program.rows.edges() as f64
+            + CELL_WORK * cells(program, self.groups.len())
+            + COMMODITY_WORK * self.commodities
+            + self.entry_work() * factor_entries as f64
+    }
+
+    pub fn usual_iterations(&self, Model { tuning, .. }: &Model) -> f64 {
+        tuning.arc_iterations_per_hop * (self.hops + tuning.arc_extra_hops)
+    }
+
+    /// Roughly the work of a whole solve of these on arcs; infinite if it cannot be done, or would
+    /// take too much memory.
+    pub fn work(&self, model: &Model) -> f64 {
+        let (program, tuning) = (&model.program, &model.tuning);
+        if !may_use_arcs(program) || cells(program, self.groups.len()) > tuning.most_arc_cells {
+            return f64::INFINITY;
+        }
+        self.usual_iterations(model) * self.iteration_work(program, 0)
+    }
+
+    /// The iteration on their program, which must be anchored before it begins.
+    pub fn pdhg(&self, model: &Model, iterate: &Iterate, lp: ArcLp, point: Point) -> Pdhg {
+        let (program, tuning) = (&model.program, &model.tuning);
+        // Potentials will be about as large as what a unit of demand is worth.
+        let demand: f64 = program.demand.iter().sum();
+        let worth = match program.level {
+            Level::Free => 1.0,
+            Level::One => first_positive([program.rewards().sum(), iterate.scale(model)]),
+        };
+        let work = self.iteration_work(program, 0);
+        let threads =
+            ((work / tuning.arc_thread_work) as usize).clamp(1, rayon::current_num_threads());
+        let mut pdhg = Pdhg::new(lp, point, tuning.first_primal_weight * worth / demand, threads);
+        let saved = self.usual_iterations(model) / tuning.preconditioned_iterations - 1.0;
+        pdhg.precondition(saved * work / self.entry_work(), tuning.column_share);
+        pdhg
+    }
+}

@@ -1,0 +1,69 @@
+"""A few wide sources on arcs, beside many narrow ones on paths."""
+
+import numpy as np
+import pytest
+from benches.networks import KINDS
+
+import manyflow as mf
+from engine_runs import last_round, trace_of
+from judge import compare, nearly_full
+from manyflow._solving.methods import auto
+from random_problems import random_question
+from regular_problems import regular_problem
+
+OBJECTIVES = ["concurrent", "throughput", "min-cost"]
+#: Which sources go on arcs, and whether they take the Laplacian.
+TUNINGS = {
+    "all": {"narrow": 0.0},
+    "some": {"narrow": 0.5},
+    "one": {"narrow": 1e9, "preconditioned_iterations": 100.0},
+}
+
+
+@pytest.mark.parametrize("sources", TUNINGS)
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_any_sources_on_arcs_agree_with_the_lp(objective, sources, monkeypatch, capsys):
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Mixed")
+    monkeypatch.setitem(auto.OVERRIDES, "tuning", TUNINGS[sources])
+    shape = {"nodes": 40, "edges": 150, "commodities": 30, "oddities": False}
+    for question in (
+        random_question(1, objective, weights=True, budget=False, directed=False, **shape),
+        random_question(2, objective, budget=False, directed=True, **shape),
+        random_question(
+            0, objective, regular_problem(objective, 130, family="grid", commodities=8)
+        ),
+    ):
+        compare(nearly_full(question, 0.9 if objective == "min-cost" else 2), progress="log")
+    assert " mixed " in capsys.readouterr().err
+
+
+def crowd(scale, seed):
+    """At 0.9 of what fits."""
+    problem = KINDS["crowd-on-cube"](scale, seed)
+    fits = mf.max_concurrent_flow(problem, tol=1e-2, threads=1).value
+    return problem.replace(demand=0.9 * fits * problem.demand)
+
+
+def test_wide_sources_in_a_crowd_go_on_arcs_by_themselves_and_save_work():
+    problem = crowd(0.3, 1)
+    rounds = trace_of(problem, costs=True)
+    assert {record["step"] for record in rounds} >= {"mixed"}
+    on_paths = last_round(problem, costs=True, least_mixed_edges=np.inf)
+    assert rounds[-1]["gap"] <= 1e-4
+    assert 2 * rounds[-1]["work"] < on_paths["work"]
+    assert rounds[-1]["value"] == pytest.approx(on_paths["value"], rel=1e-4)
+
+
+def test_the_mixed_step_gives_the_same_bits_on_two_threads(monkeypatch):
+    problem = crowd(0.2, 2)
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Mixed")
+    monkeypatch.setitem(auto.OVERRIDES, "tuning", {"arc_thread_work": 1.0, "thread_reads": 1.0})
+    first, second = (mf.max_concurrent_flow(problem, threads=2, tol=1e-2) for _ in range(2))
+    assert first.edge_flow.tobytes() == second.edge_flow.tobytes()
+    assert first.edge_price.tobytes() == second.edge_price.tobytes()
+
+
+def test_a_side_row_keeps_every_source_on_paths():
+    problem = crowd(0.3, 1)
+    problem = problem.replace(node_capacity=100)
+    assert "mixed" not in {record["step"] for record in trace_of(problem, 1e-1, step="Mixed")}
