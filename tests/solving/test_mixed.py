@@ -11,7 +11,7 @@ from manyflow._solving.methods import auto
 from random_problems import random_question
 from regular_problems import regular_problem
 
-OBJECTIVES = ["concurrent", "throughput", "min-cost"]
+OBJECTIVES = ["concurrent", "throughput", "min-cost", "min-cost-throughput"]
 #: Which sources go on arcs, and whether they take the Laplacian.
 TUNINGS = {
     "all": {"narrow": 0.0},
@@ -25,15 +25,18 @@ TUNINGS = {
 def test_any_sources_on_arcs_agree_with_the_lp(objective, sources, monkeypatch, capsys):
     monkeypatch.setitem(auto.OVERRIDES, "step", "Mixed")
     monkeypatch.setitem(auto.OVERRIDES, "tuning", TUNINGS[sources])
+    monkeypatch.setattr(auto, "_EXACT_AMOUNTS_SIZE", 0)
     shape = {"nodes": 40, "edges": 150, "commodities": 30, "oddities": False}
     for question in (
-        random_question(1, objective, weights=True, budget=False, directed=False, **shape),
+        random_question(1, objective, weights=True, budget=True, directed=False, **shape),
         random_question(2, objective, budget=False, directed=True, **shape),
         random_question(
             0, objective, regular_problem(objective, 130, family="grid", commodities=8)
         ),
     ):
-        compare(nearly_full(question, 0.9 if objective == "min-cost" else 2), progress="log")
+        compare(
+            nearly_full(question, 0.9 if objective == "min-cost" else 2), tol=1e-3, progress="log"
+        )
     assert " mixed " in capsys.readouterr().err
 
 
@@ -61,9 +64,3 @@ def test_the_mixed_step_gives_the_same_bits_on_two_threads(monkeypatch):
     first, second = (mf.max_concurrent_flow(problem, threads=2, tol=1e-2) for _ in range(2))
     assert first.edge_flow.tobytes() == second.edge_flow.tobytes()
     assert first.edge_price.tobytes() == second.edge_price.tobytes()
-
-
-def test_a_side_row_keeps_every_source_on_paths():
-    problem = crowd(0.3, 1)
-    problem = problem.replace(node_capacity=100)
-    assert "mixed" not in {record["step"] for record in trace_of(problem, 1e-1, step="Mixed")}

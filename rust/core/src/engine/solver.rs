@@ -234,8 +234,7 @@ impl Engine {
             decision = next(&forecast);
         }
         let forced = forced.filter(|&method| match method {
-            Method::Arcs => may_use_arcs(program),
-            Method::Mixed => Mixed::serves(program),
+            Method::Arcs | Method::Mixed => may_use_arcs(program),
             Method::Barrier => forecast.barrier.is_finite(),
             Method::Exact => forecast.exact.is_finite(),
             _ => true,
@@ -318,6 +317,9 @@ impl Engine {
         self.report = report;
         if model.objective.prices() != Prices::Multipliers {
             return self.begin_pricing();
+        }
+        if report.method == Method::Mixed {
+            self.on_paths.adopt_weight(report.weight);
         }
         let repairs = report.repairs == 0 && !on_arcs;
         if repairs && self.on_paths.begin_repair(model, iterate, report) {

@@ -54,7 +54,7 @@ fn solves_every_objective(options: &Options, count: usize) {
         for (objective, demand, optimum) in objectives(count) {
             let instance = parallel_paths(directed, count, demand);
             let has_sides = objective.program(instance.clone()).rows.has_sides();
-            if has_sides && matches!(options.step, Some(Method::Exact | Method::Mixed)) {
+            if has_sides && options.step == Some(Method::Exact) {
                 continue;
             }
             let options = Options { tuning: tuning(), ..options.clone() };

@@ -335,8 +335,10 @@ tuning! {
     most_mixed_iterations = 12.0;
     /// Each goes this many times as far as a plain one. Near 2 they can diverge.
     mixed_relaxation = 1.5;
-    /// The paths' residual leaves out the wide sources, so `balance` grows by this factor.
-    mixed_balance = 6.0;
+    /// The paths' residual leaves out the wide sources, so this takes the place of `balance`,
+    mixed_balance = 12.0;
+    /// and this of `most_weight`. More magnifies the rounding of their loads into the prices.
+    most_mixed_penalty = 1e3;
     /// The first step has this many passes,
     first_mixed_passes = 16.0;
     /// and each later one this many more. Longer steps have a better mean, and fewer new paths.
@@ -495,6 +497,8 @@ tuning! {
     arc_rival_share = 0.3;
     /// After this many idle rounds, they get as much.
     arc_patience = 2.0;
+    /// The same for the mixed step, whose rounds are shorter.
+    mixed_patience = 8.0;
     /// The mixed step takes its place if it is forecast to take this share of its work.
     mixed_saving = 0.5;
     /// The barrier and the exact step wait until the rest has had this share of their forecast,

@@ -62,6 +62,26 @@ impl ArcLp {
         }
     }
 
+    /// Calls `add` with rows, and parts of the load that these amounts put on them.
+    #[inline]
+    pub fn each_load(
+        &self,
+        on_link: impl Fn(usize) -> f64,
+        on_column: impl Fn(usize) -> f64,
+        mut add: impl FnMut(usize, f64),
+    ) {
+        self.links
+            .iter()
+            .enumerate()
+            .for_each(|(index, link)| add(link.edge as usize, on_link(index)));
+        self.crossings
+            .iter()
+            .for_each(|&(link, row, used)| add(row as usize, used * on_link(link)));
+        for (index, column) in self.columns.iter().enumerate() {
+            column.sides.iter().for_each(|&(row, used)| add(row as usize, used * on_column(index)));
+        }
+    }
+
     /// The sum of the scales of the arcs at each node.
     pub fn scale_by_node(&self) -> Vec<f64> {
         let mut sum = vec![0.0; self.nodes];

@@ -41,13 +41,16 @@ struct Scalar {
     range: (f64, f64),
     step: f64,
     gradient: f64,
+    /// How fast that falls as it changes: zero under a hard limit.
+    give: f64,
 }
 
 impl Scalar {
     /// Steps along its gradient plus `push`. Returns the change extrapolated, and move² / step size.
     fn advance(&mut self, push: f64, mix: Mix) -> (f64, f64) {
         let old = self.change;
-        let new = (old + self.step * (self.gradient + push)).max(self.range.0).min(self.range.1);
+        let free = (old + self.step * (self.gradient + push)) / (1.0 + self.step * self.give);
+        let new = free.max(self.range.0).min(self.range.1);
         self.change = f64::from(mix.new) * new + f64::from(mix.old) * old;
         (2.0 * new - old, if new == old { 0.0 } else { (new - old).powi(2) / self.step })
     }
@@ -225,8 +228,13 @@ impl Pdhg {
                     .map(|&(row, used)| used * point.price[row as usize])
                     .sum::<f64>();
             let range = (-value / *unit, (column.most - value) / *unit);
-            *scalar =
-                Scalar { change: 0.0, range, step: scalar.step, gradient: -reduced / *weight };
+            *scalar = Scalar {
+                change: 0.0,
+                range,
+                step: scalar.step,
+                gradient: -reduced / *weight,
+                give: 0.0,
+            };
         }
         let mut length: Vec<f64> =
             lp.links.iter().map(|link| point.price[link.edge as usize]).collect();
@@ -267,7 +275,7 @@ impl Pdhg {
         for (side, row) in self.sides.iter_mut().zip(lp.first_side..) {
             let gradient = ((load[row] - room[row]) / *unit).max(-HUGE);
             let range = (-point.price[row] / *weight, f64::INFINITY);
-            *side = Scalar { change: 0.0, range, step: side.step, gradient };
+            *side = Scalar { change: 0.0, range, step: side.step, gradient, give: 0.0 };
         }
         for (out, short) in self.short.iter_mut().zip(short.chunks_exact(WIDTH)) {
             *out = std::array::from_fn(|lane| (short[lane] / *unit) as f32);

@@ -5,13 +5,14 @@
 //! multipliers move after the pass. The two circle each other, so every step restarts from its mean.
 
 use super::Step;
-use super::arcs::{Open, Sources, may_use_arcs, on_some_arcs, replace_paths};
+use super::arcs::{Open, Sources, on_some_arcs, replace_paths};
 use super::multipliers::Multipliers;
 use crate::engine::block::Block;
 use crate::engine::iterate::{Iterate, Model};
 use crate::engine::known::Known;
 use crate::engine::pdhg::{Mean, Pdhg};
 use crate::engine::program::Program;
+use crate::engine::rows::Entries;
 use crate::engine::trace::{Method, StepReport};
 
 pub struct Mixed {
@@ -30,19 +31,12 @@ pub struct Mixed {
 }
 
 impl Mixed {
-    /// The wide sources see only the edges' rows.
-    pub fn serves(program: &Program) -> bool {
-        may_use_arcs(program) && !program.rows.has_sides()
-    }
-
     /// Roughly the work of a whole solve with these sources on arcs; infinite if it cannot be done,
     /// or if paths will do for them.
     pub fn work(model: &Model, sources: &Sources) -> f64 {
         let tuning = &model.tuning;
-        match Self::serves(&model.program) && sources.needed_edges() >= tuning.least_mixed_edges {
-            true => tuning.mixed_work * sources.work(model),
-            false => f64::INFINITY,
-        }
+        let needs_arcs = sources.needed_edges() >= tuning.least_mixed_edges;
+        if needs_arcs { tuning.mixed_work * sources.work(model) } else { f64::INFINITY }
     }
 
     pub fn new(model: &Model, iterate: &Iterate, sources: Sources, seed: u64) -> Self {
@@ -63,12 +57,13 @@ impl Mixed {
     }
 
     /// Leaves each wide commodity of the block a single path, which no pass will change, and takes
-    /// the flow of all its paths off `load`.
+    /// off `load` what the arcs and their columns will put on it.
     fn set_aside(&self, program: &Program, block: &mut Block, load: &mut [f64]) {
         if !self.open.has_any(block) {
             return;
         }
         let (old, mut new, mut run) = (std::mem::take(&mut block.known), Known::default(), 0..0);
+        let mut sides = Entries::new();
         for (group, index) in block.groups(program).zip(block.groups.clone()) {
             for &k in group {
                 run = old.run(run.end, k);
@@ -76,14 +71,23 @@ impl Mixed {
                     new.copy(&old, run.clone());
                     continue;
                 }
-                for (edges, amount) in run.clone().map(|p| (old.paths.path(p), old.paths.amount[p]))
-                {
+                for path in run.clone() {
+                    let (edges, amount) = (old.paths.path(path), old.paths.amount[path]);
                     edges.iter().for_each(|&edge| load[edge as usize] -= amount);
+                    old.side_rows(program, path, -amount, &mut sides);
+                    sides.drain(..).for_each(|(row, used)| load[row as usize] += used);
                 }
                 block.retire(&old, run.clone());
-                let fullest = old.paths.path(old.fullest(run.clone()));
-                let kept = if program.has_bypasses() { &[] } else { fullest };
-                new.push(program, k, kept, program.demand[k as usize]);
+                let (demand, fullest) = (program.demand[k as usize], old.fullest(run.clone()));
+                if program.has_bypasses() {
+                    new.push(program, k, &[], demand);
+                } else {
+                    new.push(program, k, old.paths.path(fullest), demand);
+                    program
+                        .rows
+                        .routing(k)
+                        .for_each(|(row, used)| load[row as usize] += used * demand);
+                }
             }
         }
         block.known = new;
@@ -101,9 +105,12 @@ impl Step for Mixed {
             self.set_aside(program, block, &mut routing.load);
         }
         let Pdhg { lp, point, .. } = &self.pdhg;
-        for (link, flow) in lp.links.iter().zip(point.flow.chunks_exact(lp.ways * lp.sources)) {
-            routing.load[link.edge as usize] += flow.iter().sum::<f64>();
-        }
+        let each = lp.ways * lp.sources;
+        lp.each_load(
+            |link| point.flow[link * each..][..each].iter().sum(),
+            |column| point.value[column],
+            |row, load| routing.load[row] += load,
+        );
         self.narrow.begin_beside(model, iterate);
         self.pdhg.point.price = self.narrow.price();
         self.open.anchor(program, &mut self.pdhg, 1.0);

@@ -192,7 +192,7 @@ impl History<'_> {
         if spent > 0.0 {
             let idle = self.idle[1..].iter().filter(|of| of.step.method == forecast.on_arcs).count()
                 as f64;
-            if idle >= tuning.arc_patience {
+            if idle >= if forecast.mixes() { tuning.mixed_patience } else { tuning.arc_patience } {
                 return spent < last.work - spent;
             }
             let rival_gains = last.step.method != forecast.on_arcs && self.idle.len() == 1;

@@ -114,7 +114,7 @@ fn the_mixed_step_stays_while_it_gains() {
     let work = |record: &Record| StepReport { work: 0.99 * ROUND, ..record.step };
     let gaining: Vec<_> = gaining.iter().map(|of| Record { step: work(of), ..*of }).collect();
     assert_eq!(decision(&gaining, mixed), Decision::Step(Method::Mixed));
-    let stuck = extended(gaining, Method::Mixed, [0.9f64.powi(39); 3]);
+    let stuck = extended(gaining, Method::Mixed, [0.9f64.powi(39); 9]);
     assert_eq!(decision(&stuck, mixed), Decision::Step(Method::Paths));
 }
 

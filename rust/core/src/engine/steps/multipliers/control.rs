@@ -20,7 +20,9 @@ pub struct Control {
     /// Whether the passes of the step in progress are averaged.
     pub averages: bool,
     /// The ratio of the rows' residual to the paths' that the weight aims for.
-    pub balance: f64,
+    balance: f64,
+    /// The weight never rises over this.
+    ceiling: f64,
     steps: i32,
     /// A factor on the earliness.
     caution: f64,
@@ -48,11 +50,18 @@ impl Control {
             weight: if has_costs { tuning.first_weight_with_costs } else { tuning.first_weight },
             effort: 1.0,
             balance: tuning.balance,
+            ceiling: tuning.most_weight,
             smooth: objective.prices() == Prices::Slopes,
             caution: if program.level == Level::Free { tuning.free_earliness } else { 1.0 },
             floor: tuning.tol_share,
             ..Self::default()
         }
+    }
+
+    /// For the mixed step, once it has begun.
+    pub fn mix(&mut self, tuning: &Tuning) {
+        (self.balance, self.ceiling) = (tuning.mixed_balance, tuning.most_mixed_penalty);
+        self.averages = true;
     }
 
     /// `last` is the report of the step before.
@@ -83,7 +92,7 @@ impl Control {
         let left = (iterate.best.gap() / model.tol).log(tuning.near_tol).max(tuning.last_effort);
         self.work =
             (self.effort * left.min(1.0)).max(1.0) * iterate.search_work * tuning.step_searches;
-        self.most_weight = (self.weight * tuning.step_rise).min(tuning.most_weight);
+        self.most_weight = (self.weight * tuning.step_rise).min(self.ceiling);
     }
 
     fn slack(&self, tuning: &Tuning) -> f64 {
@@ -136,7 +145,7 @@ impl Control {
         let ratio = residuals.rows / residuals.paths / self.balance / self.slack(tuning);
         if ratio >= 0.0 && !self.lacks_paths {
             let change = ratio.sqrt().clamp(1.0 / tuning.weight_change, tuning.weight_change);
-            self.weight = (self.weight * change).clamp(tuning.least_weight, tuning.most_weight);
+            self.weight = (self.weight * change).clamp(tuning.least_weight, self.ceiling);
         }
     }
 }

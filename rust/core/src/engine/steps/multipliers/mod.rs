@@ -115,8 +115,7 @@ impl Multipliers {
     /// flow on the [`rows`](Self::rows), which are all there are, and takes each [`pass`](Self::pass).
     pub fn begin_beside(&mut self, model: &Model, iterate: &mut Iterate) {
         self.control.begin(model, iterate, &self.report);
-        self.control.averages = true;
-        self.control.balance = model.tuning.mixed_balance * model.tuning.balance;
+        self.control.mix(&model.tuning);
         self.begin_on(model, iterate, WorkingSet::all(model.program.rows.len()));
     }
 
@@ -197,6 +196,11 @@ impl Multipliers {
             iterate.multiplier = self.passes.set.scatter(&penalty.multiplier());
             *report
         })
+    }
+
+    /// Goes on with the weight that a mixed step has come to.
+    pub fn adopt_weight(&mut self, weight: f64) {
+        self.control.weight = weight;
     }
 
     /// Begins a repair of the flow that the step of `report` left, if one is due. The step then
