@@ -56,7 +56,7 @@ HEURISTICS = {
     "Polish": {"polish_weight": 1},
 }
 CHOSEN = (
-    *("clos", "crowd-on-grid", "dragonfly", "few-on-clique", "few-on-grid", "ladder", "layered"),
+    *("clos", "dragonfly", "few-on-clique", "few-on-grid", "ladder", "layered"),
     *("magnitudes", "one-on-grid", "roads", "sections", "sized", "timetable", "transit", "trunks"),
 )
 TOL = 1e-4

@@ -90,6 +90,20 @@ impl Known {
         })
     }
 
+    /// Each commodity of the `groups` that these paths are of, after its group, with any paths it has.
+    pub fn runs_in<'a>(
+        &'a self,
+        program: &'a Program,
+        groups: Range<u32>,
+    ) -> impl Iterator<Item = (u32, u32, Range<usize>)> + 'a {
+        let members = |group| program.instance.groups.of(group).iter().map(move |&k| (group, k));
+        groups.flat_map(members).scan(0, |end, (group, k)| {
+            let run = self.run(*end, k);
+            *end = run.end;
+            Some((group, k, run))
+        })
+    }
+
     /// What a unit on this path adds to the objective.
     #[inline]
     pub fn objective(&self, program: &Program, path: usize) -> f64 {

@@ -191,7 +191,7 @@ impl Engine {
     fn after_pricing(&mut self) -> Phase {
         self.pricer.take_stock(&self.model, &mut self.iterate);
         self.record();
-        let Self { model, iterate, interior, trace, forced, .. } = self;
+        let Self { model, iterate, trace, .. } = self;
         if let Some((_, interior)) = &self.on_curves {
             let (prices, work) = (model.objective.prices(), interior.work(model, iterate));
             return match decide_on_curves(trace, model.tol, &model.tuning, prices, work) {
@@ -199,33 +199,8 @@ impl Engine {
                 _ => self.finish(),
             };
         }
-        let (program, forces_mixed) = (&model.program, *forced == Some(Method::Mixed));
-        let taken = trace.iter().map(|of| of.step.method).find(|method| method.iterates_on_arcs());
-        // Widths change slowly, and take a read of the paths.
-        let due = trace.len().is_power_of_two() && (trace.len() > 2 || forces_mixed);
-        if due && taken.is_none() && may_use_arcs(program) {
-            self.widths = Sources::survey(model, iterate);
-        }
-        let (all, wide) = (Sources::all(model, iterate, self.widths.0), &self.widths.1);
-        let (whole, mixed) = (all.work(model), Mixed::work(model, wide));
-        let mixes =
-            taken.map_or(mixed < model.tuning.mixed_saving * whole, |of| of == Method::Mixed);
-        let (on_arcs, sources, arcs) =
-            if mixes { (Method::Mixed, wide, mixed) } else { (Method::Arcs, &all, whole) };
-        let priced = iterate.price.iter().filter(|&&price| price > 0.0).count();
-        let mut forecast = Forecast {
-            search: iterate.search_work,
-            on_arcs,
-            width: sources.width,
-            found: sources.found(program),
-            rows_per_source: priced as f64 / sources.groups.len() as f64,
-            cover: sources.cover(program),
-            arcs,
-            barrier: self.barrier.work(model),
-            exact: self.exact.work(model),
-            interior: interior.work(model, iterate),
-            has_every_row: interior.has_every_row(&model.program),
-        };
+        let mut forecast = self.forecast();
+        let Self { model, iterate, trace, forced, .. } = self;
         let next = |forecast: &Forecast| decide(trace, model.tol, &model.tuning, forecast);
         let mut decision = next(&forecast);
         if decision == Decision::Step(Method::Barrier) || *forced == Some(Method::Barrier) {
@@ -234,7 +209,7 @@ impl Engine {
             decision = next(&forecast);
         }
         let forced = forced.filter(|&method| match method {
-            Method::Arcs | Method::Mixed => may_use_arcs(program),
+            Method::Arcs | Method::Mixed => may_use_arcs(&model.program),
             Method::Barrier => forecast.barrier.is_finite(),
             Method::Exact => forecast.exact.is_finite(),
             _ => true,
@@ -242,6 +217,37 @@ impl Engine {
         match decision {
             Decision::Step(method) => self.begin_step(forced.unwrap_or(method)),
             Decision::Converged | Decision::Stalled | Decision::NoFlow => self.finish(),
+        }
+    }
+
+    /// Of the step on arcs and the mixed one, a solve takes only one.
+    fn forecast(&mut self) -> Forecast {
+        let Self { model, iterate, interior, trace, .. } = self;
+        let (program, tuning) = (&model.program, &model.tuning);
+        let taken = trace.iter().map(|of| of.step.method).find(|method| method.iterates_on_arcs());
+        // Widths change slowly, and take a read of the paths.
+        let settled = trace.len() > 2 || self.forced == Some(Method::Mixed);
+        if settled && trace.len().is_power_of_two() && taken.is_none() && may_use_arcs(program) {
+            self.widths = Sources::survey(model, iterate);
+        }
+        let (all, wide) = (Sources::all(model, iterate, self.widths.0), &self.widths.1);
+        let (whole, mixed) = (all.work(model), Mixed::work(model, wide));
+        let mixes = taken.map_or(mixed < tuning.mixed_saving * whole, |of| of == Method::Mixed);
+        let (on_arcs, sources, arcs) =
+            if mixes { (Method::Mixed, wide, mixed) } else { (Method::Arcs, &all, whole) };
+        let priced = iterate.price.iter().filter(|&&price| price > 0.0).count();
+        Forecast {
+            search: iterate.search_work,
+            on_arcs,
+            arcs,
+            width: sources.width,
+            found: sources.found(program),
+            rows_per_source: priced as f64 / sources.groups.len() as f64,
+            cover: sources.cover(program),
+            barrier: self.barrier.work(model),
+            exact: self.exact.work(model),
+            interior: interior.work(model, iterate),
+            has_every_row: interior.has_every_row(program),
         }
     }
 

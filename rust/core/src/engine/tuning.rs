@@ -487,7 +487,7 @@ tuning! {
     most_arc_trial = 4.0;
     /// Before the mixed step, which loses nothing of what they found, no more than this.
     most_mixed_trial = 0.2;
-    /// They also have this much work. Small problems end within it, and in any units.
+    /// The shifts also have this much work. Small problems end within it, and in any units.
     least_work_before_arcs = 1.5e7;
     /// The step on arcs starts from nothing, so it is not begun once the solve is nearer than this.
     least_distance_for_arcs = 0.05;
@@ -499,7 +499,7 @@ tuning! {
     arc_patience = 2.0;
     /// The same for the mixed step, whose rounds are shorter.
     mixed_patience = 8.0;
-    /// The mixed step takes its place if it is forecast to take this share of its work.
+    /// That step is preferred to the one on arcs if it is forecast to take this share of the work.
     mixed_saving = 0.5;
     /// The barrier and the exact step wait until the rest has had this share of their forecast,
     least_wait = 0.3;

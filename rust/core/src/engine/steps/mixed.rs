@@ -9,7 +9,6 @@ use super::arcs::{Open, Sources, on_some_arcs, replace_paths};
 use super::multipliers::Multipliers;
 use crate::engine::block::Block;
 use crate::engine::iterate::{Iterate, Model};
-use crate::engine::known::Known;
 use crate::engine::pdhg::{Mean, Pdhg};
 use crate::engine::program::Program;
 use crate::engine::rows::Entries;
@@ -62,35 +61,27 @@ impl Mixed {
         if !self.open.has_any(block) {
             return;
         }
-        let (old, mut new, mut run) = (std::mem::take(&mut block.known), Known::default(), 0..0);
-        let mut sides = Entries::new();
-        for (group, index) in block.groups(program).zip(block.groups.clone()) {
-            for &k in group {
-                run = old.run(run.end, k);
-                if run.is_empty() || self.open.lane(index).is_none() {
-                    new.copy(&old, run.clone());
-                    continue;
-                }
-                for path in run.clone() {
-                    let (edges, amount) = (old.paths.path(path), old.paths.amount[path]);
-                    edges.iter().for_each(|&edge| load[edge as usize] -= amount);
-                    old.side_rows(program, path, -amount, &mut sides);
-                    sides.drain(..).for_each(|(row, used)| load[row as usize] += used);
-                }
-                block.retire(&old, run.clone());
-                let (demand, fullest) = (program.demand[k as usize], old.fullest(run.clone()));
-                if program.has_bypasses() {
-                    new.push(program, k, &[], demand);
-                } else {
-                    new.push(program, k, old.paths.path(fullest), demand);
-                    program
-                        .rows
-                        .routing(k)
-                        .for_each(|(row, used)| load[row as usize] += used * demand);
-                }
+        let (old, mut sides) = (std::mem::take(&mut block.known), Entries::new());
+        for (group, k, run) in old.runs_in(program, block.groups.clone()) {
+            if run.is_empty() || self.open.lane(group).is_none() {
+                block.known.copy(&old, run);
+                continue;
+            }
+            for path in run.clone() {
+                let (edges, amount) = (old.paths.path(path), old.paths.amount[path]);
+                edges.iter().for_each(|&edge| load[edge as usize] -= amount);
+                old.side_rows(program, path, -amount, &mut sides);
+                sides.drain(..).for_each(|(row, used)| load[row as usize] += used);
+            }
+            block.retire(&old, run.clone());
+            let demand = program.demand[k as usize];
+            if program.has_bypasses() {
+                block.known.push(program, k, &[], demand);
+            } else {
+                block.known.push(program, k, old.paths.path(old.fullest(run)), demand);
+                program.rows.routing(k).for_each(|(row, used)| load[row as usize] += used * demand);
             }
         }
-        block.known = new;
     }
 
     fn iteration_work(&self, program: &Program) -> f64 {

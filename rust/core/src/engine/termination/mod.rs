@@ -184,15 +184,17 @@ impl History<'_> {
         digits * (last.work - from.work) / (from.distance / last.distance).ln()
     }
 
-    /// The step on arcs is for wide commodities, once paths have had their trial and at their rate
-    /// would take longer.
+    /// The step on arcs, or the mixed one, is for wide commodities, once paths have had their trial
+    /// and at their rate would take longer.
     fn prefers_arcs(&self, forecast: &Forecast) -> bool {
         let (Self { last, tuning, .. }, work) = (self, forecast.arcs);
         let spent = self.spent_on(forecast.on_arcs);
         if spent > 0.0 {
             let idle = self.idle[1..].iter().filter(|of| of.step.method == forecast.on_arcs).count()
                 as f64;
-            if idle >= if forecast.mixes() { tuning.mixed_patience } else { tuning.arc_patience } {
+            let patience =
+                if forecast.mixes() { tuning.mixed_patience } else { tuning.arc_patience };
+            if idle >= patience {
                 return spent < last.work - spent;
             }
             let rival_gains = last.step.method != forecast.on_arcs && self.idle.len() == 1;

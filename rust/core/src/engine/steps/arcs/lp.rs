@@ -47,23 +47,20 @@ pub fn on_some_arcs(model: &Model, iterate: &Iterate, groups: Vec<u32>) -> (ArcL
     for (place, (link, way)) in arcs.enumerate() {
         first[arc_index(network, link.ends(way).0, link.edge)] = place * lp.sources;
     }
-    for block in iterate.routing.blocks.iter().filter(|block| open.has_any(block)) {
-        let (known, mut run) = (&block.known, 0..0);
-        for (group, index) in block.groups(program).zip(block.groups.clone()) {
-            for (place, &k) in group.iter().enumerate() {
-                run = known.run(run.end, k);
-                let Some(lane) = open.lane(index) else { continue };
-                for path in run.clone().filter(|&path| !known.is_bypass(path)) {
-                    let (mut node, amount) = (program.instance.source(k), known.paths.amount[path]);
-                    for &edge in known.paths.path(path) {
-                        point.flow[first[arc_index(network, node, edge)] + lane] += amount;
-                        node = network.across(edge, node);
-                    }
-                    if program.has_bypasses() {
-                        point.value[open.first_column(lane) + place] += amount;
-                    }
+    let mut columns = point.value.iter_mut();
+    for Block { known, groups, .. } in iterate.routing.blocks.iter().filter(|of| open.has_any(of)) {
+        for (group, k, run) in known.runs_in(program, groups.clone()) {
+            let Some(lane) = open.lane(group) else { continue };
+            let mut routed = 0.0;
+            for path in run.filter(|&path| !known.is_bypass(path)) {
+                let (mut node, amount) = (program.instance.source(k), known.paths.amount[path]);
+                for &edge in known.paths.path(path) {
+                    point.flow[first[arc_index(network, node, edge)] + lane] += amount;
+                    node = network.across(edge, node);
                 }
+                routed += amount;
             }
+            columns.next().into_iter().for_each(|value| *value = routed);
         }
     }
     (lp, point, open)

@@ -1,5 +1,6 @@
 //! The sources that get a flow on every arc, and what that takes.
 
+use crate::engine::block::Block;
 use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::pdhg::{ArcLp, Pdhg, Point};
 use crate::engine::program::{Level, Program};
@@ -59,25 +60,19 @@ fn tallies(model: &Model, iterate: &Iterate) -> Vec<Tally> {
         // Early on the bound is far too high, and the value as far too low.
         multiple = first_positive([(multiple * iterate.best.value).sqrt(), multiple]);
     }
-    let mut tallies = Vec::new();
-    for block in &iterate.routing.blocks {
-        let (known, mut run) = (&block.known, 0..0);
-        tallies.extend(block.groups(program).map(|group| {
-            let mut tally = Tally::default();
-            for &k in group {
-                run = known.run(run.end, k);
-                let real = run.clone().filter(|&path| !known.is_bypass(path));
-                let (demand, count) = (program.demand[k as usize], real.clone().count());
-                if count > 1 {
-                    let room: f64 = real.map(|p| program.rows.narrowest(known.paths.path(p))).sum();
-                    tally.widths += demand * (multiple * demand * count as f64 / room);
-                }
-                tally.demand += demand;
-                tally.paths += run.len();
-                tally.edges += known.paths.start[run.end] - known.paths.start[run.start];
+    let mut tallies = vec![Tally::default(); program.instance.groups.len()];
+    for Block { known, groups, .. } in &iterate.routing.blocks {
+        for (group, k, run) in known.runs_in(program, groups.clone()) {
+            let (tally, demand) = (&mut tallies[group as usize], program.demand[k as usize]);
+            let real = run.clone().filter(|&path| !known.is_bypass(path));
+            if let count @ 2.. = real.clone().count() {
+                let room: f64 = real.map(|p| program.rows.narrowest(known.paths.path(p))).sum();
+                tally.widths += demand * (multiple * demand * count as f64 / room);
             }
-            tally
-        }));
+            tally.demand += demand;
+            tally.paths += run.len();
+            tally.edges += known.paths.start[run.end] - known.paths.start[run.start];
+        }
     }
     tallies
 }
