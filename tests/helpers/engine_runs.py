@@ -1,8 +1,27 @@
-"""One run of the default engine, to its end, for tests that read its trace."""
+"""For tests of the default engine's parts: problems that reach them, its trace and its log."""
 
 import numpy as np
 
+from judge import nearly_full
 from manyflow import _core
+from random_problems import random_question
+from regular_problems import regular_problem
+
+
+def questions(objective, commodities=12):
+    """A random network and a regular one, both over 120 edges, with demand that fills them."""
+    shape = {"nodes": 40, "edges": 150, "commodities": commodities, "oddities": False}
+    grid = regular_problem(objective, 130, family="grid", commodities=8)
+    for question in (
+        random_question(1, objective, weights=True, budget=True, directed=False, **shape),
+        random_question(2, objective, directed=True, **shape),
+        random_question(0, objective, grid),
+    ):
+        yield nearly_full(question, 0.9 if objective == "min-cost" else 2)
+
+
+def steps_in(log):
+    return {line.split()[2] for line in log.splitlines() if line.split()[0].isdigit()} - {"start"}
 
 
 def trace_of(problem, tol=1e-4, *, costs=False, **given):

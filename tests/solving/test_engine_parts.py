@@ -7,29 +7,12 @@ import pytest
 from benches.networks import KINDS
 
 import manyflow as mf
-from engine_runs import trace_of
-from judge import compare, judge, nearly_full
+from engine_runs import questions, steps_in, trace_of
+from judge import compare, judge
 from manyflow._solving.methods import auto
-from random_problems import KERNELS, SOLVERS, Question, random_question
-from regular_problems import regular_problem
+from random_problems import KERNELS, SOLVERS, Question
 
 STEPS = ("Paths", "Arcs", "Interior")
-
-
-def questions(objective):
-    """A random network and a regular one, both over 120 edges, with demand that fills them."""
-    shape = {"nodes": 40, "edges": 150, "commodities": 12, "oddities": False}
-    grid = regular_problem(objective, 130, family="grid", commodities=8)
-    for question in (
-        random_question(1, objective, weights=True, budget=True, directed=False, **shape),
-        random_question(2, objective, directed=True, **shape),
-        random_question(0, objective, grid),
-    ):
-        yield nearly_full(question, 0.9 if objective == "min-cost" else 2)
-
-
-def steps_in(log):
-    return {line.split()[2] for line in log.splitlines() if line.split()[0].isdigit()} - {"start"}
 
 
 @pytest.mark.parametrize("objective", [name for name in SOLVERS if name != "feasible"])

@@ -5,11 +5,9 @@ import pytest
 from benches.networks import KINDS
 
 import manyflow as mf
-from engine_runs import last_round, trace_of
-from judge import compare, nearly_full
+from engine_runs import last_round, questions, steps_in, trace_of
+from judge import compare
 from manyflow._solving.methods import auto
-from random_problems import random_question
-from regular_problems import regular_problem
 
 OBJECTIVES = ["concurrent", "throughput", "min-cost", "min-cost-throughput"]
 #: Which sources go on arcs, and whether they take the Laplacian.
@@ -26,18 +24,9 @@ def test_any_sources_on_arcs_agree_with_the_lp(objective, sources, monkeypatch, 
     monkeypatch.setitem(auto.OVERRIDES, "step", "Mixed")
     monkeypatch.setitem(auto.OVERRIDES, "tuning", TUNINGS[sources])
     monkeypatch.setattr(auto, "_EXACT_AMOUNTS_SIZE", 0)
-    shape = {"nodes": 40, "edges": 150, "commodities": 30, "oddities": False}
-    for question in (
-        random_question(1, objective, weights=True, budget=True, directed=False, **shape),
-        random_question(2, objective, budget=False, directed=True, **shape),
-        random_question(
-            0, objective, regular_problem(objective, 130, family="grid", commodities=8)
-        ),
-    ):
-        compare(
-            nearly_full(question, 0.9 if objective == "min-cost" else 2), tol=1e-3, progress="log"
-        )
-    assert " mixed " in capsys.readouterr().err
+    for question in questions(objective, commodities=30):
+        compare(question, tol=1e-3, progress="log")
+    assert "mixed" in steps_in(capsys.readouterr().err)
 
 
 def crowd(scale, seed):

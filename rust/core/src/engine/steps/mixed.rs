@@ -26,7 +26,6 @@ pub struct Mixed {
     mean: Mean,
     iterations: usize,
     passes: usize,
-    work: f64,
 }
 
 impl Mixed {
@@ -51,7 +50,6 @@ impl Mixed {
             mean: Mean::default(),
             iterations: 0,
             passes: 0,
-            work: 0.0,
         }
     }
 
@@ -110,12 +108,11 @@ impl Step for Mixed {
         self.iterations =
             affordable.clamp(tuning.least_mixed_iterations, tuning.most_mixed_iterations) as usize;
         self.passes = (tuning.first_mixed_passes + tuning.mixed_growth * self.steps) as usize;
-        (self.steps, self.work) = (self.steps + 1.0, 0.0);
+        self.steps += 1.0;
     }
 
     fn advance(&mut self, model: &Model, iterate: &mut Iterate) -> Option<StepReport> {
         let (program, tuning) = (&model.program, &model.tuning);
-        self.work += self.iterations as f64 * self.iteration_work(program);
         self.passes = self.passes.saturating_sub(1);
         let Self { pdhg, narrow, mean, .. } = self;
         pdhg.iterate_beside(narrow.rows(), self.iterations, tuning.mixed_relaxation as f32);
@@ -127,6 +124,7 @@ impl Step for Mixed {
         // While no wide source meets a price, the ratio would run the weight out of single precision.
         pdhg.weight = pdhg.weight.max(self.least_weight);
         replace_paths(model, iterate, (&pdhg.lp, &self.open), &pdhg.point);
-        Some(StepReport { method: Method::Mixed, work: report.work + self.work, ..report })
+        let on_arcs = (report.iterations * self.iterations) as f64 * self.iteration_work(program);
+        Some(StepReport { method: Method::Mixed, work: report.work + on_arcs, ..report })
     }
 }

@@ -110,9 +110,9 @@ fn the_mixed_step_begins_late_only_for_want_of_paths() {
 #[test]
 fn the_mixed_step_stays_while_it_gains() {
     let mixed = Forecast { on_arcs: Method::Mixed, arcs: ROUND, width: 200.0, ..NEITHER };
-    let gaining = extended(falling(0.9, 3), Method::Mixed, (4..40).map(|round| 0.9f64.powi(round)));
-    let work = |record: &Record| StepReport { work: 0.99 * ROUND, ..record.step };
-    let gaining: Vec<_> = gaining.iter().map(|of| Record { step: work(of), ..*of }).collect();
+    let gaps = (4..40).map(|round| 0.9f64.powi(round));
+    let mut gaining = extended(falling(0.9, 3), Method::Mixed, gaps);
+    gaining.iter_mut().for_each(|record| record.step.work = 0.99 * ROUND);
     assert_eq!(decision(&gaining, mixed), Decision::Step(Method::Mixed));
     let stuck = extended(gaining, Method::Mixed, [0.9f64.powi(39); 9]);
     assert_eq!(decision(&stuck, mixed), Decision::Step(Method::Paths));
