@@ -14,7 +14,7 @@ use super::steps::{
     BarrierOnArcs, CurvedInterior, Exact, InteriorPoint, Mixed, Multipliers, OnArcs, OnCurves,
     Relief, Sources, Step, may_use_arcs,
 };
-use super::termination::{Decision, Forecast, decide, decide_on_curves};
+use super::termination::{Decision, Forecast, decide, decide_on_curves, limits_bind};
 use super::trace::{Method, Record, StepReport};
 use super::tuning::Tuning;
 use crate::instance::Instance;
@@ -71,7 +71,7 @@ pub struct Engine {
     /// The step that has not been recorded yet.
     report: StepReport,
     /// See [`Sources::survey`].
-    widths: (f64, Sources),
+    sources: (Sources, Sources),
     seed: u64,
     began: Instant,
 }
@@ -132,7 +132,7 @@ impl Engine {
             exact: Exact::default(),
             interior: InteriorPoint::new(&model),
             on_curves,
-            widths: Default::default(),
+            sources: (Sources::all(&model, &iterate), Sources::default()),
             seed,
             phase: Phase::Opening,
             opening,
@@ -190,6 +190,10 @@ impl Engine {
 
     fn after_pricing(&mut self) -> Phase {
         self.pricer.take_stock(&self.model, &mut self.iterate);
+        if self.report.method == Method::Paths && self.on_curves.is_none() {
+            let unshifted = self.pricer.unshifted(&self.iterate);
+            self.on_paths.correct(&self.model, &mut self.iterate.residuals, unshifted);
+        }
         self.record();
         let Self { model, iterate, trace, .. } = self;
         if let Some((_, interior)) = &self.on_curves {
@@ -209,7 +213,7 @@ impl Engine {
             decision = next(&forecast);
         }
         let forced = forced.filter(|&method| match method {
-            Method::Arcs | Method::Mixed => may_use_arcs(&model.program),
+            Method::Arcs | Method::Mixed => may_use_arcs(&model.program) && !limits_bind(trace, &model.tuning),
             Method::Barrier => forecast.barrier.is_finite(),
             Method::Exact => forecast.exact.is_finite(),
             _ => true,
@@ -228,13 +232,15 @@ impl Engine {
         // Widths change slowly, and take a read of the paths.
         let settled = trace.len() > 2 || self.forced == Some(Method::Mixed);
         if settled && trace.len().is_power_of_two() && taken.is_none() && may_use_arcs(program) {
-            self.widths = Sources::survey(model, iterate);
+            self.sources = Sources::survey(model, iterate);
         }
-        let (all, wide) = (Sources::all(model, iterate, self.widths.0), &self.widths.1);
+        self.sources.0.count_paths(iterate);
+        let (all, wide) = &self.sources;
         let (whole, mixed) = (all.work(model), Mixed::work(model, wide));
         let mixes = taken.map_or(mixed < tuning.mixed_saving * whole, |of| of == Method::Mixed);
         let (on_arcs, sources, arcs) =
-            if mixes { (Method::Mixed, wide, mixed) } else { (Method::Arcs, &all, whole) };
+            if mixes { (Method::Mixed, wide, mixed) } else { (Method::Arcs, all, whole) };
+
         let priced = iterate.price.iter().filter(|&&price| price > 0.0).count();
         Forecast {
             search: iterate.search_work,
@@ -285,7 +291,7 @@ impl Engine {
             (Method::Interior, None) => &mut self.interior,
             (Method::Arcs, None) => &mut self.on_arcs,
             (Method::Mixed, None) => self.mixed.get_or_insert_with(|| {
-                Mixed::new(&self.model, &self.iterate, self.widths.1.clone(), self.seed)
+                Mixed::new(&self.model, &self.iterate, self.sources.1.clone(), self.seed)
             }),
             (Method::Barrier, None) => &mut self.barrier,
             (Method::Exact, None) => &mut self.exact,

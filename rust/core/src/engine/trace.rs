@@ -48,6 +48,8 @@ pub struct StepReport {
     pub ran_out: bool,
     /// The passes of a repair.
     pub repairs: usize,
+    /// The share of a flow on arcs that was dropped, since its paths broke a limit.
+    pub forbidden: f64,
     pub work: f64,
     /// The weight of the penalty, the primal weight, or the rows of the interior-point method.
     pub weight: f64,

@@ -155,6 +155,9 @@ tuning! {
     /// The most that the weight changes between steps. Quicker changes close the gap sooner on easy
     /// problems, and unsettle hard ones.
     weight_change = 2.8;
+    /// It falls if this share of the paths' residual, as a search finds it, is more than all that
+    /// was reported. Among many paths the shortest is an outlier, so some excess is usual.
+    unshifted_share = 0.3;
     /// Within a step it rises if the rows' residual is this many times that aim,
     ratio_band = 1.8;
     /// by this factor in a pass,
@@ -228,6 +231,12 @@ tuning! {
     paths_per_key = 128.0;
     /// One onto an idle path begins asleep, for this many passes for each idle round.
     idle_sleep = 5.0;
+    /// A commodity with this many paths also shifts flow from its longest to its shortest.
+    many_paths = 32.0;
+    /// That sleeps if it gains under this share of what the moves do, for each row read,
+    extremes_gain = 0.7;
+    /// for up to this many passes.
+    extremes_sleep = 40.0;
 
     /// Paths are relinked if they have this many edges on average.
     relink_hops = 6.0;
@@ -272,6 +281,8 @@ tuning! {
 
     /// The most sources × (arcs + nodes), at about 25 bytes each.
     most_arc_cells = 3e7;
+    /// Paths take over for good once its residuals are within this many times the flow that breaks a limit.
+    forbidden_error = 4.0;
     /// A solve is forecast to take this many iterations for each edge of a typical path,
     arc_iterations_per_hop = 100.0;
     /// and for this many more.

@@ -81,6 +81,11 @@ impl BellmanFord {
         }
     }
 
+    /// How many it has made, which is what its work follows.
+    pub fn labels(&self) -> usize {
+        self.labels.len()
+    }
+
     fn best(&self, node: u32, max_hops: u32) -> Option<&Label> {
         let label = |index: u32| self.labels.get(index as usize);
         std::iter::successors(label(self.latest[node as usize]), |later| label(later.earlier))

@@ -4,8 +4,8 @@
 //! only rise, so one tree from the source guides every search back from the target, as in A*.
 
 use super::search::tree_work;
-use super::{Dijkstra, Heap, valid_length};
-use crate::graph::{Adjacency, Hop, NONE};
+use super::{BellmanFord, Dijkstra, Heap, valid_length};
+use crate::graph::{Adjacency, Hop, NONE, Network};
 use crate::instance::Instance;
 
 /// About the nanoseconds that a search spends on a node, and on a hop.
@@ -14,33 +14,61 @@ const HOP_WORK: usize = 4;
 /// The tree's distances count this many times. That finds a path sooner, which may then be as many
 /// times as long as the shortest.
 const GREED: f64 = 1.2;
+/// A hop limit is near if the shortest path of all has this share of it.
+const NEAR: f64 = 0.75;
+
+/// The best way that a search knows from a node to the target.
+#[derive(Clone, Copy)]
+struct Rest {
+    /// −∞ once the node is settled.
+    length: f64,
+    first: Hop,
+    /// What the limits leave for the way to the node: in hops, and of `max_length`.
+    hops: u32,
+    allowance: f64,
+}
 
 /// One thread's space.
 #[derive(Default)]
 pub struct Fan {
     tree: Dijkstra,
+    /// The guide in place of the tree, while a hop limit is near.
+    within_hops: (BellmanFord, bool),
+    /// The least of `max_length` that it takes to reach each node.
+    quickest: Dijkstra,
     length: Vec<f64>,
-    /// Per node: the length from it to the target, and the first hop of that. A node that has been
-    /// settled has a length of −∞.
-    rest: Vec<(f64, Hop)>,
+    rest: Vec<Rest>,
     reached: Vec<u32>,
     heap: Heap,
-    ends: (u32, u32),
+    commodity: u32,
     /// About the nanoseconds spent since the start.
     pub work: usize,
 }
 
 impl Fan {
     pub fn start(&mut self, instance: &Instance, commodity: u32, length: &[f64]) {
-        let network = &instance.network;
-        self.ends = (instance.source(commodity), instance.target(commodity));
-        self.tree.run(&network.out, &network.transit, length, self.ends.0, []);
+        let Network { out, transit, .. } = &instance.network;
+        let (source, limit) = (instance.source(commodity), instance.max_hops(commodity));
+        self.tree.run(out, transit, length, source, []);
+        (self.commodity, self.work) = (commodity, tree_work(instance));
+        let target = instance.target(commodity);
+        let (guide, is_near) = &mut self.within_hops;
+        *is_near = self.tree.distance(target).is_finite()
+            && self.tree.back_from(target).count() as f64 > NEAR * f64::from(limit);
+        if *is_near {
+            guide.run(out, transit, length, source, limit);
+            self.work += guide.labels() * HOP_WORK * (4 + out.items().len() / out.len());
+        }
+        if let Some(bound) = &instance.commodities.max_length {
+            self.quickest.run(out, transit, &bound.length, source, []);
+            self.work += tree_work(instance);
+        }
         self.length.clear();
         self.length.extend(length);
         self.reached.clear();
         self.rest.clear();
-        self.rest.resize(network.nodes(), (f64::INFINITY, Hop::default()));
-        self.work = tree_work(instance);
+        let none = Rest { length: f64::INFINITY, first: Hop::default(), hops: 0, allowance: 0.0 };
+        self.rest.resize(out.len(), none);
     }
 
     pub fn lengthen(&mut self, edge: usize, by: f64) {
@@ -48,43 +76,56 @@ impl Fan {
     }
 
     /// Writes a simple path that is shorter than `most`, if it finds one, and takes the first that is
-    /// shorter than `enough`. It knows nothing of limits on hops or length.
+    /// shorter than `enough`. The path keeps the commodity's limits, give or take rounding. Each node
+    /// has one way on, so under those limits it may miss a path.
     pub fn next(
         &mut self,
-        (incoming, transit): (&Adjacency, &[bool]),
+        (instance, incoming): (&Instance, &Adjacency),
         (enough, most): (f64, f64),
         edges: &mut Vec<u32>,
     ) -> bool {
-        let Self { tree, length, rest, reached, heap, ends: (source, target), work } = self;
-        reached.drain(..).for_each(|node| rest[node as usize].0 = f64::INFINITY);
-        rest[*target as usize] = (0.0, Hop { node: NONE, edge: NONE });
-        reached.push(*target);
+        let Self { tree, within_hops, quickest, length, rest, reached, heap, commodity, work } = self;
+        let (source, target) = (instance.source(*commodity), instance.target(*commodity));
+        let (transit, bound) = (&instance.network.transit, instance.commodities.max_length.as_ref());
+        reached.drain(..).for_each(|node| rest[node as usize].length = f64::INFINITY);
+        rest[target as usize] = Rest {
+            length: 0.0,
+            first: Hop { node: NONE, edge: NONE },
+            hops: instance.max_hops(*commodity),
+            allowance: bound.map_or(0.0, |bound| bound.most(*commodity)),
+        };
+        reached.push(target);
         heap.clear();
-        heap.push(0.0, *target);
+        heap.push(0.0, target);
         edges.clear();
         while let Some((_, node)) = heap.pop() {
-            if node == *source {
+            let here = rest[node as usize];
+            if node == source {
                 let onward =
-                    |hop: &Hop| Some(rest[hop.node as usize].1).filter(|of| of.node != NONE);
-                let hops = std::iter::successors(Some(rest[node as usize].1), onward);
-                edges.extend(hops.map(|hop| hop.edge));
+                    |hop: &Hop| Some(rest[hop.node as usize].first).filter(|of| of.node != NONE);
+                edges.extend(std::iter::successors(Some(here.first), onward).map(|hop| hop.edge));
                 return true;
             }
-            let here = std::mem::replace(&mut rest[node as usize].0, f64::NEG_INFINITY);
-            if here == f64::NEG_INFINITY {
+            rest[node as usize].length = f64::NEG_INFINITY;
+            if here.length == f64::NEG_INFINITY || here.hops == 0 {
                 continue;
             }
             *work += NODE_WORK + HOP_WORK * incoming.of(node).len();
             for &Hop { node: from, edge } in incoming.of(node) {
-                let (there, ahead) = (here + length[edge as usize], tree.distance(from));
+                let (there, hops) = (here.length + length[edge as usize], here.hops - 1);
                 let known = &mut rest[from as usize];
-                if there < known.0
-                    && there + ahead < most
-                    && (transit[from as usize] || from == *source)
-                {
+                if there >= known.length || !transit[from as usize] && from != source {
+                    continue;
+                }
+                let ahead = match within_hops {
+                    (guide, true) => guide.distance(from, hops),
+                    _ => tree.distance(from),
+                };
+                let allowance = here.allowance - bound.map_or(0.0, |of| of.length[edge as usize]);
+                if there + ahead < most && (bound.is_none() || quickest.distance(from) <= allowance) {
                     reached.push(from);
-                    *known = (there, Hop { node, edge });
-                    let will_do = from == *source && there < enough;
+                    *known = Rest { length: there, first: Hop { node, edge }, hops, allowance };
+                    let will_do = from == source && there < enough;
                     heap.push(if will_do { 0.0 } else { there + GREED * ahead }, from);
                 }
             }
@@ -104,12 +145,12 @@ mod tests {
         let (mut fan, mut edges, mut found) = (Fan::default(), Vec::new(), 0);
         for (mut instance, length) in (0..40).map(tied_instance) {
             instance.commodities.max_hops = None;
-            let (network, incoming) = (&instance.network, instance.network.incoming());
+            let incoming = instance.network.incoming();
             for &k in instance.active().iter().take(5) {
                 fan.start(&instance, k, &length);
                 for _ in 0..4 {
                     let shortest = plain_distance(&instance, k, &fan.length);
-                    let graph = (&incoming, &network.transit[..]);
+                    let graph = (&instance, &incoming);
                     assert!(!fan.next(graph, (0.0, shortest), &mut edges));
                     let exists = fan.next(graph, (0.0, f64::INFINITY), &mut edges);
                     assert_eq!(exists, shortest.is_finite());

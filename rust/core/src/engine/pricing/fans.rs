@@ -30,7 +30,7 @@ impl Fans {
         let (instance, rows, fan) = (&program.instance, &program.rows, &mut self.fan);
         fan.start(instance, k, search.metric().lengths(instance, k, &mut self.own_length));
         let most_work = (tuning.fan_searches * fan.work as f64) as usize;
-        let graph = (search.incoming(), &instance.network.transit[..]);
+        let graph = (&**instance, search.incoming());
         // No known path is this short.
         let lengths = (length - tuning.fan_good_gain * gain, length - tuning.fan_least_gain * gain);
         let (mut edges, mut left) = (shortest.to_vec(), tuning.fan_share * amount);

@@ -142,6 +142,13 @@ impl Pricer {
         self.sampler.note(survey);
     }
 
+    /// The paths' residual as the sweep found it, beyond what its tie-break can account for.
+    pub fn unshifted(&self, iterate: &Iterate) -> f64 {
+        let rows = self.price.iter().zip(&iterate.price).zip(&iterate.routing.load);
+        let added: f64 = rows.map(|((searched, own), load)| ((searched - own) * load).abs()).sum();
+        self.found.iter().map(|found| found.1.unshifted).sum::<f64>() - added
+    }
+
     /// The pricing residual that the next sweep is likely to find, if it keeps falling as fast.
     pub fn expected_residual(&self) -> f64 {
         self.sampler.expected_residual()

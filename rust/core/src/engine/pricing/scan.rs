@@ -21,6 +21,8 @@ pub struct Survey {
     /// What new paths could gain: on all that is routed, and on one unit of each commodity.
     pub residual: f64,
     pub gains: f64,
+    /// What shifts to each commodity's shortest known path could gain.
+    pub unshifted: f64,
     /// The commodities that got their first path.
     pub loaded: usize,
     /// The further paths that joined, and those of the round before that have taken flow.
@@ -40,6 +42,7 @@ impl std::ops::Add for Survey {
             routed: self.routed + other.routed,
             residual: self.residual + other.residual,
             gains: self.gains + other.gains,
+            unshifted: self.unshifted + other.unshifted,
             loaded: self.loaded + other.loaded,
             added: self.added + other.added,
             used: self.used + other.used,
@@ -94,7 +97,8 @@ impl Frozen<'_> {
             let mut found = finder.search(&program.instance, index..block.groups.end, search);
             for &k in group {
                 run = old.run(run.end, k);
-                let (mut nearest, mut nearest_path, mut routed) = (f64::INFINITY, run.end, 0.0);
+                let (mut nearest, mut nearest_path) = (f64::INFINITY, run.end);
+                let (mut routed, mut paid) = (0.0, 0.0);
                 for p in run.clone().filter(|&p| !old.is_bypass(p)) {
                     let length = path_length(old.paths.path(p), &lengths.edge)
                         + lengths.cost_weight * old.cost[p];
@@ -102,6 +106,7 @@ impl Frozen<'_> {
                         (nearest, nearest_path) = (length, p);
                     }
                     routed += old.paths.amount[p];
+                    paid += old.paths.amount[p] * length;
                 }
                 let distance = found.distance(k, nearest);
                 distances.push(distance);
@@ -128,6 +133,7 @@ impl Frozen<'_> {
                 let gain = shortest - distance * (1.0 + TIE);
                 let weighed = sample.weigh(gain, demand);
                 survey.routed += routed;
+                survey.unshifted += (paid - routed * nearest).max(0.0);
                 if !run.is_empty() && gain > 0.0 {
                     survey.residual += routed * gain;
                     survey.gains += if weighed > sample.least_gain { weighed } else { 0.0 };

@@ -123,8 +123,8 @@ impl Step for Mixed {
         pdhg.reweigh(ratio, tuning.mixed_weight_smoothing, tuning.primal_weight_change);
         // While no wide source meets a price, the ratio would run the weight out of single precision.
         pdhg.weight = pdhg.weight.max(self.least_weight);
-        replace_paths(model, iterate, (&pdhg.lp, &self.open), &pdhg.point);
+        let forbidden = replace_paths(model, iterate, (&pdhg.lp, &self.open), &pdhg.point);
         let on_arcs = (report.iterations * self.iterations) as f64 * self.iteration_work(program);
-        Some(StepReport { method: Method::Mixed, work: report.work + on_arcs, ..report })
+        Some(StepReport { method: Method::Mixed, work: report.work + on_arcs, forbidden, ..report })
     }
 }

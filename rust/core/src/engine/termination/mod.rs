@@ -72,7 +72,7 @@ pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) 
     } else if history.prefers_exact(forecast) {
         Decision::Step(Method::Exact)
     } else if last.value.is_nan()
-        && (last.step.method == Method::Exact || history.bound_runs_away())
+        && (last.step.method == Method::Exact && last.step.forbidden == 0.0 || history.bound_runs_away())
     {
         Decision::NoFlow
     } else if last.value.is_nan() && history.finds_no_flow(forecast) {
@@ -92,6 +92,17 @@ pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) 
     } else {
         Decision::Step(Method::Paths)
     }
+}
+
+/// Steps on arcs ignore the limits on paths. They are over once one has lost flow to those, and has
+/// made no progress, or is about as near the optimum as that loss allows.
+pub fn limits_bind(trace: &[Record], tuning: &Tuning) -> bool {
+    trace.iter().zip(trace.iter().skip(1)).any(|(before, now)| {
+        let (Residuals { pricing, paths, rows }, lost) = (now.residuals, now.step.forbidden);
+        lost > 0.0
+            && (now.distance > tuning.progress * before.distance
+                || pricing + paths + rows <= tuning.forbidden_error * lost)
+    })
 }
 
 /// The last rounds, over which the distance from the optimum has not fallen to this share.
@@ -156,12 +167,18 @@ impl History<'_> {
             && forecast.width >= self.tuning.wide
             && (early || forecast.mixes() && !self.has_its_paths(&self.last))
             && self.spent_on(forecast.on_arcs) == 0.0
+            && !self.has_lost_flow()
     }
 
     /// Are the known paths better than the shifts can make use of?
     fn has_its_paths(&self, of: &Record) -> bool {
         let Residuals { pricing, paths, rows } = of.residuals;
         pricing <= self.tuning.interior_pricing * (paths + rows)
+    }
+
+    /// Has a step on arcs lost more than the tolerance to the limits on paths? So would another.
+    fn has_lost_flow(&self) -> bool {
+        self.trace.iter().any(|of| of.step.forbidden > self.tol)
     }
 
     fn is_stalled(&self) -> bool {
@@ -189,6 +206,9 @@ impl History<'_> {
     fn prefers_arcs(&self, forecast: &Forecast) -> bool {
         let (Self { last, tuning, .. }, work) = (self, forecast.arcs);
         let spent = self.spent_on(forecast.on_arcs);
+        if spent > 0.0 && limits_bind(self.trace, tuning) {
+            return false;
+        }
         if spent > 0.0 {
             let idle = self.idle[1..].iter().filter(|of| of.step.method == forecast.on_arcs).count()
                 as f64;
@@ -218,12 +238,13 @@ impl History<'_> {
         let cheaper = forecast.exact <= self.tuning.exact_share * forecast.arcs;
         self.last.work >= self.tuning.least_work_before_exact
             && forecast.exact.is_finite()
+            && !self.has_lost_flow()
             && (self.has_waited_for(forecast.exact) || cheaper && self.prefers_arcs(forecast))
     }
 
-    /// The barrier is for where the step on arcs has been tried.
+    /// The barrier is for where the step on arcs has been tried, and has kept to any limits.
     fn prefers_barrier(&self, forecast: &Forecast) -> bool {
-        self.spent_on(forecast.on_arcs) > 0.0 && self.has_waited_for(forecast.barrier)
+        self.spent_on(forecast.on_arcs) > 0.0 && !self.has_lost_flow() && self.has_waited_for(forecast.barrier)
     }
 
     /// The interior-point step is the first choice where it is cheap. Otherwise it waits for the paths.

@@ -63,12 +63,12 @@ impl Solve {
     }
 
     /// Leaves out the traces that an interior point has on every arc. Each would become a path.
-    fn finish(&self, model: &Model, iterate: &mut Iterate) {
+    fn finish(&self, model: &Model, iterate: &mut Iterate) -> f64 {
         let mut point = self.barrier.point(&self.lp);
         for (&place, column) in self.places.iter().zip(self.lp.columns.len()..) {
             point.flow[place] = f64::from(!self.barrier.vanishes(column)) * point.value[column];
         }
-        OnArcs::finish(model, iterate, (&self.lp, &self.open), &point, &point.price);
+        OnArcs::finish(model, iterate, (&self.lp, &self.open), &point, &point.price)
     }
 }
 
@@ -99,13 +99,13 @@ impl Step for BarrierOnArcs {
     fn begin(&mut self, _: &Model, _: &mut Iterate) {}
 
     fn advance(&mut self, model: &Model, iterate: &mut Iterate) -> Option<StepReport> {
-        let report = StepReport { method: Method::Barrier, ..StepReport::default() };
+        let mut report = StepReport { method: Method::Barrier, ..StepReport::default() };
         let Self::Analysed(solve) = self else { return Some(report) };
         if !solve.barrier.iterate(model.tuning.barrier_tol_share * model.tol) {
             return None;
         }
         if solve.barrier.has_converged() {
-            solve.finish(model, iterate);
+            report.forbidden = solve.finish(model, iterate);
         }
         let Barrier { iterations, iteration_work, .. } = solve.barrier;
         *self = Self::Spent;

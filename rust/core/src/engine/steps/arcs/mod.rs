@@ -43,16 +43,16 @@ pub struct OnArcs {
 }
 
 impl OnArcs {
-    /// Writes the flow of `point`, and these prices, into the iterate.
+    /// Writes the flow of `point`, and these prices, into the iterate. Returns [`StepReport::forbidden`].
     fn finish(
         model: &Model,
         iterate: &mut Iterate,
         arcs: (&ArcLp, &Open),
         point: &Point,
         price: &[f64],
-    ) {
+    ) -> f64 {
         let program = &model.program;
-        replace_paths(model, iterate, arcs, point);
+        let forbidden = replace_paths(model, iterate, arcs, point);
         iterate.price.copy_from_slice(price);
         program.rows.make_valid(&mut iterate.price);
         let mut level = 1.0;
@@ -73,13 +73,14 @@ impl OnArcs {
             false => (iterate.routing.peak / level - 1.0).max(0.0),
         };
         iterate.residuals.paths = over * iterate.scale(model);
+        forbidden
     }
 }
 
 impl Step for OnArcs {
     fn begin(&mut self, model: &Model, iterate: &mut Iterate) {
         let (program, tuning) = (&model.program, &model.tuning);
-        let sources = Sources::all(model, iterate, 0.0);
+        let sources = Sources::all(model, iterate);
         let pdhg = self.pdhg.get_or_insert_with(|| {
             let (lp, point);
             (lp, point, self.open) = on_arcs(model, iterate.multiple(model));
@@ -128,7 +129,7 @@ impl Step for OnArcs {
             if self.polish.is_some() || !model.program.must_fit {
                 let polished = self.polish.take().map(|polish| polish.end(pdhg));
                 let flow = polished.as_ref().unwrap_or(&pdhg.point);
-                Self::finish(model, iterate, (&pdhg.lp, &self.open), flow, &pdhg.point.price);
+                self.report.forbidden = Self::finish(model, iterate, (&pdhg.lp, &self.open), flow, &pdhg.point.price);
                 self.report.weight = pdhg.weight;
                 return Some(self.report);
             }

@@ -3,23 +3,39 @@
 use super::lp::Open;
 use crate::decompose::SourceFlow;
 use crate::engine::block::Block;
-use crate::engine::iterate::{Iterate, Model};
+use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::known::Known;
 use crate::engine::parallel::{self, threads};
 use crate::engine::pdhg::{ArcLp, Point};
 use crate::engine::program::Program;
 
-/// Replaces the known paths of the sources that have a lane, and takes the flow. A commodity that the
-/// point brings nothing keeps its old ones.
-pub fn replace_paths(model: &Model, iterate: &mut Iterate, arcs: (&ArcLp, &Open), point: &Point) {
-    let blocks = iterate.routing.blocks.iter_mut().filter(|block| arcs.1.has_any(block));
-    parallel::for_each(&mut threads(), blocks, |(), block| {
-        replace_in(block, &model.program, arcs, point)
+/// Replaces the known paths of the sources that have a lane, and takes the flow. Paths that break a
+/// limit are left out, and their share of the flow is returned. A commodity that the point brings
+/// nothing keeps its old ones.
+pub fn replace_paths(
+    model: &Model,
+    iterate: &mut Iterate,
+    arcs: (&ArcLp, &Open),
+    point: &Point,
+) -> f64 {
+    let mut sums = vec![[0.0; 2]; iterate.routing.blocks.len()];
+    let blocks = iterate.routing.blocks.iter_mut().zip(&mut sums);
+    parallel::for_each(&mut threads(), blocks.filter(|of| arcs.1.has_any(of.0)), |(), of| {
+        *of.1 = replace_in(of.0, &model.program, arcs, point)
     });
     iterate.take_flow(model);
+    let [all, forbidden] = [0, 1].map(|part| sums.iter().map(|sum| sum[part]).sum::<f64>());
+    forbidden / first_positive([all])
 }
 
-fn replace_in(block: &mut Block, program: &Program, (lp, open): (&ArcLp, &Open), point: &Point) {
+/// Returns the flow on all the paths, and on those that were left out.
+fn replace_in(
+    block: &mut Block,
+    program: &Program,
+    (lp, open): (&ArcLp, &Open),
+    point: &Point,
+) -> [f64; 2] {
+    let (mut all, mut forbidden) = (0.0, 0.0);
     let (instance, old) = (&program.instance, std::mem::take(&mut block.known));
     let (mut flow, mut new, mut run) = (SourceFlow::new(instance), Known::default(), 0..0);
     for (group, index) in block.groups(program).zip(block.groups.clone()) {
@@ -54,8 +70,12 @@ fn replace_in(block: &mut Block, program: &Program, (lp, open): (&ArcLp, &Open),
             run = old.run(run.end, k);
             let own = paths.commodity.partition_point(|&of| of < k)
                 ..paths.commodity.partition_point(|&of| of <= k);
-            let (demand, total) =
-                (program.demand[k as usize], paths.amount[own.clone()].iter().sum());
+            let (mut order, broken): (Vec<usize>, Vec<usize>) =
+                own.partition(|&p| !instance.limits_paths() || instance.permits(k, paths.path(p)));
+            let [total, lost] =
+                [&order, &broken].map(|of| of.iter().map(|&p| paths.amount[p]).sum::<f64>());
+            (all, forbidden) = (all + total + lost, forbidden + lost);
+            let demand = program.demand[k as usize];
             let whole = if program.has_bypasses() { demand.max(total) } else { total };
             if whole == 0.0 {
                 new.copy(&old, run.clone());
@@ -63,7 +83,6 @@ fn replace_in(block: &mut Block, program: &Program, (lp, open): (&ArcLp, &Open),
             }
             block.retire(&old, run.clone());
             // Paths come out beside their like, but shifts mix only those that lie near each other.
-            let mut order: Vec<usize> = own.collect();
             fastrand::Rng::with_seed(k.into()).shuffle(&mut order);
             for p in order {
                 new.push(program, k, paths.path(p), paths.amount[p] * (demand / whole));
@@ -74,4 +93,5 @@ fn replace_in(block: &mut Block, program: &Program, (lp, open): (&ArcLp, &Open),
         }
     }
     block.known = new;
+    [all, forbidden]
 }

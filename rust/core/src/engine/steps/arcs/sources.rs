@@ -31,19 +31,32 @@ struct Tally {
     demand: f64,
     /// Each width, times its demand.
     widths: f64,
+    commodities: usize,
     paths: usize,
     edges: usize,
 }
 
-/// Flow on arcs cannot keep to limits on paths or to candidates, nor to side rows that differ by
-/// commodity.
-pub fn may_use_arcs(program: &Program) -> bool {
-    let (instance, nodes) = (&program.instance, program.instance.network.nodes());
-    let commodities = &instance.commodities;
-    commodities.candidates.is_none()
-        && commodities.max_length.is_none()
-        && commodities.max_hops.iter().flatten().all(|&limit| limit as usize + 1 >= nodes)
-        && (!program.rows.has_sides() || matches!(instance.costs, Costs::Shared(_)))
+impl Tally {
+    fn plus(self, other: &Self) -> Self {
+        Self {
+            demand: self.demand + other.demand,
+            widths: self.widths + other.widths,
+            commodities: self.commodities + other.commodities,
+            paths: self.paths + other.paths,
+            edges: self.edges + other.edges,
+        }
+    }
+
+    fn width(&self) -> f64 {
+        self.widths / first_positive([self.demand])
+    }
+}
+
+/// Flow on arcs cannot keep to candidates, nor to side rows that differ by commodity. Limits on paths
+/// it ignores, which does no harm while they hardly bind.
+pub fn may_use_arcs(Program { instance, rows, .. }: &Program) -> bool {
+    instance.commodities.candidates.is_none()
+        && (!rows.has_sides() || matches!(instance.costs, Costs::Shared(_)))
 }
 
 /// The arcs and nodes of so many sources.
@@ -70,6 +83,7 @@ fn tallies(model: &Model, iterate: &Iterate) -> Vec<Tally> {
                 tally.widths += demand * (multiple * demand * count as f64 / room);
             }
             tally.demand += demand;
+            tally.commodities += 1;
             tally.paths += run.len();
             tally.edges += known.paths.start[run.end] - known.paths.start[run.start];
         }
@@ -78,43 +92,40 @@ fn tallies(model: &Model, iterate: &Iterate) -> Vec<Tally> {
 }
 
 impl Sources {
-    pub fn all(
-        Model { program, .. }: &Model,
-        Iterate { routing, .. }: &Iterate,
-        width: f64,
-    ) -> Self {
-        Self {
+    /// Until a survey they count as narrow.
+    pub fn all(Model { program, .. }: &Model, iterate: &Iterate) -> Self {
+        let mut all = Self {
             groups: (0..program.instance.groups.len() as u32).collect(),
-            width,
             commodities: program.instance.active().len() as f64,
-            paths: routing.paths() as f64,
-            hops: routing.mean_hops(),
-        }
+            ..Self::default()
+        };
+        all.count_paths(iterate);
+        all
     }
 
-    /// The width of all the sources, and those that are not narrow. That is at least the widest.
-    pub fn survey(model: &Model, iterate: &Iterate) -> (f64, Self) {
-        let (tallies, all) = (tallies(model, iterate), &model.program.instance.groups);
-        let width = |of: &Tally| of.widths / first_positive([of.demand]);
-        let widths = || (0..).zip(tallies.iter().map(width));
+    /// For all the sources, between two surveys.
+    pub fn count_paths(&mut self, Iterate { routing, .. }: &Iterate) {
+        (self.paths, self.hops) = (routing.paths() as f64, routing.mean_hops());
+    }
+
+    /// All the sources, and those that are not narrow. That is at least the widest.
+    pub fn survey(model: &Model, iterate: &Iterate) -> (Self, Self) {
+        let tallies = tallies(model, iterate);
+        let widths = || (0..).zip(tallies.iter().map(Tally::width));
         let widest = widths().max_by(|a, b| a.1.total_cmp(&b.1)).map(|of| of.0);
         let wide = widths().filter(|of| of.1 >= model.tuning.narrow || Some(of.0) == widest);
-        let groups: Vec<u32> = wide.map(|of| of.0).collect();
-        let add = |sum: Tally, of: &Tally| Tally {
-            demand: sum.demand + of.demand,
-            widths: sum.widths + of.widths,
-            paths: sum.paths + of.paths,
-            edges: sum.edges + of.edges,
+        let of = |groups: Vec<u32>| {
+            let own = groups.iter().map(|&group| &tallies[group as usize]);
+            let sum = own.fold(Tally::default(), Tally::plus);
+            Self {
+                width: sum.width(),
+                commodities: sum.commodities as f64,
+                paths: sum.paths as f64,
+                hops: sum.edges as f64 / sum.paths.max(1) as f64,
+                groups,
+            }
         };
-        let own = groups.iter().map(|&group| &tallies[group as usize]).fold(Tally::default(), add);
-        let wide = Self {
-            width: width(&own),
-            commodities: groups.iter().map(|&group| all.of(group).len() as f64).sum(),
-            paths: own.paths as f64,
-            hops: own.edges as f64 / own.paths.max(1) as f64,
-            groups,
-        };
-        (width(&tallies.iter().fold(Tally::default(), add)), wide)
+        (of(widths().map(|of| of.0).collect()), of(wide.map(|of| of.0).collect()))
     }
 
     /// The edges on all the paths that a commodity will need.

@@ -2,6 +2,7 @@
 
 mod average;
 mod control;
+mod extremes;
 mod moves;
 mod pairing;
 mod passes;
@@ -20,7 +21,7 @@ pub use working_set::WorkingSet;
 
 use super::Step;
 use crate::engine::cost::{Hinge, Penalty};
-use crate::engine::iterate::{Iterate, Model, first_positive};
+use crate::engine::iterate::{Iterate, Model, Residuals, first_positive};
 use crate::engine::program::Level;
 use crate::engine::trace::{Method, StepReport};
 
@@ -196,6 +197,18 @@ impl Multipliers {
             iterate.multiplier = self.passes.set.scatter(&penalty.multiplier());
             *report
         })
+    }
+
+    /// A pass measures only the moves that are awake, and each between two paths alone. If a search
+    /// then finds far more `unshifted`, the step's residual was wrong, and its weight too high.
+    pub fn correct(&mut self, model: &Model, residuals: &mut Residuals, unshifted: f64) {
+        let (tuning, control) = (&model.tuning, &mut self.control);
+        let seen = tuning.unshifted_share * unshifted;
+        if seen > residuals.pricing + residuals.paths + residuals.rows {
+            residuals.paths = seen;
+            let lower = self.report.weight / tuning.weight_change;
+            control.weight = control.weight.min(lower).max(tuning.least_weight);
+        }
     }
 
     /// Goes on with the weight that a mixed step has come to.

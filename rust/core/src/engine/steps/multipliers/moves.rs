@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::extremes::Extremes;
 use super::pairing::Pairing;
 use super::passes::Pass;
 use super::shift::Shift;
@@ -12,7 +13,7 @@ use crate::engine::cost::RowCost;
 use crate::engine::iterate::Model;
 use crate::engine::known::Known;
 use crate::engine::program::Program;
-use crate::engine::rows::{Entries, merge};
+use crate::engine::rows::Entries;
 use crate::prefetch::prefetch;
 
 /// What a move costs besides its rows, in rows read.
@@ -49,6 +50,7 @@ pub struct Moves {
     written: usize,
     /// Per move: the passes still to skip, and how many it last skipped.
     sleep: Vec<(u8, u8)>,
+    extremes: Extremes,
 }
 
 /// One thread's space.
@@ -90,6 +92,7 @@ impl Moves {
             self.pair_up(model, known, pairing, paths, first);
         }
         self.written = self.pairs.len();
+        self.extremes.rebuild(tuning, known);
         self.sleep.clear();
         self.sleep.extend(self.moves.iter().zip(0u32..).map(|(of, index)| {
             let idle = f64::from(known.usage[of.other as usize].idle_rounds);
@@ -124,16 +127,10 @@ impl Moves {
     fn write(&mut self, program: &Program, known: &Known, pairing: &mut Pairing, index: usize) {
         let Self { moves, pairs, sides, .. } = self;
         let of = &mut moves[index];
-        let (key, other, first_side) = (of.key as usize, of.other as usize, sides.len());
-        of.start = pairs.len() as u32;
-        of.signs = pairing.differ(known.paths.path(other), known.paths.path(key), pairs);
-        of.end = pairs.len() as u32;
-        known.side_rows(program, other, 1.0, sides);
-        known.side_rows(program, key, -1.0, sides);
-        merge(sides, first_side);
-        sides[first_side..].iter_mut().for_each(|entry| entry.0 = pairing.set.place(entry.0));
-        of.sides = (first_side as u32, sides.len() as u32);
-        of.cost = known.objective(program, other) - known.objective(program, key);
+        let paths = [of.other as usize, of.key as usize];
+        (of.start, of.sides.0) = (pairs.len() as u32, sides.len() as u32);
+        (of.signs, of.cost) = pairing.compare(program, known, paths, pairs, sides);
+        (of.end, of.sides.1) = (pairs.len() as u32, sides.len() as u32);
     }
 
     /// An empty key would keep the paths on either side of it from trading with each other. So a
@@ -169,6 +166,7 @@ impl Moves {
             // Changes of key have left more dead pairs than live ones.
             self.rebuild(model, known, pairing);
         }
+        let across = self.extremes.pass(model, known, (pairing, rows), copies);
         awake.resize(awake.len().max(self.moves.len()), 0);
         let mut count = 0;
         for (sleep, index) in self.sleep.iter_mut().zip(0..) {
@@ -180,7 +178,7 @@ impl Moves {
         if rng.bool() {
             awake[..count].reverse();
         }
-        let mut pass = Pass { residual: 0.0, reads: self.moves.len() / 4 };
+        let mut pass = Pass { reads: self.moves.len() / 4, ..Pass::default() };
         let awake = &awake[..count];
         awake.iter().take(2 * AHEAD).for_each(|&index| prefetch(&self.moves, index as usize));
         awake.iter().take(AHEAD).for_each(|&index| self.fetch(index, &known.paths.amount));
@@ -199,6 +197,7 @@ impl Moves {
             let (key, other) = (chosen.key as usize, chosen.other as usize);
             let (moved, gain) = shift.settle(rows, copies, amount[key], amount[other]);
             pass.residual += gain.abs() * amount[if gain > 0.0 { key } else { other }];
+            pass.gained += moved * gain;
             pass.reads += 2 * (chosen.end - chosen.start) as usize + MOVE_READS;
             amount[key] -= moved;
             amount[other] += moved;
@@ -213,7 +212,8 @@ impl Moves {
                 pass.reads += 2 * (self.pairs.len() - before);
             }
         }
-        pass
+        self.extremes.judge(&model.tuning, across, pass);
+        [across, pass].into_iter().sum()
     }
 
     #[inline(always)]

@@ -10,6 +10,8 @@ use std::sync::Arc;
 use super::working_set::WorkingSet;
 use crate::engine::iterate::Model;
 use crate::engine::known::Known;
+use crate::engine::program::Program;
+use crate::engine::rows::{Entries, merge};
 
 /// One thread's space.
 #[derive(Default)]
@@ -74,9 +76,29 @@ impl Pairing {
         root
     }
 
+    /// Appends what a unit changes by going `onto` one known path and `off` another: the edges, as
+    /// [`differ`](Self::differ) does, and the side rows. Returns the signs, and the change in the objective.
+    #[inline]
+    pub fn compare(
+        &mut self,
+        program: &Program,
+        known: &Known,
+        [onto, off]: [usize; 2],
+        pairs: &mut Vec<[u32; 2]>,
+        sides: &mut Entries,
+    ) -> ([i8; 2], f64) {
+        let first = sides.len();
+        known.side_rows(program, onto, 1.0, sides);
+        known.side_rows(program, off, -1.0, sides);
+        merge(sides, first);
+        sides[first..].iter_mut().for_each(|entry| entry.0 = self.set.place(entry.0));
+        let signs = self.differ(known.paths.path(onto), known.paths.path(off), pairs);
+        (signs, known.objective(program, onto) - known.objective(program, off))
+    }
+
     /// Appends the places of the edges on `left` alone, each beside one that is on `right` alone.
     /// Against a bypass, the one path fills both columns. Returns which columns are of `left`, as signs.
-    pub fn differ(&mut self, left: &[u32], right: &[u32], out: &mut Vec<[u32; 2]>) -> [i8; 2] {
+    fn differ(&mut self, left: &[u32], right: &[u32], out: &mut Vec<[u32; 2]>) -> [i8; 2] {
         if left.is_empty() || right.is_empty() {
             let (path, sign) = if right.is_empty() { (left, 1) } else { (right, -1) };
             let (start, outside, mut count) = (out.len(), self.set.outside(), 0);

@@ -24,6 +24,8 @@ const READ_WORK: f64 = 2.0;
 pub struct Pass {
     /// Σ amount × extra length, as each move found it.
     pub residual: f64,
+    /// Σ amount moved × extra length.
+    pub gained: f64,
     /// The rows read.
     pub reads: usize,
 }
@@ -38,6 +40,7 @@ impl std::iter::Sum for Pass {
     fn sum<I: Iterator<Item = Self>>(passes: I) -> Self {
         passes.fold(Self::default(), |sum, pass| Self {
             residual: sum.residual + pass.residual,
+            gained: sum.gained + pass.gained,
             reads: sum.reads + pass.reads,
         })
     }
@@ -117,7 +120,7 @@ impl<R: RowCost> Passes<R> {
                 (&lane.scratch.pairing.set, &mut lane.rows),
                 copies,
             ),
-            residual: 0.0,
+            ..Pass::default()
         };
         self.share(model, routing, rows, relink).work()
     }
