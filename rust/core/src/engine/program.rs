@@ -35,6 +35,8 @@ pub struct Program {
     pub must_fit: bool,
     /// The share of the capacities that can be left free, where that is known to be small.
     pub headroom: f64,
+    /// The least flow in all, if the one side row asks for just that.
+    pub least_flow: Option<f64>,
     /// Whether any edge costs anything.
     pub has_costs: bool,
     /// Whether what a unit of a commodity is worth falls as more of it is routed.
@@ -57,6 +59,7 @@ impl Program {
             level: Level::One,
             must_fit: false,
             headroom: 1.0,
+            least_flow: None,
             elastic: false,
         }
     }
@@ -112,4 +115,9 @@ impl Program {
     pub fn rewards(&self) -> impl Iterator<Item = f64> {
         self.reward.iter().flatten().zip(&self.demand).map(|(reward, demand)| reward * demand)
     }
+}
+
+/// The value that all of them have, if there is one.
+pub fn common_value(mut values: impl Iterator<Item = f64>) -> Option<f64> {
+    values.next().filter(|&first| values.all(|value| value == first))
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Objective, Proof, Recovered, if_it_fits, trimmed};
-use crate::engine::program::Program;
+use crate::engine::program::{Program, common_value};
 use crate::engine::routing::Routing;
 use crate::engine::rows::{LeastThroughput, Lengths, Rows};
 use crate::instance::Instance;
@@ -18,9 +18,12 @@ pub struct CheapestThroughput {
 
 impl Objective for CheapestThroughput {
     fn program(&self, instance: Arc<Instance>) -> Program {
-        let floor = LeastThroughput::new(&self.weight, self.least);
-        let rows = Rows::of(&instance, 1.0).with(floor);
-        Program { cost_weight: 1.0, must_fit: true, ..Program::new(instance, rows) }
+        let rows = Rows::of(&instance, 1.0);
+        let weights = instance.active().iter().map(|&k| self.weight[k as usize]);
+        let common = common_value(weights.filter(|&weight| weight > 0.0));
+        let least_flow = common.filter(|_| !rows.has_sides()).map(|weight| self.least / weight);
+        let rows = rows.with(LeastThroughput::new(&self.weight, self.least));
+        Program { cost_weight: 1.0, must_fit: true, least_flow, ..Program::new(instance, rows) }
             .with_bypasses(&self.weight, vec![0.0; self.weight.len()])
     }
 

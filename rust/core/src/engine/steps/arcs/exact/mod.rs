@@ -1,6 +1,6 @@
-//! The step for a single source. With no side rows that is a plain flow problem, which is solved
-//! exactly: by maximum flows where no cost counts, and otherwise by the network simplex, as a product
-//! is. The step is taken once.
+//! The step for a single source. With no side rows but a least flow, that is a plain flow problem.
+//! It is solved exactly: by maximum flows where no cost counts, and otherwise by the network simplex,
+//! as a product is. The step is taken once.
 
 mod cuts;
 
@@ -12,7 +12,7 @@ use super::sources::{cells, may_use_arcs};
 use crate::engine::iterate::{Iterate, Model};
 use crate::engine::pdhg::{ArcLp, Point};
 use crate::engine::products::{self, Alone, Outcome, Terms};
-use crate::engine::program::{Level, Program};
+use crate::engine::program::{Level, Program, common_value};
 use crate::engine::steps::Step;
 use crate::engine::trace::{Method, StepReport};
 
@@ -53,9 +53,7 @@ pub enum Solver {
 /// What each unit routed earns, if that is all that counts.
 fn only_reward(program: &Program) -> Option<f64> {
     let wanted = program.instance.active().iter().filter(|&&k| program.demand[k as usize] > 0.0);
-    let mut rewards = wanted.map(|&k| program.reward(k));
-    let first = rewards.next().filter(|_| program.cost_weight == 0.0)?;
-    rewards.all(|reward| reward == first).then_some(first)
+    common_value(wanted.map(|&k| program.reward(k))).filter(|_| program.cost_weight == 0.0)
 }
 
 impl Plain {
@@ -80,6 +78,7 @@ impl Plain {
         let back = (self.lp.nodes as u32, program.instance.source(program.instance.active()[0]));
         let product = products::Program::of_one(self.lp.nodes, [&self.ends[..], &[back]].concat());
         let mut least = vec![0.0; self.ends.len() + 1];
+        least[self.ends.len()] = program.least_flow.unwrap_or(0.0);
         if !program.has_bypasses() {
             least[links..self.ends.len()].copy_from_slice(&self.most[links..]);
         }
@@ -119,7 +118,8 @@ impl Plain {
 impl Exact {
     /// Roughly its work: infinite if it cannot be taken.
     pub fn work(&self, Model { program, .. }: &Model) -> f64 {
-        let alone = program.instance.groups.len() == 1 && !program.rows.has_sides();
+        let plain = !program.rows.has_sides() || program.least_flow.is_some();
+        let alone = program.instance.groups.len() == 1 && plain;
         if !(matches!(self, Self::Unseen) && alone && may_use_arcs(program)) {
             return f64::INFINITY;
         }
