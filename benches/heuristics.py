@@ -44,6 +44,8 @@ HEURISTICS = {
     "Longer steps": {"most_effort": 1},
     "Averaging": {"most_effort": 1, "averaged_passes": NEVER},
     "Trading with similar paths": {"similar_keys": 0},
+    "Shifts between the extremes": {"many_paths": NEVER},
+    "Checking the residual by the search": {"unshifted_share": 0},
     "Holding prices while paths are lacking": {"lacking_paths": 0},
     "More passes where they are cheap": {"cheap_passes": 0},
     "Sleeping moves": {"longest_sleep": 1},

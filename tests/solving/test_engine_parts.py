@@ -132,12 +132,6 @@ def test_the_step_on_arcs_gives_the_same_bits_on_two_threads(monkeypatch):
     assert first.edge_price.tobytes() == second.edge_price.tobytes()
 
 
-def test_a_hop_limit_keeps_wide_commodities_on_paths(capsys):
-    problem = layers(24, 6, seed=2).replace(max_hops=8)
-    judge(Question(problem, "concurrent"), tol=1e-3, progress="log")
-    assert "arcs" not in steps_in(capsys.readouterr().err)
-
-
 @pytest.mark.parametrize("rule", ["none", "max_hops", "node_capacity"])
 def test_relinked_paths_agree_with_the_lp_and_save_rounds(rule, monkeypatch):
     problem = KINDS["ladder"](0.04, 1)

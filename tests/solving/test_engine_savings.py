@@ -71,6 +71,17 @@ def test_fans_save_rounds_where_commodities_are_very_wide():
     assert 2 * with_fans["round"] < without["round"]
 
 
+def test_shifts_between_the_extremes_save_work_among_many_paths():
+    problem = KINDS["few-on-clique"](0.5, 2)
+    across, without = (last_round(problem, step="Paths", many_paths=at) for at in (32, np.inf))
+    assert 2 * across["work"] < without["work"]
+
+
+def test_moves_that_sleep_do_not_hide_a_residual():
+    """Or the penalty would rise until nothing could move."""
+    assert last_round(KINDS["few-on-clique"](0.4, 7))["round"] < 100
+
+
 def with_wide_edges(share):
     """A backbone on which this share of the edges could carry all the demand."""
     rng, problem = np.random.default_rng(0), KINDS["sized"](0.04, 1)

@@ -69,6 +69,9 @@ def test_a_plain_flow_goes_to_it_by_itself_and_agrees_with_networkx(capsys):
         flow = solver(problem.replace(demand=demand), progress="log")
         assert flow.value == pytest.approx(best, rel=1e-9)
         assert len(exact_gaps(capsys.readouterr().err)) == 1
+    flow = mf.min_cost_max_multicommodity_flow(problem.replace(demand=2 * most), progress="log")
+    assert flow.value == pytest.approx(least, rel=1e-3)
+    assert len(exact_gaps(capsys.readouterr().err)) == 2
 
 
 def test_demand_that_does_not_fit_is_refuted_at_once(capsys):

@@ -35,6 +35,8 @@ pub struct Program {
     pub must_fit: bool,
     /// The share of the capacities that can be left free, where that is known to be small.
     pub headroom: f64,
+    /// The share by which a flow that must fit may be over, as it can then be trimmed.
+    pub leeway: f64,
     /// The least flow in all, if the one side row asks for just that.
     pub least_flow: Option<f64>,
     /// Whether any edge costs anything.
@@ -59,6 +61,7 @@ impl Program {
             level: Level::One,
             must_fit: false,
             headroom: 1.0,
+            leeway: 0.0,
             least_flow: None,
             elastic: false,
         }

@@ -213,7 +213,9 @@ impl Engine {
             decision = next(&forecast);
         }
         let forced = forced.filter(|&method| match method {
-            Method::Arcs | Method::Mixed => may_use_arcs(&model.program) && !limits_bind(trace, &model.tuning),
+            Method::Arcs | Method::Mixed => {
+                may_use_arcs(&model.program) && !limits_bind(trace, &model.tuning)
+            }
             Method::Barrier => forecast.barrier.is_finite(),
             Method::Exact => forecast.exact.is_finite(),
             _ => true,
@@ -240,7 +242,6 @@ impl Engine {
         let mixes = taken.map_or(mixed < tuning.mixed_saving * whole, |of| of == Method::Mixed);
         let (on_arcs, sources, arcs) =
             if mixes { (Method::Mixed, wide, mixed) } else { (Method::Arcs, all, whole) };
-
         let priced = iterate.price.iter().filter(|&&price| price > 0.0).count();
         Forecast {
             search: iterate.search_work,

@@ -84,9 +84,11 @@ impl Fan {
         (enough, most): (f64, f64),
         edges: &mut Vec<u32>,
     ) -> bool {
-        let Self { tree, within_hops, quickest, length, rest, reached, heap, commodity, work } = self;
+        let Self { tree, within_hops, quickest, length, rest, reached, heap, commodity, work } =
+            self;
         let (source, target) = (instance.source(*commodity), instance.target(*commodity));
-        let (transit, bound) = (&instance.network.transit, instance.commodities.max_length.as_ref());
+        let (transit, bound) =
+            (&instance.network.transit, instance.commodities.max_length.as_ref());
         reached.drain(..).for_each(|node| rest[node as usize].length = f64::INFINITY);
         rest[target as usize] = Rest {
             length: 0.0,
@@ -122,7 +124,8 @@ impl Fan {
                     _ => tree.distance(from),
                 };
                 let allowance = here.allowance - bound.map_or(0.0, |of| of.length[edge as usize]);
-                if there + ahead < most && (bound.is_none() || quickest.distance(from) <= allowance) {
+                if there + ahead < most && (bound.is_none() || quickest.distance(from) <= allowance)
+                {
                     reached.push(from);
                     *known = Rest { length: there, first: Hop { node, edge }, hops, allowance };
                     let will_do = from == source && there < enough;
@@ -138,7 +141,7 @@ impl Fan {
 mod tests {
     use super::*;
     use crate::paths::path_length;
-    use crate::testing::{plain_distance, tied_instance};
+    use crate::testing::{bounded_grid, plain_distance, tabulated_distance, tied_instance};
 
     #[test]
     fn each_path_is_nearly_the_shortest_under_the_raised_lengths() {
@@ -162,5 +165,35 @@ mod tests {
             }
         }
         assert!(found > 200, "{found}");
+    }
+
+    #[test]
+    fn paths_keep_to_the_limits_and_few_are_missed() {
+        let within_hops = |seed| {
+            let (mut instance, length) = bounded_grid(seed);
+            instance.commodities.max_length = None;
+            instance.commodities.max_hops = Some(vec![26, 20, 26, 24]);
+            (instance, length)
+        };
+        let (mut fan, mut edges) = (Fan::default(), Vec::new());
+        let mut check = |draw: fn(u64) -> (Instance, Vec<f64>),
+                         distance: fn(&Instance, u32, &[f64]) -> f64| {
+            let (mut found, mut exist) = (0, 0);
+            for (instance, length) in (0..20).map(draw) {
+                let graph = (&instance, &instance.network.incoming());
+                for k in (0..4).filter(|&k| distance(&instance, k, &length).is_finite()) {
+                    fan.start(&instance, k, &length);
+                    for _ in 0..6 {
+                        let exists = fan.next(graph, (0.0, f64::INFINITY), &mut edges);
+                        assert!(!exists || instance.permits(k, &edges));
+                        edges.iter().for_each(|&edge| fan.lengthen(edge as usize, 9.0));
+                        (found, exist) = (found + usize::from(exists), exist + 1);
+                    }
+                }
+            }
+            assert!(exist > 200 && 10 * found > 9 * exist, "{found} of {exist}");
+        };
+        check(within_hops, plain_distance);
+        check(bounded_grid, tabulated_distance);
     }
 }

@@ -23,7 +23,10 @@ impl Objective for CheapestThroughput {
         let common = common_value(weights.filter(|&weight| weight > 0.0));
         let least_flow = common.filter(|_| !rows.has_sides()).map(|weight| self.least / weight);
         let rows = rows.with(LeastThroughput::new(&self.weight, self.least));
-        Program { cost_weight: 1.0, must_fit: true, least_flow, ..Program::new(instance, rows) }
+        // A flow that may be trimmed needs no margin.
+        let (leeway, headroom) = (self.leeway, f64::from(self.leeway == 0.0));
+        let program = Program::new(instance, rows);
+        Program { cost_weight: 1.0, must_fit: true, headroom, leeway, least_flow, ..program }
             .with_bypasses(&self.weight, vec![0.0; self.weight.len()])
     }
 

@@ -72,7 +72,8 @@ pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) 
     } else if history.prefers_exact(forecast) {
         Decision::Step(Method::Exact)
     } else if last.value.is_nan()
-        && (last.step.method == Method::Exact && last.step.forbidden == 0.0 || history.bound_runs_away())
+        && (last.step.method == Method::Exact && last.step.forbidden == 0.0
+            || history.bound_runs_away())
     {
         Decision::NoFlow
     } else if last.value.is_nan() && history.finds_no_flow(forecast) {
@@ -244,7 +245,9 @@ impl History<'_> {
 
     /// The barrier is for where the step on arcs has been tried, and has kept to any limits.
     fn prefers_barrier(&self, forecast: &Forecast) -> bool {
-        self.spent_on(forecast.on_arcs) > 0.0 && !self.has_lost_flow() && self.has_waited_for(forecast.barrier)
+        self.spent_on(forecast.on_arcs) > 0.0
+            && !self.has_lost_flow()
+            && self.has_waited_for(forecast.barrier)
     }
 
     /// The interior-point step is the first choice where it is cheap. Otherwise it waits for the paths.

@@ -219,6 +219,37 @@ fn it_gives_up_on_a_flow_that_the_exact_step_did_not_find() {
     let mut trace = extended(falling(0.9, 3), Method::Exact, [0.729]);
     trace[3].value = f64::NAN;
     assert_eq!(decision(&trace, NEITHER), Decision::NoFlow);
+    // That step had a flow, and the limits on paths took some of it.
+    trace[3].step.forbidden = 0.1;
+    assert_eq!(decision(&trace, NEITHER), Decision::Step(Method::Paths));
+}
+
+#[test]
+fn arcs_give_way_once_the_limits_on_paths_hold_them_back() {
+    let wide = Forecast { arcs: 1e3 * ROUND, width: 200.0, ..NEITHER };
+    for (gap, lost, next) in [
+        (0.1, 1e-3, Method::Arcs),
+        (0.1, 0.05, Method::Paths),
+        (0.96, 1e-3, Method::Paths),
+        (0.96, 0.0, Method::Arcs),
+    ] {
+        let mut trace = extended(falling(0.99, 4), Method::Arcs, [gap]);
+        trace[4].step.forbidden = lost;
+        assert_eq!(decision(&trace, wide), Decision::Step(next), "{gap} {lost}");
+    }
+}
+
+#[test]
+fn no_other_step_on_arcs_follows_one_that_lost_flow() {
+    let mut trace = extended(falling(0.99, 4), Method::Arcs, [0.9, 0.8]);
+    let wide = Forecast { arcs: 1e3 * ROUND, width: 200.0, ..NEITHER };
+    let barrier = Forecast { barrier: 10.0 * ROUND, ..wide };
+    let exact = Forecast { exact: 10.0 * ROUND, ..wide };
+    assert_eq!(decision(&trace, barrier), Decision::Step(Method::Barrier));
+    assert_eq!(decision(&trace, exact), Decision::Step(Method::Exact));
+    trace[5].step.forbidden = 0.5;
+    assert_eq!(decision(&trace, barrier), Decision::Step(Method::Paths));
+    assert_eq!(decision(&trace, exact), Decision::Step(Method::Paths));
 }
 
 #[test]

@@ -2,7 +2,8 @@
 //!
 //! Shifts among so many converge slowly. Here every source has a flow on every arc, so all its
 //! paths are at hand at once. An iteration costs sources × edges, and news travels one edge in each,
-//! unless the Laplacian spreads it. The flow is split into paths whenever a step ends.
+//! unless the Laplacian spreads it. The flow is split into paths whenever a step ends. Limits on paths
+//! count only then.
 
 mod barrier;
 mod exact;
@@ -129,7 +130,8 @@ impl Step for OnArcs {
             if self.polish.is_some() || !model.program.must_fit {
                 let polished = self.polish.take().map(|polish| polish.end(pdhg));
                 let flow = polished.as_ref().unwrap_or(&pdhg.point);
-                self.report.forbidden = Self::finish(model, iterate, (&pdhg.lp, &self.open), flow, &pdhg.point.price);
+                self.report.forbidden =
+                    Self::finish(model, iterate, (&pdhg.lp, &self.open), flow, &pdhg.point.price);
                 self.report.weight = pdhg.weight;
                 return Some(self.report);
             }

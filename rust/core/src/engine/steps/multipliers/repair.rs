@@ -49,7 +49,8 @@ impl Schedule {
         let goal = if program.must_fit {
             let due = repaired - best.proof.bound <= model.tol * scale
                 || iterate.estimate < tuning.repair_after * self.estimate;
-            due.then_some(0.5 * (1.0 + FITS))
+            // The leeway must cover both what is trimmed and what the floor lacks.
+            due.then_some(0.5 * (1.0 + FITS + program.leeway))
         } else if program.level == Level::Free {
             let goal = 1.0 / (best.proof.bound * (1.0 - model.tol));
             (carried / volume < goal * (1.0 - tuning.repair_room * model.tol)).then_some(goal)

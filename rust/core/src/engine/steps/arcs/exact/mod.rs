@@ -111,7 +111,8 @@ impl Plain {
         self.places.iter().zip(of_links).for_each(|(&at, &amount)| self.point.flow[at] = amount);
         let values = if model.program.level == Level::Free { &[multiple] } else { routed };
         self.point.value.iter_mut().zip(values).for_each(|(value, amount)| *value = *amount);
-        self.report.forbidden = OnArcs::finish(model, iterate, (&self.lp, &self.open), &self.point, &self.point.price);
+        self.report.forbidden =
+            OnArcs::finish(model, iterate, (&self.lp, &self.open), &self.point, &self.point.price);
     }
 }
 
