@@ -17,10 +17,10 @@ use crate::engine::rows::Entries;
 use crate::engine::tuning::Tuning;
 
 /// In rows read: what it costs to rank a path and to make a shift, besides their rows, and to find,
-/// read and write a pair of those.
+/// read and write one of those.
 const RANK_READS: usize = 15;
 const SHIFT_READS: usize = 20;
-const PAIR_READS: usize = 6;
+const ROW_READS: usize = 3;
 
 /// Those of one block.
 #[derive(Clone, Debug, Default)]
@@ -61,7 +61,7 @@ impl Extremes {
                 let edges = known.paths.path(path);
                 sides.clear();
                 known.side_rows(program, path, 1.0, sides);
-                pass.reads += edges.len() + RANK_READS;
+                pass.reads += edges.len() + sides.len() + RANK_READS;
                 let tolls = edges.iter().map(|&edge| price(edge)).sum::<f64>()
                     + sides.iter().map(|&(row, used)| used * price(row)).sum::<f64>();
                 (known.objective(program, path) + tolls, path)
@@ -82,7 +82,7 @@ impl Extremes {
                 amount[off] -= moved;
                 amount[onto] += moved;
                 pass.gained += moved * gain;
-                pass.reads += PAIR_READS * pairs.len() + SHIFT_READS;
+                pass.reads += ROW_READS * shift.reads() + SHIFT_READS;
                 // A short path that has emptied a long one may take more.
                 left = &left[usize::from(amount[off] > 0.0)..];
             }

@@ -77,7 +77,7 @@ fn in_runs(amount: &[f64], all: Range<usize>, most: usize) -> impl Iterator<Item
 impl Moves {
     /// The rows that a pass reads with every move awake.
     pub fn reads(&self) -> usize {
-        2 * self.pairs.len() + MOVE_READS * self.moves.len()
+        2 * self.pairs.len() + self.sides.len() + MOVE_READS * self.moves.len()
     }
 
     pub fn rebuild(&mut self, model: &Model, known: &Known, pairing: &mut Pairing) {
@@ -198,7 +198,7 @@ impl Moves {
             let (moved, gain) = shift.settle(rows, copies, amount[key], amount[other]);
             pass.residual += gain.abs() * amount[if gain > 0.0 { key } else { other }];
             pass.gained += moved * gain;
-            pass.reads += 2 * (chosen.end - chosen.start) as usize + MOVE_READS;
+            pass.reads += shift.reads() + MOVE_READS;
             amount[key] -= moved;
             amount[other] += moved;
             let sleep = &mut self.sleep[index as usize];

@@ -11,7 +11,7 @@ use super::working_set::WorkingSet;
 use crate::engine::iterate::Model;
 use crate::engine::known::Known;
 use crate::engine::program::Program;
-use crate::engine::rows::{Entries, merge};
+use crate::engine::rows::Entries;
 
 /// One thread's space.
 #[derive(Default)]
@@ -20,6 +20,8 @@ pub struct Pairing {
     /// Per place: the mark of the last path that was seen to cross it.
     stamp: Vec<u32>,
     now: u32,
+    /// Per place, and zero between two uses: what a shift adds to a side row.
+    used: Vec<f64>,
     /// Each path that has flow, from the fullest on: its amount, its index and its signature.
     fuller: Vec<(f64, usize, u128)>,
     /// The key of each path that was last arranged. The root is its own.
@@ -29,6 +31,7 @@ pub struct Pairing {
 impl Pairing {
     pub fn work_on(&mut self, set: Arc<WorkingSet>) {
         self.stamp.resize(set.rows().len() + 1, 0);
+        self.used.resize(set.rows().len() + 1, 0.0);
         self.set = set;
     }
 
@@ -87,13 +90,38 @@ impl Pairing {
         pairs: &mut Vec<[u32; 2]>,
         sides: &mut Entries,
     ) -> ([i8; 2], f64) {
+        let signs = self.differ(known.paths.path(onto), known.paths.path(off), pairs);
         let first = sides.len();
         known.side_rows(program, onto, 1.0, sides);
         known.side_rows(program, off, -1.0, sides);
-        merge(sides, first);
-        sides[first..].iter_mut().for_each(|entry| entry.0 = self.set.place(entry.0));
-        let signs = self.differ(known.paths.path(onto), known.paths.path(off), pairs);
+        if sides.len() > first {
+            self.net(signs, pairs, sides, first);
+        }
         (signs, known.objective(program, onto) - known.objective(program, off))
+    }
+
+    /// Adds up the `sides` from `first` on, and names each by its place. One that changes as the edges
+    /// of a column do, as a node's capacity may, joins the `pairs`, which are quicker to read.
+    fn net(&mut self, signs: [i8; 2], pairs: &mut Vec<[u32; 2]>, sides: &mut Entries, first: usize) {
+        let (signs, outside) = (signs.map(f64::from), self.set.outside());
+        for (row, used) in &mut sides[first..] {
+            *row = self.set.place(*row);
+            self.used[*row as usize] += *used;
+        }
+        let (mut ends, mut kept) = ([pairs.len(); 2], first);
+        pairs.resize(pairs.len() + sides.len() - first + 1, [outside; 2]);
+        for entry in first..sides.len() {
+            let place = sides[entry].0;
+            let used = std::mem::take(&mut self.used[place as usize]);
+            let left = (used == signs[0]) & ((used != signs[1]) | (ends[0] <= ends[1]));
+            let right = (used == signs[1]) & !left;
+            (pairs[ends[0]][0], pairs[ends[1]][1], sides[kept]) = (place, place, (place, used));
+            ends = [ends[0] + usize::from(left), ends[1] + usize::from(right)];
+            kept += usize::from(!left & !right & (used != 0.0));
+        }
+        (pairs[ends[0]][0], pairs[ends[1]][1]) = (outside, outside);
+        pairs.truncate(ends[0].max(ends[1]));
+        sides.truncate(kept);
     }
 
     /// Appends the places of the edges on `left` alone, each beside one that is on `right` alone.

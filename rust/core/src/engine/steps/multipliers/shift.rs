@@ -24,6 +24,12 @@ pub struct Shift<'a> {
 }
 
 impl Shift<'_> {
+    /// The rows that it reads.
+    #[inline(always)]
+    pub fn reads(&self) -> usize {
+        2 * self.pairs.len() + self.sides.len()
+    }
+
     /// The sums over each column of what `read` makes of a row and its sign.
     #[inline(always)]
     fn sums(&self, mut read: impl FnMut(usize, f64) -> Reading) -> [Reading; 2] {
