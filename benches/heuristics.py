@@ -39,6 +39,7 @@ HEURISTICS = {
     "Growing patience": {"patience_growth": 0},
     "Early limits on passes and weight": {"early_passes": NEVER, "early_weight": NEVER},
     "Weight by the residuals' ratio": {"weight_change": 1, "pass_rise": 1},
+    "Lower weight while pricing is slow": {"most_ease": 1},
     "Penalty by a row's own price": {"own_price": 0},
     "Penalty damped by overload": {"overload_damping": 0},
     "Longer steps": {"most_effort": 1},

@@ -218,6 +218,14 @@ tuning! {
     last_effort = 0.25;
     /// Such steps take most of the time, so `pricing_share` and `balance` grow by this factor.
     long_step_slack = 1.5;
+    /// They also grow while the pricing residual is the greatest, and over this share of its recent mean,
+    slow_pricing = 0.8;
+    /// after this many steps,
+    steps_before_ease = 8.0;
+    /// by this factor in a step,
+    ease_change = 1.3;
+    /// and by at most this in all. More saves rounds, and leaves the rows further from fitting.
+    most_ease = 4.0;
     /// The n-th pass counts n to this power. More keeps more of a drift, and more of a swing.
     average_power = 2.0;
     /// If 1, passes leave out the edges that no known path crosses, or that are too wide to fill.

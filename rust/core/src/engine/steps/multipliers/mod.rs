@@ -128,7 +128,7 @@ impl Multipliers {
         self.passes.set.scatter(&self.penalty.price())
     }
 
-    /// At most, for a step that has just begun.
+    /// Roughly, for a step that has just begun.
     pub fn pass_work(&self) -> f64 {
         self.passes.last_work()
     }

@@ -37,6 +37,8 @@ struct Move {
     /// The other path's terms in the side rows and the objective, less the key's.
     sides: (u32, u32),
     cost: f64,
+    /// One that begins asleep is written only when it wakes. In a short step few do.
+    is_written: bool,
 }
 
 /// The moves of one block.
@@ -46,7 +48,7 @@ pub struct Moves {
     moves: Vec<Move>,
     pairs: Vec<[u32; 2]>,
     sides: Entries,
-    /// The length of `pairs` when every move was last written.
+    /// The `pairs` that were written for the keys of the last rebuild.
     written: usize,
     /// Per move: the passes still to skip, and how many it last skipped.
     sleep: Vec<(u8, u8)>,
@@ -75,7 +77,7 @@ fn in_runs(amount: &[f64], all: Range<usize>, most: usize) -> impl Iterator<Item
 }
 
 impl Moves {
-    /// The rows that a pass reads with every move awake.
+    /// About the rows that the first pass reads.
     pub fn reads(&self) -> usize {
         2 * self.pairs.len() + self.sides.len() + MOVE_READS * self.moves.len()
     }
@@ -91,7 +93,6 @@ impl Moves {
             self.moves.resize(first + paths.len() - 1, Move::default());
             self.pair_up(model, known, pairing, paths, first);
         }
-        self.written = self.pairs.len();
         self.extremes.rebuild(tuning, known);
         self.sleep.clear();
         self.sleep.extend(self.moves.iter().zip(0u32..).map(|(of, index)| {
@@ -99,9 +100,15 @@ impl Moves {
             let length = (tuning.idle_sleep * idle).min(tuning.longest_sleep) as u8;
             ((index % u32::from(length.max(1))) as u8, length)
         }));
+        for index in 0..self.moves.len() {
+            if self.sleep[index].0 == 0 {
+                self.write(&model.program, known, pairing, index);
+            }
+        }
+        self.written = self.pairs.len();
     }
 
-    /// Writes the moves of one commodity, from index `first` on.
+    /// Lists the moves of one commodity, from index `first` on. None is written yet.
     fn pair_up(
         &mut self,
         model: &Model,
@@ -119,7 +126,6 @@ impl Moves {
                 first: first as u32,
                 ..Move::default()
             };
-            self.write(&model.program, known, pairing, index);
         }
     }
 
@@ -131,6 +137,7 @@ impl Moves {
         (of.start, of.sides.0) = (pairs.len() as u32, sides.len() as u32);
         (of.signs, of.cost) = pairing.compare(program, known, paths, pairs, sides);
         (of.end, of.sides.1) = (pairs.len() as u32, sides.len() as u32);
+        of.is_written = true;
     }
 
     /// An empty key would keep the paths on either side of it from trading with each other. So a
@@ -142,8 +149,9 @@ impl Moves {
         while known.paths.amount[key as usize] == 0.0 {
             let moves = &self.moves[own.clone()];
             let Ok(above) = moves.binary_search_by_key(&key, |of| of.other) else {
-                self.sleep[own].fill((0, 0));
-                return self.pair_up(model, known, pairing, paths, first as usize);
+                self.sleep[own.clone()].fill((0, 0));
+                self.pair_up(model, known, pairing, paths, first as usize);
+                return own.for_each(|index| self.write(&model.program, known, pairing, index));
             };
             key = moves[above].key;
         }
@@ -186,6 +194,11 @@ impl Moves {
             let ahead = |by: usize| awake[(place + by).min(count - 1)];
             prefetch(&self.moves, ahead(2 * AHEAD) as usize);
             self.fetch(ahead(AHEAD), &known.paths.amount);
+            if !self.moves[index as usize].is_written {
+                let before = self.pairs.len();
+                self.write(&model.program, known, pairing, index as usize);
+                self.written += self.pairs.len() - before;
+            }
             let chosen = self.moves[index as usize];
             let shift = Shift {
                 pairs: &self.pairs[chosen.start as usize..chosen.end as usize],

@@ -101,7 +101,7 @@ impl<R: RowCost> Passes<R> {
         self.last_reads = self.moves.iter().map(Moves::reads).sum();
     }
 
-    /// Of the last pass, or after a load, of one with every move awake.
+    /// Of the last pass, or after a load, about that of the next.
     pub fn last_work(&self) -> f64 {
         READ_WORK * self.last_reads as f64
     }
