@@ -28,6 +28,7 @@ SAMPLED: dict[str, Callable[[float, int], Problem]] = {
     "timetable": transport.timetable,
 }
 KINDS = SAMPLED | {
+    "access": telecom.access,
     "chip": fabrics.chip,
     "crowd-on-cube": wide.crowd_on_cube,
     "crowd-on-grid": wide.crowd_on_grid,

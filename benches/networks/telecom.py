@@ -132,3 +132,14 @@ def trunks(scale: float, seed: int) -> Problem:
     capacity = rng.choice([10, 40, 100], len(fibres))
     traffic = skewed_traffic(rng, nodes, grown(2000, scale))
     return assemble(fibres, capacity, lengths(points, fibres), *traffic)
+
+
+def access(scale: float, seed: int) -> Problem:
+    """A deep tree of ducts with a few cross ties. Most of its ends have no traffic yet."""
+    rng, nodes = np.random.default_rng(seed), grown(50_000, scale, least=10)
+    child = np.arange(1, nodes)
+    ducts = joined(child, (child * rng.random(nodes - 1) ** 0.2).astype(int))
+    links = np.concatenate([ducts, random_pairs(rng, nodes, grown(500, scale))])
+    capacity, cost = rng.uniform(1, 10, (2, len(links)))
+    traffic = skewed_traffic(rng, nodes, grown(2500, scale))
+    return assemble(links, capacity, cost, *traffic, directed=False)

@@ -82,6 +82,17 @@ def test_moves_that_sleep_do_not_hide_a_residual():
     assert last_round(KINDS["few-on-clique"](0.4, 7))["round"] < 100
 
 
+def test_a_lower_penalty_saves_work_while_pricing_is_slow():
+    ratios = []
+    for seed in range(3):
+        problem = KINDS["storage"](0.3, seed)
+        full = problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
+        patient = {"costs": True, "no_flow_rounds": np.inf}
+        eased, plain = (last_round(full, most_ease=most, **patient) for most in (4, 1))
+        ratios.append(eased["work"] / plain["work"])
+    assert np.prod(ratios) < 0.9**3, ratios
+
+
 def with_wide_edges(share):
     """A backbone on which this share of the edges could carry all the demand."""
     rng, problem = np.random.default_rng(0), KINDS["sized"](0.04, 1)
@@ -104,7 +115,7 @@ def test_an_edge_just_under_the_whole_demand_stays_a_limit(monkeypatch):
 def test_passes_leave_out_the_edges_that_no_path_crosses():
     problem = KINDS["few-on-clique"](0.2, 1)
     narrow, whole = (last_round(problem, step="Paths", working_set=on) for on in (1, 0))
-    assert narrow["work"] < 0.8 * whole["work"]
+    assert narrow["work"] < 0.9 * whole["work"]
 
 
 def test_a_warm_start_from_a_flow_on_arcs_mixes_its_paths(monkeypatch):

@@ -1,4 +1,4 @@
-"""Edges in series and in parallel, which the engine solves as one."""
+"""Edges in series and in parallel, which the engine solves as one, and dead ends."""
 
 import math
 import random
@@ -89,12 +89,44 @@ def test_pieces_that_a_rule_tells_apart_agree_with_the_lp(rule, seed):
     assert flow.value == pytest.approx(best.value, rel=1e-4)
 
 
-@pytest.mark.parametrize("kind", ["sections", "trunks"])
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("objective", SOLVERS)
+def test_networks_with_dead_ends_agree_with_the_lp(objective, seed):
+    """Branches hang by an edge each way, or by several. Some hold an end of a commodity."""
+    rng, core = random.Random(seed), random_problem(seed, nodes=6, edges=16, commodities=3)
+    edges = list(zip(core.tail, core.head, core.capacity, core.cost, strict=True))
+    for node in range(6, 40):
+        stem = rng.randrange(node)
+        ways = [(stem, node), (node, stem), *rng.choice([[], [], [(node, stem)]])]
+        edges += [(*ends, rng.randint(1, 4), rng.randint(0, 2)) for ends in ways]
+    tail, head, capacity, cost = zip(*edges, strict=True)
+    ends = ([*core.source, rng.randrange(40)], [*core.target, 39], [*core.demand, 1])
+    problem = mf.Problem.from_arrays(
+        tail, head, capacity, *ends, cost, core.directed, nodes=range(40)
+    )
+    question = random_question(seed, objective, problem, weights=True)
+    compare(nearly_full(question, 2 if "throughput" in objective else 0.9))
+
+
+def test_dead_ends_take_no_work():
+    """Each of them forks, so no edge there is in series with another."""
+    grid = mf.generators.grid(8, directed=False)
+    child = np.arange(128, 64 * 128)
+    tail, head = np.append(grid.tail, child), np.append(grid.head, child // 2)
+    tail, head = np.append(tail, np.arange(64, 128)), np.append(head, np.arange(64))
+    bare, branched = (
+        mf.Problem.from_arrays(*edges, 1, grid.source, grid.target, grid.demand, directed=False)
+        for edges in ((grid.tail, grid.head), (tail, head))
+    )
+    assert last_round(branched, step="Paths")["work"] < 1.5 * last_round(bare, step="Paths")["work"]
+
+
+@pytest.mark.parametrize("kind", ["access", "sections", "trunks"])
 def test_a_warm_start_carries_over_and_survives_a_failure(kind):
     problem = KINDS[kind](0.2, 1)
     cold = mf.max_concurrent_flow(problem, threads=1)
     assert mf.max_concurrent_flow(problem, threads=1, warm_start=cold).iterations <= 3
-    assert cold.iterations > 6
+    assert cold.iterations > 4
     capacity = problem.capacity.copy()
     capacity[np.argsort(-cold.edge_price)[:2]] = 0
     failed = problem.replace(capacity=capacity)

@@ -51,7 +51,7 @@ tuning! {
     merging = 1.0;
     /// If 1, a problem with far fewer targets than sources is solved from its targets.
     turning = 1.0;
-    /// Edges in series are solved as one if that saves this share of the edges,
+    /// Edges in series are solved as one, and dead ends left out, if that saves this share of the edges,
     least_in_series = 0.1;
     /// and parallel edges if it saves this share. Either takes a copy of the instance.
     least_in_parallel = 0.05;

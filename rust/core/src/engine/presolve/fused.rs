@@ -33,10 +33,10 @@ impl Fused {
         }
     }
 
-    /// Each usable edge is among the `members` once. None unless that saves some edges, and the
-    /// share `least` of them.
+    /// Each edge that a simple path can use is among the `members` once. None unless that saves some
+    /// edges, and the share `least` of them.
     pub fn new(given: &Arc<Instance>, members: Buckets<u32>, least: f64) -> Option<Self> {
-        let before = members.items().len();
+        let before = (0..given.network.edges()).filter(|&edge| given.network.usable(edge)).count();
         if ((before - members.len()) as f64) < (least * before as f64).max(1.0) {
             return None;
         }

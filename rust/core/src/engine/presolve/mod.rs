@@ -1,5 +1,6 @@
 //! Changes that make an instance easier and keep its optimum. Each is undone in the answer.
 
+mod dead_ends;
 mod fused;
 mod merged;
 mod parallel;

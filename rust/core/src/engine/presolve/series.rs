@@ -1,11 +1,13 @@
 //! Edges in series are solved as one: the narrowest, with the cost of them all.
 //!
 //! A map or a timetable cuts each link into sections. They all carry the same load, so their prices
-//! could trade places for ever, and each lengthens every search and every shift.
+//! could trade places for ever, and each lengthens every search and every shift. Dead
+//! ends are left out first, which puts more edges in series.
 
 use std::sync::Arc;
 
 use super::Change;
+use super::dead_ends::without_dead_ends;
 use super::fused::{Edge, Fused};
 use crate::decompose::arc_index;
 use crate::graph::{Buckets, Hop, NONE, Network};
@@ -46,6 +48,7 @@ impl Series {
         if given.limits_paths() || (few_ways as f64) < least * network.out.items().len() as f64 {
             return None;
         }
+        let network = &*without_dead_ends(given);
         let hops = || {
             let lists = network.out.iter().zip(0u32..);
             lists.flat_map(|(hops, from)| hops.iter().map(move |&hop| (from, hop)))
@@ -89,7 +92,7 @@ impl Series {
             edges.push(edge);
         }
         let fused = Fused::new(given, Buckets::new(edges.len(), members.iter().copied()), least)
-            .filter(|_| edges.iter().all(|edge| edge.cost.is_finite()))?;
+            .filter(|_| !edges.is_empty() && edges.iter().all(|edge| edge.cost.is_finite()))?;
         let tail = edges.iter().map(|edge| edge.tail).collect();
         let instance = fused.instance(edges.into_iter());
         Some((Self { fused, tail }, instance))

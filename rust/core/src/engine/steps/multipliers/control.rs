@@ -110,7 +110,8 @@ impl Control {
             && f64::from(self.steps) > tuning.steps_before_ease;
         let change = if slow { tuning.ease_change } else { 1.0 / tuning.ease_change };
         self.ease = (self.ease * change).clamp(1.0, tuning.most_ease);
-        self.pricing = if self.pricing > 0.0 { self.pricing.sqrt() * pricing.sqrt() } else { pricing };
+        self.pricing =
+            if self.pricing > 0.0 { self.pricing.sqrt() * pricing.sqrt() } else { pricing };
     }
 
     fn slack(&self, tuning: &Tuning) -> f64 {

@@ -102,7 +102,13 @@ impl Pairing {
 
     /// Adds up the `sides` from `first` on, and names each by its place. One that changes as the edges
     /// of a column do, as a node's capacity may, joins the `pairs`, which are quicker to read.
-    fn net(&mut self, signs: [i8; 2], pairs: &mut Vec<[u32; 2]>, sides: &mut Entries, first: usize) {
+    fn net(
+        &mut self,
+        signs: [i8; 2],
+        pairs: &mut Vec<[u32; 2]>,
+        sides: &mut Entries,
+        first: usize,
+    ) {
         let (signs, outside) = (signs.map(f64::from), self.set.outside());
         for (row, used) in &mut sides[first..] {
             *row = self.set.place(*row);
@@ -185,5 +191,21 @@ mod tests {
         assert_eq!(pairing.differ(&[0, 1, 2, 7, 3, 8], &[0, 4, 5, 2, 9, 10, 8], &mut out), [1, -1]);
         assert_eq!(pairing.differ(&[], &[2, 7, 3, 8, 9], &mut out), [-1, -1]);
         assert_eq!(out, [[0, 0], [1, 4], [3, 5], [9, 8], [2, 3], [7, 9]]);
+    }
+
+    #[test]
+    fn side_rows_that_change_as_a_column_does_join_it() {
+        let mut pairing = Pairing::default();
+        pairing.work_on(Arc::new(WorkingSet::new(9, vec![3, 4, 5, 6, 7, 8])));
+        let entries =
+            [(8, 9.0), (3, 0.5), (4, 1.0), (3, 0.5), (5, 1.0), (6, -1.0), (4, -1.0), (7, 2.0)];
+        for (signs, joined, kept) in [
+            ([1, -1], [[0, 3], [2, 6]].as_slice(), [(8, 9.0), (4, 2.0)].as_slice()),
+            ([1, 1], &[[0, 2]], &[(8, 9.0), (3, -1.0), (4, 2.0)]),
+        ] {
+            let (mut pairs, mut sides) = (vec![[5, 5]], entries.to_vec());
+            pairing.net(signs, &mut pairs, &mut sides, 1);
+            assert_eq!((pairs[0], &pairs[1..], &sides[..]), ([5, 5], joined, kept));
+        }
     }
 }
