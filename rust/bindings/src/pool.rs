@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
+use rayon::{BroadcastContext, ThreadPool, ThreadPoolBuilder, Yield};
 
 /// How long a thread with no work stays awake. A method's parallel sections last about a
 /// millisecond, and waking a thread for each takes a good part of that.
@@ -26,18 +26,8 @@ impl Pool {
 
     /// Runs `work` on the pool, with the GIL released.
     pub fn run<T: Send>(&self, py: Python<'_>, work: impl FnOnce() -> T + Send) -> T {
-        let (work, done) = (Mutex::new(Some(work)), AtomicBool::new(false));
-        let results = py.detach(|| {
-            self.0.broadcast(|thread| {
-                if thread.index() > 0 {
-                    help_until(&done);
-                    return None;
-                }
-                let _done = SetOnDrop(&done);
-                let work = work.lock().ok()?.take()?;
-                Some(work())
-            })
-        });
+        let share = lead_or_help(work);
+        let results = py.detach(|| self.0.broadcast(share));
         results.into_iter().flatten().next().expect("the first thread does the work")
     }
 
@@ -48,16 +38,8 @@ impl Pool {
         work: impl FnOnce() -> T + Send + 'static,
     ) -> PyResult<T> {
         let (sender, receiver) = mpsc::channel();
-        let (work, done) = (Mutex::new(Some(work)), AtomicBool::new(false));
-        self.0.spawn_broadcast(move |thread| {
-            if thread.index() > 0 {
-                return help_until(&done);
-            }
-            let Some(work) = work.lock().ok().and_then(|mut work| work.take()) else { return };
-            let result = catch_unwind(AssertUnwindSafe(work));
-            done.store(true, Ordering::Relaxed);
-            _ = sender.send(result);
-        });
+        let share = lead_or_help(move || sender.send(catch_unwind(AssertUnwindSafe(work))));
+        self.0.spawn_broadcast(move |thread| _ = share(thread));
         wait_for(py, receiver)
     }
 
@@ -73,6 +55,22 @@ impl Pool {
             let _stop = SetOnDrop(stop);
             wait_for(py, receiver)
         })
+    }
+}
+
+/// What each thread of a pool is to do: the first does `work`, and the rest help it.
+fn lead_or_help<T>(
+    work: impl FnOnce() -> T + Send,
+) -> impl Fn(BroadcastContext) -> Option<T> + Send + Sync {
+    let (work, done) = (Mutex::new(Some(work)), AtomicBool::new(false));
+    move |thread| {
+        if thread.index() > 0 {
+            help_until(&done);
+            return None;
+        }
+        let _done = SetOnDrop(&done);
+        let work = work.lock().ok()?.take()?;
+        Some(work())
     }
 }
 
