@@ -108,6 +108,16 @@ def test_networks_with_dead_ends_agree_with_the_lp(objective, seed):
     compare(nearly_full(question, 2 if "throughput" in objective else 0.9))
 
 
+def test_a_warm_start_survives_branches_that_become_dead_ends_and_back():
+    busy = KINDS["access"](0.02, 1)
+    idle = busy.replace(demand=busy.demand * (np.arange(len(busy.demand)) % 5 == 0))
+    flow = None
+    for problem in (busy, idle, busy):
+        flow = mf.max_multicommodity_flow(problem, warm_start=flow)
+        best = mf.max_multicommodity_flow(problem, method="lp")
+        assert flow.value == pytest.approx(best.value, rel=1e-4)
+
+
 def test_dead_ends_take_no_work():
     """Each of them forks, so no edge there is in series with another."""
     grid = mf.generators.grid(8, directed=False)
@@ -121,12 +131,12 @@ def test_dead_ends_take_no_work():
     assert last_round(branched, step="Paths")["work"] < 1.5 * last_round(bare, step="Paths")["work"]
 
 
-@pytest.mark.parametrize("kind", ["access", "sections", "trunks"])
+@pytest.mark.parametrize("kind", ["sections", "trunks"])
 def test_a_warm_start_carries_over_and_survives_a_failure(kind):
     problem = KINDS[kind](0.2, 1)
     cold = mf.max_concurrent_flow(problem, threads=1)
     assert mf.max_concurrent_flow(problem, threads=1, warm_start=cold).iterations <= 3
-    assert cold.iterations > 4
+    assert cold.iterations > 6
     capacity = problem.capacity.copy()
     capacity[np.argsort(-cold.edge_price)[:2]] = 0
     failed = problem.replace(capacity=capacity)

@@ -108,12 +108,15 @@ impl Change for Series {
         self.fused.price(price, |_, _| 1.0)
     }
 
-    fn undo(&self, paths: PathFlows, price: Vec<f64>) -> (PathFlows, Vec<f64>) {
+    /// The paths may be most of the memory, so they grow in place, from the last one back.
+    fn undo(&self, mut paths: PathFlows, price: Vec<f64>) -> (PathFlows, Vec<f64>) {
         let Fused { given, members, .. } = &self.fused;
-        let (network, mut whole, mut walk) = (&given.network, PathFlows::default(), Vec::new());
-        for (k, edges, amount) in paths.iter() {
+        let (network, mut walk) = (&given.network, Vec::new());
+        let mut end = paths.edges.iter().map(|&edge| members.of(edge).len()).sum();
+        paths.edges.resize(end, NONE);
+        for path in (0..paths.len()).rev() {
             walk.clear();
-            edges.iter().fold(given.source(k), |node, &edge| {
+            paths.path(path).iter().fold(given.source(paths.commodity[path]), |node, &edge| {
                 let start = walk.len();
                 walk.extend(members.of(edge));
                 if node != self.tail[edge as usize] {
@@ -121,13 +124,15 @@ impl Change for Series {
                 }
                 network.walk(node, &walk[start..]).last().unwrap_or(node)
             });
-            whole.push(k, &walk, amount);
+            paths.start[path + 1] = end;
+            end -= walk.len();
+            paths.edges[end..][..walk.len()].copy_from_slice(&walk);
         }
         let capacity = |member: &&u32| network.capacity[**member as usize];
         let price = self.fused.given_price(&price, |members| {
             let narrowest = members.iter().min_by(|a, b| capacity(a).total_cmp(&capacity(b)));
             narrowest.map_or(&[], std::slice::from_ref)
         });
-        (whole, price)
+        (paths, price)
     }
 }
