@@ -28,6 +28,10 @@ def agrees(problem, objective, tol=1e-4):
     return rounds
 
 
+def nine_tenths_full(problem):
+    return problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
+
+
 def to_two_gateways(rule):
     """Forty sources and two targets, on a grid whose edges differ in their two directions."""
     rng, grid = np.random.default_rng(3), mf.generators.grid(7, directed="undirected" not in rule)
@@ -85,8 +89,7 @@ def test_moves_that_sleep_do_not_hide_a_residual():
 def test_a_lower_penalty_saves_work_while_pricing_is_slow():
     ratios = []
     for seed in range(3):
-        problem = KINDS["storage"](0.3, seed)
-        full = problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
+        full = nine_tenths_full(KINDS["storage"](0.3, seed))
         patient = {"costs": True, "no_flow_rounds": np.inf}
         eased, plain = (last_round(full, most_ease=most, **patient) for most in (4, 1))
         ratios.append(eased["work"] / plain["work"])
@@ -136,8 +139,7 @@ def test_flow_passes_between_the_runs_of_a_commodity():
     """With runs this short, most of the paths at which they could meet are empty."""
     ratios = []
     for seed in range(4):
-        problem = KINDS["few-on-clique"](0.01, seed)
-        full = problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
+        full = nine_tenths_full(KINDS["few-on-clique"](0.01, seed))
         short, long = (
             last_round(full, step="Paths", costs=True, paths_per_key=most) for most in (6, 128)
         )
@@ -147,8 +149,7 @@ def test_flow_passes_between_the_runs_of_a_commodity():
 
 def test_a_warm_start_from_far_off_has_a_good_flow_long_before_it_ends():
     """So that a time limit leaves more than the first flow that fitted."""
-    problem = KINDS["tiers"](0.2, 1)
-    full = problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
+    full = nine_tenths_full(KINDS["tiers"](0.2, 1))
     light = mf.min_cost_multicommodity_flow(full.replace(demand=0.2 * full.demand))
     start = {"paths": light._paths, "price": light.edge_price}
     patient = {"no_flow_rounds": np.inf, "runaway_bound": np.inf}

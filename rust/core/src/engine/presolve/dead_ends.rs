@@ -1,13 +1,11 @@
 //! A *dead end* is a tree that hangs from the network, and in which no commodity starts or ends. No
 //! simple path enters one, but every search would.
 
-use std::borrow::Cow;
-
 use crate::graph::{NONE, Network};
 use crate::instance::Instance;
 
-/// The network, with no capacity on the edges of its dead ends.
-pub fn without_dead_ends(given: &Instance) -> Cow<'_, Network> {
+/// The network, with no capacity on the edges of its dead ends. None if it has none.
+pub fn without_dead_ends(given: &Instance) -> Option<Network> {
     let (network, incoming) = (&given.network, given.network.incoming());
     // Per node: how many neighbours are left, and their exclusive or.
     let (mut left, mut seen_from) = (Vec::new(), vec![NONE; network.nodes()]);
@@ -19,19 +17,18 @@ pub fn without_dead_ends(given: &Instance) -> Cow<'_, Network> {
     for node in given.active().iter().flat_map(|&k| [given.source(k), given.target(k)]) {
         left[node as usize].0 = NONE;
     }
-    let mut changed = Cow::Borrowed(network);
+    let mut capacity = network.capacity.clone();
     for mut leaf in 0..network.nodes() as u32 {
         while let (1, stem) = left[leaf as usize] {
             for hop in network.out.of(leaf).iter().chain(incoming.of(leaf)) {
-                changed.to_mut().capacity[hop.edge as usize] = 0.0;
+                capacity[hop.edge as usize] = 0.0;
             }
             left[leaf as usize].0 = 0;
             let (count, all) = &mut left[stem as usize];
             (*count, *all, leaf) = (*count - 1, *all ^ leaf, stem);
         }
     }
-    let Cow::Owned(Network { directed, tail, head, capacity, transit, .. }) = changed else {
-        return changed;
-    };
-    Cow::Owned(Network::new(directed, tail, head, capacity, transit))
+    let Network { directed, tail, head, transit, .. } = network;
+    (capacity != network.capacity)
+        .then(|| Network::new(*directed, tail.clone(), head.clone(), capacity, transit.clone()))
 }

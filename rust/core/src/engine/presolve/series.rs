@@ -48,7 +48,8 @@ impl Series {
         if given.limits_paths() || (few_ways as f64) < least * network.out.items().len() as f64 {
             return None;
         }
-        let network = &*without_dead_ends(given);
+        let pruned = without_dead_ends(given);
+        let network = pruned.as_ref().unwrap_or(network);
         let hops = || {
             let lists = network.out.iter().zip(0u32..);
             lists.flat_map(|(hops, from)| hops.iter().map(move |&hop| (from, hop)))
