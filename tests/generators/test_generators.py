@@ -106,6 +106,14 @@ def test_rmfgen_has_the_sizes_in_the_papers_table(frames, edges):
     assert len(gen.rmfgen(6, frames).tail) == edges
 
 
+def test_satellite_positions_do_not_depend_on_where_memory_is_free():
+    rng, held, seen = np.random.default_rng(0), {}, set()
+    for _ in range(300):
+        held[rng.integers(50)] = np.empty(rng.integers(130, 900))
+        seen.add(gen.satellite(commodities=500).positions.tobytes())
+    assert len(seen) == 1
+
+
 def test_satellites_move_over_the_same_calls():
     early, late = gen.satellite(commodities=500), gen.satellite(commodities=500, frame=20)
     assert (early.demand == late.demand).all()

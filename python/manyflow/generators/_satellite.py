@@ -71,7 +71,8 @@ def satellite(*, commodities: int = 12_373, frame: float = 0, seed: int = 0) -> 
     source, target = (_nearest(_near(rng, centres[home]), place) for home in homes)
     demands = source, target, rng.uniform(0.5, 1.5, count) * _TOTAL_DEMAND / max(count, 1)
 
-    x, y, z = place.T
+    # On strided columns, NumPy 1's arctan2 rounds in one of two ways, by where its result is put.
+    x, y, z = np.ascontiguousarray(place.T)
     positions = np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
     cost = np.round(length * _RADIUS_KM).repeat(2)
     return assemble(positions, both_ways(links), capacity.repeat(2), cost, demands, True)
