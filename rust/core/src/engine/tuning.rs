@@ -234,6 +234,10 @@ tuning! {
     similar_keys = 1.0;
     /// A move that shifts nothing is skipped for up to this many passes.
     longest_sleep = 20.0;
+    /// One that gains under this share of what the last pass did, for each row read,
+    slight_gain = 0.3;
+    /// has a turn in as few as one of this many passes. More lets prices swing before it answers.
+    slight_sleep = 8.0;
     /// A commodity with more paths than this shifts flow within runs of so many. More mixes them
     /// better, and makes a change of key dearer.
     paths_per_key = 128.0;

@@ -9,6 +9,7 @@ mod passes;
 mod relink;
 mod repair;
 mod shift;
+mod sleep;
 mod working_set;
 
 use average::Average;

@@ -9,6 +9,7 @@ use super::extremes::Extremes;
 use super::pairing::Pairing;
 use super::passes::Pass;
 use super::shift::Shift;
+use super::sleep::Sleep;
 use crate::engine::cost::RowCost;
 use crate::engine::iterate::Model;
 use crate::engine::known::Known;
@@ -50,8 +51,7 @@ pub struct Moves {
     sides: Entries,
     /// The `pairs` that were written for the keys of the last rebuild.
     written: usize,
-    /// Per move: the passes still to skip, and how many it last skipped.
-    sleep: Vec<(u8, u8)>,
+    sleep: Sleep,
     extremes: Extremes,
 }
 
@@ -94,14 +94,12 @@ impl Moves {
             self.pair_up(model, known, pairing, paths, first);
         }
         self.extremes.rebuild(tuning, known);
-        self.sleep.clear();
-        self.sleep.extend(self.moves.iter().zip(0u32..).map(|(of, index)| {
+        self.sleep.reset(self.moves.iter().map(|of| {
             let idle = f64::from(known.usage[of.other as usize].idle_rounds);
-            let length = (tuning.idle_sleep * idle).min(tuning.longest_sleep) as u8;
-            ((index % u32::from(length.max(1))) as u8, length)
+            (tuning.idle_sleep * idle).min(tuning.longest_sleep) as u8
         }));
         for index in 0..self.moves.len() {
-            if self.sleep[index].0 == 0 {
+            if self.sleep.is_due(index) {
                 self.write(&model.program, known, pairing, index);
             }
         }
@@ -149,45 +147,41 @@ impl Moves {
         while known.paths.amount[key as usize] == 0.0 {
             let moves = &self.moves[own.clone()];
             let Ok(above) = moves.binary_search_by_key(&key, |of| of.other) else {
-                self.sleep[own.clone()].fill((0, 0));
+                own.clone().for_each(|index| self.sleep.wake(index));
                 self.pair_up(model, known, pairing, paths, first as usize);
                 return own.for_each(|index| self.write(&model.program, known, pairing, index));
             };
             key = moves[above].key;
         }
-        (self.moves[index].key, self.sleep[index]) = (key, (0, 0));
+        self.moves[index].key = key;
+        self.sleep.wake(index);
         self.write(&model.program, known, pairing, index);
     }
 
-    /// Makes each move that is awake, forwards or backwards. One that shifts nothing sleeps, twice
-    /// as long each time. `copies` is as for [`Shift::settle`].
+    /// Makes each move that is awake, forwards or backwards. It pays if it gains `least_gain` for
+    /// each row read. `copies` is as for [`Shift::settle`].
     pub fn pass<R: RowCost>(
         &mut self,
         model: &Model,
         known: &mut Known,
         rows: &mut [R],
-        copies: f64,
+        (copies, least_gain): (f64, f64),
         Scratch { pairing, rng, awake }: &mut Scratch,
     ) -> Pass {
         let longest_sleep = model.tuning.longest_sleep as u8;
+        let slight_sleep = longest_sleep.min(model.tuning.slight_sleep as u8);
         if self.pairs.len() > 2 * self.written {
             // Changes of key have left more dead pairs than live ones.
             self.rebuild(model, known, pairing);
         }
         let across = self.extremes.pass(model, known, (pairing, rows), copies);
-        awake.resize(awake.len().max(self.moves.len()), 0);
-        let mut count = 0;
-        for (sleep, index) in self.sleep.iter_mut().zip(0..) {
-            awake[count] = index;
-            count += usize::from(sleep.0 == 0);
-            sleep.0 = sleep.0.saturating_sub(1);
-        }
+        self.sleep.tick(awake);
         // In one fixed order the passes may diverge. A shuffle would wait for memory at each move.
         if rng.bool() {
-            awake[..count].reverse();
+            awake.reverse();
         }
         let mut pass = Pass { reads: self.moves.len() / 4, ..Pass::default() };
-        let awake = &awake[..count];
+        let (awake, count) = (&awake[..], awake.len());
         awake.iter().take(2 * AHEAD).for_each(|&index| prefetch(&self.moves, index as usize));
         awake.iter().take(AHEAD).for_each(|&index| self.fetch(index, &known.paths.amount));
         for (place, &index) in awake.iter().enumerate() {
@@ -209,14 +203,19 @@ impl Moves {
             let amount = &mut known.paths.amount;
             let (key, other) = (chosen.key as usize, chosen.other as usize);
             let (moved, gain) = shift.settle(rows, copies, amount[key], amount[other]);
-            pass.residual += gain.abs() * amount[if gain > 0.0 { key } else { other }];
+            let reads = shift.reads() + MOVE_READS;
+            let residual = gain.abs() * amount[if gain > 0.0 { key } else { other }];
+            if moved == 0.0 {
+                self.sleep.double(index as usize, longest_sleep);
+                pass.residual += residual;
+            } else {
+                let paid = moved * gain >= least_gain * reads as f64;
+                pass.residual += residual * self.sleep.follow(index as usize, paid, slight_sleep);
+            }
             pass.gained += moved * gain;
-            pass.reads += shift.reads() + MOVE_READS;
+            pass.reads += reads;
             amount[key] -= moved;
             amount[other] += moved;
-            let sleep = &mut self.sleep[index as usize];
-            let next = if moved == 0.0 { (2 * sleep.1).clamp(1, longest_sleep) } else { 0 };
-            *sleep = (next.saturating_sub(1), next);
             // Among very many thin paths each move may empty a key, and then most must wait.
             let has_room = self.pairs.len() <= MOST_GROWTH * self.written;
             if amount[key] == 0.0 && chosen.paths.1 - chosen.paths.0 > 2 && has_room {

@@ -22,7 +22,7 @@ const READ_WORK: f64 = 2.0;
 /// What a pass did.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Pass {
-    /// Σ amount × extra length, as each move found it.
+    /// Σ amount × extra length, as each move found it. One that sleeps stands for others that do.
     pub residual: f64,
     /// Σ amount moved × extra length.
     pub gained: f64,
@@ -61,8 +61,11 @@ pub struct Passes<R> {
     /// One for each block.
     moves: Vec<Moves>,
     lanes: Vec<Lane<R>>,
-    /// What the last pass read, and the threads that shared it.
+    /// What the last pass read.
     last_reads: usize,
+    /// What it gained for each row read.
+    last_gain: f64,
+    /// The threads that shared it.
     pub threads: usize,
     /// Fewer do not share a pass.
     pub least_threads: f64,
@@ -81,6 +84,7 @@ impl<R: RowCost> Passes<R> {
             moves: vec![Moves::default(); routing.blocks.len()],
             lanes: (0..rayon::current_num_threads()).map(lane).collect(),
             last_reads: 0,
+            last_gain: 0.0,
             threads: 1,
             least_threads: 1.0,
         }
@@ -99,6 +103,7 @@ impl<R: RowCost> Passes<R> {
             moves.rebuild(model, &block.known, &mut lane.scratch.pairing);
         });
         self.last_reads = self.moves.iter().map(Moves::reads).sum();
+        self.last_gain = 0.0;
     }
 
     /// Of the last pass, or after a load, about that of the next.
@@ -133,13 +138,14 @@ impl<R: RowCost> Passes<R> {
         rows: &mut Vec<R>,
         then: impl Fn(&mut Block) + Sync,
     ) -> Pass {
+        let least_gain = model.tuning.slight_gain * self.last_gain;
         let pass = self.share(model, routing, rows, |lane, moves, block, copies| {
-            let pass =
-                moves.pass(model, &mut block.known, &mut lane.rows, copies, &mut lane.scratch);
+            let Lane { rows, scratch, .. } = lane;
+            let pass = moves.pass(model, &mut block.known, rows, (copies, least_gain), scratch);
             then(block);
             pass
         });
-        self.last_reads = pass.reads;
+        (self.last_reads, self.last_gain) = (pass.reads, pass.gained / pass.reads.max(1) as f64);
         pass
     }
 
