@@ -31,6 +31,8 @@ pub struct Elimination {
     pub end: Vec<u32>,
     /// The ancestors that each vertex is joined to, deepest first. An *arc* is an index into these.
     pub up: Buckets<u32>,
+    /// Per arc: the depth of that ancestor.
+    pub up_depth: Vec<u32>,
     /// Per vertex, the `(descendant, arc)` pairs that are joined to it.
     pub down: Buckets<(u32, u32)>,
     /// The pairs of arcs that share their lower end.
@@ -100,6 +102,7 @@ impl Elimination {
             enter: enter.iter().copied().map(number).collect(),
             down: Buckets::new(count, arcs.map(|(v, arc)| (up.items()[arc as usize], (v, arc)))),
             triangles: up.iter().map(|list| list.len() * list.len().saturating_sub(1) / 2).sum(),
+            up_depth: up.items().iter().map(|&upper| depth[upper as usize]).collect(),
             parent,
             depth,
             end,

@@ -9,6 +9,7 @@
 use multiversion::multiversion;
 
 use super::elimination::Elimination;
+use super::labelling::Labels;
 use super::metric::is_valid;
 use super::prefixes::Prefixes;
 use super::shortcuts::{BACK, OUT, Shortcuts, TINY};
@@ -22,12 +23,6 @@ pub const MOST_WORK: usize = 1_200_000_000;
 
 /// A distance below this comes only from edges of no length.
 const AS_ZERO: f64 = 1e20 * TINY;
-
-struct Labels {
-    distance: Vec<Vector>,
-    /// Which of the vertex's arcs each distance takes.
-    via: Vec<[u16; LANES]>,
-}
 
 pub struct HubLabels {
     tree: Elimination,
@@ -49,7 +44,7 @@ impl HubLabels {
         let vectors = |vertex: &u32| tree.depth[*vertex as usize] as usize / LANES + 1;
         let size: usize = (0..tree.depth.len() as u32).map(|vertex| vectors(&vertex)).sum();
         let reads: usize = tree.up.items().iter().map(vectors).sum();
-        let work = 3 * tree.triangles + 6 * reads + 20 * size;
+        let work = tree.triangles + 2 * reads + 20 * size + 30 * tree.up.items().len();
         if work > most_work.min(MOST_WORK) || size * LANES > MOST_ENTRIES {
             return None;
         }
@@ -57,10 +52,7 @@ impl HubLabels {
         for vertex in 0..tree.depth.len() as u32 {
             start.push(start[vertex as usize] + vectors(&vertex) as u32);
         }
-        let labels = [OUT, BACK].map(|_| Labels {
-            distance: vec![Vector([0.0; LANES]); size],
-            via: vec![[0; LANES]; size],
-        });
+        let labels = [OUT, BACK].map(|_| Labels::new(&tree, size));
         Some(Self { shortcuts: Shortcuts::new(network, &tree), tree, start, labels, work })
     }
 
@@ -75,48 +67,12 @@ impl HubLabels {
         self.shortcuts.measure(&self.tree, length, TINY);
         let (tree, arcs, start, [out, back]) =
             (&self.tree, &self.shortcuts, &self.start, &mut self.labels);
-        rayon::join(|| label(tree, arcs, start, OUT, out), || label(tree, arcs, start, BACK, back));
+        rayon::join(|| out.make(tree, arcs, OUT, start), || back.make(tree, arcs, BACK, start));
     }
 
     fn label(&self, vertex: u32, direction: usize) -> &[Vector] {
         let range = self.start[vertex as usize] as usize..self.start[vertex as usize + 1] as usize;
         &self.labels[direction].distance[range]
-    }
-}
-
-#[multiversion(targets("x86_64+avx512f+avx512vl+avx512bw+avx512dq", "x86_64+avx2"))]
-fn label(
-    tree: &Elimination,
-    shortcuts: &Shortcuts,
-    start: &[u32],
-    direction: usize,
-    labels: &mut Labels,
-) {
-    let mut arcs = Vec::new();
-    for (vertex, &depth) in tree.depth.iter().enumerate() {
-        let (done, own) = labels.distance.split_at_mut(start[vertex] as usize);
-        arcs.clear();
-        arcs.extend(tree.up.range(vertex as u32).map(|arc| {
-            let upper = tree.up.items()[arc] as usize;
-            (shortcuts.length(arc, direction), start[upper], start[upper + 1])
-        }));
-        let (last, lane) = (depth as usize / LANES, depth as usize % LANES);
-        for index in 0..=last {
-            // Arcs come deepest first, so those whose labels have ended are at the back.
-            while arcs.pop_if(|arc| arc.1 + index as u32 >= arc.2).is_some() {}
-            let (mut least, mut via) = ([f64::INFINITY; LANES], [0u64; LANES]);
-            for (choice, &(length, first, _)) in (0..).zip(&arcs) {
-                let Vector(further) = &done[first as usize + index];
-                for lane in 0..LANES {
-                    let distance = length + further[lane];
-                    via[lane] = if distance < least[lane] { choice } else { via[lane] };
-                    least[lane] = if distance < least[lane] { distance } else { least[lane] };
-                }
-            }
-            own[index] = Vector(least);
-            labels.via[done.len() + index] = via.map(|choice| choice as u16);
-        }
-        own[last].0[lane] = 0.0;
     }
 }
 
@@ -272,26 +228,47 @@ mod tests {
         }
     }
 
+    /// Compares some sources' distances and paths with Dijkstra's, under two lengths in turn.
+    fn compare_deep(network: &Network, lengths: std::ops::Range<u8>) {
+        let mut labels = HubLabels::new(network, usize::MAX, usize::MAX).unwrap();
+        assert!(labels.tree.up.iter().any(|arcs| arcs.len() > 250));
+        let (mut dijkstra, mut query, mut edges) =
+            (Dijkstra::default(), HubQuery::default(), vec![]);
+        for mut rng in [0, 1].map(fastrand::Rng::with_seed) {
+            let draw = |_| f64::from(rng.u8(lengths.clone()));
+            let length: Vec<f64> = (0..network.edges()).map(draw).collect();
+            labels.measure(&length);
+            for source in (0..network.nodes() as u32).step_by(network.nodes() / 16) {
+                dijkstra.run(&network.out, &network.transit, &length, source, []);
+                query.start(&labels, source);
+                for target in (0..network.nodes() as u32).filter(|&to| to != source) {
+                    let distance = dijkstra.distance(target);
+                    assert_eq!(query.distance(&labels, target), distance);
+                    query.path(&labels, network, target, &mut edges);
+                    let end = network.walk(source, &edges).last();
+                    let found = end.map(|end| (end, path_length(&edges, &length)));
+                    assert_eq!(found, distance.is_finite().then_some((target, distance)));
+                }
+            }
+        }
+    }
+
     #[test]
     fn a_network_with_large_cliques_agrees_with_dijkstra() {
         let (nodes, count, mut rng) = (600, 3000, fastrand::Rng::with_seed(0));
         let [tail, head] = [(); 2].map(|()| (0..count).map(|_| rng.u32(0..nodes)).collect());
         let network = Network::new(true, tail, head, vec![1.0; count], vec![true; nodes as usize]);
-        let length: Vec<f64> = (0..count).map(|_| f64::from(rng.u8(1..9))).collect();
-        let mut labels = HubLabels::new(&network, usize::MAX, usize::MAX).unwrap();
-        assert!(labels.tree.up.iter().any(|arcs| arcs.len() > 250));
-        let (mut dijkstra, mut query, mut edges) =
-            (Dijkstra::default(), HubQuery::default(), vec![]);
-        labels.measure(&length);
-        for source in (0..nodes).step_by(37) {
-            dijkstra.run(&network.out, &network.transit, &length, source, []);
-            query.start(&labels, source);
-            for target in (0..nodes).filter(|&to| to != source && dijkstra.distance(to).is_finite())
-            {
-                query.path(&labels, &network, target, &mut edges);
-                assert_eq!(path_length(&edges, &length), dijkstra.distance(target));
-            }
-        }
+        compare_deep(&network, 1..9);
+    }
+
+    #[test]
+    fn a_cube_full_of_ties_agrees_with_dijkstra() {
+        let (side, nodes) = (14, 14 * 14 * 14);
+        let along = |step: u32| (0..nodes).filter(move |node| node / step % side > 0);
+        let ways = |step| along(step).flat_map(move |at| [(at - step, at), (at, at - step)]);
+        let (tail, head): (Vec<u32>, _) = [1, side, side * side].into_iter().flat_map(ways).unzip();
+        let (capacity, transit) = (vec![1.0; tail.len()], vec![true; nodes as usize]);
+        compare_deep(&Network::new(true, tail, head, capacity, transit), 0..6);
     }
 
     #[test]

@@ -19,6 +19,7 @@ mod goal;
 mod heap;
 mod hierarchy;
 mod hub_labels;
+mod labelling;
 mod labels;
 mod links;
 mod metric;

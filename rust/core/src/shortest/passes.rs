@@ -9,7 +9,7 @@
 
 use std::ops::Range;
 
-use multiversion::multiversion;
+use fearless_simd::{Level, Simd, dispatch, f64x8, mask64x8, prelude::*};
 
 use super::prefixes::Prefixes;
 use super::vector::{LANES, Vector};
@@ -168,20 +168,23 @@ fn outwards(
 }
 
 /// Takes each arc in turn. Did any distance fall?
-#[multiversion(targets("x86_64+avx512f+avx512vl+avx512bw+avx512dq", "x86_64+avx2"))]
 pub fn relax(arcs: &[Arc], distance: &mut [Vector]) -> bool {
-    let mut changes = [0; LANES];
+    dispatch!(Level::new(), simd => relax_with(simd, arcs, distance))
+}
+
+/// Each arc may wait for the one before, so this takes the processor's own minimum, which is quicker
+/// than Rust's for not minding NaN.
+#[inline(always)]
+fn relax_with<S: Simd>(simd: S, arcs: &[Arc], distance: &mut [Vector]) -> bool {
+    let mut fell = mask64x8::splat(simd, false);
     for arc in arcs {
-        let Vector(from) = distance[arc.from as usize];
+        let new = f64x8::load_array_ref(simd, &distance[arc.from as usize].0) + arc.length;
         let Vector(to) = &mut distance[arc.to as usize];
-        for lane in 0..LANES {
-            // A comparison here would compile to a masked store, which is ten times slower.
-            let least = to[lane].min(from[lane] + arc.length);
-            changes[lane] |= least.to_bits() ^ to[lane].to_bits();
-            to[lane] = least;
-        }
+        let old = f64x8::load_array_ref(simd, to);
+        fell |= new.simd_lt(old);
+        new.min(old).store_array(to);
     }
-    changes != [0; LANES]
+    fell.any_true()
 }
 
 /// Space for tracing paths back through distances.

@@ -26,9 +26,14 @@ const MOST_SHARES: usize = 32;
 /// The vertices of a panel, and the triangles that make it worth sharing among threads.
 const PANEL: u32 = 24;
 const LEAST_PANEL: usize = 50_000;
+/// A thread takes this many of them at a time, and they share the lengths of this many arcs.
+const TEAM: usize = 6;
+const CACHED_ARCS: u32 = 1 << 15;
 
 /// The arcs that are compared at once.
 const RUN: usize = 4;
+/// The lower vertices that are tried at once.
+const CHAIN: usize = 4;
 
 /// Per arc and direction.
 #[derive(Default)]
@@ -137,7 +142,7 @@ fn divide(tree: &Elimination, triangles: &[usize], vertices: Range<u32>, ways: S
 /// of later vertices are done.
 fn by_panels(tree: &Elimination, triangles: &[usize], vertices: Range<u32>, ways: Slices) {
     let first_arc = |vertex: u32| tree.up.range(vertex).start - tree.up.range(vertices.start).start;
-    let mut arc_to = vec![0u32; vertices.end as usize];
+    let mut arc_to = Vec::new();
     for start in vertices.clone().step_by(PANEL as usize).rev() {
         let end = vertices.end.min(start + PANEL);
         let shared = triangles[end as usize] - triangles[start as usize] >= LEAST_PANEL;
@@ -152,86 +157,155 @@ fn by_panels(tree: &Elimination, triangles: &[usize], vertices: Range<u32>, ways
             let mut parts = &mut ways.1[first_arc(start)..];
             let own = |vertex: u32| {
                 let count = tree.up.of(vertex).len();
-                Some((vertex, (lengths.split_off_mut(..count)?, parts.split_off_mut(..count)?)))
+                let own = (lengths.split_off_mut(..count)?, parts.split_off_mut(..count)?);
+                Some(Upper { vertex, own, down: down(vertex).1 })
             };
-            let panel: Vec<(u32, Slices)> = (start..end).filter_map(own).collect();
-            panel.into_par_iter().for_each_init(
-                || vec![0u32; end as usize],
-                |arc_to, (vertex, own)| {
-                    shorten(tree, vertex, own, down(vertex).1, (below, arcs.end), arc_to)
-                },
-            );
+            let mut panel: Vec<_> = (start..end).filter_map(own).collect();
+            panel.par_chunks_mut(TEAM).for_each(|team| shorten_team(tree, team, (below, arcs.end)));
         }
         for vertex in (start..end).rev() {
             let arcs = tree.up.range(vertex);
             let (length, below) = ways.0[first_arc(vertex)..].split_at_mut(arcs.len());
             let own = (length, &mut ways.1[first_arc(vertex)..][..arcs.len()]);
-            shorten(tree, vertex, own, down(vertex).0, (below, arcs.end), &mut arc_to);
+            list_arcs(tree, vertex, &mut arc_to);
+            shorten(tree, own, down(vertex).0, (below, arcs.end), &arc_to);
         }
     }
 }
 
-/// Tries every way round each arc of `vertex` by one of the vertices `down` from it. `below` are the
-/// lengths from the arc `skipped` on.
+/// A vertex of a panel, its arcs, and the vertices below the panel that it has still to try.
+struct Upper<'a> {
+    vertex: u32,
+    own: Slices<'a>,
+    down: &'a [(u32, u32)],
+}
+
+/// They read much the same arcs `below`, so they take turns, each as far as the cache holds.
+fn shorten_team(tree: &Elimination, team: &mut [Upper], below: (&[[f64; 2]], usize)) {
+    let mut arcs_to: [Vec<u32>; TEAM] = Default::default();
+    team.iter().zip(&mut arcs_to).for_each(|(of, arc_to)| list_arcs(tree, of.vertex, arc_to));
+    while let Some(first) = team.iter().filter_map(|of| Some(of.down.first()?.1)).min() {
+        for (Upper { own, down, .. }, arc_to) in team.iter_mut().zip(&arcs_to) {
+            let now;
+            (now, *down) = down.split_at(down.partition_point(|of| of.1 - first < CACHED_ARCS));
+            shorten(tree, (own.0, own.1), now, below, arc_to);
+        }
+    }
+}
+
+/// Notes at the depth of each upper neighbour which of the vertex's arcs leads there.
+fn list_arcs(tree: &Elimination, vertex: u32, arc_to: &mut Vec<u32>) {
+    arc_to.resize(arc_to.len().max(tree.depth[vertex as usize] as usize), 0);
+    let depths = &tree.up_depth[tree.up.range(vertex)];
+    (0..).zip(depths).for_each(|(arc, &depth)| arc_to[depth as usize] = arc);
+}
+
+/// Tries every way round each of a vertex's `own` arcs by one of the vertices `down` from it. `below`
+/// are some lengths, and the arc at which they begin.
 fn shorten(
     tree: &Elimination,
-    vertex: u32,
     own: Slices,
     down: &[(u32, u32)],
     below: (&[[f64; 2]], usize),
-    arc_to: &mut [u32],
+    arc_to: &[u32],
 ) {
-    (0..).zip(tree.up.of(vertex)).for_each(|(arc, &to)| arc_to[to as usize] = arc);
     dispatch!(Level::new(), simd => try_lower(simd, tree, own, down, below, arc_to))
 }
 
-/// A closure or a call that is not inlined would lose the wider instructions.
+/// Lower vertices that are each the child of the one before mostly have the same further arcs, and
+/// are then tried together. A closure or a call that is not inlined would lose the wider instructions.
 #[inline(always)]
 fn try_lower<S: Simd>(
     simd: S,
     tree: &Elimination,
     (length, parts): Slices,
-    down: &[(u32, u32)],
+    mut down: &[(u32, u32)],
+    below: (&[[f64; 2]], usize),
+    arc_to: &[u32],
+) {
+    while let Some((&one, rest)) = down.split_first() {
+        match down.split_first_chunk::<CHAIN>().filter(|of| is_chain(tree, of.0)) {
+            Some((&chain, rest)) => {
+                try_alike(simd, tree, (length, parts), chain, below, arc_to);
+                down = rest;
+            }
+            None => {
+                try_alike(simd, tree, (length, parts), [one], below, arc_to);
+                down = rest;
+            }
+        }
+    }
+}
+
+/// Do these have the same further arcs? A descendant has none that its ancestors lack.
+#[inline(always)]
+fn is_chain(tree: &Elimination, down: &[(u32, u32); CHAIN]) -> bool {
+    let further = |(lower, near): (u32, u32)| tree.up.range(lower).end - near as usize;
+    let (first, last) = (down[0], down[CHAIN - 1]);
+    // Vertices come in preorder, so only such a line gains as much in depth as in number.
+    last.0 - first.0 == CHAIN as u32 - 1
+        && tree.depth[last.0 as usize] == tree.depth[first.0 as usize] + CHAIN as u32 - 1
+        && further(first) == further(last)
+}
+
+/// Tries the ways round by some vertices that have the same further arcs.
+#[inline(always)]
+fn try_alike<S: Simd, const N: usize>(
+    simd: S,
+    tree: &Elimination,
+    (length, parts): Slices,
+    lowers: [(u32, u32); N],
     (below, skipped): (&[[f64; 2]], usize),
     arc_to: &[u32],
 ) {
     let steps = u64x8::from_slice(simd, [0, 1, 2, 3].map(|far| [pack(0, far); 2]).as_flattened());
-    for &(lower, near) in down {
-        let (first, end) = (near as usize + 1, tree.up.range(lower).end);
+    let upper = &tree.up_depth[lowers[0].1 as usize + 1..tree.up.range(lowers[0].0).end];
+    let (mut down, mut downs) = ([[0.0; 2]; N], [f64x8::splat(simd, 0.0); N]);
+    let (mut far, mut pair) = ([&below[..0]; N], [0; N]);
+    for (each, &(_, near)) in lowers.iter().enumerate() {
         let [from_lower, to_lower] = below[near as usize - skipped];
-        let (far, upper) = (&below[first - skipped..end - skipped], &tree.up.items()[first..end]);
-        let down = [to_lower, from_lower];
-        let (downs, mut at) = (f64x8::from_slice(simd, [down; RUN].as_flattened()), 0);
-        while at < far.len() {
-            let (arc, pair) =
-                (arc_to[upper[at] as usize] as usize, pack(near, (first + at) as u32));
-            // Near the root most vertices have the same ancestors, so their arcs lie side by side.
-            let count = match upper.get(at + RUN - 1) {
-                Some(_) if far.len() - at == length.len() - arc => (far.len() - at) / RUN * RUN,
-                Some(&last) if arc_to[last as usize] as usize == arc + RUN - 1 => RUN,
-                _ => 0,
-            };
-            if count == 0 {
+        down[each] = [to_lower, from_lower];
+        downs[each] = f64x8::from_slice(simd, [down[each]; RUN].as_flattened());
+        far[each] = &below[near as usize + 1 - skipped..][..upper.len()];
+        pair[each] = pack(near, near + 1);
+    }
+    let mut at = 0;
+    while at < upper.len() {
+        let (arc, left) = (arc_to[upper[at] as usize] as usize, upper.len() - at);
+        // Near the root most vertices have the same ancestors, so their arcs lie side by side.
+        let runs = match upper.get(at + RUN - 1) {
+            Some(_) if left == length.len() - arc => left / RUN,
+            Some(&last) => usize::from(arc_to[last as usize] as usize == arc + RUN - 1),
+            None => 0,
+        };
+        if runs == 0 {
+            let (mut least, mut taken) = (length[arc], parts[arc]);
+            for each in 0..N {
                 for way in [OUT, BACK] {
-                    let (new, old) = (down[way] + far[at][way], length[arc][way]);
-                    length[arc][way] = if new < old { new } else { old };
-                    parts[arc][way] = select_unpredictable(new < old, pair, parts[arc][way]);
+                    let (new, old) = (down[each][way] + far[each][at][way], least[way]);
+                    let pair = pair[each] + pack(0, at as u32);
+                    least[way] = if new < old { new } else { old };
+                    taken[way] = select_unpredictable(new < old, pair, taken[way]);
                 }
-                at += 1;
-                continue;
             }
-            let lengths = length[arc..arc + count].as_flattened_mut().as_chunks_mut().0;
-            let packed = parts[arc..arc + count].as_flattened_mut().as_chunks_mut().0;
-            let (far, mut pairs) = (far[at..].as_flattened().as_chunks().0, steps + pair);
-            for ((length, parts), far) in lengths.iter_mut().zip(packed).zip(far) {
-                let old = f64x8::load_array_ref(simd, length);
-                let new = downs + f64x8::load_array_ref(simd, far);
-                let shorter = new.simd_lt(old);
-                new.min(old).store_array(length);
-                shorter.select(pairs, u64x8::load_array_ref(simd, parts)).store_array(parts);
-                pairs += pack(0, RUN as u32);
+            (length[arc], parts[arc], at) = (least, taken, at + 1);
+            continue;
+        }
+        let lengths = length[arc..arc + runs * RUN].as_flattened_mut().as_chunks_mut().0;
+        let packed = parts[arc..arc + runs * RUN].as_flattened_mut().as_chunks_mut().0;
+        for (length, parts) in lengths.iter_mut().zip(packed) {
+            let old = f64x8::load_array_ref(simd, length);
+            let (mut least, mut taken) = (old, steps);
+            for each in 0..N {
+                let new =
+                    downs[each] + f64x8::from_slice(simd, far[each][at..at + RUN].as_flattened());
+                taken = new.simd_lt(least).select(u64x8::splat(simd, pair[each]), taken);
+                least = new.min(least);
             }
-            at += count;
+            let taken = taken + steps + pack(0, at as u32);
+            least.simd_lt(old).select(taken, u64x8::load_array_ref(simd, parts)).store_array(parts);
+            least.store_array(length);
+            at += RUN;
         }
     }
 }
