@@ -86,13 +86,12 @@ def test_moves_that_sleep_do_not_hide_a_residual():
     assert last_round(KINDS["few-on-clique"](0.4, 7))["round"] < 100
 
 
-def test_a_lower_penalty_saves_work_while_pricing_is_slow():
+def test_moves_that_gain_little_save_work_by_sleeping():
     ratios = []
     for seed in range(3):
-        full = nine_tenths_full(KINDS["storage"](0.3, seed))
-        patient = {"costs": True, "no_flow_rounds": np.inf}
-        eased, plain = (last_round(full, most_ease=most, **patient) for most in (4, 1))
-        ratios.append(eased["work"] / plain["work"])
+        full = nine_tenths_full(KINDS["tiers"](0.3, seed))
+        asleep, awake = (last_round(full, costs=True, slight_gain=gain) for gain in (0.3, 0))
+        ratios.append(asleep["work"] / awake["work"])
     assert np.prod(ratios) < 0.9**3, ratios
 
 

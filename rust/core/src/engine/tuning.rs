@@ -151,7 +151,9 @@ tuning! {
     worst_overload = 0.8;
     /// The weight aims for a residual of the rows that is this many times the paths'. More moves the
     /// flow further in each pass, and leaves more to repair.
-    balance = 2.0;
+    balance = 2.8;
+    /// The same where demand may go unrouted, and every overload is trimmed off at a loss.
+    balance_with_bypasses = 1.5;
     /// The most that the weight changes between steps. Quicker changes close the gap sooner on easy
     /// problems, and unsettle hard ones.
     weight_change = 2.8;
@@ -218,14 +220,6 @@ tuning! {
     last_effort = 0.25;
     /// Such steps take most of the time, so `pricing_share` and `balance` grow by this factor.
     long_step_slack = 1.5;
-    /// They also grow while the pricing residual is the greatest, and over this share of its recent mean,
-    slow_pricing = 0.8;
-    /// after this many steps,
-    steps_before_ease = 8.0;
-    /// by this factor in a step,
-    ease_change = 1.3;
-    /// and by at most this in all. More saves rounds, and leaves the rows further from fitting.
-    most_ease = 4.0;
     /// The n-th pass counts n to this power. More keeps more of a drift, and more of a swing.
     average_power = 2.0;
     /// If 1, passes leave out the edges that no known path crosses, or that are too wide to fill.

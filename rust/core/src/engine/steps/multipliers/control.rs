@@ -21,10 +21,6 @@ pub struct Control {
     pub averages: bool,
     /// The ratio of the rows' residual to the paths' that the weight aims for.
     balance: f64,
-    /// A factor on that, and on the target, which rises while the pricing residual falls slowly.
-    ease: f64,
-    /// The recent mean of that residual.
-    pricing: f64,
     /// The weight never rises over this.
     ceiling: f64,
     steps: i32,
@@ -53,8 +49,11 @@ impl Control {
         Self {
             weight: if has_costs { tuning.first_weight_with_costs } else { tuning.first_weight },
             effort: 1.0,
-            ease: 1.0,
-            balance: tuning.balance,
+            balance: if program.has_bypasses() {
+                tuning.balance_with_bypasses
+            } else {
+                tuning.balance
+            },
             ceiling: tuning.most_weight,
             smooth: objective.prices() == Prices::Slopes,
             caution: if program.level == Level::Free { tuning.free_earliness } else { 1.0 },
@@ -66,7 +65,7 @@ impl Control {
     /// For the mixed step, once it has begun.
     pub fn mix(&mut self, tuning: &Tuning) {
         (self.balance, self.ceiling) = (tuning.mixed_balance, tuning.most_mixed_penalty);
-        (self.averages, self.ease) = (true, 1.0);
+        self.averages = true;
     }
 
     /// `last` is the report of the step before.
@@ -74,9 +73,6 @@ impl Control {
         let (tuning, Residuals { pricing, paths, rows }) = (&model.tuning, iterate.residuals);
         self.steps += 1;
         self.scale = iterate.scale(model);
-        if !model.program.has_bypasses() {
-            self.follow_pricing(tuning, iterate.residuals);
-        }
         let hard = last.ran_out && paths + rows > tuning.hard * pricing;
         let change = if hard { tuning.effort_rise } else { tuning.effort_fall };
         self.effort = (self.effort * change).clamp(1.0, tuning.most_effort);
@@ -103,19 +99,8 @@ impl Control {
         self.most_weight = (self.weight * tuning.step_rise).min(self.ceiling);
     }
 
-    /// Under a lower penalty each new path takes more flow, so fewer are needed, and fewer rounds.
-    /// That does not pay where demand may go unrouted.
-    fn follow_pricing(&mut self, tuning: &Tuning, Residuals { pricing, paths, rows }: Residuals) {
-        let slow = pricing > (tuning.slow_pricing * self.pricing).max(paths + rows)
-            && f64::from(self.steps) > tuning.steps_before_ease;
-        let change = if slow { tuning.ease_change } else { 1.0 / tuning.ease_change };
-        self.ease = (self.ease * change).clamp(1.0, tuning.most_ease);
-        self.pricing =
-            if self.pricing > 0.0 { self.pricing.sqrt() * pricing.sqrt() } else { pricing };
-    }
-
     fn slack(&self, tuning: &Tuning) -> f64 {
-        self.ease.max(if self.averages { tuning.long_step_slack } else { 1.0 })
+        if self.averages { tuning.long_step_slack } else { 1.0 }
     }
 
     /// From 0 to 1: how far the known paths are from those that are needed. While they are, prices
