@@ -94,14 +94,19 @@ pub fn brute_force_distance(instance: &Instance, commodity: u32, length: &[f64])
 }
 
 /// A network of some dozens of nodes with few distinct lengths, zero among them: by turns a grid,
-/// an acyclic network and a random one. Commodities share sources or targets, or neither.
+/// an acyclic network, a random one, and one with hubs and more lengths. Commodities share sources or
+/// targets, or neither.
 pub fn tied_instance(seed: u64) -> (Instance, Vec<f64>) {
     let mut rng = fastrand::Rng::with_seed(seed);
-    let (side, shape) = (rng.u32(4..10), seed % 3);
+    let (side, shape) = (rng.u32(4..10), seed % 4);
     let nodes = side * side;
     let right = (0..nodes).filter(|node| node % side > 0).map(|node| (node - 1, node));
     let (tail, head): (Vec<u32>, Vec<u32>) = match shape {
         0 => right.chain((side..nodes).map(|node| (node - side, node))).unzip(),
+        3 => (0..6 * nodes)
+            .map(|_| [(); 2].map(|()| (f64::from(nodes) * rng.f64().powi(3)) as u32))
+            .map(|[a, b]| (a, b))
+            .unzip(),
         _ => (0..4 * nodes)
             .map(|_| (rng.u32(0..nodes), rng.u32(0..nodes)))
             .map(|(a, b)| if shape == 1 { (a.max(b), a.min(b)) } else { (a, b) })
@@ -113,7 +118,7 @@ pub fn tied_instance(seed: u64) -> (Instance, Vec<f64>) {
         (0..count).map(|_| rng.u32(0..nodes) / step * step).collect()
     });
     let [length, cost] = [(); 2].map(|()| {
-        let values = rng.u8(1..4);
+        let values = if shape == 3 { 30 } else { rng.u8(1..4) };
         (0..edges).map(|_| f64::from(rng.u8(0..values))).collect::<Vec<_>>()
     });
     let transit = (0..nodes).map(|_| rng.u8(0..12) > 0).collect();

@@ -1,14 +1,20 @@
 //! Dijkstra's algorithm over [`Links`], one node at a time. A new search costs only what the last
 //! one visited.
+//!
+//! A *frugal* ball follows a hop only once it has grown to the middle of it. Most of a hub's hops are
+//! then never read. Two balls still find a path that they cover, since one has the middle of each hop.
 
 use super::Heap;
-use super::links::Links;
+use super::links::{FEW_HOPS, Links};
 use crate::graph::{Hop, NONE};
 use crate::prefetch::prefetch;
 
 /// About the nanoseconds for a node that is settled, and for a hop that is read.
 const NODE_WORK: usize = 90;
 const HOP_WORK: usize = 10;
+
+/// A frugal ball follows this many of a hub's hops at first, and then doubles them.
+const FIRST_HOPS: usize = 4;
 
 /// The parent of the centre.
 pub const CENTRE: Hop = Hop { node: NONE, edge: NONE };
@@ -21,6 +27,9 @@ pub struct Ball {
     /// The places whose hops have been followed, in order.
     pub settled: Vec<u32>,
     reached: Vec<u32>,
+    /// The hubs that have hops left, and how many have been followed. Their numbers in the heap come
+    /// after those of the places.
+    hubs: Vec<(u32, u32)>,
     heap: Heap,
 }
 
@@ -32,6 +41,7 @@ impl Ball {
         (self.distance[centre as usize], self.parent[centre as usize]) = (0.0, CENTRE);
         self.reached.push(centre);
         self.settled.clear();
+        self.hubs.clear();
         self.heap.clear();
         self.heap.push(0.0, centre);
     }
@@ -48,21 +58,33 @@ impl Ball {
         self.heap.len()
     }
 
-    /// Settles the nearest place, and returns the work. `wanted` hears of each place that comes
+    /// Settles the nearest place, or goes on at a hub, and returns the work. `wanted` hears of each place that comes
     /// nearer, with its distance and parent, and says whether to go on from there.
     #[inline]
     pub fn grow(
         &mut self,
         links: &Links,
-        direction: usize,
+        (direction, frugal): (usize, bool),
         mut wanted: impl FnMut(usize, f64, Hop) -> bool,
     ) -> usize {
-        let Some((here, place)) = self.heap.pop() else { return 0 };
-        if here > self.distance[place as usize] {
-            return NODE_WORK / 2;
+        let Some((key, entry)) = self.heap.pop() else { return 0 };
+        let (place, from) = match (entry as usize).checked_sub(self.distance.len()) {
+            Some(hub) => self.hubs[hub],
+            None if key > self.distance[entry as usize] => return NODE_WORK / 2,
+            None => {
+                self.settled.push(entry);
+                (entry, 0)
+            }
+        };
+        let (here, mut onward) = (self.distance[place as usize], links.lists[direction].of(place));
+        let until = FIRST_HOPS.max(2 * from as usize);
+        if frugal && onward.len() > FEW_HOPS.max(until) {
+            let entry = (self.distance.len() + self.hubs.len()) as u32;
+            self.heap.push(here + 0.5 * onward[until].length, entry);
+            self.hubs.push((place, until as u32));
+            onward = &onward[..until];
         }
-        self.settled.push(place);
-        let onward = links.lists[direction].of(place);
+        let onward = &onward[from as usize..];
         for link in onward {
             let (distance, next) = (here + link.length, link.hop.node as usize);
             if distance < self.distance[next] {
@@ -86,7 +108,7 @@ impl Ball {
         self.settled.iter().map(|&place| (place, self.distance[place as usize])).collect()
     }
 
-    /// Keeps on the rim only the places that are `wanted` at their distance.
+    /// Keeps on the rim only the places that are `wanted` at their distance. It must not be frugal.
     pub fn narrow(&mut self, wanted: impl Fn(usize, f64) -> bool) {
         self.heap.retain(|distance, place| wanted(place as usize, distance));
     }

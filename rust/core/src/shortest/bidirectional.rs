@@ -67,8 +67,8 @@ impl Bidirectional {
     fn grow<const DIRECTION: usize>(&mut self, links: &Links, best: &mut Meeting) {
         let [out, back] = &mut self.balls;
         let (ball, other) = if DIRECTION == OUT { (out, back) } else { (back, out) };
-        let beyond = other.radius();
-        self.work += ball.grow(links, DIRECTION, |place, distance, parent| {
+        let (beyond, frugal) = (other.radius(), !ball.settled.is_empty());
+        self.work += ball.grow(links, (DIRECTION, frugal), |place, distance, parent| {
             if distance + other.distance[place] < best.distance {
                 best.distance = distance + other.distance[place];
                 (best.hops[DIRECTION], best.hops[1 - DIRECTION]) = (parent, other.parent[place]);

@@ -224,7 +224,7 @@ impl Walker {
                 None => usize::from(out.rim() > back.rim()),
             };
             let (ball, other) = if direction == OUT { (out, back) } else { (back, out) };
-            self.work += ball.grow(links, direction, |place, cost, _| {
+            self.work += ball.grow(links, (direction, false), |place, cost, _| {
                 cheapest = cheapest.min(cost + other.distance[place]);
                 true
             });
@@ -237,7 +237,8 @@ impl Walker {
             let inside = |place: usize, cost: f64| cost + other.distance[place] <= reach;
             ball.narrow(inside);
             while ball.rim() > 0 {
-                self.work += ball.grow(links, direction, |place, cost, _| inside(place, cost));
+                self.work +=
+                    ball.grow(links, (direction, false), |place, cost, _| inside(place, cost));
             }
         }
         Some(reach)

@@ -369,7 +369,7 @@ mod tests {
 
     #[test]
     fn every_kernel_is_right_among_ties_and_edges_of_no_length() {
-        for (instance, price) in (0..60).map(tied_instance) {
+        for (instance, price) in (0..80).map(tied_instance) {
             compare(&instance, &price, |k, length| plain_distance(&instance, k, length));
         }
     }

@@ -6,6 +6,8 @@ use crate::graph::{Adjacency, Buckets, Hop, NONE, Network};
 
 /// The nodes in one patch of neighbouring places.
 const PATCH: usize = 512;
+/// A place with more hops than this has them in order of length.
+pub const FEW_HOPS: usize = 6;
 
 /// The directions of a search: from a source, and back from a target.
 pub const OUT: usize = 0;
@@ -53,9 +55,13 @@ impl Links {
     /// Takes these edge lengths for the searches that follow.
     pub fn measure(&mut self, length: &[f64]) {
         for list in &mut self.lists {
-            list.items_mut()
-                .iter_mut()
-                .for_each(|link| link.length = length[link.hop.edge as usize]);
+            for place in 0..list.len() as u32 {
+                let links = list.of_mut(place);
+                links.iter_mut().for_each(|link| link.length = length[link.hop.edge as usize]);
+                if links.len() > FEW_HOPS {
+                    links.sort_unstable_by_key(|link| (link.length.to_bits(), link.hop.edge));
+                }
+            }
         }
     }
 }
