@@ -83,7 +83,6 @@ impl Engine {
         options: Options,
         start: Start,
     ) -> Self {
-        let began = Instant::now();
         let Options { tol, seed, tuning, kernel, step: forced } = options;
         let presolve = Presolve::new(&mut instance, &*objective, &tuning);
         let start = presolve.restate(start);
@@ -142,7 +141,7 @@ impl Engine {
             iterate,
             pricer,
             forced,
-            began,
+            began: Instant::now(),
         }
     }
 

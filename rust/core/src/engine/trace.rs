@@ -58,7 +58,7 @@ pub struct StepReport {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Record {
     pub round: u64,
-    /// Since the solve began. Only the log reads it: decisions go by `work`, so that they repeat.
+    /// Since the run was set up. Only the log reads it: decisions go by `work`, so that they repeat.
     pub seconds: f64,
     /// All the work so far, in about nanoseconds.
     pub work: f64,

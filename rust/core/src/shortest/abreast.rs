@@ -15,7 +15,7 @@ use super::metric::is_valid;
 use super::passes::Schedule;
 use super::prefixes::Prefixes;
 use super::vector::{LANES, Vector};
-use crate::graph::{Hop, NONE, Network};
+use crate::graph::{Adjacency, Hop, NONE, Network};
 use crate::instance::Instance;
 
 /// The most nodes × rounds, at 64 bytes each for every thread.
@@ -43,8 +43,7 @@ pub struct Inflow {
 }
 
 impl Inflow {
-    pub fn new(network: &Network) -> Self {
-        let incoming = network.incoming();
+    pub fn new(network: &Network, incoming: &Adjacency) -> Self {
         let open =
             |node: u32| incoming.of(node).iter().filter(|hop| network.transit[hop.node as usize]);
         let mut order: Vec<_> =
@@ -245,7 +244,7 @@ mod tests {
     fn agrees_with_brute_force() {
         let (mut abreast, mut edges, mut compared) = (Abreast::default(), Vec::new(), 0);
         for (instance, length) in (0..500).map(random_instance) {
-            let mut inflow = Inflow::new(&instance.network);
+            let mut inflow = Inflow::new(&instance.network, &instance.network.incoming());
             inflow.measure(&length);
             for batch in instance.active().chunks(Abreast::WIDTH) {
                 assert!(abreast.run(&instance, &inflow, batch.chunks(1), u32::MAX));

@@ -40,8 +40,9 @@ pub struct Elimination {
 }
 
 impl Elimination {
-    /// Gives up if it and one use of its triangles would take more than about `patience` nanoseconds.
-    pub fn new(network: &Network, patience: usize) -> Option<Self> {
+    /// Gives up if it and one use of its triangles would take more than about `patience` nanoseconds,
+    /// or the depths of its vertices seem set to add up to more than `most_depths`.
+    pub fn new(network: &Network, patience: usize, most_depths: usize) -> Option<Self> {
         if MEMBER_WORK * network.out.items().len() > patience.min(MOST_WORK) {
             return None;
         }
@@ -62,7 +63,7 @@ impl Elimination {
             list.sort_unstable();
             list.dedup();
         }
-        let order = eliminate(&mut neighbours, patience)?;
+        let order = eliminate(&mut neighbours, patience, most_depths)?;
         Some(Self::number(&order, &neighbours, &enter))
     }
 
@@ -118,7 +119,7 @@ impl Elimination {
 }
 
 /// Returns the order, and leaves each vertex with the neighbours that it had when it went.
-fn eliminate(neighbours: &mut [Vec<u32>], patience: usize) -> Option<Vec<u32>> {
+fn eliminate(neighbours: &mut [Vec<u32>], patience: usize, most_depths: usize) -> Option<Vec<u32>> {
     let count = neighbours.len();
     let (mut height, mut gone, mut inside) =
         (vec![0; count], vec![false; count], vec![NONE; count]);
@@ -138,8 +139,11 @@ fn eliminate(neighbours: &mut [Vec<u32>], patience: usize) -> Option<Vec<u32>> {
         }
         let mut clique = std::mem::take(&mut neighbours[v]);
         // A clique of this size is still to be taken apart, and few vertices will have a smaller.
-        let ahead = (count - order.len()) * clique.len() * (MEMBER_WORK + 4 * clique.len()) / 2;
-        if work > MOST_WORK || work + ahead > patience {
+        let (left, size) = (count - order.len(), clique.len());
+        let ahead = left * size * (MEMBER_WORK + 4 * size) / 2;
+        // Halving what is left adds about as many to the depth, again and again.
+        let depths = count * size * (left / (size + 1)).ilog2() as usize * 3 / 4;
+        if work > MOST_WORK || work + ahead > patience || depths > most_depths {
             return None;
         }
         clique.push(vertex);

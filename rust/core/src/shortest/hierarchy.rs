@@ -21,7 +21,7 @@ pub struct Hierarchy {
 impl Hierarchy {
     /// None if the elimination would take more than about `patience` nanoseconds.
     pub fn new(network: &Network, length: &[f64], patience: usize) -> Option<Self> {
-        let tree = Elimination::new(network, patience.min(MOST_WORK))?;
+        let tree = Elimination::new(network, patience.min(MOST_WORK), usize::MAX)?;
         if 4 * tree.triangles > patience {
             return None;
         }

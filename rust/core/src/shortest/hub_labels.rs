@@ -16,8 +16,10 @@ use super::shortcuts::{BACK, OUT, Shortcuts, TINY};
 use super::vector::{LANES, Vector};
 use crate::graph::{Hop, NONE, Network};
 
-/// A limit on the memory, at 20 bytes an entry.
-const MOST_ENTRIES: usize = 20_000_000;
+/// The limit on the memory, at 20 bytes an entry, rises between these where labels would save more:
+/// by one entry for so much of the work that is allowed.
+const MOST_ENTRIES: (usize, usize) = (20_000_000, 64_000_000);
+const ENTRY_WORK: usize = 120;
 /// A limit on the time to measure, which cannot be cut short.
 pub const MOST_WORK: usize = 1_200_000_000;
 
@@ -40,12 +42,13 @@ impl HubLabels {
         if 100 * network.out.items().len() > most_work {
             return None;
         }
-        let tree = Elimination::new(network, patience.min(2 * MOST_WORK))?;
+        let most_entries = (most_work / ENTRY_WORK).clamp(MOST_ENTRIES.0, MOST_ENTRIES.1);
+        let tree = Elimination::new(network, patience.min(2 * MOST_WORK), most_entries)?;
         let vectors = |vertex: &u32| tree.depth[*vertex as usize] as usize / LANES + 1;
         let size: usize = (0..tree.depth.len() as u32).map(|vertex| vectors(&vertex)).sum();
         let reads: usize = tree.up.items().iter().map(vectors).sum();
         let work = tree.triangles + 2 * reads + 20 * size + 30 * tree.up.items().len();
-        if work > most_work.min(MOST_WORK) || size * LANES > MOST_ENTRIES {
+        if work > most_work.min(MOST_WORK) || size * LANES > most_entries {
             return None;
         }
         let mut start = vec![0];

@@ -170,7 +170,7 @@ impl Search {
             labels: wanted(Kernel::HubLabels)
                 .then(|| HubLabels::new(network, usize::MAX, usize::MAX))
                 .flatten(),
-            inflow: wanted(Kernel::Abreast).then(|| Inflow::new(network)),
+            inflow: wanted(Kernel::Abreast).then(|| Inflow::new(network, &incoming)),
             incoming,
             work: Work::default(),
             trials: None,
@@ -317,7 +317,7 @@ impl Search {
                 && batches * round * rounds <= limited_work(instance)
         });
         if self.follows || round < patience(best) {
-            let inflow = self.inflow.get_or_insert_with(|| Inflow::new(network));
+            let inflow = self.inflow.get_or_insert_with(|| Inflow::new(network, &self.incoming));
             inflow.measure(length);
             let rounds = u32::try_from(patience(best) / round).unwrap_or(u32::MAX);
             let complete = trials.abreast.run(instance, inflow, instance.sample(LANES), rounds);
