@@ -300,7 +300,8 @@ impl<'a> SourceFlow<'a> {
             let mut missing = whole;
             while feeders.trace(target, shortage, &mut walk) {
                 let room = walk.iter().map(|&node| feeders.fullest(node).left);
-                let mut amount = room.filter(|&left| left > 0.0).fold(missing, f64::min);
+                let lesser = |least, left| if left > 0.0 && left < least { left } else { least };
+                let mut amount = room.fold(missing, lesser);
                 let mut negligible = ROUNDING * whole;
                 if let Shortage::Overdraw { grain } = shortage {
                     (amount, negligible) = (amount.max(grain * whole).min(missing), 0.0);
@@ -328,7 +329,11 @@ struct Feeder {
 }
 
 /// For each node, the arcs that bring it flow from the source, in a heap with the fullest on top.
-struct Feeders(Buckets<Feeder>);
+struct Feeders {
+    heaps: Buckets<Feeder>,
+    /// The top of each heap is kept here, so that a walk waits for memory only once at each node.
+    tops: Vec<Feeder>,
+}
 
 impl Feeders {
     fn of(flow: &SourceFlow) -> Self {
@@ -352,11 +357,12 @@ impl Feeders {
         for node in 0..reached.len() as u32 {
             heaps.of_mut(node).sort_by(|a, b| b.left.total_cmp(&a.left));
         }
-        Self(heaps)
+        let none = Feeder { tail: NONE, edge: NONE, left: 0.0 };
+        Self { tops: heaps.iter().map(|heap| *heap.first().unwrap_or(&none)).collect(), heaps }
     }
 
     fn fullest(&self, node: u32) -> Feeder {
-        self.0.of(node)[0]
+        self.tops[node as usize]
     }
 
     /// Sets `walk` to the nodes on the way back from `target`, short of the source, if there is one.
@@ -365,8 +371,8 @@ impl Feeders {
         let mut node = target;
         walk.clear();
         while node != SOURCE {
-            if let Some(arc) = self.0.of(node).first().filter(|arc| may_overdraw || arc.left > 0.0)
-            {
+            let arc = self.fullest(node);
+            if arc.left > 0.0 || may_overdraw && arc.tail != NONE {
                 walk.push(node);
                 node = arc.tail;
             } else if let Some(back) = walk.pop() {
@@ -384,12 +390,19 @@ impl Feeders {
     /// while more than `kept` is left.
     #[inline]
     fn draw(&mut self, node: u32, amount: f64, kept: f64) -> u32 {
-        let heap = self.0.of_mut(node);
-        heap[0].left -= amount;
-        let (edge, mut parent) = (heap[0].edge, 0);
-        if heap[0].left > kept {
-            return edge;
+        let top = &mut self.tops[node as usize];
+        top.left -= amount;
+        let Feeder { edge, left, .. } = *top;
+        if left <= kept {
+            self.sink(node);
         }
+        edge
+    }
+
+    fn sink(&mut self, node: u32) {
+        let (heap, top) = (self.heaps.of_mut(node), &mut self.tops[node as usize]);
+        let mut parent = 0;
+        heap[0] = *top;
         loop {
             let children = 2 * parent + 1..heap.len().min(2 * parent + 3);
             let fuller = |best: usize, child: usize| {
@@ -397,11 +410,12 @@ impl Feeders {
             };
             let fullest = children.fold(parent, fuller);
             if fullest == parent {
-                return edge;
+                break;
             }
             heap.swap(parent, fullest);
             parent = fullest;
         }
+        *top = heap[0];
     }
 }
 
