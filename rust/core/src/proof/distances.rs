@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use super::balls::Checker;
+use super::shrink::shrunk;
 use super::{labels, potentials, rounds};
 use crate::graph::Hop;
 use crate::instance::{Costs, Instance};
@@ -60,7 +61,9 @@ impl<'a> LeastDistances<'a> {
         let first = instance.active().first().filter(|_| alike);
         let shared = first.map(|&k| lengths(instance, price, cost_weight, k));
         let searched = shared.as_ref().filter(|_| instance.commodities.candidates.is_none());
-        let instance = instance.turned_round().map_or(Cow::Borrowed(instance), Cow::Owned);
+        let small = searched.and_then(|length| shrunk(instance, length));
+        let instance = small.map_or(Cow::Borrowed(instance), Cow::Owned);
+        let instance = instance.turned_round().map_or(instance, Cow::Owned);
         let mut groups: Vec<u32> = (0..instance.groups.len() as u32).collect();
         let free = searched.is_some_and(|length| length.iter().all(|&length| length == 0.0));
         if free {

@@ -11,6 +11,7 @@ mod flow;
 mod labels;
 mod potentials;
 mod rounds;
+mod shrink;
 
 pub use distances::LeastDistances;
 pub use flow::{Fault, Paths, Tally, tally};

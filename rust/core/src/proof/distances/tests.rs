@@ -34,6 +34,21 @@ fn every_proposer_leads_to_the_true_distances() {
 }
 
 #[test]
+fn nodes_that_no_length_parts_are_merged_and_the_distances_stay() {
+    let mut merged = 0;
+    for (instance, mut length) in instances() {
+        length.iter_mut().step_by(2).for_each(|length| *length = 0.0);
+        let check = LeastDistances::new(&instance, &length, 0.0);
+        merged += usize::from(check.plan.instance.network.nodes() < instance.network.nodes());
+        let least = finish(check);
+        for &k in instance.active() {
+            assert_eq!(least[k as usize], plain_distance(&instance, k, &length));
+        }
+    }
+    assert!(merged > 50, "{merged}");
+}
+
+#[test]
 fn true_proposals_are_believed_whatever_the_rounding() {
     let (mut rng, mut space) = (fastrand::Rng::with_seed(0), Space::default());
     for (mut instance, mut length) in instances() {
