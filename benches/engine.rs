@@ -55,7 +55,7 @@ fn searches(criterion: &mut Criterion) {
 
 fn search_abreast(criterion: &mut Criterion) {
     let (network, length) = grid();
-    let mut inflow = Inflow::new(&network);
+    let mut inflow = Inflow::new(&network, &network.incoming());
     inflow.measure(&length);
     let commodities = Commodities {
         source: (0..Abreast::WIDTH as u32).collect(),

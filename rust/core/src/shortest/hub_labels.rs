@@ -267,7 +267,7 @@ mod tests {
     #[test]
     fn a_cube_full_of_ties_agrees_with_dijkstra() {
         let (side, nodes) = (14, 14 * 14 * 14);
-        let along = |step: u32| (0..nodes).filter(move |node| node / step % side > 0);
+        let along = |step: u32| (0..nodes).filter(move |node| node % (step * side) >= step);
         let ways = |step| along(step).flat_map(move |at| [(at - step, at), (at, at - step)]);
         let (tail, head): (Vec<u32>, _) = [1, side, side * side].into_iter().flat_map(ways).unzip();
         let (capacity, transit) = (vec![1.0; tail.len()], vec![true; nodes as usize]);
