@@ -399,6 +399,7 @@ impl Feeders {
         edge
     }
 
+    /// Lets the top of a heap down to its place.
     fn sink(&mut self, node: u32) {
         let (heap, top) = (self.heaps.of_mut(node), &mut self.tops[node as usize]);
         let mut parent = 0;

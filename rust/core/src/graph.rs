@@ -21,7 +21,7 @@ impl<T: Copy + Default> Buckets<T> {
     /// Sorts `(index, item)` pairs into `count` lists. Each list keeps the order of the input.
     pub fn new(count: usize, pairs: impl Iterator<Item = (u32, T)> + Clone) -> Self {
         let mut start = vec![0; count + 1];
-        // Nested iterators are several times as quick by `for_each` as in a loop.
+        // Nested iterators are quicker by `for_each` as in a loop.
         pairs.clone().for_each(|(index, _)| start[index as usize + 1] += 1);
         for index in 0..count {
             start[index + 1] += start[index];
