@@ -60,7 +60,8 @@ class Log:
 
 def _cell(value: Any, form: str) -> str:
     unknown = value is None or (isinstance(value, float) and math.isnan(value))
-    return "-" if unknown else format(value, form)
+    # An empty sum comes from the core as -0.0, and "z" drops that sign.
+    return "-" if unknown else format(value, f"z{form}" if isinstance(value, float) else form)
 
 
 def _print(line: str) -> None:

@@ -87,10 +87,6 @@ impl<T> Buckets<T> {
     pub fn items(&self) -> &[T] {
         &self.items
     }
-
-    pub fn items_mut(&mut self) -> &mut [T] {
-        &mut self.items
-    }
 }
 
 /// The hops that leave each node.
@@ -122,6 +118,12 @@ impl Network {
         let mut network = Self { directed, tail, head, capacity, transit, out: Buckets::default() };
         network.out = network.adjacency(&network.tail, &network.head);
         network
+    }
+
+    /// The same nodes and edges, with other capacities.
+    pub fn with_capacities(&self, capacity: Vec<f64>) -> Self {
+        let Self { directed, tail, head, transit, .. } = self;
+        Self::new(*directed, tail.clone(), head.clone(), capacity, transit.clone())
     }
 
     pub fn nodes(&self) -> usize {

@@ -111,7 +111,7 @@ mod tests {
 
     #[test]
     fn agrees_with_a_plain_search() {
-        for (instance, length) in (0..300).map(random_instance).chain((0..60).map(tied_instance)) {
+        for (instance, length) in (0..300).map(random_instance).chain((0..80).map(tied_instance)) {
             let mut expected = instance.active().to_vec();
             expected.retain(|&k| plain_distance(&instance, k, &length).is_infinite());
             expected.sort_unstable();

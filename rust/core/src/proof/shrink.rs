@@ -24,7 +24,7 @@ pub fn shrunk(instance: &Instance, length: &[f64]) -> Option<Instance> {
     }
     let Network { directed, tail, head, capacity, transit, .. } = network;
     let free = capacity.iter().zip(length).map(|(&room, &of)| if of == 0.0 { room } else { 0.0 });
-    let free = Network::new(*directed, tail.clone(), head.clone(), free.collect(), transit.clone());
+    let free = network.with_capacities(free.collect());
     let Components { of, members } =
         Some(Components::new(&free)).filter(|of| of.members.len() <= most)?;
     let merged = |nodes: &[u32]| nodes.iter().map(|&node| of[node as usize]).collect();

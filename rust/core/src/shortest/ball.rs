@@ -58,8 +58,8 @@ impl Ball {
         self.heap.len()
     }
 
-    /// Settles the nearest place, or goes on at a hub, and returns the work. `wanted` hears of each place that comes
-    /// nearer, with its distance and parent, and says whether to go on from there.
+    /// Settles the nearest place, or goes on at a hub, and returns the work. `wanted` hears of each
+    /// place that comes nearer, with its distance and parent, and says whether to go on from there.
     #[inline]
     pub fn grow(
         &mut self,

@@ -67,6 +67,7 @@ impl Bidirectional {
     fn grow<const DIRECTION: usize>(&mut self, links: &Links, best: &mut Meeting) {
         let [out, back] = &mut self.balls;
         let (ball, other) = if DIRECTION == OUT { (out, back) } else { (back, out) };
+        // The other ball may not list the centre's hops, so those are all followed at once.
         let (beyond, frugal) = (other.radius(), !ball.settled.is_empty());
         self.work += ball.grow(links, (DIRECTION, frugal), |place, distance, parent| {
             if distance + other.distance[place] < best.distance {

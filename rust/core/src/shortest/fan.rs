@@ -146,7 +146,7 @@ mod tests {
     #[test]
     fn each_path_is_nearly_the_shortest_under_the_raised_lengths() {
         let (mut fan, mut edges, mut found) = (Fan::default(), Vec::new(), 0);
-        for (mut instance, length) in (0..40).map(tied_instance) {
+        for (mut instance, length) in (0..54).map(tied_instance) {
             instance.commodities.max_hops = None;
             let incoming = instance.network.incoming();
             for &k in instance.active().iter().take(5) {

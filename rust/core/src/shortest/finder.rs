@@ -419,7 +419,7 @@ mod tests {
     #[test]
     fn every_kernel_splices_permitted_simple_paths_that_are_shorter() {
         let mut counts = vec![0; Kernel::ALL.len()];
-        for (instance, price) in (0..60).map(tied_instance).chain((0..4).map(bounded_grid)) {
+        for (instance, price) in (0..80).map(tied_instance).chain((0..4).map(bounded_grid)) {
             let new = splice_all(&instance, &price);
             counts.iter_mut().zip(new).for_each(|(count, new)| *count += new);
         }
@@ -429,7 +429,7 @@ mod tests {
     #[test]
     fn corridors_stay_right_as_prices_rise() {
         let (mut rng, mut walked, mut asked) = (fastrand::Rng::with_seed(0), 0, 0);
-        for (mut instance, _) in (0..30).map(tied_instance) {
+        for (mut instance, _) in (0..40).map(tied_instance) {
             let cost: Vec<f64> =
                 (0..instance.network.edges()).map(|_| f64::from(rng.u8(4..9))).collect();
             (instance.costs, instance.commodities.max_hops) = (Costs::Shared(cost.clone()), None);
@@ -457,7 +457,7 @@ mod tests {
 
     #[test]
     fn a_price_that_is_negative_or_nan_counts_as_zero() {
-        for (instance, mut price) in (0..30).map(tied_instance) {
+        for (instance, mut price) in (0..40).map(tied_instance) {
             let faults = [-1e-19, -0.0, f64::NAN, -3.0, -f64::NAN].into_iter().cycle();
             price.iter_mut().step_by(2).zip(faults).for_each(|(price, fault)| *price = fault);
             compare(&instance, &price, |k, length| plain_distance(&instance, k, length));

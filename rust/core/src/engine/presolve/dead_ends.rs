@@ -28,7 +28,5 @@ pub fn without_dead_ends(given: &Instance) -> Option<Network> {
             (*count, *all, leaf) = (*count - 1, *all ^ leaf, stem);
         }
     }
-    let Network { directed, tail, head, transit, .. } = network;
-    (capacity != network.capacity)
-        .then(|| Network::new(*directed, tail.clone(), head.clone(), capacity, transit.clone()))
+    (capacity != network.capacity).then(|| network.with_capacities(capacity))
 }

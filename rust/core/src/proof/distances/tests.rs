@@ -2,7 +2,7 @@ use super::*;
 use crate::testing::{plain_distance, random_instance, tied_instance};
 
 fn instances() -> impl Iterator<Item = (Instance, Vec<f64>)> {
-    (0..300).map(random_instance).chain((0..90).map(tied_instance))
+    (0..300).map(random_instance).chain((0..120).map(tied_instance))
 }
 
 fn finish(mut check: LeastDistances) -> Vec<f64> {

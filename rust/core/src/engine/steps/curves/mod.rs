@@ -97,7 +97,7 @@ impl OnCurves {
     }
 
     fn row_residual(&self) -> f64 {
-        self.inexact.iter().fold(0.0, |sum, &row| sum + self.rows[row].residual())
+        self.inexact.iter().map(|&row| self.rows[row].residual()).sum()
     }
 
     /// Moves the multipliers towards the prices, and multiplies the penalties by `factor`.
