@@ -374,6 +374,21 @@ tuning! {
     /// Its margin for that rounding is at most this share of the tolerance.
     barrier_margin = 1e-3;
 
+    // The exact step.
+
+    /// The simplex starts from this many first-order iterations for each edge of a typical path,
+    guess_iterations_per_hop = 5.0;
+    /// or from none if that comes to fewer than this.
+    least_guess_iterations = 60.0;
+    /// With the Laplacian, at most this many come first.
+    preconditioned_guess = 100.0;
+    /// They take this share of the first primal weight. More leaves the potentials noisier.
+    guess_weight = 0.3;
+    /// The simplex is given up after this many times the step's forecast,
+    simplex_overrun = 10.0;
+    /// and begun anew after this many times the iterations, with as many times the work.
+    guess_growth = 3.0;
+
     // Products.
 
     /// The share of the tolerance that aiming under the rows' limits may cost. Much of it comes back.
@@ -518,9 +533,11 @@ tuning! {
     mixed_patience = 8.0;
     /// That step is preferred to the one on arcs if it is forecast to take this share of the work.
     mixed_saving = 0.5;
-    /// The barrier and the exact step wait until the rest has had this share of their forecast,
-    least_wait = 0.3;
-    /// and this many times it if the rest seems about to end.
+    /// The barrier waits until the rest has had this share of its forecast,
+    least_barrier_wait = 0.3;
+    /// and the exact step this share.
+    least_exact_wait = 0.1;
+    /// Both wait for this many times it if the rest seems about to end.
     most_wait = 2.0;
     /// The exact step also waits for this much work. Small problems end within it.
     least_work_before_exact = 1e6;

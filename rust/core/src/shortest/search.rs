@@ -121,7 +121,10 @@ impl Search {
     /// Prepares the kernels that suit the instance. It needs lengths before it can search.
     pub fn new(instance: &Instance) -> Self {
         let mut search = Self::forced(instance, Kernel::Dijkstra);
-        search.allow_trials(instance, PREPARATION_SWEEPS);
+        // One search costs no more than a round's other work, unless it must count hops.
+        if instance.groups.len() > 1 || instance.commodities.max_hops.is_some() {
+            search.allow_trials(instance, PREPARATION_SWEEPS);
+        }
         if search.trials.is_some() {
             // Until there are prices, the costs stand for the lengths; a little is added to each
             // edge, as prices would.

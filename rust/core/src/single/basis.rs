@@ -24,6 +24,8 @@ pub(super) struct Cycle<T> {
     from: u32,
     to: u32,
     apex: u32,
+    /// Its tree edges.
+    pub length: usize,
     /// The most that can go round.
     pub room: T,
     /// The lower end of the tree edge that then leaves; `None` if the new edge itself fills.
@@ -77,7 +79,9 @@ impl<T: Amount> Basis<T> {
     pub fn cycle(&self, from: u32, to: u32, room: T) -> Cycle<T> {
         let (mut falling, mut rising) = (from, to);
         let (mut down, mut up) = ((room, NONE), (T::INFINITE, NONE));
+        let mut length = 0;
         while falling != rising {
+            length += 1;
             let (left, right) = (&self.branch[falling as usize], &self.branch[rising as usize]);
             if left.size < right.size {
                 if left.down < down.0 {
@@ -94,7 +98,7 @@ impl<T: Amount> Basis<T> {
         let apex = rising;
         let rising = up.0 <= down.0;
         let (room, node) = if rising { up } else { down };
-        Cycle { from, to, apex, room, leaving: (node != NONE).then_some(node), rising }
+        Cycle { from, to, apex, length, room, leaving: (node != NONE).then_some(node), rising }
     }
 
     /// Sends `cycle.room` round the tree edges of the cycle.

@@ -96,6 +96,7 @@ impl<T: Amount> Simplex<T> {
                 return Err(Failure::Unbounded);
             }
             basis.augment(&cycle);
+            *work += 2 * cycle.length;
             if let Some(leaving) = cycle.leaving {
                 if let Some(opening) = openings.get_mut(basis.edge[leaving as usize] as usize) {
                     let parent = basis.branch[leaving as usize].parent;

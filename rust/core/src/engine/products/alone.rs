@@ -168,16 +168,13 @@ impl<T: Integer> Solve<T> {
         }
         // Rounded down, capacities might not hold what must move. If nothing must, the flow may be
         // as small as the rounding, and has to be conserved exactly.
-        let spare = if part.moved > 0.0 { T::ONE } else { T::ZERO };
+        let round = if part.moved > 0.0 { f64::ceil } else { f64::floor };
         let edge = |&index: &u32| {
             let (index, arc) = (index as usize, &program.arcs[index as usize]);
             let (tail, head, width) = (arc.tail, arc.head, terms.most[index] - terms.least[index]);
             let bounded = width.is_finite();
-            let capacity = if bounded {
-                T::of(width.min(part.enough) * per_flow) + spare
-            } else {
-                T::INFINITE
-            };
+            let capacity =
+                if bounded { T::of(round(width.min(part.enough) * per_flow)) } else { T::INFINITE };
             // Rounded down, so that potentials which hold for it hold for the true length.
             let length = T::of((terms.length[index] * per_length).floor());
             let cost = length + guess[tail as usize] - guess[head as usize];

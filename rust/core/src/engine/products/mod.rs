@@ -20,7 +20,7 @@ mod proof;
 mod solver;
 mod sweep;
 
-pub(super) use alone::{Alone, Outcome, Terms, begin};
+pub(super) use alone::{Alone, Outcome, Solved, Terms, begin};
 pub use program::{Amount, Arc, Flow, Program};
 pub use proof::Prices;
 pub use solver::Solver;

@@ -229,9 +229,9 @@ impl History<'_> {
 
     /// A step that ends the solve at once is taken where the rest would take longer at its rate, or
     /// already has by far.
-    fn has_waited_for(&self, work: f64) -> bool {
+    fn has_waited_for(&self, work: f64, least: f64) -> bool {
         let (tuning, waited) = (self.tuning, self.last.work / work);
-        waited >= tuning.least_wait && self.remaining() > work || waited >= tuning.most_wait
+        waited >= least && self.remaining() > work || waited >= tuning.most_wait
     }
 
     /// The exact step also takes the place of a step on arcs that would be far dearer.
@@ -240,14 +240,15 @@ impl History<'_> {
         self.last.work >= self.tuning.least_work_before_exact
             && forecast.exact.is_finite()
             && !self.has_lost_flow()
-            && (self.has_waited_for(forecast.exact) || cheaper && self.prefers_arcs(forecast))
+            && (self.has_waited_for(forecast.exact, self.tuning.least_exact_wait)
+                || cheaper && self.prefers_arcs(forecast))
     }
 
     /// The barrier is for where the step on arcs has been tried, and has kept to any limits.
     fn prefers_barrier(&self, forecast: &Forecast) -> bool {
         self.spent_on(forecast.on_arcs) > 0.0
             && !self.has_lost_flow()
-            && self.has_waited_for(forecast.barrier)
+            && self.has_waited_for(forecast.barrier, self.tuning.least_barrier_wait)
     }
 
     /// The interior-point step is the first choice where it is cheap. Otherwise it waits for the paths.

@@ -3,9 +3,9 @@
 //! The first-order step crawls where the rows leave next to no room, or many digits are wanted. This
 //! one does not, but its factor grows with the cube of the sources. It is taken once.
 
-use super::OnArcs;
 use super::lp::{Open, on_arcs, room};
 use super::sources::{cells, may_use_arcs};
+use super::{OnArcs, Split};
 use crate::engine::barrier::Barrier;
 use crate::engine::iterate::{Iterate, Model};
 use crate::engine::pdhg::{ArcLp, Column};
@@ -68,7 +68,7 @@ impl Solve {
         for (&place, column) in self.places.iter().zip(self.lp.columns.len()..) {
             point.flow[place] = f64::from(!self.barrier.vanishes(column)) * point.value[column];
         }
-        OnArcs::finish(model, iterate, (&self.lp, &self.open), &point, &point.price)
+        OnArcs::finish(model, iterate, (&self.lp, &self.open), &point, &point.price, Split::InTurn)
     }
 }
 

@@ -16,7 +16,7 @@ pub use barrier::BarrierOnArcs;
 pub use exact::Exact;
 use lp::on_arcs;
 pub use lp::{Open, on_some_arcs};
-pub use paths::replace_paths;
+pub use paths::{Split, replace_paths};
 use polish::Polish;
 pub use sources::{Sources, may_use_arcs};
 
@@ -51,9 +51,10 @@ impl OnArcs {
         arcs: (&ArcLp, &Open),
         point: &Point,
         price: &[f64],
+        split: Split,
     ) -> f64 {
         let program = &model.program;
-        let forbidden = replace_paths(model, iterate, arcs, point);
+        let forbidden = replace_paths(model, iterate, arcs, point, split);
         iterate.price.copy_from_slice(price);
         program.rows.make_valid(&mut iterate.price);
         let mut level = 1.0;
@@ -130,8 +131,14 @@ impl Step for OnArcs {
             if self.polish.is_some() || !model.program.must_fit {
                 let polished = self.polish.take().map(|polish| polish.end(pdhg));
                 let flow = polished.as_ref().unwrap_or(&pdhg.point);
-                self.report.forbidden =
-                    Self::finish(model, iterate, (&pdhg.lp, &self.open), flow, &pdhg.point.price);
+                self.report.forbidden = Self::finish(
+                    model,
+                    iterate,
+                    (&pdhg.lp, &self.open),
+                    flow,
+                    &pdhg.point.price,
+                    Split::InTurn,
+                );
                 self.report.weight = pdhg.weight;
                 return Some(self.report);
             }

@@ -1,13 +1,22 @@
 //! From a point on arcs back to known paths.
 
 use super::lp::Open;
-use crate::decompose::SourceFlow;
+use crate::decompose::{Shortage, SourceFlow};
 use crate::engine::block::Block;
 use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::known::Known;
 use crate::engine::parallel::{self, threads};
 use crate::engine::pdhg::{ArcLp, Point};
 use crate::engine::program::Program;
+
+/// In what order arcs give their flow to paths.
+#[derive(Clone, Copy)]
+pub enum Split {
+    /// The quicker, for the flow of an iteration.
+    InTurn,
+    /// For an exact flow, in which many arcs empty at once. That can leave a tenth of the paths.
+    FullestFirst,
+}
 
 /// Replaces the known paths of the sources that have a lane, and takes the flow. Paths that break a
 /// limit are left out, and their share of the flow is returned. A commodity that the point brings
@@ -17,11 +26,12 @@ pub fn replace_paths(
     iterate: &mut Iterate,
     arcs: (&ArcLp, &Open),
     point: &Point,
+    split: Split,
 ) -> f64 {
     let mut sums = vec![[0.0; 2]; iterate.routing.blocks.len()];
     let blocks = iterate.routing.blocks.iter_mut().zip(&mut sums);
     parallel::for_each(&mut threads(), blocks.filter(|of| arcs.1.has_any(of.0)), |(), of| {
-        *of.1 = replace_in(of.0, &model.program, arcs, point)
+        *of.1 = replace_in(of.0, &model.program, arcs, point, split)
     });
     iterate.take_flow(model);
     let [all, forbidden] = [0, 1].map(|part| sums.iter().map(|sum| sum[part]).sum::<f64>());
@@ -34,6 +44,7 @@ fn replace_in(
     program: &Program,
     (lp, open): (&ArcLp, &Open),
     point: &Point,
+    split: Split,
 ) -> [f64; 2] {
     let (mut all, mut forbidden) = (0.0, 0.0);
     let (instance, old) = (&program.instance, std::mem::take(&mut block.known));
@@ -65,7 +76,11 @@ fn replace_in(
             .filter(|of| of.1 > 0.0)
             .collect();
         flow.conserve(&wanted);
-        let paths = flow.decompose_in_turn(&wanted).tidy();
+        let paths = match split {
+            Split::InTurn => flow.decompose_in_turn(&wanted),
+            Split::FullestFirst => flow.decompose(&wanted, Shortage::Deliver),
+        };
+        let paths = paths.tidy();
         for &k in group.iter().filter(|&&k| program.demand[k as usize] > 0.0) {
             run = old.run(run.end, k);
             let own = paths.commodity.partition_point(|&of| of < k)

@@ -21,16 +21,18 @@ impl Cuts {
     /// One maximum flow, whose cut becomes the prices of `plain`. Returns the amount on each arc,
     /// unless a smaller multiple must be tried.
     pub fn advance(&mut self, program: &Program, plain: &mut Plain) -> Option<Vec<f64>> {
-        let (instance, links, hub) = (&program.instance, plain.places.len(), plain.lp.nodes);
-        let demand: f64 = plain.most[links..].iter().sum();
+        let (links, hub) = (plain.places.len(), plain.lp.nodes);
+        let wanted = self.multiple * plain.most[links..].iter().sum::<f64>();
+        // A power of two, so that whole capacities give a whole flow, which takes far fewer paths.
+        let unit = wanted.log2().ceil().exp2();
         let pipe = |(arc, (&(tail, head), most)): (usize, (_, &f64))| {
-            let share = most / demand / if arc < links { self.multiple } else { 1.0 };
+            let share = most / unit * if arc < links { 1.0 } else { self.multiple };
             Pipe { tail, head, forward: (share.min(2.0) * UNITS) as i128, backward: 0 }
         };
         let pipes: Vec<_> = plain.ends.iter().zip(&plain.most).enumerate().map(pipe).collect();
         let (mut flow, watch) = (MaxFlow::new(hub + 1, &pipes), &mut Watch::default());
-        let source = instance.source(instance.active()[0]);
-        flow.run(source, hub as u32, watch).expect("capacities are finite, and nothing stops it");
+        flow.run(plain.source, hub as u32, watch)
+            .expect("capacities are finite, and nothing stops it");
         let side: Vec<f64> = flow.sink_side().into_iter().map(f64::from).collect();
         let price = plain.price(program, &side);
         if program.level == Level::One {
@@ -41,10 +43,13 @@ impl Cuts {
             let through = program.rows.volume(&price) / beyond;
             if 0.0 < through && through < self.multiple * (1.0 - ROUNDING) {
                 (self.multiple, plain.point.price) = (through, price);
-                return None;
+                // A lone commodity's flow fills the cut already.
+                if plain.ends.len() > links + 1 {
+                    return None;
+                }
             }
         }
         let amounts = flow.forward_flows(watch).expect("nothing stops it");
-        Some(amounts.iter().map(|&units| units as f64 / UNITS * demand * self.multiple).collect())
+        Some(amounts.iter().map(|&units| units as f64 / UNITS * unit).collect())
     }
 }

@@ -2,26 +2,26 @@
 //! It is solved exactly: by maximum flows where no cost counts, and otherwise by the network simplex,
 //! as a product is. The step is taken once.
 
+mod crossover;
 mod cuts;
 
+use crossover::Crossover;
 use cuts::Cuts;
 
-use super::OnArcs;
 use super::lp::{Open, on_arcs};
 use super::sources::{cells, may_use_arcs};
+use super::{OnArcs, Split};
 use crate::engine::iterate::{Iterate, Model};
 use crate::engine::pdhg::{ArcLp, Point};
-use crate::engine::products::{self, Alone, Outcome, Terms};
+use crate::engine::products::Outcome;
 use crate::engine::program::{Level, Program, common_value};
 use crate::engine::steps::Step;
 use crate::engine::trace::{Method, StepReport};
 
-/// About the nanoseconds of a maximum flow for each arc and node, and of the simplex for each pair of
-/// nodes. Its trees can be as deep as the network is large.
+/// About the nanoseconds of a maximum flow for each arc and node. The simplex takes more, by the second
+/// times the root of the nodes.
 const CELL_WORK: f64 = 400.0;
-const PAIR_WORK: f64 = 4.0;
-/// The share of the gap that is wanted, by which rounding may change the cost of a unit on an arc.
-const PRECISION: f64 = 1e-6;
+const SIMPLEX_WORK: f64 = 8.0;
 
 #[derive(Default)]
 pub enum Exact {
@@ -37,6 +37,7 @@ pub struct Plain {
     lp: ArcLp,
     open: Open,
     point: Point,
+    source: u32,
     /// The place of each link's arc among the point's flows.
     places: Vec<usize>,
     ends: Vec<(u32, u32)>,
@@ -47,7 +48,7 @@ pub struct Plain {
 
 pub enum Solver {
     Cuts(Cuts),
-    Simplex(Box<dyn Alone>, Box<(products::Program, Terms)>),
+    Simplex(Box<Crossover>),
 }
 
 /// What each unit routed earns, if that is all that counts.
@@ -69,29 +70,8 @@ impl Plain {
         }));
         let (ends, most, cost) = arcs.into_iter().collect();
         let report = StepReport { method: Method::Exact, ..StepReport::default() };
-        Self { lp, open, point, places, ends, most, cost, report }
-    }
-
-    /// As a circulation, with one more arc from the hub to the source.
-    fn simplex(&self, model: &Model, iterate: &Iterate) -> Solver {
-        let (program, links) = (&model.program, self.places.len());
-        let back = (self.lp.nodes as u32, program.instance.source(program.instance.active()[0]));
-        let product = products::Program::of_one(self.lp.nodes, [&self.ends[..], &[back]].concat());
-        let mut least = vec![0.0; self.ends.len() + 1];
-        least[self.ends.len()] = program.least_flow.unwrap_or(0.0);
-        if !program.has_bypasses() {
-            least[links..self.ends.len()].copy_from_slice(&self.most[links..]);
-        }
-        let worth = iterate.scale(model) / program.demand.iter().sum::<f64>();
-        let terms = Terms {
-            least,
-            most: [&self.most[..], &[f64::INFINITY]].concat(),
-            length: [&self.cost[..], &[0.0]].concat(),
-            guess: self.point.potential.iter().step_by(self.lp.lanes).copied().collect(),
-            wants_potentials: true,
-            precision: PRECISION * model.tol * worth,
-        };
-        Solver::Simplex(products::begin(&product, &terms, 0), Box::new((product, terms)))
+        let source = program.instance.source(program.instance.active()[0]);
+        Self { lp, open, point, source, places, ends, most, cost, report }
     }
 
     /// Per row: the most that the potentials rise along it, beyond its cost.
@@ -111,8 +91,14 @@ impl Plain {
         self.places.iter().zip(of_links).for_each(|(&at, &amount)| self.point.flow[at] = amount);
         let values = if model.program.level == Level::Free { &[multiple] } else { routed };
         self.point.value.iter_mut().zip(values).for_each(|(value, amount)| *value = *amount);
-        self.report.forbidden =
-            OnArcs::finish(model, iterate, (&self.lp, &self.open), &self.point, &self.point.price);
+        self.report.forbidden = OnArcs::finish(
+            model,
+            iterate,
+            (&self.lp, &self.open),
+            &self.point,
+            &self.point.price,
+            Split::FullestFirst,
+        );
     }
 }
 
@@ -124,8 +110,8 @@ impl Exact {
         if !(matches!(self, Self::Unseen) && alone && may_use_arcs(program)) {
             return f64::INFINITY;
         }
-        let pairs = (program.instance.network.nodes() as f64).powi(2);
-        CELL_WORK * cells(program, 1) + only_reward(program).map_or(PAIR_WORK * pairs, |_| 0.0)
+        let root = (program.instance.network.nodes() as f64).sqrt();
+        cells(program, 1) * (CELL_WORK + only_reward(program).map_or(SIMPLEX_WORK * root, |_| 0.0))
     }
 }
 
@@ -133,11 +119,15 @@ impl Step for Exact {
     fn begin(&mut self, model: &Model, iterate: &mut Iterate) {
         let multiple = iterate.multiple(model);
         let mut plain = Plain::new(model, multiple);
-        // If as much fits as these prices allow, no cut is found, and none is needed.
-        plain.point.price.clone_from(&iterate.best.proof.edge_price);
         let solver = match only_reward(&model.program) {
-            Some(reward) => Solver::Cuts(Cuts { multiple, reward }),
-            None => plain.simplex(model, iterate),
+            Some(reward) => {
+                // If as much fits as these prices allow, no cut is found, and none is needed.
+                plain.point.price.clone_from(&iterate.best.proof.edge_price);
+                Solver::Cuts(Cuts { multiple, reward })
+            }
+            None => {
+                Solver::Simplex(Box::new(Crossover::new(model, iterate, &plain, self.work(model))))
+            }
         };
         *self = Self::Solving(Box::new((plain, solver)));
     }
@@ -152,9 +142,8 @@ impl Step for Exact {
                 let amount = cuts.advance(program, plain)?;
                 plain.finish(model, iterate, &amount, cuts.multiple);
             }
-            Solver::Simplex(simplex, given) => {
-                let solved = simplex.advance(&given.0, &given.1, model.tuning.slice_work)?;
-                (plain.report.iterations, plain.report.work) = (1, solved.work);
+            Solver::Simplex(crossover) => {
+                let solved = crossover.advance(model, iterate, plain)?;
                 if solved.outcome == Outcome::Complete {
                     plain.point.price = plain.price(program, &solved.potential);
                     plain.finish(model, iterate, &solved.amount, 1.0);
