@@ -25,6 +25,10 @@ HEURISTICS = {
     "Interior-point step on large problems": {"interior_share": 0},
     "Barrier on arcs": {"barrier_iterations": NEVER},
     "Exact step for one source": {"least_work_before_exact": NEVER},
+    "First-order start for the simplex": {
+        "least_guess_iterations": NEVER,
+        "simplex_overrun": NEVER,
+    },
     "Edges in series as one": {"least_in_series": NEVER},
     "Parallel edges as one": {"least_in_parallel": NEVER},
     "Warm interior point": {"warm_gap": 1e4},
@@ -54,13 +58,15 @@ HEURISTICS = {
     "Repair": {"repair_passes": 0},
     "Stiffer rows after a failed repair": {"stiffening": 1},
     "Tighter steps once the tolerance is near": {"tol_share_fall": 1},
-    "Relinking": {"relink_hops": NEVER},
+    "Relinking": {"relink_hops": NEVER, "band_hops": NEVER},
+    "Bands": {"band_hops": NEVER},
     "Laplacian": {"preconditioned_iterations": NEVER},
     "Polish": {"polish_weight": 1},
 }
 CHOSEN = (
-    *("clos", "dragonfly", "few-on-clique", "few-on-grid", "ladder", "layered"),
-    *("magnitudes", "one-on-grid", "roads", "sections", "sized", "timetable", "transit", "trunks"),
+    *("clos", "dragonfly", "few-on-clique", "few-on-grid", "ladder", "layered", "magnitudes"),
+    *("one-on-grid", "points-on-grid", "roads", "sections", "sized", "timetable", "transit"),
+    "trunks",
 )
 TOL = 1e-4
 

@@ -44,14 +44,35 @@ def few_on_grid(scale: float, seed: int) -> Problem:
     return _between_sets(rng, both_ways(lattice(side, side)), entries, exits, np.inf, 1000)
 
 
+def points_on_grid(scale: float, seed: int) -> Problem:
+    """Six commodities between random nodes of a grid. Each fills a few lanes, for a long way."""
+    rng, side = np.random.default_rng(seed), grown(150, scale, 1 / 2, least=4)
+    entries, exits = choices(rng, 1, side * side, 12).reshape(2, 6, 1)
+    return _between_sets(rng, both_ways(lattice(side, side)), entries, exits, np.inf, 1000)
+
+
+def _layers(rng, layers: int, width: int):
+    """Each node leads to six in the next layer. Returns the edges and the last layer's first node."""
+    node = np.arange((layers - 1) * width)[:, None]
+    heads = (node // width + 1) * width + rng.integers(width, size=(len(node), 6))
+    return joined(node, heads), len(node)
+
+
 def layered(scale: float, seed: int) -> Problem:
     """Sixteen commodities through layers, in which each node leads to six in the next."""
     rng = np.random.default_rng(seed)
     layers, width = grown(20, scale, 1 / 2, least=6), grown(200, scale, 1 / 2, least=8)
-    node = np.arange((layers - 1) * width)[:, None]
-    edges = joined(node, (node // width + 1) * width + rng.integers(width, size=(len(node), 6)))
+    edges, last = _layers(rng, layers, width)
     entries, exits = (choices(rng, 16, width, max(4, 3 * width // 20)) for _ in range(2))
-    return _between_sets(rng, edges, entries, len(node) + exits, 150, 2000)
+    return _between_sets(rng, edges, entries, last + exits, 150, 2000)
+
+
+def one_in_layers(scale: float, seed: int) -> Problem:
+    """A single commodity through such layers, from all of the first to all of the last."""
+    rng = np.random.default_rng(seed)
+    layers, width = grown(50, scale, 1 / 2, least=3), grown(400, scale, 1 / 2, least=8)
+    (edges, last), first = _layers(rng, layers, width), np.arange(width)[None]
+    return _between_sets(rng, edges, first, last + first, np.inf, 2000)
 
 
 def few_on_cube(scale: float, seed: int) -> Problem:

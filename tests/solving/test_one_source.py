@@ -6,6 +6,7 @@ import pytest
 from benches.networks import KINDS
 
 import manyflow as mf
+from engine_runs import last_round
 from judge import compare, judge, nearly_full
 from manyflow._solving.methods import auto
 from random_problems import SOLVERS, Question, random_problem, random_question
@@ -26,9 +27,23 @@ def exact_gaps(log):
     return [float(cells[7]) for cells in rounds if cells[2] == "exact"]
 
 
-@pytest.mark.parametrize("objective", [name for name in SOLVERS if name != "feasible"])
-def test_the_exact_step_closes_the_gap_and_agrees_with_the_lp(objective, monkeypatch, capsys):
+#: How the simplex starts: as on a small network, as on a large one, and anew after each pivot or few.
+STARTS = {
+    "from distances": {},
+    "from a guess": {"least_guess_iterations": 1},
+    "again and again": {"least_guess_iterations": 1, "slice_work": 50, "simplex_overrun": 1e-4},
+}
+
+
+@pytest.fixture(params=STARTS)
+def exact(request, monkeypatch):
     monkeypatch.setitem(auto.OVERRIDES, "step", "Exact")
+    monkeypatch.setitem(auto.OVERRIDES, "tuning", STARTS[request.param])
+
+
+@pytest.mark.usefixtures("exact")
+@pytest.mark.parametrize("objective", [name for name in SOLVERS if name != "feasible"])
+def test_the_exact_step_closes_the_gap_and_agrees_with_the_lp(objective, capsys):
     for seed in range(24):
         problem = with_one_end(seed, nodes=20, edges=70, commodities=9)
         question = random_question(seed, objective, problem, weights=seed % 2, endless=seed % 5 < 1)
@@ -40,9 +55,9 @@ def test_the_exact_step_closes_the_gap_and_agrees_with_the_lp(objective, monkeyp
     assert max(gaps) < 1e-9
 
 
+@pytest.mark.usefixtures("exact")
 @pytest.mark.parametrize("objective", ["concurrent", "throughput", "min-cost"])
-def test_it_holds_in_any_units(objective, monkeypatch, capsys):
-    monkeypatch.setitem(auto.OVERRIDES, "step", "Exact")
+def test_it_holds_in_any_units(objective, capsys):
     for seed in range(24):
         problem = with_one_end(seed, nodes=20, edges=70, oddities=False, units=True, spread=True)
         fits = judge(Question(problem)).value
@@ -69,6 +84,7 @@ def test_a_plain_flow_goes_to_it_by_itself_and_agrees_with_networkx(capsys):
         flow = solver(problem.replace(demand=demand), progress="log")
         assert flow.value == pytest.approx(best, rel=1e-9)
         assert len(exact_gaps(capsys.readouterr().err)) == 1
+        assert len(flow._paths.amount) < most / 2, "whole capacities need few paths"
     flow = mf.min_cost_max_multicommodity_flow(problem.replace(demand=2 * most), progress="log")
     assert flow.value == pytest.approx(least, rel=1e-3)
     assert len(exact_gaps(capsys.readouterr().err)) == 2
@@ -80,3 +96,14 @@ def test_demand_that_does_not_fit_is_refuted_at_once(capsys):
     refusal = judge(Question(problem, "min-cost").with_demand(1.001 * fits), progress="log")
     assert refusal.fraction == pytest.approx(1 / 1.001)
     assert len(capsys.readouterr().err.splitlines()) < 30
+
+
+@pytest.mark.parametrize("kind", ["one-on-grid", "one-in-layers"])
+def test_a_guess_saves_the_simplex_work(kind):
+    problem = KINDS[kind](0.3, 1)
+    problem = problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
+    unguided = {"least_guess_iterations": 1e300, "simplex_overrun": 1e300}
+    guided, plain = (last_round(problem, costs=True, **tuning) for tuning in ({}, unguided))
+    assert guided["step"] == plain["step"] == "exact"
+    assert guided["value"] == pytest.approx(plain["value"], rel=1e-9)
+    assert guided["work"] < 0.6 * plain["work"]

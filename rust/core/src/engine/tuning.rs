@@ -250,6 +250,20 @@ tuning! {
     relink_donors = 10.0;
     /// while they differ in this many detours. More tries make more paths.
     many_detours = 6.0;
+    /// A path is also tried with the shortest in its band, of this many nodes for each of its edges,
+    band_width = 7.0;
+    /// if it has this many edges,
+    band_hops = 12.0;
+    /// and its commodity uses this many paths,
+    band_paths = 20.0;
+    /// while such paths hold this share of the edges on all the known ones,
+    band_cover = 0.3;
+    /// and the pricing residual is this many times the other two.
+    band_pricing = 1.0;
+    /// Those tries take this many times the work of a search,
+    band_work = 1.0;
+    /// and are for at most this share of such paths. More saves rounds, and slows every pass.
+    band_share = 0.3;
 
     // Making a flow fit.
 
@@ -298,6 +312,8 @@ tuning! {
     /// With the Laplacian it is forecast to take this many, however long the paths are. That is used
     /// where it leaves less work.
     preconditioned_iterations = 3000.0;
+    /// The forecast hopes for a factor with this many entries for each node, as a planar network has.
+    hoped_factor = 25.0;
     /// The share of the Laplacian that goes to the amounts routed. More moves them faster, and the
     /// potentials slower.
     column_share = 0.3;

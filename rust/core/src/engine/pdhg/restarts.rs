@@ -2,6 +2,7 @@
 
 use super::Pdhg;
 use super::kernel::Mix;
+use crate::engine::trace::StepReport;
 use crate::engine::tuning::Tuning;
 
 /// The primal weight stays within this factor of its first.
@@ -64,5 +65,21 @@ impl Restarts {
         pdhg.weight = pdhg.weight.clamp(first / WEIGHT_RANGE, first * WEIGHT_RANGE);
         self.since_restart = 0;
         true
+    }
+
+    /// Iterates up to the next restart, or for one slice, with `work` for each iteration. Returns
+    /// whether it restarted.
+    pub fn run(
+        &mut self,
+        tuning: &Tuning,
+        pdhg: &mut Pdhg,
+        work: f64,
+        report: &mut StepReport,
+    ) -> bool {
+        (0..=(tuning.slice_work / work) as usize).any(|_| {
+            report.iterations += 1;
+            report.work += work;
+            self.iterate(tuning, pdhg)
+        })
     }
 }

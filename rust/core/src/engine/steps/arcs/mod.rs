@@ -118,12 +118,7 @@ impl Step for OnArcs {
         let (pdhg, tuning) = (self.pdhg.as_mut()?, &model.tuning);
         let work = self.iteration_work;
         let restarts = self.polish.as_mut().map_or(&mut self.restarts, |of| &mut of.restarts);
-        let restarted = (0..=(tuning.slice_work / work) as usize).any(|_| {
-            self.report.iterations += 1;
-            self.report.work += work;
-            restarts.iterate(tuning, pdhg)
-        });
-        if !restarted {
+        if !restarts.run(tuning, pdhg, work, &mut self.report) {
             return None;
         }
         self.report.work += RESTART_WORK * work;

@@ -167,7 +167,9 @@ impl Sources {
         if !may_use_arcs(program) || cells(program, self.groups.len()) > tuning.most_arc_cells {
             return f64::INFINITY;
         }
-        self.usual_iterations(model) * self.iteration_work(program, 0)
+        let plain = self.usual_iterations(model) * self.iteration_work(program, 0);
+        let entries = (tuning.hoped_factor * program.instance.network.nodes() as f64) as usize;
+        plain.min(tuning.preconditioned_iterations * self.iteration_work(program, entries))
     }
 
     /// The iteration on their program, which must be anchored before it begins.

@@ -1,6 +1,7 @@
 //! The step on paths: passes of shifts improve the flow, and the method of multipliers the prices.
 
 mod average;
+mod band;
 mod control;
 mod extremes;
 mod moves;
@@ -25,6 +26,10 @@ use crate::engine::cost::{Hinge, Penalty};
 use crate::engine::iterate::{Iterate, Model, Residuals, first_positive};
 use crate::engine::program::Level;
 use crate::engine::trace::{Method, StepReport};
+
+/// The share of [`Routing::work`](crate::engine::routing::Routing::work) that it takes to tally the
+/// flow and set the rows up.
+const TALLY_WORK: f64 = 0.3;
 
 pub struct Multipliers {
     control: Control,
@@ -98,10 +103,22 @@ impl Multipliers {
         }
     }
 
-    fn begin_on(&mut self, model: &Model, iterate: &mut Iterate, set: WorkingSet) {
+    /// Sets up these rows, and relinks. Returns the work.
+    fn relink(
+        &mut self,
+        model: &Model,
+        iterate: &mut Iterate,
+        set: WorkingSet,
+        chance: f64,
+    ) -> f64 {
         self.set_up(model, iterate, set);
-        let work = self.passes.relink(model, &mut iterate.routing, &mut self.penalty.rows);
+        let work = self.passes.relink(model, &mut iterate.routing, &mut self.penalty.rows, chance);
         self.penalty.settle_level();
+        work
+    }
+
+    /// `work` has been done already.
+    fn begin_passes(&mut self, model: &Model, iterate: &mut Iterate, work: f64) {
         self.passes.load(model, &iterate.routing);
         self.average =
             self.control.averages.then(|| Average::new(&self.penalty, &mut iterate.routing));
@@ -118,7 +135,8 @@ impl Multipliers {
     pub fn begin_beside(&mut self, model: &Model, iterate: &mut Iterate) {
         self.control.begin(model, iterate, &self.report);
         self.control.mix(&model.tuning);
-        self.begin_on(model, iterate, WorkingSet::all(model.program.rows.len()));
+        let work = self.relink(model, iterate, WorkingSet::all(model.program.rows.len()), 0.0);
+        self.begin_passes(model, iterate, work);
     }
 
     pub fn rows(&mut self) -> &mut [Hinge] {
@@ -257,7 +275,16 @@ impl Multipliers {
 impl Step for Multipliers {
     fn begin(&mut self, model: &Model, iterate: &mut Iterate) {
         self.control.begin(model, iterate, &self.report);
-        self.begin_on(model, iterate, WorkingSet::of(model, iterate));
+        let (chance, rows) = (band::chance(model, iterate), model.program.rows.len());
+        // Bands lead onto edges that no known path crosses.
+        let set = if chance > 0.0 { WorkingSet::all(rows) } else { WorkingSet::of(model, iterate) };
+        let mut work = self.relink(model, iterate, set, chance);
+        if chance > 0.0 {
+            iterate.routing.tally(&model.program);
+            self.set_up(model, iterate, WorkingSet::of(model, iterate));
+            work += TALLY_WORK * iterate.routing.work();
+        }
+        self.begin_passes(model, iterate, work);
     }
 
     fn advance(&mut self, model: &Model, iterate: &mut Iterate) -> Option<StepReport> {

@@ -111,9 +111,15 @@ impl<R: RowCost> Passes<R> {
         READ_WORK * self.last_reads as f64
     }
 
-    /// See [`Relinker`]. Returns the work.
-    pub fn relink(&mut self, model: &Model, routing: &mut Routing, rows: &mut Vec<R>) -> f64 {
-        if routing.mean_hops() < model.tuning.relink_hops
+    /// See [`Relinker::relink`]. Returns the work.
+    pub fn relink(
+        &mut self,
+        model: &Model,
+        routing: &mut Routing,
+        rows: &mut Vec<R>,
+        chance: f64,
+    ) -> f64 {
+        if routing.mean_hops() < model.tuning.relink_hops && chance == 0.0
             || model.program.instance.commodities.candidates.is_some()
         {
             return 0.0;
@@ -124,6 +130,7 @@ impl<R: RowCost> Passes<R> {
                 &mut block.known,
                 (&lane.scratch.pairing.set, &mut lane.rows),
                 copies,
+                (chance, &mut lane.scratch.rng),
             ),
             ..Pass::default()
         };

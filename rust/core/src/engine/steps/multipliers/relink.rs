@@ -3,10 +3,12 @@
 //! A long path differs from another in many separate *detours*. A shift moves flow on all of them
 //! at once, though after the first few commodities have moved, only some still pay. And one search
 //! gives every commodity much the same detours. So here each detour gets its own line search, at
-//! the live prices, and the flow moves to a path that takes only those that pay.
+//! the live prices, and the flow moves to a path that takes only those that pay. The detours are those
+//! of a *guide*: a path that the search has found, or the shortest in a [band](super::band).
 
 use std::ops::Range;
 
+use super::band::{Band, with_bands};
 use super::shift::Shift;
 use super::working_set::WorkingSet;
 use crate::engine::cost::RowCost;
@@ -14,7 +16,7 @@ use crate::engine::iterate::Model;
 use crate::engine::known::Known;
 use crate::engine::program::Program;
 use crate::engine::rows::{Entries, merge};
-use crate::graph::{NONE, Network};
+use crate::graph::NONE;
 use crate::paths::path_length;
 
 /// The amounts that are tried for a new path, besides all that there is.
@@ -42,62 +44,69 @@ pub struct Relinker {
     pairs: Vec<[u32; 2]>,
     sides: Entries,
     edges: Vec<u32>,
-    donors: Vec<(f64, usize)>,
+    /// The paths that flow may leave, and the one whose detours it may take.
+    donors: Vec<usize>,
+    guide: Vec<u32>,
+    band: Band,
+    /// The paths that are made for one commodity, and all of a block's.
+    hybrids: Known,
     new: Known,
+    reads: usize,
 }
 
 impl Relinker {
-    /// Relinks each commodity that has a new path. Returns the rows read.
+    /// Relinks each commodity that has a new path, and the share `chance` of the paths that have
+    /// [bands](super::band). Returns the rows read.
     pub fn relink<R: RowCost>(
         &mut self,
         model: &Model,
         known: &mut Known,
         (set, rows): (&WorkingSet, &mut [R]),
         copies: f64,
+        (chance, rng): (f64, &mut fastrand::Rng),
     ) -> usize {
         let (program, tuning) = (&model.program, &model.tuning);
-        let (mut new, mut copied, mut reads) = (std::mem::take(&mut self.new), 0, 0);
-        let (mut donors, mut hybrids) = (std::mem::take(&mut self.donors), Known::default());
+        let (mut new, mut copied) = (std::mem::take(&mut self.new), 0);
+        let mut donors = std::mem::take(&mut self.donors);
         new.clear();
         for paths in known.runs().filter(|paths| paths.len() > 1).collect::<Vec<_>>() {
-            let (guide, k) = (paths.end - 1, known.paths.commodity[paths.start]);
-            if !known.usage[guide].is_new || known.is_bypass(guide) {
-                continue;
-            }
-            let used = (paths.start..guide).filter(|&p| !known.is_bypass(p));
-            donors.clear();
-            donors.extend(used.map(|p| (known.paths.amount[p], p)).filter(|of| of.0 > 0.0));
-            donors.sort_by(|a, b| b.0.total_cmp(&a.0));
-            hybrids.clear();
-            for &(amount, donor) in donors.iter().take(tuning.relink_donors as usize) {
-                let pair = [donor, guide].map(|path| known.paths.path(path));
-                self.find_detours(&program.instance.network, program.instance.source(k), pair);
-                reads += pair[0].len() + pair[1].len();
-                let count = self.detours.len();
-                if count < 2 {
-                    break;
-                }
-                reads += pair[0].len() + pair[1].len();
-                let moved = self.cross(program, k, pair, amount, (set, rows), copies);
-                known.paths.amount[donor] -= moved;
-                let same = |of: &Known, p: &usize| of.paths.path(*p) == self.edges;
-                if let Some(path) = paths.clone().find(|p| same(known, p)) {
-                    known.paths.amount[path] += moved;
-                } else if let Some(path) = (0..hybrids.paths.len()).find(|p| same(&hybrids, p)) {
-                    hybrids.paths.amount[path] += moved;
-                } else if moved > 0.0 {
-                    // It counts for the sample as a new path that has taken flow.
-                    let path = hybrids.paths.len();
-                    hybrids.push(program, k, &self.edges, 0.0);
-                    hybrids.paths.amount[path] = moved;
-                }
-                if (count as f64) < tuning.many_detours {
-                    break;
+            let last = paths.end - 1;
+            self.hybrids.clear();
+            if known.usage[last].is_new && !known.is_bypass(last) {
+                let amount = &known.paths.amount;
+                donors.clear();
+                donors.extend(
+                    (paths.start..last).filter(|&p| amount[p] > 0.0 && !known.is_bypass(p)),
+                );
+                donors.sort_by(|&a, &b| amount[b].total_cmp(&amount[a]));
+                self.guide.clear();
+                self.guide.extend(known.paths.path(last));
+                for &donor in donors.iter().take(tuning.relink_donors as usize) {
+                    let count = self.find_detours(program, known, donor);
+                    if count > 1 {
+                        self.breed(program, (known, &paths, donor), (set, rows), copies);
+                    }
+                    if count < 2 || (count as f64) < tuning.many_detours {
+                        break;
+                    }
                 }
             }
-            if !hybrids.paths.is_empty() {
+            if chance > 0.0 {
+                donors.clear();
+                donors.extend(
+                    with_bands(tuning, known, paths.clone()).filter(|_| rng.f64() < chance),
+                );
+                for &donor in &donors {
+                    let price = |edge: u32| rows[set.place(edge) as usize].read().price;
+                    self.reads += self.band.search(model, (known, donor), price, &mut self.guide);
+                    if self.find_detours(program, known, donor) > 0 {
+                        self.breed(program, (known, &paths, donor), (set, rows), copies);
+                    }
+                }
+            }
+            if !self.hybrids.paths.is_empty() {
                 new.copy(known, copied..paths.end);
-                new.copy(&hybrids, 0..hybrids.paths.len());
+                new.copy(&self.hybrids, 0..self.hybrids.paths.len());
                 copied = paths.end;
             }
         }
@@ -107,13 +116,43 @@ impl Relinker {
             known.copy(&new, 0..new.paths.len());
         }
         (self.new, self.donors) = (new, donors);
-        reads
+        std::mem::take(&mut self.reads)
     }
 
-    /// Cuts both paths at each node before which they share no node with what comes after it. Any
-    /// choice among the pieces is then a simple path.
-    fn find_detours(&mut self, network: &Network, source: u32, [left, taken]: [&[u32]; 2]) {
-        let Self { place, meetings, least, detours, .. } = self;
+    /// Moves flow from `donor`, which is one of a commodity's `paths`, to the detours that pay.
+    fn breed<R: RowCost>(
+        &mut self,
+        program: &Program,
+        (known, paths, donor): (&mut Known, &Range<usize>, usize),
+        rows: (&WorkingSet, &mut [R]),
+        copies: f64,
+    ) {
+        let (k, left) = (known.paths.commodity[donor], known.paths.path(donor));
+        self.reads += left.len() + self.guide.len();
+        let moved = self.cross(program, k, left, known.paths.amount[donor], rows, copies);
+        known.paths.amount[donor] -= moved;
+        let Self { hybrids, edges, .. } = self;
+        let same = |of: &Known, p: &usize| of.paths.path(*p) == edges;
+        if let Some(path) = paths.clone().find(|p| same(known, p)) {
+            known.paths.amount[path] += moved;
+        } else if let Some(path) = (0..hybrids.paths.len()).find(|p| same(hybrids, p)) {
+            hybrids.paths.amount[path] += moved;
+        } else if moved > 0.0 {
+            // It counts for the sample as a new path that has taken flow.
+            let path = hybrids.paths.len();
+            hybrids.push(program, k, edges, 0.0);
+            hybrids.paths.amount[path] = moved;
+        }
+    }
+
+    /// Cuts `donor` and the guide at each node before which they share no node with what comes after
+    /// it. Any choice among the pieces is then a simple path. Returns how many of them differ.
+    fn find_detours(&mut self, program: &Program, known: &Known, donor: usize) -> usize {
+        let Self { place, meetings, least, detours, guide, .. } = self;
+        let (network, left, taken) =
+            (&program.instance.network, known.paths.path(donor), &guide[..]);
+        let source = program.instance.source(known.paths.commodity[donor]);
+        self.reads += left.len() + taken.len();
         let nodes = |path| network.walk(source, path).zip(1usize..);
         place.resize(network.nodes(), NONE);
         nodes(left).for_each(|(node, at)| place[node as usize] = at as u32);
@@ -138,6 +177,7 @@ impl Relinker {
                 from = to;
             }
         }
+        detours.len()
     }
 
     /// Moves one amount, of at most `most`, on the detours where that pays. Returns it, and leaves
@@ -146,12 +186,12 @@ impl Relinker {
         &mut self,
         program: &Program,
         k: u32,
-        [left, taken]: [&[u32]; 2],
+        left: &[u32],
         most: f64,
         (set, rows): (&WorkingSet, &mut [R]),
         copies: f64,
     ) -> f64 {
-        let Self { detours, pairs, sides, edges, .. } = self;
+        let Self { detours, pairs, sides, edges, guide: taken, .. } = self;
         let costs = program.has_costs.then(|| program.instance.cost(k));
         let mut with_shift = |detour: &Detour, act: &mut dyn FnMut(Shift)| {
             let (onto, off) = (&taken[detour.onto.clone()], &left[detour.off.clone()]);

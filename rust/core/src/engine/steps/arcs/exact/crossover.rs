@@ -72,9 +72,8 @@ impl Crossover {
     ) -> Option<Solved> {
         let tuning = &model.tuning;
         let Some(simplex) = &mut self.simplex else {
-            match self.restarts.iterations < self.restarts.until {
-                true => self.guess(model, iterate, plain),
-                false => self.begin_simplex(model, plain),
+            if self.restarts.until == 0 || self.guess(model, iterate, plain) {
+                self.begin_simplex(model, plain);
             }
             return None;
         };
@@ -93,8 +92,8 @@ impl Crossover {
         None
     }
 
-    /// A slice of the first-order method.
-    fn guess(&mut self, model: &Model, iterate: &Iterate, plain: &mut Plain) {
+    /// A slice of the first-order method. Returns true once its turn is over.
+    fn guess(&mut self, model: &Model, iterate: &Iterate, plain: &mut Plain) -> bool {
         let (sources, restarts, program) = (&self.sources, &mut self.restarts, &model.program);
         let Some(pdhg) = &mut self.pdhg else {
             let (lp, point, _) = on_arcs(model, 1.0);
@@ -103,17 +102,15 @@ impl Crossover {
             if pdhg.factor_entries() > 0 {
                 restarts.until = restarts.until.min(model.tuning.preconditioned_guess as usize);
             }
-            return plain.open.anchor(program, pdhg, 1.0);
+            plain.open.anchor(program, pdhg, 1.0);
+            return false;
         };
         let work = sources.iteration_work(program, pdhg.factor_entries());
-        let restarted = (0..=(model.tuning.slice_work / work) as usize).any(|_| {
-            plain.report.iterations += 1;
-            plain.report.work += work;
-            restarts.iterate(&model.tuning, pdhg)
-        });
+        let restarted = restarts.run(&model.tuning, pdhg, work, &mut plain.report);
         if restarted {
             plain.open.anchor(program, pdhg, 1.0);
         }
+        restarted && restarts.iterations >= restarts.until
     }
 
     /// The hub's potential is zero, and above the source's by the price of a least flow.
@@ -126,7 +123,8 @@ impl Crossover {
         };
         let floor = routing.map(of_floor).fold(0.0, f64::max);
         let zero = potential[plain.source as usize * lanes] + floor;
-        self.terms.guess = potential.iter().step_by(lanes).map(|of| of - zero).collect();
+        let guess = potential.iter().step_by(lanes).map(|of| of - zero);
+        self.terms.guess = guess.map(|of| if of.is_finite() { of } else { 0.0 }).collect();
         self.simplex = Some(products::begin(&self.product, &self.terms, 0));
     }
 }
