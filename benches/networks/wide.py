@@ -52,7 +52,7 @@ def points_on_grid(scale: float, seed: int) -> Problem:
 
 
 def _layers(rng, layers: int, width: int):
-    """Each node leads to six in the next layer. Returns the edges and the last layer's first node."""
+    """Each node leads to six in the next layer. Returns the edges and where the last begins."""
     node = np.arange((layers - 1) * width)[:, None]
     heads = (node // width + 1) * width + rng.integers(width, size=(len(node), 6))
     return joined(node, heads), len(node)

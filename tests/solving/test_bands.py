@@ -45,7 +45,9 @@ def nine_tenths_full(problem):
 def test_a_grid_agrees_with_the_lp(rule, monkeypatch):
     problem = KINDS["points-on-grid"](0.03, 1)
     node = np.arange(len(problem.nodes))
-    rules = {"node_capacity": np.where(node % 3, np.inf, 90), "transit": node % 29 != 7}
+    access = np.isinf(problem.capacity)
+    ends = np.isin(node, [problem.tail[access], problem.head[access]])
+    rules = {"node_capacity": np.where(node % 3, np.inf, 90), "transit": ends | (node % 7 > 0)}
     problem = nine_tenths_full(problem.replace(**{rule: rules[rule]} if rule in rules else {}))
     monkeypatch.setitem(auto.OVERRIDES, "tuning", EVERYWHERE)
     flow, best = (mf.min_cost_multicommodity_flow(problem, method=of) for of in ("auto", "lp"))

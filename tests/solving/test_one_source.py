@@ -27,7 +27,7 @@ def exact_gaps(log):
     return [float(cells[7]) for cells in rounds if cells[2] == "exact"]
 
 
-#: How the simplex starts: as on a small network, as on a large one, and anew after each pivot or few.
+#: How the simplex starts: as on a small network, as on a large one, and anew every few pivots.
 STARTS = {
     "from distances": {},
     "from a guess": {"least_guess_iterations": 1},
