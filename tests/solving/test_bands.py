@@ -8,7 +8,7 @@ import manyflow as mf
 from engine_runs import last_round
 from judge import compare, nearly_full
 from manyflow._solving.methods import auto
-from random_problems import random_question
+from random_problems import Question, random_question
 
 #: Every known path has its band searched in every round.
 EVERYWHERE = {
@@ -52,6 +52,13 @@ def test_a_grid_agrees_with_the_lp(rule, monkeypatch):
     monkeypatch.setitem(auto.OVERRIDES, "tuning", EVERYWHERE)
     flow, best = (mf.min_cost_multicommodity_flow(problem, method=of) for of in ("auto", "lp"))
     assert flow.value == pytest.approx(best.value, rel=1.01e-4)
+
+
+def test_no_band_leads_onto_an_edge_that_a_budget_of_zero_bans(monkeypatch):
+    problem = KINDS["points-on-grid"](0.02, 1)
+    problem = problem.replace(cost=np.where(problem.cost > 85, 1.0, 0.0))
+    monkeypatch.setitem(auto.OVERRIDES, "tuning", EVERYWHERE)
+    assert compare(Question(problem, budget=0)).value > 0
 
 
 def test_bands_save_work():

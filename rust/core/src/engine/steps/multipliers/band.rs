@@ -81,16 +81,15 @@ impl Band {
             found.extend(path);
             return path.len();
         }
-        let width = tuning.band_width;
         let Self { place, nodes, distance, before, heap } = self;
         place.resize(network.nodes(), NONE);
         nodes.clear();
         nodes.extend([source].into_iter().chain(network.walk(source, path)));
         nodes.iter().zip(0..).for_each(|(&node, at)| place[node as usize] = at);
-        let (target, most) = (path.len() as u32, (width * path.len() as f64) as usize);
+        let (target, most) = (path.len() as u32, (tuning.band_width * path.len() as f64) as usize);
         let (mut done, mut reads) = (0, 0);
         while done < nodes.len() && nodes.len() < most {
-            for &Hop { node, .. } in network.out.of(nodes[done]) {
+            for &Hop { node, .. } in network.out.of(nodes[done]).iter().take(most) {
                 if place[node as usize] == NONE && network.transit[node as usize] {
                     place[node as usize] = nodes.len() as u32;
                     nodes.push(node);
