@@ -55,8 +55,8 @@ def test_a_grid_agrees_with_the_lp(rule, monkeypatch):
 
 
 def test_no_band_leads_onto_an_edge_that_a_budget_of_zero_bans(monkeypatch):
-    problem = KINDS["points-on-grid"](0.02, 1)
-    problem = problem.replace(cost=np.where(problem.cost > 85, 1.0, 0.0))
+    problem = KINDS["few-on-grid"](0.005, 1)
+    problem = problem.replace(cost=np.where(problem.cost > 80, 1.0, 0.0))
     monkeypatch.setitem(auto.OVERRIDES, "tuning", EVERYWHERE)
     assert compare(Question(problem, budget=0)).value > 0
 

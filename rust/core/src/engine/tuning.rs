@@ -348,7 +348,7 @@ tuning! {
     /// and ends once its error has fallen to this share.
     polish_decay = 1e-3;
     /// Its margin may cost this share of the tolerance.
-    polish_tol_share = 0.4;
+    polish_tol_share = 0.3;
 
     // The mixed step.
 
@@ -539,8 +539,12 @@ tuning! {
     least_work_before_arcs = 1.5e7;
     /// The step on arcs starts from nothing, so it is not begun once the solve is nearer than this.
     least_distance_for_arcs = 0.05;
-    /// The step on arcs has to share the work once it has taken this many times its forecast.
+    /// The step on arcs has to share the work once it has taken this many times its forecast,
     arc_overrun = 1.0;
+    /// or this many, since steps on all its paths are dear,
+    late_arc_overrun = 3.0;
+    /// once the solve is nearer than this.
+    late_distance = 0.005;
     /// The other steps then get this share of its work, or more while they gain.
     arc_rival_share = 0.3;
     /// After this many idle rounds, they get as much.
@@ -555,6 +559,8 @@ tuning! {
     least_exact_wait = 0.1;
     /// Both wait for this many times it if the rest seems about to end.
     most_wait = 2.0;
+    /// The barrier is not analysed within this factor of the tolerance, while the rest still gains.
+    least_gap_for_barrier = 1.5;
     /// The exact step also waits for this much work. Small problems end within it.
     least_work_before_exact = 1e6;
     /// It is preferred to the step on arcs if it is forecast to take this share of that.

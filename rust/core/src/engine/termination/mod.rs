@@ -219,9 +219,11 @@ impl History<'_> {
                 return spent < last.work - spent;
             }
             let rival_gains = last.step.method != forecast.on_arcs && self.idle.len() == 1;
+            let late = last.distance < tuning.late_distance;
+            let overrun = if late { tuning.late_arc_overrun } else { tuning.arc_overrun };
             // The mixed step has passes on paths of its own.
             return forecast.mixes()
-                || spent < tuning.arc_overrun * work
+                || spent < overrun * work
                 || !rival_gains && tuning.arc_rival_share * spent < last.work - spent;
         }
         self.may_begin_arcs(forecast) && self.has_tried_paths(forecast) && self.remaining() > work
@@ -246,7 +248,9 @@ impl History<'_> {
 
     /// The barrier is for where the step on arcs has been tried, and has kept to any limits.
     fn prefers_barrier(&self, forecast: &Forecast) -> bool {
+        let near = self.last.gap < self.tuning.least_gap_for_barrier * self.tol;
         self.spent_on(forecast.on_arcs) > 0.0
+            && !(near && self.idle.len() == 1)
             && !self.has_lost_flow()
             && self.has_waited_for(forecast.barrier, self.tuning.least_barrier_wait)
     }

@@ -200,17 +200,31 @@ fn the_barrier_takes_over_from_slow_arcs_once_they_have_had_their_share() {
     let quick = extended(falling(0.99, 4), Method::Arcs, [0.01, 2.0 * TOL]);
     assert_eq!(next(&quick, 10.0), Decision::Step(Method::Arcs));
     assert_eq!(next(&quick, 2.0), Decision::Step(Method::Barrier));
+    let nearly = extended(quick, Method::Arcs, [1.2 * TOL; 2]);
+    assert_eq!(next(&nearly[..7], 2.0), Decision::Step(Method::Arcs));
+    assert_eq!(next(&nearly, 2.0), Decision::Step(Method::Barrier));
+}
+
+#[test]
+fn arcs_that_overrun_share_the_work_later_near_the_end() {
+    let wide = Forecast { arcs: 10.0 * ROUND, width: 200.0, ..NEITHER };
+    for (last, next) in [(0.1, Method::Paths), (1e-3, Method::Arcs)] {
+        let gaps = (1..20).map(|round| 0.9f64.powi(round)).chain([last]);
+        let mut trace = extended(falling(0.99, 1), Method::Arcs, gaps);
+        trace.iter_mut().for_each(|record| record.step.work = ROUND);
+        assert_eq!(decision(&trace, wide), Decision::Step(next));
+    }
 }
 
 #[test]
 fn the_exact_step_takes_over_from_slow_paths_and_from_dear_arcs() {
-    let one = Forecast { exact: 20.0 * ROUND, ..NEITHER };
+    let one = Forecast { exact: 60.0 * ROUND, ..NEITHER };
     assert_eq!(decision(&falling(0.99, 4), one), Decision::Step(Method::Paths));
     assert_eq!(decision(&falling(0.99, 8), one), Decision::Step(Method::Exact));
     assert_eq!(decision(&falling(0.5, 8), one), Decision::Step(Method::Paths));
-    for (rounds, next) in [(30.0, Method::Arcs), (100.0, Method::Exact)] {
+    for (rounds, next) in [(30.0, Method::Arcs), (240.0, Method::Exact)] {
         let wide = Forecast { arcs: rounds * ROUND, width: 200.0, ..one };
-        assert_eq!(decision(&falling(0.99, 4), wide), Decision::Step(next));
+        assert_eq!(decision(&falling(0.99, 5), wide), Decision::Step(next));
     }
 }
 
