@@ -543,10 +543,12 @@ tuning! {
     arc_overrun = 1.0;
     /// or this many, since steps on all its paths are dear,
     late_arc_overrun = 3.0;
-    /// once the solve is nearer than this.
+    /// if it has itself brought the solve nearer than this.
     late_distance = 0.005;
-    /// The other steps then get this share of its work, or more while they gain.
+    /// The other steps then get this share of its work,
     arc_rival_share = 0.3;
+    /// and go on until they have been idle for this share. Its next step would be twice as long.
+    arc_rival_idle = 0.05;
     /// After this many idle rounds, they get as much.
     arc_patience = 2.0;
     /// The same for the mixed step, whose rounds are shorter.

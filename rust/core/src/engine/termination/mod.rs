@@ -218,8 +218,9 @@ impl History<'_> {
             if idle >= patience {
                 return spent < last.work - spent;
             }
-            let rival_gains = last.step.method != forecast.on_arcs && self.idle.len() == 1;
-            let late = last.distance < tuning.late_distance;
+            let rival_gains = last.step.method != forecast.on_arcs
+                && last.work - self.idle[0].work <= tuning.arc_rival_idle * spent;
+            let late = last.step.method == forecast.on_arcs && last.distance < tuning.late_distance;
             let overrun = if late { tuning.late_arc_overrun } else { tuning.arc_overrun };
             // The mixed step has passes on paths of its own.
             return forecast.mixes()

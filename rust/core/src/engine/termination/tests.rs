@@ -213,7 +213,20 @@ fn arcs_that_overrun_share_the_work_later_near_the_end() {
         let mut trace = extended(falling(0.99, 1), Method::Arcs, gaps);
         trace.iter_mut().for_each(|record| record.step.work = ROUND);
         assert_eq!(decision(&trace, wide), Decision::Step(next));
+        let overtaken = extended(trace, Method::Paths, [0.5 * last]);
+        assert_eq!(decision(&overtaken, wide), Decision::Step(Method::Paths));
     }
+}
+
+#[test]
+fn paths_that_have_overtaken_the_arcs_outlast_a_few_idle_rounds() {
+    let wide = Forecast { arcs: 10.0 * ROUND, width: 200.0, ..NEITHER };
+    let mut trace = extended(falling(0.99, 1), Method::Arcs, (1..60).map(|at| 0.96f64.powi(at)));
+    trace.iter_mut().for_each(|record| record.step.work = ROUND);
+    let gaps = (1..=24).map(|at| 0.08 * 0.9f64.powi(at.min(20)));
+    let trace = extended(trace, Method::Paths, gaps);
+    assert_eq!(decision(&trace[..82], wide), Decision::Step(Method::Paths));
+    assert_eq!(decision(&trace, wide), Decision::Step(Method::Arcs));
 }
 
 #[test]
