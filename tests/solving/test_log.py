@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -66,7 +67,9 @@ def test_the_flag_logs_to_standard_error(tmp_path):
 def test_a_round_that_the_last_search_may_yet_amend_waits_for_it(capsys):
     records = [{"round": 1, "seconds": 0.0, "iterations": 1, "repairs": 0, "gap": 2e-5}]
     run = SimpleNamespace(trace=lambda first: records[first:])
-    settings = SimpleNamespace(started=0.0, method="auto", tol=1e-4, shows_congestion=False)
+    settings = SimpleNamespace(
+        started=time.monotonic(), method="auto", tol=1e-4, shows_congestion=False
+    )
     log = Log("concurrent", settings)
     log.show(run, {}, last=False)
     records[0]["gap"] = 1e-5
