@@ -2,6 +2,7 @@
 
 import numpy as np
 
+import manyflow as mf
 from judge import nearly_full
 from manyflow import _core
 from random_problems import random_question
@@ -18,6 +19,10 @@ def questions(objective, commodities=12):
         random_question(0, objective, grid),
     ):
         yield nearly_full(question, 0.9 if objective == "min-cost" else 2)
+
+
+def nine_tenths_full(problem):
+    return problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
 
 
 def steps_in(log):

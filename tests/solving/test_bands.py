@@ -5,7 +5,7 @@ import pytest
 from benches.networks import KINDS
 
 import manyflow as mf
-from engine_runs import last_round
+from engine_runs import last_round, nine_tenths_full
 from judge import compare, nearly_full
 from manyflow._solving.methods import auto
 from random_problems import Question, random_question
@@ -35,10 +35,6 @@ def test_odd_problems_agree_with_the_lp(objective, rule, monkeypatch):
         size = {"nodes": 16, "edges": 70, "commodities": 4}
         question = random_question(seed, objective, budget=seed % 2, **size, **RULES[rule])
         compare(nearly_full(question, 0.9 if objective == "min-cost" else 2), tol=1e-3)
-
-
-def nine_tenths_full(problem):
-    return problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
 
 
 @pytest.mark.parametrize("rule", ["none", "node_capacity", "transit"])

@@ -6,7 +6,7 @@ import pytest
 from benches.networks import KINDS
 
 import manyflow as mf
-from engine_runs import last_round, trace_of
+from engine_runs import last_round, nine_tenths_full, trace_of
 from manyflow import _core
 from manyflow._solving.methods import auto
 from random_problems import SOLVERS
@@ -26,10 +26,6 @@ def agrees(problem, objective, tol=1e-4):
         assert flow.value == pytest.approx(best, rel=1.01 * tol)
         rounds.append(flow.iterations)
     return rounds
-
-
-def nine_tenths_full(problem):
-    return problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
 
 
 def to_two_gateways(rule):

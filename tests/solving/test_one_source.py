@@ -6,7 +6,7 @@ import pytest
 from benches.networks import KINDS
 
 import manyflow as mf
-from engine_runs import last_round
+from engine_runs import last_round, nine_tenths_full
 from judge import compare, judge, nearly_full
 from manyflow._solving.methods import auto
 from random_problems import SOLVERS, Question, random_problem, random_question
@@ -100,8 +100,7 @@ def test_demand_that_does_not_fit_is_refuted_at_once(capsys):
 
 @pytest.mark.parametrize("kind", ["one-on-grid", "one-in-layers"])
 def test_a_guess_saves_the_simplex_work(kind):
-    problem = KINDS[kind](0.3, 1)
-    problem = problem.replace(demand=0.9 * mf.max_concurrent_flow(problem).value * problem.demand)
+    problem = nine_tenths_full(KINDS[kind](0.3, 1))
     unguided = {"least_guess_iterations": 1e300, "simplex_overrun": 1e300}
     guided, plain = (last_round(problem, costs=True, **tuning) for tuning in ({}, unguided))
     assert guided["step"] == plain["step"] == "exact"
