@@ -2,14 +2,11 @@
 
 import subprocess
 import sys
-import time
-from types import SimpleNamespace
 
 import pytest
 
 import manyflow as mf
 from manyflow._solving import driver
-from manyflow._solving.log import Log
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +38,7 @@ def test_the_lines_do_not_depend_on_when_the_run_pauses(problem, monkeypatch, ca
     monkeypatch.setattr(driver, "_FIRST_SLICE", 100.0)
     in_one_slice = lines()
     monkeypatch.setattr(driver, "_FIRST_SLICE", 0.0)
+    monkeypatch.setattr(driver, "_LONGEST_SLICE", 0.0)
     assert lines() == in_one_slice
 
 
@@ -62,16 +60,3 @@ def test_the_flag_logs_to_standard_error(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "round" not in done.stdout.split()
     assert float(rounds_of(done.stderr)[-1]["value"]) == 3
-
-
-def test_a_round_that_the_last_search_may_yet_amend_waits_for_it(capsys):
-    records = [{"round": 1, "seconds": 0.0, "iterations": 1, "repairs": 0, "gap": 2e-5}]
-    run = SimpleNamespace(trace=lambda first: records[first:])
-    settings = SimpleNamespace(
-        started=time.monotonic(), method="auto", tol=1e-4, shows_congestion=False
-    )
-    log = Log("concurrent", settings)
-    log.show(run, {}, last=False)
-    records[0]["gap"] = 1e-5
-    log.show(run, {}, last=True)
-    assert [of["gap"] for of in rounds_of(capsys.readouterr().err)] == ["1.0e-05"]

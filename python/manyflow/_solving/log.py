@@ -42,15 +42,12 @@ class Log:
         """Prints the rounds that the run has ended since, or else its `standing`."""
         trace = getattr(run, "trace", None)
         records = trace(self._rounds) if trace else None
-        if records and not last and records[-1]["gap"] <= self._settings.tol:
-            # If that round is the run's last, a final search may yet change its bound.
-            records = records[:-1]
         for record in records or ():
             self._rounds += 1
             passes = record["iterations"] + record["repairs"]
             self._line(record | {"seconds": self._began + record["seconds"], "iterations": passes})
         due = records is None and standing["seconds"] >= self._next_line
-        if due or (last and not self._rounds):
+        if due or (last and self._rounds < max(standing["round"], 1)):
             self._next_line = standing["seconds"] + _SECONDS_BETWEEN_LINES
             self._line(standing)
 

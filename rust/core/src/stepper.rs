@@ -76,7 +76,7 @@ pub trait Stepper: Send {
     /// Valid after any number of steps, none included.
     fn solution(&mut self) -> Solution;
 
-    /// A record of each round so far, if the method keeps them.
+    /// A record of each round so far, if the method keeps them. None of them changes later.
     fn trace(&self) -> Option<&[Record]> {
         None
     }

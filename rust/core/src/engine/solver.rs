@@ -424,6 +424,8 @@ impl Stepper for Engine {
     }
 
     fn trace(&self) -> Option<&[Record]> {
-        Some(&self.trace)
+        // The last search may yet amend the last record.
+        let open = matches!(self.phase, Phase::Bound) && self.report.method == Method::Start;
+        Some(&self.trace[..self.trace.len().saturating_sub(open.into())])
     }
 }

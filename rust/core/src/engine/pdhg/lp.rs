@@ -6,6 +6,7 @@
 use crate::engine::rows::Entries;
 
 /// An edge that some lane may use.
+#[derive(Clone)]
 pub struct Link {
     /// Its capacity's row.
     pub edge: u32,
@@ -16,6 +17,7 @@ pub struct Link {
 }
 
 /// A variable that is not a flow on an arc.
+#[derive(Clone)]
 pub struct Column {
     /// What a unit adds to needs, by their index among the potentials, and to side rows.
     pub needs: Vec<(usize, f64)>,
@@ -25,6 +27,7 @@ pub struct Column {
     pub scale: f64,
 }
 
+#[derive(Clone)]
 pub struct ArcLp {
     pub nodes: usize,
     /// The lanes in use, the same rounded up to whole vectors, and the directions of a link.

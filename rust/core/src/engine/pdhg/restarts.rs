@@ -7,6 +7,8 @@ use crate::engine::tuning::Tuning;
 
 /// The primal weight stays within this factor of its first.
 const WEIGHT_RANGE: f64 = 1e9;
+/// The iterations that a restart is worth.
+const RESTART_WORK: f64 = 20.0;
 
 #[derive(Default)]
 pub struct Restarts {
@@ -29,7 +31,7 @@ pub struct Restarts {
 impl Restarts {
     /// One iteration, or at a restart two. Returns whether it restarted: `pdhg.point` is then new,
     /// and must be anchored before the next.
-    pub fn iterate(&mut self, tuning: &Tuning, pdhg: &mut Pdhg) -> bool {
+    fn iterate(&mut self, tuning: &Tuning, pdhg: &mut Pdhg) -> bool {
         let count = self.since_restart;
         let kept = (count + 1) as f32 / (count + 2) as f32;
         let measure = count.is_multiple_of(tuning.restart_interval as usize);
@@ -77,9 +79,10 @@ impl Restarts {
         report: &mut StepReport,
     ) -> bool {
         (0..=(tuning.slice_work / work) as usize).any(|_| {
+            let restarted = self.iterate(tuning, pdhg);
             report.iterations += 1;
-            report.work += work;
-            self.iterate(tuning, pdhg)
+            report.work += work * if restarted { 1.0 + RESTART_WORK } else { 1.0 };
+            restarted
         })
     }
 }

@@ -10,12 +10,11 @@ use crate::engine::tuning::Tuning;
 use crate::graph::NONE;
 
 /// About the work that an iteration takes for each link, each cell, each other entry and in any
-/// case; and the iterations that a restart is worth.
+/// case.
 const LINK_WORK: f64 = 5.0;
 const CELL_WORK: f64 = 0.9;
 const ENTRY_WORK: f64 = 4.0;
 const CALL_WORK: f64 = 500.0;
-const RESTART_WORK: f64 = 20.0;
 
 pub struct FirstOrder {
     layout: Layout,
@@ -107,18 +106,13 @@ impl FirstOrder {
 
     /// Iterates for about a slice. Returns true once the step is over.
     pub fn advance(&mut self, tuning: &Tuning, report: &mut StepReport) -> bool {
-        for _ in 0..=(tuning.slice_work / self.iteration_work) as usize {
-            let restarted = self.restarts.iterate(tuning, &mut self.pdhg);
-            report.iterations += 1;
-            report.work += self.iteration_work * if restarted { RESTART_WORK } else { 1.0 };
-            report.weight = self.pdhg.weight;
-            if restarted && self.restarts.iterations >= self.restarts.until {
-                return true;
-            } else if restarted {
-                self.anchor(tuning);
-            }
+        let restarted = self.restarts.run(tuning, &mut self.pdhg, self.iteration_work, report);
+        report.weight = self.pdhg.weight;
+        let over = restarted && self.restarts.iterations >= self.restarts.until;
+        if restarted && !over {
+            self.anchor(tuning);
         }
-        false
+        over
     }
 
     /// The point of the last restart.

@@ -26,9 +26,6 @@ use crate::engine::pdhg::{ArcLp, Pdhg, Point, Restarts};
 use crate::engine::program::Level;
 use crate::engine::trace::{Method, StepReport};
 
-/// The iterations that a restart is worth.
-const RESTART_WORK: f64 = 20.0;
-
 #[derive(Default)]
 pub struct OnArcs {
     /// It keeps its own point from step to step, since paths lose the potentials.
@@ -121,7 +118,6 @@ impl Step for OnArcs {
         if !restarts.run(tuning, pdhg, work, &mut self.report) {
             return None;
         }
-        self.report.work += RESTART_WORK * work;
         if restarts.iterations >= restarts.until {
             if self.polish.is_some() || !model.program.must_fit {
                 let polished = self.polish.take().map(|polish| polish.end(pdhg));

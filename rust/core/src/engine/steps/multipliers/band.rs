@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::relink::may_relink;
 use crate::engine::iterate::{Iterate, Model, Residuals};
 use crate::engine::known::Known;
 use crate::engine::tuning::Tuning;
@@ -25,16 +26,16 @@ pub fn with_bands<'a>(
     known: &'a Known,
     paths: Range<usize>,
 ) -> impl Iterator<Item = usize> + 'a {
-    let used = paths.filter(|&path| known.paths.amount[path] > 0.0);
-    let many = used.clone().nth((tuning.band_paths - 1.0) as usize).is_some();
-    used.filter(move |&path| many && known.paths.path(path).len() as f64 >= tuning.band_hops)
+    let (least, used) = (tuning.band_paths as usize, |&path: &usize| known.paths.amount[path] > 0.0);
+    let many = paths.len() >= least && paths.clone().filter(used).take(least).count() == least;
+    let long = |&path: &usize| known.paths.path(path).len() as f64 >= tuning.band_hops;
+    (if many { paths } else { 0..0 }).filter(used).filter(long)
 }
 
 /// The share of those whose bands the next step searches.
 pub fn chance(Model { program, tuning, .. }: &Model, iterate: &Iterate) -> f64 {
     let (instance, Residuals { pricing, paths, rows }) = (&program.instance, iterate.residuals);
-    if pricing <= tuning.band_pricing * (paths + rows) || instance.commodities.candidates.is_some()
-    {
+    if pricing <= tuning.band_pricing * (paths + rows) || !may_relink(program) {
         return 0.0;
     }
     let edges = |known: &Known| -> usize {

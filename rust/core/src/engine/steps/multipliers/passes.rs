@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::moves::{Moves, Scratch};
 use super::pairing::Pairing;
-use super::relink::Relinker;
+use super::relink::{Relinker, may_relink};
 use super::working_set::WorkingSet;
 use crate::engine::block::Block;
 use crate::engine::cost::RowCost;
@@ -119,9 +119,8 @@ impl<R: RowCost> Passes<R> {
         rows: &mut Vec<R>,
         chance: f64,
     ) -> f64 {
-        if routing.mean_hops() < model.tuning.relink_hops && chance == 0.0
-            || model.program.instance.commodities.candidates.is_some()
-        {
+        let short = routing.mean_hops() < model.tuning.relink_hops;
+        if short && chance == 0.0 || !may_relink(&model.program) {
             return 0.0;
         }
         let relink = |lane: &mut Lane<R>, _: &mut Moves, block: &mut Block, copies| Pass {

@@ -22,6 +22,11 @@ use crate::paths::path_length;
 /// The amounts that are tried for a new path, besides all that there is.
 const MOST_TRIES: usize = 12;
 
+/// A path made of two candidates need not be one.
+pub fn may_relink(program: &Program) -> bool {
+    program.instance.commodities.candidates.is_none()
+}
+
 /// Where two paths part and meet again, as the steps of each.
 #[derive(Clone)]
 struct Detour {
@@ -65,44 +70,16 @@ impl Relinker {
         copies: f64,
         (chance, rng): (f64, &mut fastrand::Rng),
     ) -> usize {
-        let (program, tuning) = (&model.program, &model.tuning);
         let (mut new, mut copied) = (std::mem::take(&mut self.new), 0);
-        let mut donors = std::mem::take(&mut self.donors);
         new.clear();
         for paths in known.runs().filter(|paths| paths.len() > 1).collect::<Vec<_>>() {
-            let last = paths.end - 1;
             self.hybrids.clear();
-            if known.usage[last].is_new && !known.is_bypass(last) {
-                let amount = &known.paths.amount;
-                donors.clear();
-                donors.extend(
-                    (paths.start..last).filter(|&p| amount[p] > 0.0 && !known.is_bypass(p)),
-                );
-                donors.sort_by(|&a, &b| amount[b].total_cmp(&amount[a]));
-                self.guide.clear();
-                self.guide.extend(known.paths.path(last));
-                for &donor in donors.iter().take(tuning.relink_donors as usize) {
-                    let count = self.find_detours(program, known, donor);
-                    if count > 1 {
-                        self.breed(program, (known, &paths, donor), (set, rows), copies);
-                    }
-                    if count < 2 || (count as f64) < tuning.many_detours {
-                        break;
-                    }
-                }
-            }
+            self.with_new_path(model, (known, &paths), (set, rows), copies);
             if chance > 0.0 {
-                donors.clear();
-                donors.extend(
-                    with_bands(tuning, known, paths.clone()).filter(|_| rng.f64() < chance),
-                );
-                for &donor in &donors {
-                    let price = |edge: u32| rows[set.place(edge) as usize].read().price;
-                    self.reads += self.band.search(model, (known, donor), price, &mut self.guide);
-                    if self.find_detours(program, known, donor) > 0 {
-                        self.breed(program, (known, &paths, donor), (set, rows), copies);
-                    }
-                }
+                self.donors.clear();
+                let banded = with_bands(&model.tuning, known, paths.clone());
+                self.donors.extend(banded.filter(|_| rng.f64() < chance));
+                self.within_bands(model, (known, &paths), (set, rows), copies);
             }
             if !self.hybrids.paths.is_empty() {
                 new.copy(known, copied..paths.end);
@@ -115,8 +92,55 @@ impl Relinker {
             known.clear();
             known.copy(&new, 0..new.paths.len());
         }
-        (self.new, self.donors) = (new, donors);
+        self.new = new;
         std::mem::take(&mut self.reads)
+    }
+
+    /// Guides the fullest of a commodity's `paths` by the last, if the search has just found that.
+    fn with_new_path<R: RowCost>(
+        &mut self,
+        Model { program, tuning, .. }: &Model,
+        (known, paths): (&mut Known, &Range<usize>),
+        (set, rows): (&WorkingSet, &mut [R]),
+        copies: f64,
+    ) {
+        let (last, amount) = (paths.end - 1, &known.paths.amount);
+        if !known.usage[last].is_new || known.is_bypass(last) {
+            return;
+        }
+        self.donors.clear();
+        self.donors.extend((paths.start..last).filter(|&p| amount[p] > 0.0 && !known.is_bypass(p)));
+        self.donors.sort_by(|&a, &b| amount[b].total_cmp(&amount[a]));
+        self.guide.clear();
+        self.guide.extend(known.paths.path(last));
+        for index in 0..self.donors.len().min(tuning.relink_donors as usize) {
+            let donor = self.donors[index];
+            let count = self.find_detours(program, known, donor);
+            if count > 1 {
+                self.breed(program, (known, paths, donor), (set, rows), copies);
+            }
+            if count < 2 || (count as f64) < tuning.many_detours {
+                break;
+            }
+        }
+    }
+
+    /// Guides each of the donors by the shortest path in its band.
+    fn within_bands<R: RowCost>(
+        &mut self,
+        model: &Model,
+        (known, paths): (&mut Known, &Range<usize>),
+        (set, rows): (&WorkingSet, &mut [R]),
+        copies: f64,
+    ) {
+        for index in 0..self.donors.len() {
+            let donor = self.donors[index];
+            let price = |edge: u32| rows[set.place(edge) as usize].read().price;
+            self.reads += self.band.search(model, (known, donor), price, &mut self.guide);
+            if self.find_detours(&model.program, known, donor) > 0 {
+                self.breed(&model.program, (known, paths, donor), (set, rows), copies);
+            }
+        }
     }
 
     /// Moves flow from `donor`, which is one of a commodity's `paths`, to the detours that pay.

@@ -9,7 +9,6 @@ use crate::engine::iterate::{Iterate, Model};
 use crate::engine::pdhg::{Pdhg, Point, Restarts};
 use crate::engine::products::{self, Alone, Solved, Terms};
 use crate::engine::steps::arcs::Sources;
-use crate::engine::steps::arcs::lp::on_arcs;
 
 /// The share of the gap that is wanted, by which rounding may change the cost of a unit on an arc.
 const PRECISION: f64 = 1e-6;
@@ -21,6 +20,7 @@ pub struct Crossover {
     sources: Sources,
     pdhg: Option<Pdhg>,
     restarts: Restarts,
+    anchored: bool,
     /// None while the first-order method has its turn.
     simplex: Option<Box<dyn Alone>>,
     /// The work that the simplex may take in this turn, and that it has.
@@ -52,6 +52,7 @@ impl Crossover {
             sources: Sources::all(model, iterate),
             pdhg: None,
             restarts: Restarts::default(),
+            anchored: false,
             simplex: None,
             allowed: tuning.simplex_overrun * forecast,
             spent: 0.0,
@@ -96,20 +97,20 @@ impl Crossover {
     fn guess(&mut self, model: &Model, iterate: &Iterate, plain: &mut Plain) -> bool {
         let (sources, restarts, program) = (&self.sources, &mut self.restarts, &model.program);
         let Some(pdhg) = &mut self.pdhg else {
-            let (lp, point, _) = on_arcs(model, 1.0);
+            let (lp, point) = (plain.lp.clone(), plain.point.clone());
             let pdhg = self.pdhg.insert(sources.pdhg(model, iterate, lp, point));
             pdhg.weight *= model.tuning.guess_weight;
             if pdhg.factor_entries() > 0 {
                 restarts.until = restarts.until.min(model.tuning.preconditioned_guess as usize);
             }
-            plain.open.anchor(program, pdhg, 1.0);
             return false;
         };
-        let work = sources.iteration_work(program, pdhg.factor_entries());
-        let restarted = restarts.run(&model.tuning, pdhg, work, &mut plain.report);
-        if restarted {
+        if !self.anchored {
             plain.open.anchor(program, pdhg, 1.0);
         }
+        let work = sources.iteration_work(program, pdhg.factor_entries());
+        let restarted = restarts.run(&model.tuning, pdhg, work, &mut plain.report);
+        self.anchored = !restarted;
         restarted && restarts.iterations >= restarts.until
     }
 
