@@ -25,6 +25,7 @@ mod block;
 mod cost;
 mod iterate;
 mod known;
+mod ldl;
 pub mod objective;
 mod parallel;
 mod pdhg;

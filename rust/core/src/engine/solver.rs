@@ -11,7 +11,7 @@ use super::pricing::{Pricer, Sample, Wave, lengths};
 use super::routing::Routing;
 use super::start::{Opening, Start, opening};
 use super::steps::{
-    BarrierOnArcs, CurvedInterior, Exact, InteriorPoint, Mixed, Multipliers, OnArcs, OnCurves,
+    BarrierOnArcs, CurvedInterior, Exact, InteriorPoint, Mixed, Multipliers, OnArcs, OnCurves, OnSubnets,
     Relief, Sources, Step, may_use_arcs,
 };
 use super::termination::{Decision, Forecast, decide, decide_on_curves, limits_bind};
@@ -61,6 +61,7 @@ pub struct Engine {
     on_paths: Multipliers,
     on_arcs: OnArcs,
     mixed: Option<Mixed>,
+    on_subnets: OnSubnets,
     barrier: BarrierOnArcs,
     exact: Exact,
     interior: InteriorPoint,
@@ -127,6 +128,7 @@ impl Engine {
             on_paths: Multipliers::new(&model, &iterate, seed),
             on_arcs: OnArcs::default(),
             mixed: None,
+            on_subnets: OnSubnets::default(),
             barrier: BarrierOnArcs::default(),
             exact: Exact::default(),
             interior: InteriorPoint::new(&model),
@@ -215,6 +217,7 @@ impl Engine {
             Method::Arcs | Method::Mixed => {
                 may_use_arcs(&model.program) && !limits_bind(trace, &model.tuning)
             }
+            Method::Subnets => self.on_subnets.may_be_taken(&model.program) && !limits_bind(trace, &model.tuning) && trace.len() as f64 >= model.tuning.x_from,
             Method::Barrier => forecast.barrier.is_finite(),
             Method::Exact => forecast.exact.is_finite(),
             _ => true,
@@ -250,6 +253,9 @@ impl Engine {
             found: sources.found(program),
             rows_per_source: priced as f64 / sources.groups.len() as f64,
             cover: sources.cover(program),
+            subnets: self.on_subnets.work(model, all),
+            repeats: iterate.routing.path_edges() as f64 / all.arcs,
+            needed_repeats: priced as f64 * iterate.routing.mean_hops() / all.arcs,
             barrier: self.barrier.work(model),
             exact: self.exact.work(model),
             interior: interior.work(model, iterate),
@@ -293,6 +299,7 @@ impl Engine {
             (Method::Mixed, None) => self.mixed.get_or_insert_with(|| {
                 Mixed::new(&self.model, &self.iterate, self.sources.1.clone(), self.seed)
             }),
+            (Method::Subnets, None) => &mut self.on_subnets,
             (Method::Barrier, None) => &mut self.barrier,
             (Method::Exact, None) => &mut self.exact,
             (_, None) => &mut self.on_paths,
@@ -323,7 +330,7 @@ impl Engine {
         let Self { model, iterate, .. } = self;
         let (tuning, Residuals { paths, rows, .. }) = (&model.tuning, iterate.residuals);
         // A step on arcs has had every path at hand.
-        let on_arcs = matches!(report.method, Method::Arcs | Method::Barrier | Method::Exact);
+        let on_arcs = matches!(report.method, Method::Arcs | Method::Subnets | Method::Barrier | Method::Exact);
         let pricing = if on_arcs { 0.0 } else { self.pricer.expected_residual() };
         iterate.estimate = ((paths + rows + pricing) / iterate.scale(model)).min(1.0);
         self.report = report;
@@ -333,7 +340,7 @@ impl Engine {
         if report.method == Method::Mixed {
             self.on_paths.adopt_weight(report.weight);
         }
-        let repairs = report.repairs == 0 && !on_arcs;
+        let repairs = report.repairs == 0 && (!on_arcs || report.method == Method::Subnets && tuning.x_repair > 0.0);
         if repairs && self.on_paths.begin_repair(model, iterate, report) {
             return Phase::Step(Method::Paths);
         }
@@ -391,7 +398,7 @@ impl Stepper for Engine {
         }
         // The steps' memory makes room for the solution.
         self.on_paths.release();
-        (self.on_arcs, self.mixed, self.barrier, self.on_curves) = Default::default();
+        (self.on_arcs, self.mixed, self.on_subnets, self.barrier, self.on_curves) = Default::default();
         let best = &self.iterate.best;
         match self.trace.last_mut().filter(|_| self.report.method == Method::Start) {
             Some(last) => {

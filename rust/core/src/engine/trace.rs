@@ -11,6 +11,7 @@ pub enum Method {
     Paths,
     Arcs,
     Mixed,
+    Subnets,
     Interior,
     Barrier,
     Exact,
@@ -19,7 +20,7 @@ pub enum Method {
 
 impl Method {
     pub const STEPS: &[Self] =
-        &[Self::Paths, Self::Arcs, Self::Mixed, Self::Interior, Self::Barrier, Self::Exact];
+        &[Self::Paths, Self::Arcs, Self::Mixed, Self::Subnets, Self::Interior, Self::Barrier, Self::Exact];
 
     pub fn iterates_on_arcs(self) -> bool {
         matches!(self, Self::Arcs | Self::Mixed)
@@ -31,6 +32,7 @@ impl Method {
             Self::Paths => "paths",
             Self::Arcs => "arcs",
             Self::Mixed => "mixed",
+            Self::Subnets => "subnets",
             Self::Interior => "interior",
             Self::Barrier => "barrier",
             Self::Exact => "exact",

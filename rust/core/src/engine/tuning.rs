@@ -381,6 +381,40 @@ tuning! {
     /// The primal weight keeps at least this share of its first.
     least_mixed_weight = 0.01;
 
+    // The step on subnets.
+
+    first_subnet_weight = 3.0;
+    most_subnet_weight = 10.0;
+    subnet_weight_smoothing = 0.3;
+    arc_stiffness = 3.0;
+    subnet_patience = 2.0;
+    subnet_tie = 0.1;
+    most_subnet_fill = 20.0;
+    first_epoch = 10.0;
+    epoch_growth = 0.25;
+    early_epoch = 7.0;
+    epoch_power = 0.4;
+    unconserved = 0.5;
+    first_subnet_step = 2.0;
+ first_subnet_fill = 6.0;
+ most_subnet_arcs = 4e6;
+ subnet_arc_work = 15e3;
+ subnet_searches = 14.0;
+ subnet_width = 25.0;
+ least_repeats = 7.0;
+ least_needed_repeats = 1.5;
+ subnet_trial = 0.2;
+    subnet_tol_share = 0.6;
+    subnet_gain = 0.5;
+    subnet_polish_share = 0.5;
+    subnet_polish_weight = 1e3;
+    polish_epoch = 20.0;
+    polished_error = 0.3;
+    polish_stall = 0.7;
+    x_log = 0.0;
+    x_from = 0.0;
+    x_repair = 1.0;
+
     // The barrier on arcs.
 
     /// The iterations that it is forecast to take.

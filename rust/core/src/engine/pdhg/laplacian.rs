@@ -6,17 +6,11 @@
 //! The factor's elimination tree is cut into a *top* and some *branches* that share only the top's
 //! nodes. Threads take a branch each.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::SupernodalThreshold;
-use faer::sparse::linalg::cholesky::{
-    CholeskySymbolicParams, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
-};
-use faer::sparse::{SparseColMat, Triplet};
-use faer::{Par, Side};
 use rayon::prelude::*;
 
 use super::factor::Factor;
 use super::vectors::{Lanes, WIDTH, Wide};
+use crate::engine::ldl::factor_laplacian;
 
 /// The diagonal grows by this share, which makes the matrix definite in single precision.
 const GROUND: f64 = 1e-5;
@@ -35,53 +29,10 @@ impl Laplacian {
         most: f64,
         branches: usize,
     ) -> Option<Self> {
-        let (mut diagonal, mut triplets) = (vec![0.0; nodes], Vec::new());
-        for (tail, head, weight) in links.filter(|link| link.0 != link.1) {
-            diagonal[tail as usize] += weight;
-            diagonal[head as usize] += weight;
-            triplets.push(Triplet::new(tail.min(head), tail.max(head), -weight));
-        }
-        let grounded = |sum: f64| if sum > 0.0 { sum * (1.0 + GROUND) } else { 1.0 };
-        triplets
-            .extend((0..).zip(diagonal).map(|(node, of)| Triplet::new(node, node, grounded(of))));
-        let matrix =
-            SparseColMat::<u32, f64>::try_new_from_triplets(nodes, nodes, &triplets).ok()?;
-        let analyse = |ordering, supernodal_flop_ratio_threshold| {
-            let params =
-                CholeskySymbolicParams { supernodal_flop_ratio_threshold, ..Default::default() };
-            factorize_symbolic_cholesky(matrix.symbolic(), Side::Upper, ordering, params).ok()
-        };
-        // This form takes little memory however large the factor is.
-        let compact = analyse(SymmetricOrdering::Amd, SupernodalThreshold::FORCE_SUPERNODAL)?;
-        if compact.len_val() as f64 > most {
-            return None;
-        }
-        let order = compact.perm()?;
-        let symbolic =
-            analyse(SymmetricOrdering::Custom(order), SupernodalThreshold::FORCE_SIMPLICIAL)?;
-        let SymbolicCholeskyRaw::Simplicial(pattern) = symbolic.raw() else { return None };
-        let mut values = vec![0.0; symbolic.len_val()];
-        let scratch = symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());
-        let mut buffer = MemBuffer::new(scratch);
-        let (stack, exact, params) =
-            (MemStack::new(&mut buffer), Default::default(), Default::default());
-        symbolic
-            .factorize_numeric_ldlt(
-                &mut values,
-                matrix.as_ref(),
-                Side::Upper,
-                exact,
-                Par::Seq,
-                stack,
-                params,
-            )
-            .ok()?;
-        let mut whole = Factor::default();
-        for (range, &node) in pattern.col_ptr().windows(2).zip(order.arrays().0) {
-            let (first, end) = (range[0] as usize, range[1] as usize);
-            let entries = (first + 1..end).map(|at| (pattern.row_idx()[at], values[at] as f32));
-            whole.push(node, values[first] as f32, entries);
-        }
+        let (mut whole, grounded) = (Factor::default(), |_, sum| sum * (1.0 + GROUND));
+        factor_laplacian(nodes, links, grounded, most, |node, pivot, rows, values| {
+            whole.push(node, pivot as f32, rows.iter().zip(values).map(|of| (*of.0, *of.1 as f32)));
+        })?;
         let (top, branches) = whole.divide(branches);
         Some(Self { nodes, top, branches })
     }

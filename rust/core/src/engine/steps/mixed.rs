@@ -5,7 +5,7 @@
 //! multipliers move after the pass. The two circle each other, so every step restarts from its mean.
 
 use super::Step;
-use super::arcs::{Open, Sources, Split, on_some_arcs, replace_paths};
+use super::arcs::{InLanes, Open, Sources, Split, on_some_arcs, replace_paths};
 use super::multipliers::Multipliers;
 use crate::engine::block::Block;
 use crate::engine::iterate::{Iterate, Model};
@@ -124,7 +124,7 @@ impl Step for Mixed {
         // While no wide source meets a price, the ratio would run the weight out of single precision.
         pdhg.weight = pdhg.weight.max(self.least_weight);
         let forbidden =
-            replace_paths(model, iterate, (&pdhg.lp, &self.open), &pdhg.point, Split::InTurn);
+            replace_paths(model, iterate, &InLanes(&pdhg.lp, &self.open, &pdhg.point), Split::InTurn);
         let on_arcs = (report.iterations * self.iterations) as f64 * self.iteration_work(program);
         Some(StepReport { method: Method::Mixed, work: report.work + on_arcs, forbidden, ..report })
     }

@@ -5,12 +5,14 @@ mod curves;
 mod interior;
 mod mixed;
 mod multipliers;
+mod subnets;
 
 pub use arcs::{BarrierOnArcs, Exact, OnArcs, Sources, may_use_arcs};
 pub use curves::OnCurves;
 pub use interior::{CurvedInterior, InteriorPoint, Normal, Vectors};
 pub use mixed::Mixed;
 pub use multipliers::{Multipliers, Relief, Shift};
+pub use subnets::OnSubnets;
 
 use super::iterate::{Iterate, Model};
 use super::trace::StepReport;

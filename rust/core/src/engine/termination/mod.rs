@@ -30,6 +30,7 @@ pub struct Forecast {
     /// step.
     pub search: f64,
     pub arcs: f64,
+    pub subnets: f64,
     pub barrier: f64,
     pub exact: f64,
     pub interior: f64,
@@ -44,6 +45,10 @@ pub struct Forecast {
     pub rows_per_source: f64,
     /// The edges on all those paths, over sources × arcs.
     pub cover: f64,
+    /// How often a source's known paths cross each arc of its subnet, and how often they would with one
+    /// path for each priced row.
+    pub repeats: f64,
+    pub needed_repeats: f64,
 }
 
 impl Forecast {
@@ -86,6 +91,8 @@ pub fn decide(trace: &[Record], tol: f64, tuning: &Tuning, forecast: &Forecast) 
         Decision::Stalled
     } else if history.prefers_barrier(forecast) {
         Decision::Step(Method::Barrier)
+    } else if history.prefers_subnets(forecast) {
+        Decision::Step(Method::Subnets)
     } else if history.prefers_arcs(forecast) {
         Decision::Step(forecast.on_arcs)
     } else if history.prefers_interior(forecast) {
@@ -202,32 +209,51 @@ impl History<'_> {
         digits * (last.work - from.work) / (from.distance / last.distance).ln()
     }
 
+    /// Does a step on arcs that has been taken, and was forecast to take `work`, go on?
+    fn stays_with(&self, method: Method, work: f64) -> bool {
+        let (Self { last, tuning, .. }, spent) = (self, self.spent_on(method));
+        if limits_bind(self.trace, tuning) {
+            return false;
+        }
+        let idle = self.idle[1..].iter().filter(|of| of.step.method == method).count() as f64;
+        let mixes = method == Method::Mixed;
+        if idle >= if mixes { tuning.mixed_patience } else { tuning.arc_patience } {
+            return spent < last.work - spent;
+        }
+        let rival_gains = last.step.method != method
+            && last.work - self.idle[0].work <= tuning.arc_rival_idle * spent;
+        let late = last.step.method == method && last.distance < tuning.late_distance;
+        let overrun = if late { tuning.late_arc_overrun } else { tuning.arc_overrun };
+        // The mixed step has passes on paths of its own.
+        mixes
+            || spent < overrun * work
+            || !rival_gains && tuning.arc_rival_share * spent < last.work - spent
+    }
+
     /// The step on arcs, or the mixed one, is for wide commodities, once paths have had their trial
     /// and at their rate would take longer.
     fn prefers_arcs(&self, forecast: &Forecast) -> bool {
-        let (Self { last, tuning, .. }, work) = (self, forecast.arcs);
-        let spent = self.spent_on(forecast.on_arcs);
-        if spent > 0.0 && limits_bind(self.trace, tuning) {
+        if self.spent_on(forecast.on_arcs) > 0.0 {
+            return self.stays_with(forecast.on_arcs, forecast.arcs);
+        }
+        self.may_begin_arcs(forecast) && self.has_tried_paths(forecast) && self.remaining() > forecast.arcs
+    }
+
+    /// The step on subnets is for paths that cross the same few arcs again and again, on the same terms.
+    fn prefers_subnets(&self, forecast: &Forecast) -> bool {
+        let (tuning, work) = (self.tuning, forecast.subnets);
+        if !work.is_finite() || self.spent_on(forecast.on_arcs) > 0.0 {
             return false;
         }
-        if spent > 0.0 {
-            let idle = self.idle[1..].iter().filter(|of| of.step.method == forecast.on_arcs).count()
-                as f64;
-            let patience =
-                if forecast.mixes() { tuning.mixed_patience } else { tuning.arc_patience };
-            if idle >= patience {
-                return spent < last.work - spent;
-            }
-            let rival_gains = last.step.method != forecast.on_arcs
-                && last.work - self.idle[0].work <= tuning.arc_rival_idle * spent;
-            let late = last.step.method == forecast.on_arcs && last.distance < tuning.late_distance;
-            let overrun = if late { tuning.late_arc_overrun } else { tuning.arc_overrun };
-            // The mixed step has passes on paths of its own.
-            return forecast.mixes()
-                || spent < overrun * work
-                || !rival_gains && tuning.arc_rival_share * spent < last.work - spent;
+        if self.spent_on(Method::Subnets) > 0.0 {
+            return self.stays_with(Method::Subnets, work);
         }
-        self.may_begin_arcs(forecast) && self.has_tried_paths(forecast) && self.remaining() > work
+        forecast.repeats >= tuning.least_repeats
+            && forecast.needed_repeats >= tuning.least_needed_repeats
+            && !(self.may_begin_arcs(forecast) && forecast.arcs < work)
+            && !self.has_lost_flow()
+            && self.last.work >= tuning.least_work_before_arcs.max(tuning.subnet_trial * work)
+            && self.remaining() > work
     }
 
     /// A step that ends the solve at once is taken where the rest would take longer at its rate, or

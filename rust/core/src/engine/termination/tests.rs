@@ -6,6 +6,7 @@ const ROUND: f64 = 1e7;
 const NEITHER: Forecast = Forecast {
     search: ROUND / 2.0,
     arcs: f64::INFINITY,
+    subnets: f64::INFINITY,
     barrier: f64::INFINITY,
     exact: f64::INFINITY,
     interior: f64::INFINITY,
@@ -15,6 +16,8 @@ const NEITHER: Forecast = Forecast {
     found: 0.1,
     rows_per_source: 1e3,
     cover: 1.0,
+    repeats: 1.0,
+    needed_repeats: 1.0,
 };
 
 /// Appends a round for each gap, in which the shifts leave most of it.

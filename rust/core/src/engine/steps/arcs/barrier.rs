@@ -5,7 +5,7 @@
 
 use super::lp::{Open, on_arcs, room};
 use super::sources::{cells, may_use_arcs};
-use super::{OnArcs, Split};
+use super::{InLanes, Split, take_over};
 use crate::engine::barrier::Barrier;
 use crate::engine::iterate::{Iterate, Model};
 use crate::engine::pdhg::{ArcLp, Column};
@@ -68,7 +68,7 @@ impl Solve {
         for (&place, column) in self.places.iter().zip(self.lp.columns.len()..) {
             point.flow[place] = f64::from(!self.barrier.vanishes(column)) * point.value[column];
         }
-        OnArcs::finish(model, iterate, (&self.lp, &self.open), &point, &point.price, Split::InTurn)
+        take_over(model, iterate, &InLanes(&self.lp, &self.open, &point), (&point.price, point.value[0]), Split::InTurn)
     }
 }
 

@@ -5,7 +5,8 @@
 
 use rayon::prelude::*;
 
-use crate::decompose::arc_index;
+use super::paths::ArcFlow;
+use crate::decompose::{SourceFlow, arc_index};
 use crate::engine::block::Block;
 use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::pdhg::{ArcLp, Column, Link, Pdhg, Point, WIDTH};
@@ -166,10 +167,6 @@ impl Open {
         block.groups.clone().any(|group| self.lane(group).is_some())
     }
 
-    pub fn first_column(&self, lane: usize) -> usize {
-        self.columns[lane]
-    }
-
     /// The open arcs of `lp`: the place of each among a point's flows, its link's index, its lane,
     /// the nodes that it leaves and enters, and its cost.
     pub fn arcs<'a>(
@@ -199,6 +196,28 @@ impl Open {
             let cost = self.cost(program, lane, edges[link], from);
             cost.map_or((f64::INFINITY, 0.0), |cost| (cost, f64::INFINITY))
         });
+    }
+}
+
+/// The flow of a point.
+pub struct InLanes<'a>(pub &'a ArcLp, pub &'a Open, pub &'a Point);
+
+impl ArcFlow for InLanes<'_> {
+    fn has(&self, group: u32) -> bool {
+        self.1.lane(group).is_some()
+    }
+
+    fn add_to(&self, group: u32, flow: &mut SourceFlow, program: &Program) -> Vec<(u32, f64)> {
+        let Self(lp, open, point) = self;
+        let Some(lane) = open.lane(group) else { return Vec::new() };
+        let mut amounts = point.flow[lane..].iter().step_by(lp.sources);
+        for link in &lp.links {
+            for (way, &amount) in amounts.by_ref().take(lp.ways).enumerate().filter(|of| *of.1 > 0.0) {
+                flow.add(link.ends(way).0, link.edge, amount);
+            }
+        }
+        let routed = point.value[open.columns[lane]..].iter().copied();
+        program.instance.groups.of(group).iter().copied().zip(routed).collect()
     }
 }
 

@@ -15,15 +15,14 @@ mod sources;
 pub use barrier::BarrierOnArcs;
 pub use exact::Exact;
 use lp::on_arcs;
-pub use lp::{Open, on_some_arcs};
-pub use paths::{Split, replace_paths};
+pub use lp::{InLanes, Open, on_some_arcs};
+pub use paths::{ArcFlow, Split, replace_paths, take_over};
 use polish::Polish;
 pub use sources::{Sources, may_use_arcs};
 
 use super::Step;
-use crate::engine::iterate::{Iterate, Model, first_positive};
-use crate::engine::pdhg::{ArcLp, Pdhg, Point, Restarts};
-use crate::engine::program::Level;
+use crate::engine::iterate::{Iterate, Model};
+use crate::engine::pdhg::{Pdhg, Restarts};
 use crate::engine::trace::{Method, StepReport};
 
 #[derive(Default)]
@@ -38,42 +37,6 @@ pub struct OnArcs {
     gap: f64,
     softened: i32,
     report: StepReport,
-}
-
-impl OnArcs {
-    /// Writes the flow of `point`, and these prices, into the iterate. Returns [`StepReport::forbidden`].
-    fn finish(
-        model: &Model,
-        iterate: &mut Iterate,
-        arcs: (&ArcLp, &Open),
-        point: &Point,
-        price: &[f64],
-        split: Split,
-    ) -> f64 {
-        let program = &model.program;
-        let forbidden = replace_paths(model, iterate, arcs, point, split);
-        iterate.price.copy_from_slice(price);
-        program.rows.make_valid(&mut iterate.price);
-        let mut level = 1.0;
-        if program.level == Level::Free {
-            let volume = first_positive([program.rows.volume(&iterate.price)]);
-            iterate.price.iter_mut().for_each(|price| *price /= volume);
-            level = first_positive([1.0 / point.value[0]]);
-        }
-        iterate.multiplier.clone_from(&iterate.price);
-        let rows = iterate.routing.load.iter().zip(&program.rows.capacity).zip(&iterate.price);
-        let priced = rows
-            .filter(|row| *row.1 > 0.0)
-            .map(|((load, u), price)| price * (load - level * u).abs());
-        iterate.residuals.rows = priced.sum();
-        // A flow that is scaled down loses by its worst row. One that must fit is polished instead.
-        let over = match program.must_fit {
-            true => iterate.routing.excess(program, level),
-            false => (iterate.routing.peak / level - 1.0).max(0.0),
-        };
-        iterate.residuals.paths = over * iterate.scale(model);
-        forbidden
-    }
 }
 
 impl Step for OnArcs {
@@ -122,14 +85,7 @@ impl Step for OnArcs {
             if self.polish.is_some() || !model.program.must_fit {
                 let polished = self.polish.take().map(|polish| polish.end(pdhg));
                 let flow = polished.as_ref().unwrap_or(&pdhg.point);
-                self.report.forbidden = Self::finish(
-                    model,
-                    iterate,
-                    (&pdhg.lp, &self.open),
-                    flow,
-                    &pdhg.point.price,
-                    Split::InTurn,
-                );
+                self.report.forbidden = take_over(model, iterate, &InLanes(&pdhg.lp, &self.open, flow), (&pdhg.point.price, flow.value.first().copied().unwrap_or(1.0)), Split::InTurn);
                 self.report.weight = pdhg.weight;
                 return Some(self.report);
             }

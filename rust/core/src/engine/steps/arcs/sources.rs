@@ -4,6 +4,7 @@ use crate::engine::block::Block;
 use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::pdhg::{ArcLp, Pdhg, Point};
 use crate::engine::program::{Level, Program};
+use crate::graph::NONE;
 use crate::instance::Costs;
 
 /// About the work that an iteration takes for each link, each source on an arc or a node, each
@@ -23,6 +24,8 @@ pub struct Sources {
     /// Their known paths, and the edges on one.
     paths: f64,
     hops: f64,
+    /// The different arcs that each source's known paths cross, in all.
+    pub arcs: f64,
 }
 
 /// Sums over the commodities of a group.
@@ -34,6 +37,7 @@ struct Tally {
     commodities: usize,
     paths: usize,
     edges: usize,
+    arcs: usize,
 }
 
 impl Tally {
@@ -44,6 +48,7 @@ impl Tally {
             commodities: self.commodities + other.commodities,
             paths: self.paths + other.paths,
             edges: self.edges + other.edges,
+            arcs: self.arcs + other.arcs,
         }
     }
 
@@ -74,6 +79,8 @@ fn tallies(model: &Model, iterate: &Iterate) -> Vec<Tally> {
         multiple = first_positive([(multiple * iterate.best.value).sqrt(), multiple]);
     }
     let mut tallies = vec![Tally::default(); program.instance.groups.len()];
+    // Per edge: the last group that was seen on it.
+    let mut last = vec![NONE; program.rows.edges()];
     for Block { known, groups, .. } in &iterate.routing.blocks {
         for (group, k, run) in known.runs_in(program, groups.clone()) {
             let (tally, demand) = (&mut tallies[group as usize], program.demand[k as usize]);
@@ -85,7 +92,10 @@ fn tallies(model: &Model, iterate: &Iterate) -> Vec<Tally> {
             tally.demand += demand;
             tally.commodities += 1;
             tally.paths += run.len();
-            tally.edges += known.paths.start[run.end] - known.paths.start[run.start];
+            let edges = &known.paths.edges[known.paths.start[run.start]..known.paths.start[run.end]];
+            tally.edges += edges.len();
+            let is_new = |&&edge: &&u32| std::mem::replace(&mut last[edge as usize], group) != group;
+            tally.arcs += edges.iter().filter(is_new).count();
         }
     }
     tallies
@@ -121,6 +131,7 @@ impl Sources {
                 width: sum.width(),
                 commodities: sum.commodities as f64,
                 paths: sum.paths as f64,
+                arcs: sum.arcs as f64,
                 hops: sum.edges as f64 / sum.paths.max(1) as f64,
                 groups,
             }

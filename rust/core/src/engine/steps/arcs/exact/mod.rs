@@ -10,7 +10,7 @@ use cuts::Cuts;
 
 use super::lp::{Open, on_arcs};
 use super::sources::{cells, may_use_arcs};
-use super::{OnArcs, Split};
+use super::{InLanes, Split, take_over};
 use crate::engine::iterate::{Iterate, Model};
 use crate::engine::pdhg::{ArcLp, Point};
 use crate::engine::products::Outcome;
@@ -91,12 +91,11 @@ impl Plain {
         self.places.iter().zip(of_links).for_each(|(&at, &amount)| self.point.flow[at] = amount);
         let values = if model.program.level == Level::Free { &[multiple] } else { routed };
         self.point.value.iter_mut().zip(values).for_each(|(value, amount)| *value = *amount);
-        self.report.forbidden = OnArcs::finish(
+        self.report.forbidden = take_over(
             model,
             iterate,
-            (&self.lp, &self.open),
-            &self.point,
-            &self.point.price,
+            &InLanes(&self.lp, &self.open, &self.point),
+            (&self.point.price, multiple),
             Split::FullestFirst,
         );
     }

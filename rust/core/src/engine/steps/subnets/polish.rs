@@ -1,0 +1,54 @@
+//! From a flow that nearly fits to one that does, as in the [step on arcs](crate::engine::steps::arcs).
+//!
+//! Under a far larger primal weight the costs hardly count. A row that stays over soon has a very high
+//! price, and a sweep under that finds the ways round it. The subnets are then put back as they were.
+
+use super::splitting::Splitting;
+use super::subnet::Arc;
+use crate::engine::tuning::Tuning;
+
+pub struct Polish {
+    saved: Vec<Vec<Arc>>,
+    weight: f64,
+    /// The share of each capacity that it leaves free.
+    pub margin: f64,
+    /// The iterations that it has left, and the worst error after its last epoch.
+    left: f64,
+    worst: f64,
+}
+
+pub enum Verdict {
+    Gains,
+    LacksArcs,
+    Over,
+}
+
+impl Polish {
+    /// The splitting has taken so many `iterations`.
+    pub fn begin(tuning: &Tuning, splitting: &mut Splitting, margin: f64, iterations: f64) -> Self {
+        let saved = splitting.subnets.iter().map(|subnet| subnet.arcs.clone()).collect();
+        let (weight, left) = (splitting.weight, tuning.subnet_polish_share * iterations);
+        splitting.weight *= tuning.subnet_polish_weight;
+        Self { saved, weight, margin, left, worst: f64::INFINITY }
+    }
+
+    /// After an epoch that has left this `worst` error.
+    pub fn judge(&mut self, tuning: &Tuning, worst: f64) -> Verdict {
+        let before = std::mem::replace(&mut self.worst, worst);
+        self.left -= tuning.polish_epoch;
+        if worst <= tuning.polished_error * self.margin || self.left <= 0.0 {
+            Verdict::Over
+        } else if worst > tuning.polish_stall * before {
+            self.worst = f64::INFINITY;
+            Verdict::LacksArcs
+        } else {
+            Verdict::Gains
+        }
+    }
+
+    /// The subnets must then be renewed.
+    pub fn end(self, splitting: &mut Splitting) {
+        splitting.subnets.iter_mut().zip(self.saved).for_each(|(of, arcs)| of.arcs = arcs);
+        splitting.weight = self.weight;
+    }
+}
