@@ -22,6 +22,8 @@ NEVER = 1e300
 HEURISTICS = {
     "Step on arcs": {"wide": NEVER},
     "Mixed step": {"least_mixed_edges": NEVER},
+    "Step on subnets": {"least_repeats": NEVER},
+    "Scales that fall with the price": {"arc_stiffness": 0},
     "Interior-point step on large problems": {"interior_share": 0},
     "Barrier on arcs": {"barrier_iterations": NEVER},
     "Exact step for one source": {"least_work_before_exact": NEVER},
@@ -66,7 +68,7 @@ HEURISTICS = {
 CHOSEN = (
     *("clos", "dragonfly", "few-on-clique", "few-on-grid", "ladder", "layered", "magnitudes"),
     *("one-on-grid", "points-on-grid", "roads", "sections", "sized", "timetable", "transit"),
-    "trunks",
+    *("strip", "trunks"),
 )
 TOL = 1e-4
 

@@ -51,6 +51,23 @@ def points_on_grid(scale: float, seed: int) -> Problem:
     return _between_sets(rng, both_ways(lattice(side, side)), entries, exits, np.inf, 1000)
 
 
+def _between_nodes(rng, sides: tuple[int, int], count: int) -> Problem:
+    edges, pairs = both_ways(lattice(*sides)), random_pairs(rng, sides[0] * sides[1], count)
+    capacity, cost = rng.uniform(10, 100, len(edges)), rng.uniform(1, 100, len(edges))
+    return assemble(edges, capacity, cost, pairs, rng.uniform(1, 2, count))
+
+
+def lanes(scale: float, seed: int) -> Problem:
+    """Sixty commodities between random nodes of a grid, whose lanes cross and compete."""
+    side = grown(150, scale, 1 / 2, least=4)
+    return _between_nodes(np.random.default_rng(seed), (side, side), 60)
+
+
+def strip(scale: float, seed: int) -> Problem:
+    """Forty along a grid that is ten nodes wide. Each weaves among the rest for hundreds of edges."""
+    return _between_nodes(np.random.default_rng(seed), (grown(1000, scale), 10), 40)
+
+
 def _layers(rng, layers: int, width: int):
     """Each node leads to six in the next layer. Returns the edges and where the last begins."""
     node = np.arange((layers - 1) * width)[:, None]

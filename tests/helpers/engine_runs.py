@@ -8,6 +8,9 @@ from manyflow import _core
 from random_problems import random_question
 from regular_problems import regular_problem
 
+#: What a `random_question` may have that a search of a step's own must keep to.
+RULES = {"none": {}, "hops": {"hops": True}, "own costs": {"own_costs": True}}
+
 
 def questions(objective, commodities=12):
     """A random network and a regular one, both over 120 edges, with demand that fills them."""

@@ -5,7 +5,7 @@ import pytest
 from benches.networks import KINDS
 
 import manyflow as mf
-from engine_runs import last_round, nine_tenths_full
+from engine_runs import RULES, last_round, nine_tenths_full
 from judge import compare, nearly_full
 from manyflow._solving.methods import auto
 from random_problems import Question, random_question
@@ -19,7 +19,6 @@ EVERYWHERE = {
     "band_share": 1,
     "band_work": 1e9,
 }
-RULES = {"none": {}, "hops": {"hops": True}, "own costs": {"own_costs": True}}
 
 
 @pytest.fixture(autouse=True)
@@ -59,5 +58,7 @@ def test_no_band_leads_onto_an_edge_that_a_budget_of_zero_bans(monkeypatch):
 
 def test_bands_save_work():
     problem = nine_tenths_full(KINDS["points-on-grid"](0.25, 1))
-    banded, plain = (last_round(problem, costs=True, **of) for of in ({}, {"band_hops": 1e9}))
+    banded, plain = (
+        last_round(problem, step="Paths", costs=True, **of) for of in ({}, {"band_hops": 1e9})
+    )
     assert banded["work"] < 0.7 * plain["work"]

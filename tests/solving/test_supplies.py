@@ -68,7 +68,7 @@ def test_side_limits_on_pairs_agree_with_the_lp(objective, method):
 
 
 @pytest.mark.parametrize("objective", ["concurrent", "min-cost", "throughput"])
-@pytest.mark.parametrize("step", ["Paths", "Arcs", "Mixed", "Interior", "Barrier"])
+@pytest.mark.parametrize("step", ["Paths", "Arcs", "Mixed", "Subnets", "Interior", "Barrier"])
 def test_each_step_keeps_to_side_limits_on_pairs(objective, step, monkeypatch):
     monkeypatch.setitem(OVERRIDES, "step", step)
     outcomes = [judge(random_pairs(seed, 60, 12), objective, 1e-4) for seed in range(4, 10)]

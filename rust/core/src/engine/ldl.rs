@@ -62,15 +62,25 @@ pub fn factor_laplacian(
         .filter(|count| count.n_div <= most)?;
 
     let placed = entries.iter().map(|of| (place[of.0 as usize], place[of.1 as usize], of.2));
-    let (matrix, mut parent, mut counts) = (Upper::new(nodes, placed), vec![0; nodes], vec![0; nodes]);
+    let (matrix, mut parent, mut counts) =
+        (Upper::new(nodes, placed), vec![0; nodes], vec![0; nodes]);
     let upper = matrix.pattern();
     let tree = ldlt::prefactorize_symbolic_cholesky(&mut parent, &mut counts, upper, stack);
     let pattern = ldlt::factorize_simplicial_symbolic_cholesky(upper, tree, &counts, stack).ok()?;
-    let (matrix, mut values) = (SparseColMatRef::new(upper, &matrix.values), vec![0.0; pattern.len_val()]);
-    ldlt::factorize_simplicial_numeric_ldlt(&mut values, matrix, Default::default(), &pattern, stack).ok()?;
+    let (matrix, mut values) =
+        (SparseColMatRef::new(upper, &matrix.values), vec![0.0; pattern.len_val()]);
+    ldlt::factorize_simplicial_numeric_ldlt(
+        &mut values,
+        matrix,
+        Default::default(),
+        &pattern,
+        stack,
+    )
+    .ok()?;
     for (range, node) in pattern.col_ptr().windows(2).zip(order) {
         let (pivot, below) = (values[range[0] as usize], range[0] as usize + 1..range[1] as usize);
-        (pivot > 0.0).then(|| column(node, pivot, &pattern.row_idx()[below.clone()], &values[below]))?;
+        (pivot > 0.0)
+            .then(|| column(node, pivot, &pattern.row_idx()[below.clone()], &values[below]))?;
     }
     Some(())
 }

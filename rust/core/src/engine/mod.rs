@@ -11,8 +11,9 @@
 //! | `cost` | A row's price, and its slope, at a load |
 //! | `objective` | Turns a task into a `program`, and an `iterate` into a feasible flow and a bound |
 //! | `pricing` | The search, and which of its paths join |
-//! | `steps` | Improve the flow: on paths, on arcs, exactly, by interior point, or on curves |
+//! | `steps` | Improve the flow: on paths, on arcs, on subnets, exactly, by interior point, or on curves |
 //! | `pdhg` | The first-order method on arcs |
+//! | `ldl` | The factor of a Laplacian |
 //! | `barrier` | The interior-point method on arcs |
 //! | `products` | The same rounds for products, which have no paths |
 //! | `termination` | Converged, stalled or switch, from the `trace` alone |

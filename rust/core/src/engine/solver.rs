@@ -11,8 +11,8 @@ use super::pricing::{Pricer, Sample, Wave, lengths};
 use super::routing::Routing;
 use super::start::{Opening, Start, opening};
 use super::steps::{
-    BarrierOnArcs, CurvedInterior, Exact, InteriorPoint, Mixed, Multipliers, OnArcs, OnCurves, OnSubnets,
-    Relief, Sources, Step, may_use_arcs,
+    BarrierOnArcs, CurvedInterior, Exact, InteriorPoint, Mixed, Multipliers, OnArcs, OnCurves,
+    OnSubnets, Relief, Sources, Step, may_use_arcs,
 };
 use super::termination::{Decision, Forecast, decide, decide_on_curves, limits_bind};
 use super::trace::{Method, Record, StepReport};
@@ -217,7 +217,9 @@ impl Engine {
             Method::Arcs | Method::Mixed => {
                 may_use_arcs(&model.program) && !limits_bind(trace, &model.tuning)
             }
-            Method::Subnets => self.on_subnets.may_be_taken(&model.program) && !limits_bind(trace, &model.tuning) && trace.len() as f64 >= model.tuning.x_from,
+            Method::Subnets => {
+                self.on_subnets.may_be_taken(&model.program) && !limits_bind(trace, &model.tuning)
+            }
             Method::Barrier => forecast.barrier.is_finite(),
             Method::Exact => forecast.exact.is_finite(),
             _ => true,
@@ -330,7 +332,10 @@ impl Engine {
         let Self { model, iterate, .. } = self;
         let (tuning, Residuals { paths, rows, .. }) = (&model.tuning, iterate.residuals);
         // A step on arcs has had every path at hand.
-        let on_arcs = matches!(report.method, Method::Arcs | Method::Subnets | Method::Barrier | Method::Exact);
+        let on_arcs = matches!(
+            report.method,
+            Method::Arcs | Method::Subnets | Method::Barrier | Method::Exact
+        );
         let pricing = if on_arcs { 0.0 } else { self.pricer.expected_residual() };
         iterate.estimate = ((paths + rows + pricing) / iterate.scale(model)).min(1.0);
         self.report = report;
@@ -340,7 +345,7 @@ impl Engine {
         if report.method == Method::Mixed {
             self.on_paths.adopt_weight(report.weight);
         }
-        let repairs = report.repairs == 0 && (!on_arcs || report.method == Method::Subnets && tuning.x_repair > 0.0);
+        let repairs = report.repairs == 0 && (!on_arcs || report.method == Method::Subnets);
         if repairs && self.on_paths.begin_repair(model, iterate, report) {
             return Phase::Step(Method::Paths);
         }
@@ -398,7 +403,8 @@ impl Stepper for Engine {
         }
         // The steps' memory makes room for the solution.
         self.on_paths.release();
-        (self.on_arcs, self.mixed, self.on_subnets, self.barrier, self.on_curves) = Default::default();
+        (self.on_arcs, self.mixed, self.on_subnets, self.barrier, self.on_curves) =
+            Default::default();
         let best = &self.iterate.best;
         match self.trace.last_mut().filter(|_| self.report.method == Method::Start) {
             Some(last) => {

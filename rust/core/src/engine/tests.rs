@@ -53,8 +53,11 @@ fn solves_every_objective(options: &Options, count: usize) {
     for directed in [true, false] {
         for (objective, demand, optimum) in objectives(count) {
             let instance = parallel_paths(directed, count, demand);
-            let has_sides = objective.program(instance.clone()).rows.has_sides();
-            if has_sides && options.step == Some(Method::Exact) {
+            let program = objective.program(instance.clone());
+            if program.rows.has_sides() && options.step == Some(Method::Exact)
+                || program.level == super::program::Level::Free
+                    && options.step == Some(Method::Subnets)
+            {
                 continue;
             }
             let options = Options { tuning: tuning(), ..options.clone() };

@@ -19,8 +19,15 @@ pub enum Method {
 }
 
 impl Method {
-    pub const STEPS: &[Self] =
-        &[Self::Paths, Self::Arcs, Self::Mixed, Self::Subnets, Self::Interior, Self::Barrier, Self::Exact];
+    pub const STEPS: &[Self] = &[
+        Self::Paths,
+        Self::Arcs,
+        Self::Mixed,
+        Self::Subnets,
+        Self::Interior,
+        Self::Barrier,
+        Self::Exact,
+    ];
 
     pub fn iterates_on_arcs(self) -> bool {
         matches!(self, Self::Arcs | Self::Mixed)

@@ -383,37 +383,55 @@ tuning! {
 
     // The step on subnets.
 
-    first_subnet_weight = 3.0;
-    most_subnet_weight = 10.0;
-    subnet_weight_smoothing = 0.3;
-    arc_stiffness = 3.0;
-    subnet_patience = 2.0;
-    subnet_tie = 0.1;
+    /// The most arcs on all of them, at about 200 bytes each.
+    most_subnet_arcs = 4e6;
+    /// A solve is forecast to take this much work for each arc,
+    subnet_arc_work = 15e3;
+    /// and this many searches from every source,
+    subnet_searches = 14.0;
+    /// and all that again for each so many paths that a commodity needs.
+    subnet_width = 25.0;
+    /// The step is called off if its first factors have this many entries for each arc,
+    first_subnet_fill = 6.0;
+    /// or any ever has this many for each arc and node.
     most_subnet_fill = 20.0;
+    /// The first primal weight, over what a unit on an arc is worth,
+    first_subnet_weight = 1.5;
+    /// and the most. While a subnet lacks room, the weight would rise without end.
+    most_subnet_weight = 30.0;
+    /// This takes the place of `primal_weight_smoothing`.
+    subnet_weight_smoothing = 0.2;
+    /// An arc's scale is divided by 1 + this × its price and its reduced cost over the weight. More
+    /// settles high prices sooner, and the flow through them later.
+    arc_stiffness = 0.8;
+    /// The tie-break against new arcs costs about this share of the gap. More keeps the subnets small.
+    subnet_tie = 0.2;
+    /// An unused arc stays for this share of the sweeps so far. Less lets the prices swing.
+    subnet_patience = 0.2;
+    /// An epoch has this many iterations,
     first_epoch = 10.0;
+    /// plus this share of those so far. Longer ones spend less on sweeps, and more on the wrong arcs.
     epoch_growth = 0.25;
-    early_epoch = 7.0;
+    /// So none has more than this,
+    early_epoch = 6.0;
+    /// over the gap to this power.
     epoch_power = 0.4;
+    /// The gap counts as at least this times the share of the flow that is not conserved.
     unconserved = 0.5;
-    first_subnet_step = 2.0;
- first_subnet_fill = 6.0;
- most_subnet_arcs = 4e6;
- subnet_arc_work = 15e3;
- subnet_searches = 14.0;
- subnet_width = 25.0;
- least_repeats = 7.0;
- least_needed_repeats = 1.5;
- subnet_trial = 0.2;
+    /// A step ends at a gap of this share of the tolerance,
     subnet_tol_share = 0.6;
+    /// if that is at most this share of the last step's,
     subnet_gain = 0.5;
+    /// or after this many times the forecast. Later ones may take as much as all before them.
+    first_subnet_step = 2.0;
+    /// This takes the place of `polish_share`.
     subnet_polish_share = 0.5;
-    subnet_polish_weight = 1e3;
+    /// Each epoch of a polish has this many iterations.
     polish_epoch = 20.0;
-    polished_error = 0.3;
+    /// A sweep follows one that leaves this share of the worst error.
     polish_stall = 0.7;
-    x_log = 0.0;
-    x_from = 0.0;
-    x_repair = 1.0;
+    /// The flow is tried once that error is this share of the margin.
+    polished_error = 0.3;
 
     // The barrier on arcs.
 
@@ -589,6 +607,12 @@ tuning! {
     mixed_patience = 8.0;
     /// That step is preferred to the one on arcs if it is forecast to take this share of the work.
     mixed_saving = 0.5;
+    /// The step on subnets waits until the known paths cross each of their arcs this many times,
+    least_repeats = 7.0;
+    /// and would cross it this many with one path for each priced row. With fewer rows they soon end.
+    least_needed_repeats = 1.5;
+    /// The shifts first have this share of its forecast.
+    subnet_trial = 0.2;
     /// The barrier waits until the rest has had this share of its forecast,
     least_barrier_wait = 0.3;
     /// and the exact step this share.

@@ -123,8 +123,12 @@ impl Step for Mixed {
         pdhg.reweigh(ratio, tuning.mixed_weight_smoothing, tuning.primal_weight_change);
         // While no wide source meets a price, the ratio would run the weight out of single precision.
         pdhg.weight = pdhg.weight.max(self.least_weight);
-        let forbidden =
-            replace_paths(model, iterate, &InLanes(&pdhg.lp, &self.open, &pdhg.point), Split::InTurn);
+        let forbidden = replace_paths(
+            model,
+            iterate,
+            &InLanes(&pdhg.lp, &self.open, &pdhg.point),
+            Split::InTurn,
+        );
         let on_arcs = (report.iterations * self.iterations) as f64 * self.iteration_work(program);
         Some(StepReport { method: Method::Mixed, work: report.work + on_arcs, forbidden, ..report })
     }

@@ -236,7 +236,9 @@ impl History<'_> {
         if self.spent_on(forecast.on_arcs) > 0.0 {
             return self.stays_with(forecast.on_arcs, forecast.arcs);
         }
-        self.may_begin_arcs(forecast) && self.has_tried_paths(forecast) && self.remaining() > forecast.arcs
+        self.may_begin_arcs(forecast)
+            && self.has_tried_paths(forecast)
+            && self.remaining() > forecast.arcs
     }
 
     /// The step on subnets is for paths that cross the same few arcs again and again, on the same terms.

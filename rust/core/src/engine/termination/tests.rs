@@ -110,6 +110,33 @@ fn the_mixed_step_begins_late_only_for_want_of_paths() {
     assert_eq!(decision(&trace, mixed), Decision::Step(Method::Mixed));
 }
 
+const REPEATING: Forecast =
+    Forecast { subnets: 20.0 * ROUND, repeats: 20.0, needed_repeats: 5.0, ..NEITHER };
+
+#[test]
+fn subnets_take_over_from_slow_paths_that_repeat_their_arcs() {
+    let (slow, paths) = (falling(0.9, 5), Decision::Step(Method::Paths));
+    assert_eq!(decision(&slow, REPEATING), Decision::Step(Method::Subnets));
+    assert_eq!(decision(&slow[..3], REPEATING), paths);
+    assert_eq!(decision(&falling(0.3, 5), REPEATING), paths);
+    assert_eq!(decision(&slow, Forecast { repeats: 2.0, ..REPEATING }), paths);
+    assert_eq!(decision(&slow, Forecast { needed_repeats: 0.1, ..REPEATING }), paths);
+    let wide = |arcs| Forecast { arcs, width: 200.0, ..REPEATING };
+    assert_eq!(decision(&slow, wide(10.0 * ROUND)), Decision::Step(Method::Arcs));
+    assert_eq!(decision(&slow, wide(40.0 * ROUND)), Decision::Step(Method::Subnets));
+}
+
+#[test]
+fn subnets_stay_while_they_gain_and_are_not_called_off() {
+    let mut trace = extended(falling(0.9, 2), Method::Subnets, [0.1, 0.01]);
+    trace[2..].iter_mut().for_each(|record| record.step.work = 2.0 * ROUND);
+    assert_eq!(decision(&trace, REPEATING), Decision::Step(Method::Subnets));
+    let called_off = Forecast { subnets: f64::INFINITY, ..REPEATING };
+    assert_eq!(decision(&trace, called_off), Decision::Step(Method::Paths));
+    let stuck = extended(trace, Method::Subnets, [0.01; 2]);
+    assert_eq!(decision(&stuck, REPEATING), Decision::Step(Method::Paths));
+}
+
 #[test]
 fn the_mixed_step_stays_while_it_gains() {
     let mixed = Forecast { on_arcs: Method::Mixed, arcs: ROUND, width: 200.0, ..NEITHER };

@@ -68,7 +68,13 @@ impl Solve {
         for (&place, column) in self.places.iter().zip(self.lp.columns.len()..) {
             point.flow[place] = f64::from(!self.barrier.vanishes(column)) * point.value[column];
         }
-        take_over(model, iterate, &InLanes(&self.lp, &self.open, &point), (&point.price, point.value[0]), Split::InTurn)
+        take_over(
+            model,
+            iterate,
+            &InLanes(&self.lp, &self.open, &point),
+            (&point.price, point.value[0]),
+            Split::InTurn,
+        )
     }
 }
 

@@ -212,7 +212,9 @@ impl ArcFlow for InLanes<'_> {
         let Some(lane) = open.lane(group) else { return Vec::new() };
         let mut amounts = point.flow[lane..].iter().step_by(lp.sources);
         for link in &lp.links {
-            for (way, &amount) in amounts.by_ref().take(lp.ways).enumerate().filter(|of| *of.1 > 0.0) {
+            for (way, &amount) in
+                amounts.by_ref().take(lp.ways).enumerate().filter(|of| *of.1 > 0.0)
+            {
                 flow.add(link.ends(way).0, link.edge, amount);
             }
         }

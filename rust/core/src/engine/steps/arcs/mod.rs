@@ -15,7 +15,7 @@ mod sources;
 pub use barrier::BarrierOnArcs;
 pub use exact::Exact;
 use lp::on_arcs;
-pub use lp::{InLanes, Open, on_some_arcs};
+pub use lp::{InLanes, Open, on_some_arcs, room};
 pub use paths::{ArcFlow, Split, replace_paths, take_over};
 use polish::Polish;
 pub use sources::{Sources, may_use_arcs};
@@ -85,7 +85,13 @@ impl Step for OnArcs {
             if self.polish.is_some() || !model.program.must_fit {
                 let polished = self.polish.take().map(|polish| polish.end(pdhg));
                 let flow = polished.as_ref().unwrap_or(&pdhg.point);
-                self.report.forbidden = take_over(model, iterate, &InLanes(&pdhg.lp, &self.open, flow), (&pdhg.point.price, flow.value.first().copied().unwrap_or(1.0)), Split::InTurn);
+                self.report.forbidden = take_over(
+                    model,
+                    iterate,
+                    &InLanes(&pdhg.lp, &self.open, flow),
+                    (&pdhg.point.price, flow.value.first().copied().unwrap_or(1.0)),
+                    Split::InTurn,
+                );
                 self.report.weight = pdhg.weight;
                 return Some(self.report);
             }

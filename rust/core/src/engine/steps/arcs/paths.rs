@@ -26,28 +26,33 @@ pub trait ArcFlow: Sync {
 
 /// Writes the flow of every source, and its prices, into the iterate. Where the level is free, it
 /// carries this `multiple` of the demand. Returns the same as [`replace_paths`].
-pub fn take_over(model: &Model, iterate: &mut Iterate, arcs: &impl ArcFlow, (price, multiple): (&[f64], f64), split: Split) -> f64 {
+pub fn take_over(
+    model: &Model,
+    iterate: &mut Iterate,
+    arcs: &impl ArcFlow,
+    (price, multiple): (&[f64], f64),
+    split: Split,
+) -> f64 {
     let (program, forbidden) = (&model.program, replace_paths(model, iterate, arcs, split));
-        iterate.price.copy_from_slice(price);
-        program.rows.make_valid(&mut iterate.price);
-        let mut level = 1.0;
-        if program.level == Level::Free {
-            let volume = first_positive([program.rows.volume(&iterate.price)]);
-            iterate.price.iter_mut().for_each(|price| *price /= volume);
-            level = first_positive([1.0 / multiple]);
-        }
-        iterate.multiplier.clone_from(&iterate.price);
-        let rows = iterate.routing.load.iter().zip(&program.rows.capacity).zip(&iterate.price);
-        let priced = rows
-            .filter(|row| *row.1 > 0.0)
-            .map(|((load, u), price)| price * (load - level * u).abs());
-        iterate.residuals.rows = priced.sum();
-        // A flow that is scaled down loses by its worst row. One that must fit is polished instead.
-        let over = match program.must_fit {
-            true => iterate.routing.excess(program, level),
-            false => (iterate.routing.peak / level - 1.0).max(0.0),
-        };
-        iterate.residuals.paths = over * iterate.scale(model);
+    iterate.price.copy_from_slice(price);
+    program.rows.make_valid(&mut iterate.price);
+    let mut level = 1.0;
+    if program.level == Level::Free {
+        let volume = first_positive([program.rows.volume(&iterate.price)]);
+        iterate.price.iter_mut().for_each(|price| *price /= volume);
+        level = first_positive([1.0 / multiple]);
+    }
+    iterate.multiplier.clone_from(&iterate.price);
+    let rows = iterate.routing.load.iter().zip(&program.rows.capacity).zip(&iterate.price);
+    let priced =
+        rows.filter(|row| *row.1 > 0.0).map(|((load, u), price)| price * (load - level * u).abs());
+    iterate.residuals.rows = priced.sum();
+    // A flow that is scaled down loses by its worst row. One that must fit is polished instead.
+    let over = match program.must_fit {
+        true => iterate.routing.excess(program, level),
+        false => (iterate.routing.peak / level - 1.0).max(0.0),
+    };
+    iterate.residuals.paths = over * iterate.scale(model);
     forbidden
 }
 
@@ -62,21 +67,18 @@ pub fn replace_paths(
 ) -> f64 {
     let mut sums = vec![[0.0; 2]; iterate.routing.blocks.len()];
     let blocks = iterate.routing.blocks.iter_mut().zip(&mut sums);
-    parallel::for_each(&mut threads(), blocks.filter(|of| of.0.groups.clone().any(|group| arcs.has(group))), |(), of| {
-        *of.1 = replace_in(of.0, &model.program, arcs, split)
-    });
+    parallel::for_each(
+        &mut threads(),
+        blocks.filter(|of| of.0.groups.clone().any(|group| arcs.has(group))),
+        |(), of| *of.1 = replace_in(of.0, &model.program, arcs, split),
+    );
     iterate.take_flow(model);
     let [all, forbidden] = [0, 1].map(|part| sums.iter().map(|sum| sum[part]).sum::<f64>());
     forbidden / first_positive([all])
 }
 
 /// Returns the flow on all the paths, and on those that were left out.
-fn replace_in(
-    block: &mut Block,
-    program: &Program,
-    arcs: &impl ArcFlow,
-    split: Split,
-) -> [f64; 2] {
+fn replace_in(block: &mut Block, program: &Program, arcs: &impl ArcFlow, split: Split) -> [f64; 2] {
     let (mut all, mut forbidden) = (0.0, 0.0);
     let (instance, old) = (&program.instance, std::mem::take(&mut block.known));
     let (mut flow, mut new, mut run) = (SourceFlow::new(instance), Known::default(), 0..0);

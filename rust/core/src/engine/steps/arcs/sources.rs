@@ -92,9 +92,11 @@ fn tallies(model: &Model, iterate: &Iterate) -> Vec<Tally> {
             tally.demand += demand;
             tally.commodities += 1;
             tally.paths += run.len();
-            let edges = &known.paths.edges[known.paths.start[run.start]..known.paths.start[run.end]];
+            let edges =
+                &known.paths.edges[known.paths.start[run.start]..known.paths.start[run.end]];
             tally.edges += edges.len();
-            let is_new = |&&edge: &&u32| std::mem::replace(&mut last[edge as usize], group) != group;
+            let is_new =
+                |&&edge: &&u32| std::mem::replace(&mut last[edge as usize], group) != group;
             tally.arcs += edges.iter().filter(is_new).count();
         }
     }

@@ -26,7 +26,8 @@ pub fn with_bands<'a>(
     known: &'a Known,
     paths: Range<usize>,
 ) -> impl Iterator<Item = usize> + 'a {
-    let (least, used) = (tuning.band_paths as usize, |&path: &usize| known.paths.amount[path] > 0.0);
+    let (least, used) =
+        (tuning.band_paths as usize, |&path: &usize| known.paths.amount[path] > 0.0);
     let many = paths.len() >= least && paths.clone().filter(used).take(least).count() == least;
     let long = |&path: &usize| known.paths.path(path).len() as f64 >= tuning.band_hops;
     (if many { paths } else { 0..0 }).filter(used).filter(long)

@@ -8,6 +8,7 @@ use crate::decompose::arc_index;
 use crate::engine::iterate::Model;
 use crate::engine::known::Known;
 use crate::engine::program::Program;
+use crate::engine::rows::Lengths;
 use crate::graph::{Hop, NONE};
 use crate::paths::path_length;
 use crate::shortest::Heap;
@@ -18,10 +19,13 @@ const MOST_STIFFNESS: f64 = 1e4;
 /// What every search of one sweep sees.
 pub struct Sweep<'a> {
     pub model: &'a Model,
-    /// Per edge.
+    /// Per row, and the lengths that follow from that.
     pub price: &'a [f64],
+    pub lengths: &'a Lengths,
     /// An arc that the subnet lacks is longer by this.
     pub tie: f64,
+    /// The sweeps for which an arc stays with no flow, and on no shortest path.
+    pub patience: u32,
     /// The primal weight.
     pub weight: f64,
 }
@@ -30,7 +34,7 @@ pub struct Sweep<'a> {
 struct Label {
     distance: f64,
     before: Hop,
-    /// Is it in the old subnet, and in the new?
+    /// Is it in the old subnet, and has its shortest path joined?
     is_old: bool,
     is_kept: bool,
 }
@@ -73,12 +77,16 @@ impl Sweep<'_> {
         let Model { program, tuning, .. } = self.model;
         let sent: f64 = group.iter().map(|&k| program.demand[k as usize]).sum();
         for arc in &mut subnet.arcs {
-            let (most, price) = match (arc.row as usize).checked_sub(self.price.len()) {
-                None => (program.rows.capacity[arc.row as usize], self.price[arc.row as usize]),
-                Some(commodity) => (program.demand[commodity], arc.dual.max(0.0)),
+            let row = arc.row as usize;
+            let (most, high) = match row.checked_sub(self.price.len()) {
+                None => (
+                    program.rows.capacity[row],
+                    self.lengths.edge[row] + (self.price[row] - arc.dual).max(0.0),
+                ),
+                Some(commodity) => (program.demand[commodity], arc.dual.abs()),
             };
-            let high = (price + (price - arc.dual).max(0.0)) / self.weight;
-            arc.scale = most.min(sent) / (1.0 + tuning.arc_stiffness * high).min(MOST_STIFFNESS);
+            arc.scale = most.min(sent)
+                / (1.0 + tuning.arc_stiffness * high / self.weight).min(MOST_STIFFNESS);
         }
     }
 }
@@ -109,12 +117,13 @@ impl Grower {
         program: &Program,
         group: &[u32],
         (known, paths): (&Known, std::ops::Range<usize>),
-        price: &[f64],
+        (price, lengths): (&[f64], &Lengths),
     ) -> Subnet {
         let (instance, network) = (&program.instance, &program.instance.network);
         let mut subnet = Subnet::new(instance.source(group[0]));
         let length = |path: usize| {
-            path_length(known.paths.path(path), price) + program.cost_weight * known.cost[path]
+            path_length(known.paths.path(path), &lengths.edge)
+                + lengths.cost_weight * known.cost[path]
         };
         let mut run = paths.start..paths.start;
         for &k in group.iter().filter(|&&k| program.demand[k as usize] > 0.0) {
@@ -128,10 +137,13 @@ impl Grower {
             subnet.arcs.push(Arc {
                 tail: target,
                 head: subnet.source,
-                row: network.edges() as u32 + k,
+                row: price.len() as u32 + k,
                 cost: -program.reward(k),
                 flow: real.clone().map(|path| known.paths.amount[path]).sum(),
-                dual: program.reward(k) - real.map(length).fold(program.reward(k), f64::min),
+                dual: real
+                    .map(length)
+                    .reduce(f64::min)
+                    .map_or(0.0, |least| program.bypass_length(k, price) - least),
                 ..Arc::default()
             });
         }
@@ -183,8 +195,8 @@ impl Grower {
                 }
                 let is_new = !is_old || index[arc_index(network, node, edge)] == NONE;
                 let there = here
-                    + sweep.price[edge as usize]
-                    + program.cost_weight * costs[edge as usize]
+                    + sweep.lengths.edge[edge as usize]
+                    + sweep.lengths.cost_weight * costs[edge as usize]
                     + if is_new { sweep.tie } else { 0.0 };
                 if there < label.distance {
                     seen.extend((label.distance == f64::INFINITY && !label.is_old).then_some(next));
@@ -198,7 +210,7 @@ impl Grower {
 
     /// Renews the arcs. Returns the least that the flow could cost at the sweep's prices, and the hops read.
     pub fn grow(&mut self, sweep: &Sweep, subnet: &mut Subnet, group: &[u32]) -> (f64, usize) {
-        let (Model { program, tuning, .. }, edges) = (sweep.model, sweep.price.len() as u32);
+        let (program, rows) = (&sweep.model.program, sweep.price.len() as u32);
         self.mark(program, &subnet.arcs, |at| at);
         let reads = self.search(sweep, subnet, group);
         let Self { labels, index, .. } = self;
@@ -206,11 +218,13 @@ impl Grower {
         let mut least: f64 = subnet.targets.iter().map(|of| of.1 * distance(of.0)).sum();
         let mut wanted: Vec<u32> = subnet.targets.iter().map(|of| of.0).collect();
         for arc in &mut subnet.arcs {
-            arc.idle = if arc.flow > 0.0 || arc.row >= edges { 0 } else { arc.idle + 1 };
-            if arc.row < edges {
+            arc.idle = if arc.flow > 0.0 || arc.row >= rows { 0 } else { arc.idle + 1 };
+            if arc.row < rows {
                 wanted.extend([arc.tail, arc.head].into_iter().filter(|_| arc.flow > 0.0));
-            } else if let gain @ ..0.0 = distance(arc.tail) + arc.cost {
-                least += gain * program.demand[(arc.row - edges) as usize];
+            } else if let gain @ ..0.0 =
+                distance(arc.tail) - program.bypass_length(arc.row - rows, sweep.price)
+            {
+                least += gain * program.demand[(arc.row - rows) as usize];
                 wanted.push(arc.tail);
             }
         }
@@ -230,9 +244,7 @@ impl Grower {
             }
         }
         self.mark(program, &subnet.arcs[..old], |_| NONE);
-        let is_kept = |node: u32| self.labels[node as usize].is_kept;
-        let stays = |arc: &Arc| f64::from(arc.idle) <= tuning.subnet_patience;
-        subnet.arcs.retain(|arc| arc.idle == 0 || stays(arc) && is_kept(arc.tail) && is_kept(arc.head));
+        subnet.arcs.retain(|arc| arc.idle <= sweep.patience);
         sweep.set_scales(subnet, group);
         self.seen.drain(..).for_each(|node| self.labels[node as usize] = UNSEEN);
         (least, reads)

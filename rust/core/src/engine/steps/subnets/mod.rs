@@ -16,10 +16,11 @@ use splitting::Splitting;
 use subnet::Subnet;
 
 use super::Step;
-use super::arcs::{Sources, Split, may_use_arcs, take_over};
+use super::arcs::{Sources, Split, may_use_arcs, room, take_over};
 use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::parallel;
 use crate::engine::program::{Level, Program};
+use crate::engine::rows::Lengths;
 use crate::engine::trace::{Method, StepReport};
 use crate::shortest::tree_work;
 
@@ -52,11 +53,14 @@ pub struct OnSubnets {
     value: f64,
     carried: f64,
     apart: f64,
-    /// What the last sweep has found: about a bound, and the gap that leaves.
+    /// What the last sweep ran under.
+    searched: (Lengths, Vec<f64>),
+    /// What it has found: about a bound, and the gap that leaves.
     bound: f64,
     gap: f64,
-    /// Of all its steps: the iterations outside the polishes, and the work.
+    /// Of all its steps: the iterations and the sweeps outside the polishes, and the work.
     iterations: f64,
+    sweeps: f64,
     spent: f64,
     /// The step in progress ends after this much work, or at this gap.
     until: f64,
@@ -65,9 +69,9 @@ pub struct OnSubnets {
 }
 
 impl OnSubnets {
-    /// Side rows would tie the arcs together, and a free level the sources.
+    /// A free level would tie the sources together. No subnet knows of a ban on edges that cost.
     pub fn may_be_taken(&self, program: &Program) -> bool {
-        let plain = program.level == Level::One && !program.rows.has_sides();
+        let plain = program.level == Level::One && program.rows.allows(1.0);
         plain && may_use_arcs(program) && !matches!(self.phase, Phase::Failed)
     }
 
@@ -78,7 +82,9 @@ impl OnSubnets {
             return f64::INFINITY;
         }
         let searches = (all.groups.len() * tree_work(&program.instance)) as f64;
-        let usual = tuning.subnet_arc_work * all.arcs + tuning.subnet_searches * searches;
+        // Under node capacities each arc has a copy.
+        let arcs = all.arcs * if program.instance.limits.is_empty() { 1.0 } else { 2.0 };
+        let usual = tuning.subnet_arc_work * arcs + tuning.subnet_searches * searches;
         usual * (1.0 + all.width / tuning.subnet_width)
     }
 
@@ -86,6 +92,7 @@ impl OnSubnets {
         let program = &model.program;
         self.growers = (0..rayon::current_num_threads()).map(|_| Grower::new(program)).collect();
         let mut subnets = vec![Subnet::default(); program.instance.groups.len()];
+        let lengths = program.lengths(&iterate.price);
         let mut rest = &mut subnets[..];
         let blocks = (iterate.routing.blocks.iter())
             .map(|block| (block, rest.split_off_mut(..block.groups.len()).unwrap_or_default()));
@@ -94,12 +101,18 @@ impl OnSubnets {
             for (group, subnet) in block.groups(program).zip(subnets) {
                 let start = end;
                 group.iter().for_each(|&k| end = block.known.run(end, k).end);
-                *subnet = grower.gather(program, group, (&block.known, start..end), &iterate.price);
+                *subnet = grower.gather(
+                    program,
+                    group,
+                    (&block.known, start..end),
+                    (&iterate.price, &lengths),
+                );
             }
         });
         (self.splitting.subnets, self.price) = (subnets, iterate.price.clone());
         (self.value, self.carried) = self.splitting.tally(program);
-        self.splitting.weight = model.tuning.first_subnet_weight * self.usual_length(model, iterate);
+        self.splitting.weight =
+            model.tuning.first_subnet_weight * self.usual_length(model, iterate);
         (self.gap, self.apart) = (iterate.estimate, iterate.estimate);
         self.report.work += iterate.routing.work();
     }
@@ -114,18 +127,26 @@ impl OnSubnets {
     }
 
     fn begin_sweep(&mut self, model: &Model) -> Phase {
-        self.bound = -model.program.rows.volume(&self.price);
+        let program = &model.program;
+        let price = match self.polish {
+            Some(_) => self.splitting.price(program),
+            None => self.price.clone(),
+        };
+        let priced = price.iter().zip(room(program, 1.0)).filter(|row| *row.0 > 0.0);
+        self.bound = -priced.map(|(price, room)| price * room).sum::<f64>();
+        self.searched = (program.lengths(&price), price);
         Phase::Sweep(0)
     }
 
     /// Renews the next few subnets.
     fn sweep(&mut self, model: &Model, iterate: &Iterate, first: usize) -> Phase {
         let (program, tuning) = (&model.program, &model.tuning);
-        let polished = self.polish.is_some().then(|| self.splitting.price(program));
         let sweep = Sweep {
             model,
-            price: polished.as_ref().unwrap_or(&self.price),
+            price: &self.searched.1,
+            lengths: &self.searched.0,
             weight: self.splitting.weight,
+            patience: (tuning.subnet_patience * self.sweeps) as u32,
             tie: tuning.subnet_tie * self.gap.min(1.0) * self.usual_length(model, iterate),
         };
         let all = self.splitting.subnets.len();
@@ -136,8 +157,9 @@ impl OnSubnets {
         let mut found = vec![None; subnets.len()];
         let items = subnets.iter_mut().zip(first as u32..).zip(&mut found);
         parallel::for_each(&mut self.growers, items, |grower, ((subnet, group), found)| {
-            let grown = grower.grow(&sweep, subnet, program.instance.groups.of(group));
-            *found = subnet.factor(&mut grower.place, tuning.most_subnet_fill).map(|()| grown);
+            let group = program.instance.groups.of(group);
+            let grown = grower.grow(&sweep, subnet, group);
+            *found = subnet.factor(model, group[0], &mut grower.place).map(|()| grown);
         });
         for (found, subnet) in found.into_iter().zip(&*subnets) {
             let Some((least, reads)) = found else { return Phase::Failed };
@@ -149,15 +171,13 @@ impl OnSubnets {
 
     fn after_sweep(&mut self, model: &Model, iterate: &Iterate) -> Phase {
         let (program, tuning) = (&model.program, &model.tuning);
-        self.splitting.share_rows(program);
+        self.splitting.share_rows(program, &self.searched.1);
         if self.polish.is_some() {
             return self.begin_epoch(model, iterate);
         }
+        self.sweeps += 1.0;
         let gap = (self.value - self.bound).abs() / self.scale(model, iterate);
         self.gap = gap.max(tuning.unconserved * self.apart);
-        if tuning.x_log > 0.0 {
-            eprintln!("  it{} arcs {} fill {:.1} w{:.3} val {:.7e} gap {:.1e} apart {:.1e} wt {:.2e}", self.iterations, self.splitting.arcs(), (self.splitting.work() / self.splitting.arcs() as f64 - 8.0) / 1.2, self.report.work / 1e9, self.value, (self.value - self.bound) / self.value.abs(), self.apart, self.splitting.weight * self.carried / self.value.abs());
-        }
         if self.iterations == 0.0 && self.splitting.fill() > tuning.first_subnet_fill {
             return Phase::Failed;
         }
@@ -171,7 +191,7 @@ impl OnSubnets {
         }
         let loss = tuning.polish_tol_share * self.gap.max(model.tol);
         let margin = iterate.margin_for(model, loss, &self.price);
-        self.polish = Some(Polish::begin(tuning, &mut self.splitting, margin, self.iterations));
+        self.polish = Some(Polish::begin(model, &mut self.splitting, margin, self.iterations));
         self.begin_epoch(model, iterate)
     }
 
@@ -205,9 +225,6 @@ impl OnSubnets {
             return Phase::Failed;
         }
         if let Some(polish) = &mut self.polish {
-            if tuning.x_log > 0.0 {
-                eprintln!("    polish {} apart {:.1e} worst {:.1e} margin {:.1e}", self.report.iterations, arrival.apart / self.carried, arrival.worst, polish.margin);
-            }
             return match polish.judge(tuning, arrival.worst) {
                 Verdict::Gains => self.begin_epoch(model, iterate),
                 Verdict::LacksArcs => self.begin_sweep(model),
@@ -221,15 +238,22 @@ impl OnSubnets {
         self.begin_sweep(model)
     }
 
-    fn split(&mut self, model: &Model, iterate: &mut Iterate) -> StepReport {
-        let forbidden = take_over(model, iterate, &self.splitting, (&self.price, 1.0), Split::InTurn);
+    fn split(&mut self, model: &Model, iterate: &mut Iterate) -> Option<StepReport> {
+        let before = iterate.best.value;
+        let forbidden =
+            take_over(model, iterate, &self.splitting, (&self.price, 1.0), Split::InTurn);
         iterate.residuals.paths = iterate.residuals.paths.min(self.gap * iterate.scale(model));
-        if model.tuning.x_log > 0.0 {
-            eprintln!("   peak {:.1e} over {} obj {:.8e}", iterate.routing.peak - 1.0, iterate.routing.utilisation(&model.program).filter(|&u| u > 1.0).count(), iterate.routing.objective);
+        let is_over = iterate.routing.peak > 1.0
+            && forbidden == 0.0
+            && before.total_cmp(&iterate.best.value).is_eq();
+        if is_over && self.polish.as_mut().is_some_and(|polish| polish.tighten(&model.tuning)) {
+            self.report.work += iterate.routing.work();
+            self.phase = self.begin_epoch(model, iterate);
+            return None;
         }
         self.polish.take().into_iter().for_each(|polish| polish.end(&mut self.splitting));
         self.spent += self.report.work;
-        StepReport { forbidden, weight: self.splitting.weight, ..self.report }
+        Some(StepReport { forbidden, weight: self.splitting.weight, ..self.report })
     }
 }
 
@@ -238,7 +262,8 @@ impl Step for OnSubnets {
         let tuning = &model.tuning;
         self.report = StepReport { method: Method::Subnets, ..StepReport::default() };
         if self.growers.is_empty() {
-            self.until = tuning.first_subnet_step * self.work(model, &Sources::survey(model, iterate).0);
+            self.until =
+                tuning.first_subnet_step * self.work(model, &Sources::survey(model, iterate).0);
             self.gather(model, iterate);
         }
         self.until = self.until.max(self.spent);
@@ -251,7 +276,7 @@ impl Step for OnSubnets {
             Phase::Sweep(first) => self.sweep(model, iterate, first),
             Phase::Epoch(0) => self.after_epoch(model, iterate),
             Phase::Epoch(left) => self.iterate(model, left),
-            Phase::Split => return Some(self.split(model, iterate)),
+            Phase::Split => return self.split(model, iterate),
             Phase::Failed => {
                 let failed = Self { phase: Phase::Failed, ..Self::default() };
                 return Some(std::mem::replace(self, failed).report);

@@ -5,6 +5,7 @@
 
 use super::splitting::Splitting;
 use super::subnet::Arc;
+use crate::engine::iterate::Model;
 use crate::engine::tuning::Tuning;
 
 pub struct Polish {
@@ -12,6 +13,8 @@ pub struct Polish {
     weight: f64,
     /// The share of each capacity that it leaves free.
     pub margin: f64,
+    /// The worst error that it aims for.
+    aim: f64,
     /// The iterations that it has left, and the worst error after its last epoch.
     left: f64,
     worst: f64,
@@ -25,18 +28,30 @@ pub enum Verdict {
 
 impl Polish {
     /// The splitting has taken so many `iterations`.
-    pub fn begin(tuning: &Tuning, splitting: &mut Splitting, margin: f64, iterations: f64) -> Self {
+    pub fn begin(
+        Model { program, tuning, .. }: &Model,
+        splitting: &mut Splitting,
+        margin: f64,
+        iterations: f64,
+    ) -> Self {
         let saved = splitting.subnets.iter().map(|subnet| subnet.arcs.clone()).collect();
         let (weight, left) = (splitting.weight, tuning.subnet_polish_share * iterations);
-        splitting.weight *= tuning.subnet_polish_weight;
-        Self { saved, weight, margin, left, worst: f64::INFINITY }
+        splitting.weight *= tuning.polish_weight;
+        Self {
+            saved,
+            weight,
+            margin,
+            aim: tuning.polished_error * (margin + program.leeway),
+            left,
+            worst: f64::INFINITY,
+        }
     }
 
     /// After an epoch that has left this `worst` error.
     pub fn judge(&mut self, tuning: &Tuning, worst: f64) -> Verdict {
         let before = std::mem::replace(&mut self.worst, worst);
         self.left -= tuning.polish_epoch;
-        if worst <= tuning.polished_error * self.margin || self.left <= 0.0 {
+        if worst <= self.aim || self.left <= 0.0 {
             Verdict::Over
         } else if worst > tuning.polish_stall * before {
             self.worst = f64::INFINITY;
@@ -44,6 +59,12 @@ impl Polish {
         } else {
             Verdict::Gains
         }
+    }
+
+    /// For a flow that is still over. Returns whether it may go on.
+    pub fn tighten(&mut self, tuning: &Tuning) -> bool {
+        self.aim = tuning.polished_error * self.worst.min(self.aim);
+        self.left > 0.0
     }
 
     /// The subnets must then be renewed.

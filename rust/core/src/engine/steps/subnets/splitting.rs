@@ -7,12 +7,12 @@ use super::shared::Shared;
 use super::subnet::{Mix, Subnet};
 use crate::decompose::SourceFlow;
 use crate::engine::iterate::first_positive;
-use crate::engine::steps::arcs::ArcFlow;
-use crate::engine::tuning::Tuning;
 use crate::engine::parallel::{self, threads};
 use crate::engine::program::Program;
+use crate::engine::steps::arcs::{ArcFlow, room};
+use crate::engine::tuning::Tuning;
 
-/// About the nanoseconds that an iteration takes for each arc, and for each entry of a factor.
+/// About the nanoseconds that an iteration takes for each arc or copy, and for each entry of a factor.
 const ARC_WORK: f64 = 8.0;
 const ENTRY_WORK: f64 = 1.2;
 
@@ -25,7 +25,7 @@ pub struct Splitting {
     /// The primal weight, in units of price. A larger one moves prices faster than flows.
     pub weight: f64,
     shared: Shared,
-    /// That of each subnet's arcs in turn.
+    /// That of each subnet in turn.
     state: Vec<f64>,
     since_anchor: f64,
 }
@@ -40,13 +40,6 @@ pub struct Arrival {
     pub ratio: f64,
 }
 
-fn capacity(program: &Program, row: u32, level: f64) -> f64 {
-    match (row as usize).checked_sub(program.rows.len()) {
-        None => level * program.rows.capacity[row as usize],
-        Some(commodity) => program.demand[commodity],
-    }
-}
-
 /// What `work` makes of each subnet and its part of the state.
 fn each(
     subnets: &mut [Subnet],
@@ -55,9 +48,11 @@ fn each(
 ) -> Vec<[f64; 2]> {
     let mut found = vec![[0.0; 2]; subnets.len()];
     let parts = subnets.iter_mut().zip(&mut found).map(|(subnet, found)| {
-        (state.split_off_mut(..subnet.arcs.len()).unwrap_or_default(), subnet, found)
+        (state.split_off_mut(..subnet.size()).unwrap_or_default(), subnet, found)
     });
-    parallel::for_each(&mut threads(), parts, |(), (state, subnet, found)| *found = work(subnet, state));
+    parallel::for_each(&mut threads(), parts, |(), (state, subnet, found)| {
+        *found = work(subnet, state)
+    });
     found
 }
 
@@ -73,22 +68,23 @@ impl Splitting {
 
     /// Of one iteration.
     pub fn work(&self) -> f64 {
-        (ARC_WORK + ENTRY_WORK * self.fill()) * self.arcs() as f64
+        ARC_WORK * self.state.len() as f64 + ENTRY_WORK * self.fill() * self.arcs() as f64
     }
 
-    /// Follows a change of the subnets' arcs.
-    pub fn share_rows(&mut self, program: &Program) {
-        let rows = program.rows.len() + program.demand.len();
-        self.shared = Shared::new(&self.subnets, rows, |row| capacity(program, row, 1.0).is_finite());
-        self.state.resize(self.arcs(), 0.0);
+    /// Follows a change of the subnets' arcs, under these prices.
+    pub fn share_rows(&mut self, program: &Program, price: &[f64]) {
+        self.shared = Shared::new(program, &self.subnets, price);
+        self.state.resize(self.subnets.iter().map(Subnet::size).sum(), 0.0);
     }
 
     /// Begins an epoch from the arcs' flows and duals, with the capacities times `level`.
     pub fn anchor(&mut self, program: &Program, level: f64) {
         let Self { subnets, weight, shared, state, .. } = self;
-        shared.room = shared.rows.iter().map(|&row| *weight * capacity(program, row, level)).collect();
+        let mut room = room(program, level);
+        room.extend(&program.demand);
+        shared.room = shared.rows.iter().map(|&row| *weight * room[row as usize]).collect();
         each(subnets, state, |subnet, state| {
-            subnet.anchor(state, &shared.place, *weight);
+            subnet.anchor(state, &shared.place, &shared.price, *weight);
             [0.0; 2]
         });
         self.since_anchor = 0.0;
@@ -111,7 +107,8 @@ impl Splitting {
         let apart = self.step(Mix { moved: 1.0, kept: 1.0 });
         let Self { subnets, weight, shared, state, .. } = self;
         shared.project(state);
-        let squares = each(subnets, state, |subnet, state| subnet.arrive(state, &shared.price, *weight));
+        let squares =
+            each(subnets, state, |subnet, state| subnet.arrive(state, &shared.price, *weight));
         let [primal, dual] = [0, 1].map(|part| squares.iter().map(|of| of[part]).sum::<f64>());
         Arrival {
             apart: apart.iter().map(|of| of[0]).sum(),
@@ -137,7 +134,7 @@ impl Splitting {
         (arcs().map(|arc| arc.cost * arc.flow).sum(), carried)
     }
 
-    /// Per edge, as of the last iteration.
+    /// Per row, as of the last iteration.
     pub fn price(&self, program: &Program) -> Vec<f64> {
         let places = &self.shared.place[..program.rows.len()];
         places.iter().map(|&place| self.shared.price[place as usize]).collect()

@@ -1,9 +1,13 @@
 //! The arcs that one source may use, and the half of an iteration that conserves its flow.
 //!
 //! An arc's *state* is in units of price. What it has over its row's price, times its scale and over
-//! the primal weight, is its flow.
+//! the primal weight, is its flow. A side row sees its own *copy* of each arc that uses it, and a flow is
+//! conserved only if the copies agree with their arcs.
 
+use crate::engine::iterate::Model;
 use crate::engine::ldl::factor_laplacian;
+use crate::engine::program::Program;
+use crate::engine::rows::{Entries, merge};
 use crate::graph::{Buckets, NONE};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -11,7 +15,7 @@ pub struct Arc {
     /// Nodes of the network.
     pub tail: u32,
     pub head: u32,
-    /// Its edge, or after the edges, the commodity whose flow it brings back to the source.
+    /// Its edge, or after all the rows, the commodity whose flow it brings back to the source.
     pub row: u32,
     /// The searches since it last had flow.
     pub idle: u32,
@@ -23,6 +27,19 @@ pub struct Arc {
     pub dual: f64,
 }
 
+/// Its state is in units of its row's price.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ArcCopy {
+    arc: u32,
+    pub row: u32,
+    place: u32,
+    /// What a unit on the arc uses of the row.
+    used: f64,
+    /// Its state over the price, times this and over the primal weight, is its load.
+    pub scale: f64,
+    anchor: f64,
+}
+
 /// An arc as an iteration reads it. Its ends are places in the order of elimination.
 #[derive(Clone, Copy, Debug, Default)]
 struct Cell {
@@ -30,7 +47,10 @@ struct Cell {
     head: u32,
     /// Its row's place among the prices.
     place: u32,
+    /// The arc's say against its copies, and its scale times that.
+    share: f64,
     scale: f64,
+    /// With the pull of its copies.
     cost: f64,
     anchor: f64,
 }
@@ -43,6 +63,13 @@ pub struct Mix {
     pub kept: f64,
 }
 
+impl Mix {
+    #[inline(always)]
+    fn of(self, state: f64, anchor: f64, step: f64) -> f64 {
+        anchor + self.kept * (state - anchor) + self.moved * step
+    }
+}
+
 #[derive(Clone, Default)]
 #[repr(align(128))]
 pub struct Subnet {
@@ -51,12 +78,29 @@ pub struct Subnet {
     pub arcs: Vec<Arc>,
     /// Otherwise these nodes must keep these amounts.
     pub targets: Vec<(u32, f64)>,
+    pub copies: Vec<ArcCopy>,
     cells: Vec<Cell>,
     needs: Vec<(u32, f64)>,
     /// The Laplacian's factor: its entries as `(column, row, value)`, and 1 / each pivot.
     entries: Vec<(u32, u32, f64)>,
     inverse: Vec<f64>,
     potential: Vec<f64>,
+}
+
+/// Per node: itself if it is the first of its connected part, and otherwise an earlier one.
+fn leaders(nodes: usize, links: impl Iterator<Item = (u32, u32, f64)>) -> Vec<u32> {
+    let mut leader: Vec<u32> = (0..nodes as u32).collect();
+    for (tail, head, _) in links {
+        let [one, other] = [tail, head].map(|mut node| {
+            while leader[node as usize] != node {
+                leader[node as usize] = leader[leader[node as usize] as usize];
+                node = leader[node as usize];
+            }
+            node
+        });
+        leader[one.max(other) as usize] = one.min(other);
+    }
+    leader
 }
 
 impl Subnet {
@@ -68,28 +112,63 @@ impl Subnet {
         self.entries.len()
     }
 
-    /// Factors the Laplacian of the arcs, unless that has over `fill` entries for each. `place` has
+    /// Its part of the state is of the arcs, and then of the copies.
+    pub fn size(&self) -> usize {
+        self.arcs.len() + self.copies.len()
+    }
+
+    /// Lists the cells, but for their ends, and the copies. `commodity` is any of its own.
+    fn list(&mut self, program: &Program, commodity: u32) {
+        let (rows, costs, mut sides) =
+            (&program.rows, program.instance.cost(commodity), Entries::new());
+        self.cells.clear();
+        self.copies.clear();
+        for (&Arc { row, cost, scale, .. }, arc) in self.arcs.iter().zip(0..) {
+            match row.checked_sub(rows.len() as u32) {
+                None => rows.crossing(commodity, &[row], costs[row as usize], 1.0, &mut sides),
+                Some(commodity) => sides.extend(rows.routing(commodity)),
+            }
+            merge(&mut sides, 0);
+            sides.retain(|of| rows.capacity[of.0 as usize].is_finite());
+            let share = 1.0 / (1.0 + sides.len() as f64);
+            self.cells.push(Cell { share, scale: share * scale, cost, ..Cell::default() });
+            self.copies.extend(sides.drain(..).map(|(row, used)| ArcCopy {
+                arc,
+                row,
+                used,
+                scale: scale * used * used,
+                ..ArcCopy::default()
+            }));
+        }
+    }
+
+    /// Factors the Laplacian of the arcs, unless that is too large. `place` has
     /// [`NONE`] for every node of the network, before and after.
-    pub fn factor(&mut self, place: &mut [u32], fill: f64) -> Option<()> {
-        let Self { arcs, entries, inverse, .. } = self;
+    pub fn factor(&mut self, model: &Model, commodity: u32, place: &mut [u32]) -> Option<()> {
+        self.list(&model.program, commodity);
+        let Self { arcs, cells, entries, inverse, .. } = self;
         let ends = arcs.iter().flat_map(|arc| [arc.tail, arc.head]);
         let mut nodes = Vec::new();
-        for node in [self.source].into_iter().chain(ends).chain(self.targets.iter().map(|of| of.0)) {
+        for node in [self.source].into_iter().chain(ends).chain(self.targets.iter().map(|of| of.0))
+        {
             if place[node as usize] == NONE {
                 place[node as usize] = nodes.len() as u32;
                 nodes.push(node);
             }
         }
-        let links =
-            arcs.iter().map(|arc| (place[arc.tail as usize], place[arc.head as usize], arc.scale));
+        let link = |(arc, cell): (&Arc, &Cell)| {
+            (place[arc.tail as usize], place[arc.head as usize], cell.scale)
+        };
+        let links = arcs.iter().zip(&*cells).map(link);
+        let leader = leaders(nodes.len(), links.clone());
         let mut order = Vec::with_capacity(nodes.len());
         entries.clear();
         inverse.clear();
         let factored = factor_laplacian(
             nodes.len(),
             links,
-            |node, sum| if node == 0 { 2.0 * sum } else { sum },
-            fill * (nodes.len() + arcs.len()) as f64,
+            |node, sum| if leader[node as usize] == node { 2.0 * sum } else { sum },
+            model.tuning.most_subnet_fill * (nodes.len() + arcs.len()) as f64,
             |node, pivot, rows, values| {
                 let column = order.len() as u32;
                 entries.extend(rows.iter().zip(values).map(|(&row, &value)| (column, row, value)));
@@ -106,14 +185,9 @@ impl Subnet {
         let sorted = Buckets::new(levels, entries.iter().map(|of| (height[of.0 as usize], *of)));
         entries.copy_from_slice(sorted.items());
         order.iter().zip(0..).for_each(|(&node, at)| place[node as usize] = at);
-        self.cells.clear();
-        self.cells.extend(arcs.iter().map(|arc| Cell {
-            tail: place[arc.tail as usize],
-            head: place[arc.head as usize],
-            scale: arc.scale,
-            cost: arc.cost,
-            ..Cell::default()
-        }));
+        for (cell, arc) in cells.iter_mut().zip(&*arcs) {
+            (cell.tail, cell.head) = (place[arc.tail as usize], place[arc.head as usize]);
+        }
         let sent: f64 = self.targets.iter().map(|of| of.1).sum();
         let needs = self.targets.iter().copied().chain([(self.source, -sent)]);
         self.needs = needs.map(|(node, need)| (place[node as usize], need)).collect();
@@ -122,8 +196,15 @@ impl Subnet {
         factored
     }
 
-    /// Writes the `state` of its arcs, and makes that the anchor. `place` is per row.
-    pub fn anchor(&mut self, state: &mut [f64], place: &[u32], weight: f64) {
+    /// Writes the `state` of its arcs, and makes that the anchor. `place` is per row,
+    /// and `price` per place.
+    pub fn anchor(&mut self, state: &mut [f64], place: &[u32], price: &[f64], weight: f64) {
+        for (copy, state) in self.copies.iter_mut().zip(&mut state[self.arcs.len()..]) {
+            copy.place = place[copy.row as usize];
+            let load = copy.used * self.arcs[copy.arc as usize].flow;
+            *state = price[copy.place as usize] + weight * load / copy.scale;
+            copy.anchor = *state;
+        }
         for ((cell, arc), state) in self.cells.iter_mut().zip(&self.arcs).zip(state) {
             *state = arc.dual + weight * arc.flow / arc.scale;
             (cell.anchor, cell.place) = (*state, place[arc.row as usize]);
@@ -133,19 +214,22 @@ impl Subnet {
     /// Reflects the state in the capacities, steps down the costs, and reflects that in the flows that
     /// are conserved. Returns how far the two flows are apart, in all and at the most over an arc's scale.
     pub fn iterate(&mut self, state: &mut [f64], price: &[f64], weight: f64, mix: Mix) -> [f64; 2] {
-        let Self { cells, entries, potential, .. } = self;
-        let potential = &mut potential[..];
+        let Self { arcs, copies, cells, entries, potential, .. } = self;
+        let (potential, (state, of_copies)) = (&mut potential[..], state.split_at_mut(arcs.len()));
+        copies.iter().for_each(|of| cells[of.arc as usize].cost = arcs[of.arc as usize].cost);
+        for (copy, state) in copies.iter().zip(&*of_copies) {
+            cells[copy.arc as usize].cost -= copy.used * (state - 2.0 * price[copy.place as usize]);
+        }
         potential.fill(0.0);
         self.needs.iter().for_each(|&(node, need)| potential[node as usize] += weight * need);
-        // The flow that fits, less what is reflected, less the cost.
+        // The flow that fits, and the same reflected, less the cost.
         let push = |cell: &Cell, state: f64| {
             let over = state - price[cell.place as usize];
             let flow = if over > 0.0 { over } else { 0.0 };
-            (flow, flow - state - cell.cost)
+            (flow, 2.0 * flow - state - cell.cost)
         };
         for (cell, &state) in cells.iter().zip(&*state) {
-            let (flow, push) = push(cell, state);
-            let sent = cell.scale * (flow + push);
+            let sent = cell.scale * push(cell, state).1;
             potential[cell.tail as usize] += sent;
             potential[cell.head as usize] -= sent;
         }
@@ -156,11 +240,26 @@ impl Subnet {
         for &(column, row, value) in entries.iter().rev() {
             potential[column as usize] -= value * potential[row as usize];
         }
+        // The flow that fits, and the one that is conserved.
+        let flows = |cell: &Cell, state: f64| {
+            let (flow, pushed) = push(cell, state);
+            (
+                flow,
+                cell.share
+                    * (pushed + potential[cell.head as usize] - potential[cell.tail as usize]),
+            )
+        };
+        for (copy, own) in copies.iter().zip(of_copies) {
+            let arc = copy.arc as usize;
+            let load = copy.used * arcs[arc].scale * flows(&cells[arc], state[arc]).1;
+            let step = load / copy.scale - (*own - price[copy.place as usize]);
+            *own = mix.of(*own, copy.anchor, step);
+        }
         let (mut apart, mut most) = (0.0, 0.0);
         for (cell, state) in cells.iter().zip(state) {
-            let rise = potential[cell.head as usize] - potential[cell.tail as usize];
-            let step = push(cell, *state).1 + rise;
-            *state = cell.anchor + mix.kept * (*state - cell.anchor) + mix.moved * step;
+            let (fitting, conserved) = flows(cell, *state);
+            let step = conserved - fitting;
+            *state = mix.of(*state, cell.anchor, step);
             apart += cell.scale * step.abs();
             most = if step.abs() > most { step.abs() } else { most };
         }
