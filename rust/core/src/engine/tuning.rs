@@ -432,6 +432,8 @@ tuning! {
     polish_stall = 0.7;
     /// The flow is tried once that error is this share of the margin.
     polished_error = 0.3;
+    /// One that may be trimmed loses by its mean overload, so this many times the leeway is added.
+    trimmed_error = 5.0;
 
     // The barrier on arcs.
 

@@ -41,7 +41,7 @@ impl Polish {
             saved,
             weight,
             margin,
-            aim: tuning.polished_error * (margin + program.leeway),
+            aim: tuning.polished_error * margin + tuning.trimmed_error * program.leeway,
             left,
             worst: f64::INFINITY,
         }
