@@ -204,15 +204,18 @@ impl Engine {
                 _ => self.finish(),
             };
         }
-        let mut forecast = self.forecast();
+        let (mut decision, mut forecast) = self.decide();
+        // Two of the steps first have their forecasts checked.
         let Self { model, iterate, trace, forced, .. } = self;
-        let next = |forecast: &Forecast| decide(trace, model.tol, &model.tuning, forecast);
-        let mut decision = next(&forecast);
-        if decision == Decision::Step(Method::Barrier) || *forced == Some(Method::Barrier) {
+        let is_new = || trace.iter().all(|of| of.step.method != Method::Subnets);
+        if decision == Decision::Step(Method::Subnets) && is_new() {
+            self.sources = Sources::survey(model, iterate);
+            (decision, forecast) = self.decide();
+        } else if decision == Decision::Step(Method::Barrier) || *forced == Some(Method::Barrier) {
             self.barrier.analyse(model, iterate);
-            forecast.barrier = self.barrier.work(model);
-            decision = next(&forecast);
+            (decision, forecast) = self.decide();
         }
+        let Self { model, trace, forced, .. } = self;
         let forced = forced.filter(|&method| match method {
             Method::Arcs | Method::Mixed => {
                 may_use_arcs(&model.program) && !limits_bind(trace, &model.tuning)
@@ -228,6 +231,11 @@ impl Engine {
             Decision::Step(method) => self.begin_step(forced.unwrap_or(method)),
             Decision::Converged | Decision::Stalled | Decision::NoFlow => self.finish(),
         }
+    }
+
+    fn decide(&mut self) -> (Decision, Forecast) {
+        let forecast = self.forecast();
+        (decide(&self.trace, self.model.tol, &self.model.tuning, &forecast), forecast)
     }
 
     /// Of the step on arcs and the mixed one, a solve takes only one.
@@ -345,6 +353,7 @@ impl Engine {
         if report.method == Method::Mixed {
             self.on_paths.adopt_weight(report.weight);
         }
+        // Subnets leave few rows over, if any, and paths that are known to be good.
         let repairs = report.repairs == 0 && (!on_arcs || report.method == Method::Subnets);
         if repairs && self.on_paths.begin_repair(model, iterate, report) {
             return Phase::Step(Method::Paths);

@@ -392,7 +392,7 @@ tuning! {
     /// and all that again for each so many paths that a commodity needs.
     subnet_width = 25.0;
     /// The step is called off if its first factors have this many entries for each arc,
-    first_subnet_fill = 6.0;
+    first_subnet_fill = 4.5;
     /// or any ever has this many for each arc and node.
     most_subnet_fill = 20.0;
     /// The first primal weight, over what a unit on an arc is worth,

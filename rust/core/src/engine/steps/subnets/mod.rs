@@ -76,9 +76,9 @@ impl OnSubnets {
     }
 
     /// Roughly the work of a whole solve, where `all` are the sources. It is infinite if the step cannot be
-    /// taken, or would take too much memory.
+    /// taken, or would take too much memory, or before they have been surveyed.
     pub fn work(&self, Model { program, tuning, .. }: &Model, all: &Sources) -> f64 {
-        if !self.may_be_taken(program) || all.arcs > tuning.most_subnet_arcs {
+        if !self.may_be_taken(program) || !(1.0..tuning.most_subnet_arcs).contains(&all.arcs) {
             return f64::INFINITY;
         }
         let searches = (all.groups.len() * tree_work(&program.instance)) as f64;
