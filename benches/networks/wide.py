@@ -64,7 +64,7 @@ def lanes(scale: float, seed: int) -> Problem:
 
 
 def strip(scale: float, seed: int) -> Problem:
-    """Forty along a grid that is ten nodes wide. Each weaves among the rest for hundreds of edges."""
+    """Forty along a grid that is ten nodes wide. They interweave for hundreds of edges."""
     return _between_nodes(np.random.default_rng(seed), (grown(1000, scale), 10), 40)
 
 

@@ -7,6 +7,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use multiversion::multiversion;
+
 use super::working_set::WorkingSet;
 use crate::engine::iterate::Model;
 use crate::engine::known::Known;
@@ -26,6 +28,16 @@ pub struct Pairing {
     fuller: Vec<(f64, usize, u128)>,
     /// The key of each path that was last arranged. The root is its own.
     pub keys: Vec<usize>,
+}
+
+#[multiversion(targets("x86_64+popcnt"))]
+fn most_similar(signature: u128, among: &[(f64, usize, u128)]) -> Option<usize> {
+    let mut best = (u32::MAX, None);
+    for &(_, path, other) in among {
+        let apart = (other ^ signature).count_ones();
+        best = if apart < best.0 { (apart, Some(path)) } else { best };
+    }
+    best.1
 }
 
 impl Pairing {
@@ -61,12 +73,7 @@ impl Pairing {
         self.keys.resize(paths.len(), root);
         if fuller.len() > 1 && paths.len() > 2 && model.tuning.similar_keys > 0.0 {
             fuller.iter_mut().for_each(|of| of.2 = self.signature(known.paths.path(of.1)));
-            let nearest = |signature: u128, among: &[(f64, usize, u128)]| {
-                among
-                    .iter()
-                    .min_by_key(|of| (of.2 ^ signature).count_ones())
-                    .map_or(root, |of| of.1)
-            };
+            let nearest = |signature, among| most_similar(signature, among).unwrap_or(root);
             for (place, &(_, path, signature)) in fuller.iter().enumerate().skip(2) {
                 self.keys[path - paths.start] = nearest(signature, &fuller[..place]);
             }

@@ -4,6 +4,7 @@
 //! its own *subnet* of arcs. An *epoch* of `splitting` improves the flows and the prices, and a
 //! *sweep* of searches then renews the subnets (`growth`). The flow is split into paths when the step ends.
 
+mod factor;
 mod growth;
 mod polish;
 mod shared;
@@ -47,8 +48,8 @@ pub struct OnSubnets {
     growers: Vec<Grower>,
     phase: Phase,
     polish: Option<Polish>,
-    /// As of the last epoch: the prices, the objective, the mean length of a unit on an arc, and the
-    /// share of the flow that is not conserved.
+    /// As of the last epoch: the prices, the objective, the sum of the flows on the edges, and the
+    /// share of it that is not conserved.
     price: Vec<f64>,
     value: f64,
     carried: f64,
@@ -69,7 +70,7 @@ pub struct OnSubnets {
 }
 
 impl OnSubnets {
-    /// A free level would tie the sources together. No subnet knows of a ban on edges that cost.
+    /// Not where the level is free, nor where a budget of zero bans some edges.
     pub fn may_be_taken(&self, program: &Program) -> bool {
         let plain = program.level == Level::One && program.rows.allows(1.0);
         plain && may_use_arcs(program) && !matches!(self.phase, Phase::Failed)
@@ -176,12 +177,12 @@ impl OnSubnets {
             return self.begin_epoch(model, iterate);
         }
         self.sweeps += 1.0;
-        let gap = (self.value - self.bound).abs() / self.scale(model, iterate);
-        self.gap = gap.max(tuning.unconserved * self.apart);
+        let scale = self.scale(model, iterate);
+        self.gap = ((self.value - self.bound).abs() / scale).max(tuning.unconserved * self.apart);
         if self.iterations == 0.0 && self.splitting.fill() > tuning.first_subnet_fill {
             return Phase::Failed;
         }
-        let overfull = program.must_fit && self.bound > tuning.runaway_bound * self.value;
+        let overfull = program.must_fit && self.bound > tuning.runaway_bound * scale;
         let over = self.gap <= self.good_enough || self.report.work >= self.until || overfull;
         if !over || self.report.iterations == 0 {
             return self.begin_epoch(model, iterate);
@@ -238,6 +239,7 @@ impl OnSubnets {
         self.begin_sweep(model)
     }
 
+    /// Reports, unless the flow is still over and its polish can go on.
     fn split(&mut self, model: &Model, iterate: &mut Iterate) -> Option<StepReport> {
         let before = iterate.best.value;
         let forbidden =

@@ -4,11 +4,11 @@
 //! the primal weight, is its flow. A side row sees its own *copy* of each arc that uses it, and a flow is
 //! conserved only if the copies agree with their arcs.
 
+use super::factor::Factor;
 use crate::engine::iterate::Model;
-use crate::engine::ldl::factor_laplacian;
 use crate::engine::program::Program;
 use crate::engine::rows::{Entries, merge};
-use crate::graph::{Buckets, NONE};
+use crate::graph::NONE;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Arc {
@@ -47,7 +47,7 @@ struct Cell {
     head: u32,
     /// Its row's place among the prices.
     place: u32,
-    /// The arc's say against its copies, and its scale times that.
+    /// 1 over the number of its copies and itself, and its scale times that.
     share: f64,
     scale: f64,
     /// With the pull of its copies.
@@ -81,26 +81,8 @@ pub struct Subnet {
     pub copies: Vec<ArcCopy>,
     cells: Vec<Cell>,
     needs: Vec<(u32, f64)>,
-    /// The Laplacian's factor: its entries as `(column, row, value)`, and 1 / each pivot.
-    entries: Vec<(u32, u32, f64)>,
-    inverse: Vec<f64>,
+    factor: Factor,
     potential: Vec<f64>,
-}
-
-/// Per node: itself if it is the first of its connected part, and otherwise an earlier one.
-fn leaders(nodes: usize, links: impl Iterator<Item = (u32, u32, f64)>) -> Vec<u32> {
-    let mut leader: Vec<u32> = (0..nodes as u32).collect();
-    for (tail, head, _) in links {
-        let [one, other] = [tail, head].map(|mut node| {
-            while leader[node as usize] != node {
-                leader[node as usize] = leader[leader[node as usize] as usize];
-                node = leader[node as usize];
-            }
-            node
-        });
-        leader[one.max(other) as usize] = one.min(other);
-    }
-    leader
 }
 
 impl Subnet {
@@ -109,7 +91,7 @@ impl Subnet {
     }
 
     pub fn entries(&self) -> usize {
-        self.entries.len()
+        self.factor.entries()
     }
 
     /// Its part of the state is of the arcs, and then of the copies.
@@ -117,7 +99,7 @@ impl Subnet {
         self.arcs.len() + self.copies.len()
     }
 
-    /// Lists the cells, but for their ends, and the copies. `commodity` is any of its own.
+    /// Lists the cells, but for their ends, and the copies.
     fn list(&mut self, program: &Program, commodity: u32) {
         let (rows, costs, mut sides) =
             (&program.rows, program.instance.cost(commodity), Entries::new());
@@ -142,11 +124,11 @@ impl Subnet {
         }
     }
 
-    /// Factors the Laplacian of the arcs, unless that is too large. `place` has
-    /// [`NONE`] for every node of the network, before and after.
+    /// Factors the Laplacian of the arcs, unless that is too large. `commodity` is any of its own.
+    /// `place` has [`NONE`] for every node of the network, before and after.
     pub fn factor(&mut self, model: &Model, commodity: u32, place: &mut [u32]) -> Option<()> {
         self.list(&model.program, commodity);
-        let Self { arcs, cells, entries, inverse, .. } = self;
+        let Self { arcs, cells, .. } = self;
         let ends = arcs.iter().flat_map(|arc| [arc.tail, arc.head]);
         let mut nodes = Vec::new();
         for node in [self.source].into_iter().chain(ends).chain(self.targets.iter().map(|of| of.0))
@@ -159,32 +141,11 @@ impl Subnet {
         let link = |(arc, cell): (&Arc, &Cell)| {
             (place[arc.tail as usize], place[arc.head as usize], cell.scale)
         };
-        let links = arcs.iter().zip(&*cells).map(link);
-        let leader = leaders(nodes.len(), links.clone());
-        let mut order = Vec::with_capacity(nodes.len());
-        entries.clear();
-        inverse.clear();
-        let factored = factor_laplacian(
-            nodes.len(),
-            links,
-            |node, sum| if leader[node as usize] == node { 2.0 * sum } else { sum },
-            model.tuning.most_subnet_fill * (nodes.len() + arcs.len()) as f64,
-            |node, pivot, rows, values| {
-                let column = order.len() as u32;
-                entries.extend(rows.iter().zip(values).map(|(&row, &value)| (column, row, value)));
-                inverse.push(1.0 / pivot);
-                order.push(nodes[node as usize]);
-            },
-        );
-        // In order of height in the elimination tree, an entry seldom waits for the one before.
-        let mut height = vec![0u32; nodes.len()];
-        for &(column, row, _) in &*entries {
-            height[row as usize] = height[row as usize].max(height[column as usize] + 1);
+        let most = model.tuning.most_subnet_fill * (nodes.len() + arcs.len()) as f64;
+        let order = self.factor.renew(nodes.len(), arcs.iter().zip(&*cells).map(link), most);
+        for (&node, at) in order.iter().flatten().zip(0..) {
+            place[nodes[node as usize] as usize] = at;
         }
-        let levels = height.iter().max().map_or(0, |most| *most as usize + 1);
-        let sorted = Buckets::new(levels, entries.iter().map(|of| (height[of.0 as usize], *of)));
-        entries.copy_from_slice(sorted.items());
-        order.iter().zip(0..).for_each(|(&node, at)| place[node as usize] = at);
         for (cell, arc) in cells.iter_mut().zip(&*arcs) {
             (cell.tail, cell.head) = (place[arc.tail as usize], place[arc.head as usize]);
         }
@@ -193,11 +154,10 @@ impl Subnet {
         self.needs = needs.map(|(node, need)| (place[node as usize], need)).collect();
         self.potential.resize(nodes.len(), 0.0);
         nodes.iter().for_each(|&node| place[node as usize] = NONE);
-        factored
+        order.map(|_| ())
     }
 
-    /// Writes the `state` of its arcs, and makes that the anchor. `place` is per row,
-    /// and `price` per place.
+    /// Writes its `state`, and makes that the anchor. `place` is per row, and `price` per place.
     pub fn anchor(&mut self, state: &mut [f64], place: &[u32], price: &[f64], weight: f64) {
         for (copy, state) in self.copies.iter_mut().zip(&mut state[self.arcs.len()..]) {
             copy.place = place[copy.row as usize];
@@ -214,7 +174,7 @@ impl Subnet {
     /// Reflects the state in the capacities, steps down the costs, and reflects that in the flows that
     /// are conserved. Returns how far the two flows are apart, in all and at the most over an arc's scale.
     pub fn iterate(&mut self, state: &mut [f64], price: &[f64], weight: f64, mix: Mix) -> [f64; 2] {
-        let Self { arcs, copies, cells, entries, potential, .. } = self;
+        let Self { arcs, copies, cells, factor, potential, .. } = self;
         let (potential, (state, of_copies)) = (&mut potential[..], state.split_at_mut(arcs.len()));
         copies.iter().for_each(|of| cells[of.arc as usize].cost = arcs[of.arc as usize].cost);
         for (copy, state) in copies.iter().zip(&*of_copies) {
@@ -233,21 +193,12 @@ impl Subnet {
             potential[cell.tail as usize] += sent;
             potential[cell.head as usize] -= sent;
         }
-        for &(column, row, value) in &*entries {
-            potential[row as usize] -= value * potential[column as usize];
-        }
-        potential.iter_mut().zip(&self.inverse).for_each(|(of, inverse)| *of *= inverse);
-        for &(column, row, value) in entries.iter().rev() {
-            potential[column as usize] -= value * potential[row as usize];
-        }
+        factor.solve(potential);
         // The flow that fits, and the one that is conserved.
         let flows = |cell: &Cell, state: f64| {
             let (flow, pushed) = push(cell, state);
-            (
-                flow,
-                cell.share
-                    * (pushed + potential[cell.head as usize] - potential[cell.tail as usize]),
-            )
+            let rise = potential[cell.head as usize] - potential[cell.tail as usize];
+            (flow, cell.share * (pushed + rise))
         };
         for (copy, own) in copies.iter().zip(of_copies) {
             let arc = copy.arc as usize;
@@ -276,7 +227,7 @@ impl Subnet {
                 dual: state.min(price),
                 ..*arc
             };
-            primal += (new.flow - arc.flow).powi(2) / arc.scale;
+            primal += (new.flow - arc.flow) * ((new.flow - arc.flow) / arc.scale);
             dual += (new.dual - arc.dual).powi(2) * arc.scale;
             *arc = new;
         }
