@@ -10,7 +10,7 @@ from judge import compare, nearly_full
 from manyflow._solving.methods import auto
 from random_problems import random_question
 
-OBJECTIVES = ["throughput", "min-cost", "min-cost-throughput"]
+OBJECTIVES = ["concurrent", "throughput", "min-cost", "min-cost-throughput"]
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def only_subnets(monkeypatch, capsys):
 def test_it_agrees_with_the_lp(objective, only_subnets):
     for question in list(questions(objective, commodities=30)):
         compare(question, progress="log")
-        assert only_subnets()
+        assert only_subnets() == (objective != "concurrent" or question.budget is None)
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -67,6 +67,14 @@ def test_long_paths_in_several_lanes_go_on_subnets_by_themselves_and_save_work(n
     assert rounds[-1]["gap"] <= 1e-4
     assert 1.5 * rounds[-1]["work"] < on_paths["work"]
     assert rounds[-1]["value"] == pytest.approx(on_paths["value"], rel=1e-4)
+
+
+def test_subnets_take_the_place_of_arcs_that_would_stay_nearly_empty():
+    problem = KINDS["storage"](1, 7)
+    rounds = trace_of(problem)
+    steps = {record["step"] for record in rounds}
+    assert "subnets" in steps and "arcs" not in steps
+    assert rounds[-1]["gap"] <= 1e-4
 
 
 def test_the_polish_makes_the_flow_fit_with_no_repair(strip):

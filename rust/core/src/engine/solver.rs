@@ -266,6 +266,8 @@ impl Engine {
             subnets: self.on_subnets.work(model, all),
             repeats: iterate.routing.path_edges() as f64 / all.arcs,
             needed_repeats: priced as f64 * iterate.routing.mean_hops() / all.arcs,
+            cover_once: all.cover_once(program),
+            has_costs: program.cost_weight > 0.0,
             barrier: self.barrier.work(model),
             exact: self.exact.work(model),
             interior: interior.work(model, iterate),

@@ -54,10 +54,10 @@ fn solves_every_objective(options: &Options, count: usize) {
         for (objective, demand, optimum) in objectives(count) {
             let instance = parallel_paths(directed, count, demand);
             let program = objective.program(instance.clone());
-            if program.rows.has_sides() && options.step == Some(Method::Exact)
-                || program.level == super::program::Level::Free
-                    && options.step == Some(Method::Subnets)
-            {
+            let is_free = program.level == super::program::Level::Free;
+            let needs_none = options.step == Some(Method::Exact)
+                || is_free && options.step == Some(Method::Subnets);
+            if program.rows.has_sides() && needs_none {
                 continue;
             }
             let options = Options { tuning: tuning(), ..options.clone() };

@@ -404,6 +404,8 @@ tuning! {
     /// An arc's scale is divided by 1 + this × its price and its reduced cost over the weight. More
     /// settles high prices sooner, and the flow through them later.
     arc_stiffness = 0.8;
+    /// Where the level is free, the amount routed has this share of its own size as its scale.
+    multiple_scale = 0.03;
     /// The tie-break against new arcs costs about this share of the gap. More keeps the subnets small.
     subnet_tie = 0.2;
     /// An unused arc stays for this share of the sweeps so far. Less lets the prices swing.
@@ -613,8 +615,12 @@ tuning! {
     least_repeats = 7.0;
     /// and would cross it this many with one path for each priced row. With fewer rows they soon end.
     least_needed_repeats = 1.5;
-    /// The shifts first have this share of its forecast.
+    /// The shifts first have this share of its forecast,
     subnet_trial = 0.2;
+    /// or this share where no cost counts. Prices then often gather on a cut, and paths end at once.
+    free_subnet_trial = 1.0;
+    /// It takes the place of the step on arcs if it has under this share of that one's.
+    sparse_subnets = 0.05;
     /// The barrier waits until the rest has had this share of its forecast,
     least_barrier_wait = 0.3;
     /// and the exact step this share.

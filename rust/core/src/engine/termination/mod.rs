@@ -49,6 +49,9 @@ pub struct Forecast {
     /// path for each priced row.
     pub repeats: f64,
     pub needed_repeats: f64,
+    /// The arcs of the subnets, over sources × arcs.
+    pub cover_once: f64,
+    pub has_costs: bool,
 }
 
 impl Forecast {
@@ -241,7 +244,8 @@ impl History<'_> {
             && self.remaining() > forecast.arcs
     }
 
-    /// The step on subnets is for paths that cross the same few arcs again and again, on the same terms.
+    /// The step on subnets is for paths that cross the same few arcs again and again, on the same terms. It
+    /// also takes the place of a step on arcs that would leave nearly all of them empty.
     fn prefers_subnets(&self, forecast: &Forecast) -> bool {
         let (tuning, work) = (self.tuning, forecast.subnets);
         if !work.is_finite() || self.spent_on(forecast.on_arcs) > 0.0 {
@@ -250,12 +254,15 @@ impl History<'_> {
         if self.spent_on(Method::Subnets) > 0.0 {
             return self.stays_with(Method::Subnets, work);
         }
+        let trial = if forecast.has_costs { tuning.subnet_trial } else { tuning.free_subnet_trial };
+        let is_due = self.last.work >= tuning.least_work_before_arcs.max(trial * work)
+            && self.remaining() > work
+            && !(self.may_begin_arcs(forecast) && forecast.arcs < work);
+        let is_sparse = forecast.cover_once < tuning.sparse_subnets;
         forecast.repeats >= tuning.least_repeats
             && forecast.needed_repeats >= tuning.least_needed_repeats
-            && !(self.may_begin_arcs(forecast) && forecast.arcs < work)
             && !self.has_lost_flow()
-            && self.last.work >= tuning.least_work_before_arcs.max(tuning.subnet_trial * work)
-            && self.remaining() > work
+            && (is_due || is_sparse && !forecast.mixes() && self.prefers_arcs(forecast))
     }
 
     /// A step that ends the solve at once is taken where the rest would take longer at its rate, or

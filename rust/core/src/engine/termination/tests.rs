@@ -18,6 +18,8 @@ const NEITHER: Forecast = Forecast {
     cover: 1.0,
     repeats: 1.0,
     needed_repeats: 1.0,
+    cover_once: 0.5,
+    has_costs: true,
 };
 
 /// Appends a round for each gap, in which the shifts leave most of it.
@@ -121,8 +123,11 @@ fn subnets_take_over_from_slow_paths_that_repeat_their_arcs() {
     assert_eq!(decision(&falling(0.3, 5), REPEATING), paths);
     assert_eq!(decision(&slow, Forecast { repeats: 2.0, ..REPEATING }), paths);
     assert_eq!(decision(&slow, Forecast { needed_repeats: 0.1, ..REPEATING }), paths);
+    assert_eq!(decision(&slow, Forecast { has_costs: false, ..REPEATING }), paths);
     let wide = |arcs| Forecast { arcs, width: 200.0, ..REPEATING };
     assert_eq!(decision(&slow, wide(10.0 * ROUND)), Decision::Step(Method::Arcs));
+    let sparse = Forecast { cover_once: 0.01, ..wide(10.0 * ROUND) };
+    assert_eq!(decision(&slow, sparse), Decision::Step(Method::Subnets));
     assert_eq!(decision(&slow, wide(40.0 * ROUND)), Decision::Step(Method::Subnets));
 }
 

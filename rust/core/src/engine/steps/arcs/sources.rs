@@ -158,6 +158,11 @@ impl Sources {
         self.needed_edges() * self.commodities / cells(program, self.groups.len())
     }
 
+    /// The same for the edges that the known paths cross, each counted once for a source.
+    pub fn cover_once(&self, program: &Program) -> f64 {
+        self.arcs / cells(program, self.groups.len())
+    }
+
     fn entry_work(&self) -> f64 {
         FACTOR_WORK * self.groups.len().div_ceil(8) as f64
     }

@@ -28,6 +28,8 @@ pub struct Sweep<'a> {
     pub patience: u32,
     /// The primal weight.
     pub weight: f64,
+    /// How many times the demand is routed.
+    pub multiple: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -85,7 +87,7 @@ impl Sweep<'_> {
                 ),
                 Some(commodity) => (program.demand[commodity], arc.dual.abs()),
             };
-            arc.scale = most.min(sent)
+            arc.scale = most.min(self.multiple * sent)
                 / (1.0 + tuning.arc_stiffness * high / self.weight).min(MOST_STIFFNESS);
         }
     }

@@ -56,8 +56,9 @@ pub struct OnSubnets {
     apart: f64,
     /// What the last sweep ran under.
     searched: (Lengths, Vec<f64>),
-    /// What it has found: about a bound, and the gap that leaves.
-    bound: f64,
+    /// What the rows are worth at those prices, the least that a flow could cost, and the gap that leaves.
+    volume: f64,
+    least: f64,
     gap: f64,
     /// Of all its steps: the iterations and the sweeps outside the polishes, and the work.
     iterations: f64,
@@ -70,18 +71,25 @@ pub struct OnSubnets {
 }
 
 impl OnSubnets {
-    /// Not where the level is free, nor where a budget of zero bans some edges.
+    /// Not with side rows where the level is free, nor where a budget of zero bans some edges.
     pub fn may_be_taken(&self, program: &Program) -> bool {
-        let plain = program.level == Level::One && program.rows.allows(1.0);
+        let plain =
+            (program.level == Level::One || !program.rows.has_sides()) && program.rows.allows(1.0);
         plain && may_use_arcs(program) && !matches!(self.phase, Phase::Failed)
     }
 
     /// Roughly the work of a whole solve, where `all` are the sources. It is infinite if the step cannot be
     /// taken, or would take too much memory, or before they have been surveyed.
-    pub fn work(&self, Model { program, tuning, .. }: &Model, all: &Sources) -> f64 {
-        if !self.may_be_taken(program) || !(1.0..tuning.most_subnet_arcs).contains(&all.arcs) {
-            return f64::INFINITY;
+    pub fn work(&self, model: &Model, all: &Sources) -> f64 {
+        let fits = (1.0..model.tuning.most_subnet_arcs).contains(&all.arcs);
+        if fits && self.may_be_taken(&model.program) {
+            Self::usual_work(model, all)
+        } else {
+            f64::INFINITY
         }
+    }
+
+    fn usual_work(Model { program, tuning, .. }: &Model, all: &Sources) -> f64 {
         let searches = (all.groups.len() * tree_work(&program.instance)) as f64;
         // Under node capacities each arc has a copy.
         let arcs = all.arcs * if program.instance.limits.is_empty() { 1.0 } else { 2.0 };
@@ -93,7 +101,16 @@ impl OnSubnets {
         let program = &model.program;
         self.growers = (0..rayon::current_num_threads()).map(|_| Grower::new(program)).collect();
         let mut subnets = vec![Subnet::default(); program.instance.groups.len()];
-        let lengths = program.lengths(&iterate.price);
+        // Where the level is free, the flow is scaled to fill the priced rows, and the prices so that it earns 1.
+        let paid =
+            iterate.routing.load.iter().zip(&iterate.price).map(|(load, price)| load * price);
+        let multiple = if program.level == Level::Free {
+            first_positive([1.0 / paid.sum::<f64>()])
+        } else {
+            1.0
+        };
+        self.price = iterate.price.iter().map(|price| multiple * price).collect();
+        let lengths = program.lengths(&self.price);
         let mut rest = &mut subnets[..];
         let blocks = (iterate.routing.blocks.iter())
             .map(|block| (block, rest.split_off_mut(..block.groups.len()).unwrap_or_default()));
@@ -106,11 +123,14 @@ impl OnSubnets {
                     program,
                     group,
                     (&block.known, start..end),
-                    (&iterate.price, &lengths),
+                    (&self.price, &lengths),
                 );
+                subnet.arcs.iter_mut().for_each(|arc| arc.flow *= multiple);
             }
         });
-        (self.splitting.subnets, self.price) = (subnets, iterate.price.clone());
+        (self.splitting.subnets, self.splitting.multiple) = (subnets, multiple);
+        self.splitting.multiple_scale = (program.level == Level::Free)
+            .then(|| model.tuning.multiple_scale * multiple / program.demand.iter().sum::<f64>());
         (self.value, self.carried) = self.splitting.tally(program);
         self.splitting.weight =
             model.tuning.first_subnet_weight * self.usual_length(model, iterate);
@@ -134,7 +154,7 @@ impl OnSubnets {
             None => self.price.clone(),
         };
         let priced = price.iter().zip(room(program, 1.0)).filter(|row| *row.0 > 0.0);
-        self.bound = -priced.map(|(price, room)| price * room).sum::<f64>();
+        (self.volume, self.least) = (priced.map(|(price, room)| price * room).sum(), 0.0);
         self.searched = (program.lengths(&price), price);
         Phase::Sweep(0)
     }
@@ -147,6 +167,7 @@ impl OnSubnets {
             price: &self.searched.1,
             lengths: &self.searched.0,
             weight: self.splitting.weight,
+            multiple: self.splitting.multiple,
             patience: (tuning.subnet_patience * self.sweeps) as u32,
             tie: tuning.subnet_tie * self.gap.min(1.0) * self.usual_length(model, iterate),
         };
@@ -164,7 +185,7 @@ impl OnSubnets {
         });
         for (found, subnet) in found.into_iter().zip(&*subnets) {
             let Some((least, reads)) = found else { return Phase::Failed };
-            self.bound += least;
+            self.least += least;
             self.report.work += HOP_WORK * reads as f64 + RENEWAL_WORK * subnet.arcs.len() as f64;
         }
         if end < all { Phase::Sweep(end) } else { self.after_sweep(model, iterate) }
@@ -178,21 +199,28 @@ impl OnSubnets {
         }
         self.sweeps += 1.0;
         let scale = self.scale(model, iterate);
-        self.gap = ((self.value - self.bound).abs() / scale).max(tuning.unconserved * self.apart);
+        let bound = if program.level == Level::Free {
+            -self.volume / self.least
+        } else {
+            self.least - self.volume
+        };
+        self.gap = ((self.value - bound).abs() / scale).max(tuning.unconserved * self.apart);
         if self.iterations == 0.0 && self.splitting.fill() > tuning.first_subnet_fill {
             return Phase::Failed;
         }
-        let overfull = program.must_fit && self.bound > tuning.runaway_bound * scale;
+        let overfull = program.must_fit && bound > tuning.runaway_bound * scale;
         let over = self.gap <= self.good_enough || self.report.work >= self.until || overfull;
         if !over || self.report.iterations == 0 {
             return self.begin_epoch(model, iterate);
         }
-        if !program.must_fit || overfull {
+        // Throughput is trimmed path by path, which loses little.
+        if program.has_bypasses() && !program.must_fit || overfull {
             return Phase::Split;
         }
         let loss = tuning.polish_tol_share * self.gap.max(model.tol);
         let margin = iterate.margin_for(model, loss, &self.price);
-        self.polish = Some(Polish::begin(model, &mut self.splitting, margin, self.iterations));
+        self.polish =
+            Some(Polish::begin(model, &mut self.splitting, (margin, loss), self.iterations));
         self.begin_epoch(model, iterate)
     }
 
@@ -242,10 +270,16 @@ impl OnSubnets {
     /// Reports, unless the flow is still over and its polish can go on.
     fn split(&mut self, model: &Model, iterate: &mut Iterate) -> Option<StepReport> {
         let before = iterate.best.value;
-        let forbidden =
-            take_over(model, iterate, &self.splitting, (&self.price, 1.0), Split::InTurn);
+        let forbidden = take_over(
+            model,
+            iterate,
+            &self.splitting,
+            (&self.price, self.splitting.multiple),
+            Split::InTurn,
+        );
         iterate.residuals.paths = iterate.residuals.paths.min(self.gap * iterate.scale(model));
-        let is_over = iterate.routing.peak > 1.0
+        let is_over = model.program.must_fit
+            && iterate.routing.peak > 1.0
             && forbidden == 0.0
             && before.total_cmp(&iterate.best.value).is_eq();
         if is_over && self.polish.as_mut().is_some_and(|polish| polish.tighten(&model.tuning)) {
@@ -264,8 +298,8 @@ impl Step for OnSubnets {
         let tuning = &model.tuning;
         self.report = StepReport { method: Method::Subnets, ..StepReport::default() };
         if self.growers.is_empty() {
-            self.until =
-                tuning.first_subnet_step * self.work(model, &Sources::survey(model, iterate).0);
+            self.until = tuning.first_subnet_step
+                * Self::usual_work(model, &Sources::survey(model, iterate).0);
             self.gather(model, iterate);
         }
         self.until = self.until.max(self.spent);

@@ -11,6 +11,7 @@ use crate::engine::tuning::Tuning;
 pub struct Polish {
     saved: Vec<Vec<Arc>>,
     weight: f64,
+    multiple: f64,
     /// The share of each capacity that it leaves free.
     pub margin: f64,
     /// The worst error that it aims for.
@@ -27,11 +28,11 @@ pub enum Verdict {
 }
 
 impl Polish {
-    /// The splitting has taken so many `iterations`.
+    /// The splitting has taken so many `iterations`. A flow that need not fit may lose the share `loss`.
     pub fn begin(
         Model { program, tuning, .. }: &Model,
         splitting: &mut Splitting,
-        margin: f64,
+        (margin, loss): (f64, f64),
         iterations: f64,
     ) -> Self {
         let saved = splitting.subnets.iter().map(|subnet| subnet.arcs.clone()).collect();
@@ -40,8 +41,10 @@ impl Polish {
         Self {
             saved,
             weight,
+            multiple: splitting.multiple,
             margin,
-            aim: tuning.polished_error * margin + tuning.trimmed_error * program.leeway,
+            aim: tuning.polished_error * if program.must_fit { margin } else { loss }
+                + tuning.trimmed_error * program.leeway,
             left,
             worst: f64::INFINITY,
         }
@@ -70,6 +73,6 @@ impl Polish {
     /// The subnets must then be renewed.
     pub fn end(self, splitting: &mut Splitting) {
         splitting.subnets.iter_mut().zip(self.saved).for_each(|(of, arcs)| of.arcs = arcs);
-        splitting.weight = self.weight;
+        (splitting.weight, splitting.multiple) = (self.weight, self.multiple);
     }
 }

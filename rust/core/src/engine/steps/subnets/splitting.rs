@@ -19,11 +19,18 @@ const ENTRY_WORK: f64 = 1.2;
 /// Once the duals have converged their moves are rounding, and would run the weight out of this range.
 const WEIGHT_RANGE: f64 = 1e4;
 
+/// The multiple may swing below zero, but no epoch leaves it less by more than this factor.
+const MOST_FALL: f64 = 10.0;
+
 #[derive(Default)]
 pub struct Splitting {
     pub subnets: Vec<Subnet>,
     /// The primal weight, in units of price. A larger one moves prices faster than flows.
     pub weight: f64,
+    /// How many times the demand is routed. Where that is what is maximised, it has a scale.
+    pub multiple: f64,
+    pub multiple_scale: Option<f64>,
+    anchored_multiple: f64,
     shared: Shared,
     /// That of each subnet in turn.
     state: Vec<f64>,
@@ -54,6 +61,10 @@ fn each(
         *found = work(subnet, state)
     });
     found
+}
+
+fn sums(found: &[[f64; 2]]) -> [f64; 2] {
+    [0, 1].map(|part| found.iter().map(|of| of[part]).sum())
 }
 
 impl Splitting {
@@ -87,13 +98,25 @@ impl Splitting {
             subnet.anchor(state, &shared.place, &shared.price, *weight);
             [0.0; 2]
         });
-        self.since_anchor = 0.0;
+        (self.since_anchor, self.anchored_multiple) = (0.0, self.multiple);
     }
 
     fn step(&mut self, mix: Mix) -> Vec<[f64; 2]> {
-        let Self { subnets, weight, shared, state, .. } = self;
+        let Self { subnets, weight, multiple, shared, state, .. } = self;
         shared.project(state);
-        each(subnets, state, |subnet, state| subnet.iterate(state, &shared.price, *weight, mix))
+        let (price, weight) = (&shared.price, *weight);
+        let Some(scale) = self.multiple_scale else {
+            return each(subnets, state, |subnet, state| {
+                subnet.solve(state, price);
+                subnet.reflect(state, price, weight, mix)
+            });
+        };
+        // The multiple is one more arc, which takes every target's amount back to its source and earns 1.
+        let worths = each(subnets, state, |of, state| [of.solve(state, price), of.resistance]);
+        let [worth, resistance] = sums(&worths);
+        let sent = (weight * *multiple + scale * (1.0 - worth)) / (1.0 + scale * resistance);
+        *multiple = mix.of(*multiple, self.anchored_multiple, sent / weight - *multiple);
+        each(subnets, state, |subnet, state| subnet.reflect(state, price, sent, mix))
     }
 
     pub fn iterate(&mut self) {
@@ -105,14 +128,15 @@ impl Splitting {
     /// Ends an epoch with a plain step, and leaves its flows and duals on the arcs.
     pub fn arrive(&mut self) -> Arrival {
         let apart = self.step(Mix { moved: 1.0, kept: 1.0 });
+        self.multiple = self.multiple.max(self.anchored_multiple / MOST_FALL);
         let Self { subnets, weight, shared, state, .. } = self;
         shared.project(state);
         let squares =
             each(subnets, state, |subnet, state| subnet.arrive(state, &shared.price, *weight));
-        let [primal, dual] = [0, 1].map(|part| squares.iter().map(|of| of[part]).sum::<f64>());
+        let [primal, dual] = sums(&squares);
         Arrival {
-            apart: apart.iter().map(|of| of[0]).sum(),
-            worst: apart.iter().map(|of| of[1]).fold(0.0, f64::max),
+            apart: sums(&apart)[0] / *weight,
+            worst: apart.iter().map(|of| of[1]).fold(0.0, f64::max) / *weight,
             ratio: (dual / primal).sqrt(),
         }
     }
@@ -131,7 +155,8 @@ impl Splitting {
         let arcs = || self.subnets.iter().flat_map(|subnet| &subnet.arcs);
         let on_edges = arcs().filter(|arc| (arc.row as usize) < program.rows.len());
         let carried = first_positive([on_edges.map(|arc| arc.flow).sum()]);
-        (arcs().map(|arc| arc.cost * arc.flow).sum(), carried)
+        let cost = || arcs().map(|arc| arc.cost * arc.flow).sum();
+        (self.multiple_scale.map_or_else(cost, |_| -self.multiple), carried)
     }
 
     /// Per row, as of the last iteration.

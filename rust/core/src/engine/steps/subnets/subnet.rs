@@ -55,6 +55,16 @@ struct Cell {
     anchor: f64,
 }
 
+impl Cell {
+    /// The flow that fits, and the same reflected, less the cost.
+    #[inline(always)]
+    fn push(&self, state: f64, price: &[f64]) -> (f64, f64) {
+        let over = state - price[self.place as usize];
+        let flow = if over > 0.0 { over } else { 0.0 };
+        (flow, 2.0 * flow - state - self.cost)
+    }
+}
+
 /// The new state is `moved` times a step of Douglas and Rachford, plus `kept` times the old state, plus
 /// the rest times the anchor.
 #[derive(Clone, Copy)]
@@ -65,7 +75,7 @@ pub struct Mix {
 
 impl Mix {
     #[inline(always)]
-    fn of(self, state: f64, anchor: f64, step: f64) -> f64 {
+    pub fn of(self, state: f64, anchor: f64, step: f64) -> f64 {
         anchor + self.kept * (state - anchor) + self.moved * step
     }
 }
@@ -83,6 +93,9 @@ pub struct Subnet {
     needs: Vec<(u32, f64)>,
     factor: Factor,
     potential: Vec<f64>,
+    /// The potentials that bring the targets their amounts, and Σ amount × that.
+    current: Vec<f64>,
+    pub resistance: f64,
 }
 
 impl Subnet {
@@ -154,7 +167,16 @@ impl Subnet {
         self.needs = needs.map(|(node, need)| (place[node as usize], need)).collect();
         self.potential.resize(nodes.len(), 0.0);
         nodes.iter().for_each(|&node| place[node as usize] = NONE);
-        order.map(|_| ())
+        order?;
+        self.current = vec![0.0; nodes.len()];
+        self.needs.iter().for_each(|&(node, need)| self.current[node as usize] += need);
+        self.factor.solve(&mut self.current);
+        self.resistance = self.worth(&self.current);
+        Some(())
+    }
+
+    fn worth(&self, potential: &[f64]) -> f64 {
+        self.needs.iter().map(|&(node, need)| need * potential[node as usize]).sum()
     }
 
     /// Writes its `state`, and makes that the anchor. `place` is per row, and `price` per place.
@@ -171,32 +193,36 @@ impl Subnet {
         }
     }
 
-    /// Reflects the state in the capacities, steps down the costs, and reflects that in the flows that
-    /// are conserved. Returns how far the two flows are apart, in all and at the most over an arc's scale.
-    pub fn iterate(&mut self, state: &mut [f64], price: &[f64], weight: f64, mix: Mix) -> [f64; 2] {
+    /// Reflects the state in the capacities, steps down the costs, and finds the potentials that would make
+    /// a circulation of that. Returns Σ amount × potential over the targets.
+    pub fn solve(&mut self, state: &[f64], price: &[f64]) -> f64 {
         let Self { arcs, copies, cells, factor, potential, .. } = self;
-        let (potential, (state, of_copies)) = (&mut potential[..], state.split_at_mut(arcs.len()));
+        let (potential, (state, of_copies)) = (&mut potential[..], state.split_at(arcs.len()));
         copies.iter().for_each(|of| cells[of.arc as usize].cost = arcs[of.arc as usize].cost);
-        for (copy, state) in copies.iter().zip(&*of_copies) {
+        for (copy, state) in copies.iter().zip(of_copies) {
             cells[copy.arc as usize].cost -= copy.used * (state - 2.0 * price[copy.place as usize]);
         }
         potential.fill(0.0);
-        self.needs.iter().for_each(|&(node, need)| potential[node as usize] += weight * need);
-        // The flow that fits, and the same reflected, less the cost.
-        let push = |cell: &Cell, state: f64| {
-            let over = state - price[cell.place as usize];
-            let flow = if over > 0.0 { over } else { 0.0 };
-            (flow, 2.0 * flow - state - cell.cost)
-        };
-        for (cell, &state) in cells.iter().zip(&*state) {
-            let sent = cell.scale * push(cell, state).1;
+        for (cell, &state) in cells.iter().zip(state) {
+            let sent = cell.scale * cell.push(state, price).1;
             potential[cell.tail as usize] += sent;
             potential[cell.head as usize] -= sent;
         }
         factor.solve(potential);
+        self.worth(&self.potential)
+    }
+
+    /// Follows [`solve`](Self::solve), and reflects the state in the flows that bring the targets `sent` times
+    /// their amounts, over the primal weight. Returns how far the two flows are apart, times that weight: in
+    /// all, and at the most over an arc's scale.
+    pub fn reflect(&mut self, state: &mut [f64], price: &[f64], sent: f64, mix: Mix) -> [f64; 2] {
+        let Self { arcs, copies, cells, potential, current, .. } = self;
+        let (state, of_copies) = state.split_at_mut(arcs.len());
+        potential.iter_mut().zip(current).for_each(|(of, current)| *of += sent * *current);
+        let potential = &potential[..];
         // The flow that fits, and the one that is conserved.
         let flows = |cell: &Cell, state: f64| {
-            let (flow, pushed) = push(cell, state);
+            let (flow, pushed) = cell.push(state, price);
             let rise = potential[cell.head as usize] - potential[cell.tail as usize];
             (flow, cell.share * (pushed + rise))
         };
@@ -214,7 +240,7 @@ impl Subnet {
             apart += cell.scale * step.abs();
             most = if step.abs() > most { step.abs() } else { most };
         }
-        [apart / weight, most / weight]
+        [apart, most]
     }
 
     /// Reads the arcs' flows and duals off the state. Returns the squares of how far each has come.
