@@ -73,7 +73,8 @@ def test_subnets_take_the_place_of_arcs_that_would_stay_nearly_empty():
     problem = KINDS["storage"](1, 7)
     rounds = trace_of(problem)
     steps = {record["step"] for record in rounds}
-    assert "subnets" in steps and "arcs" not in steps
+    assert "subnets" in steps
+    assert "arcs" not in steps
     assert rounds[-1]["gap"] <= 1e-4
 
 
