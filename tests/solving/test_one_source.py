@@ -100,7 +100,7 @@ def test_demand_that_does_not_fit_is_refuted_at_once(capsys):
 
 @pytest.mark.parametrize("kind", ["one-on-grid", "one-in-layers"])
 def test_a_guess_saves_the_simplex_work(kind):
-    problem = nine_tenths_full(KINDS[kind](0.3, 1))
+    problem = nine_tenths_full(KINDS[kind](0.5, 1))
     unguided = {"least_guess_iterations": 1e300, "simplex_overrun": 1e300}
     guided, plain = (last_round(problem, costs=True, **tuning) for tuning in ({}, unguided))
     assert guided["step"] == plain["step"] == "exact"
