@@ -1,6 +1,23 @@
-//! Strongly connected components, by Tarjan's algorithm, in topological order.
+//! Connected components, and strongly connected ones by Tarjan's algorithm, in topological order.
 
 use crate::graph::{Buckets, NONE, Network};
+
+/// Per node: the least node that these edges connect it to, in either direction.
+pub fn leaders(nodes: usize, edges: impl Iterator<Item = (u32, u32)>) -> Vec<u32> {
+    fn root(parent: &mut [u32], mut node: u32) -> u32 {
+        while parent[node as usize] != node {
+            parent[node as usize] = parent[parent[node as usize] as usize];
+            node = parent[node as usize];
+        }
+        node
+    }
+    let mut parent: Vec<u32> = (0..nodes as u32).collect();
+    for (tail, head) in edges {
+        let (tail, head) = (root(&mut parent, tail), root(&mut parent, head));
+        parent[tail.max(head) as usize] = tail.min(head);
+    }
+    (0..nodes as u32).map(|node| root(&mut parent, node)).collect()
+}
 
 /// The components of the hops that a path may take after its first: those out of transit nodes.
 pub struct Components {

@@ -1,5 +1,6 @@
 //! The graph that cuts are sought in, and its contractions.
 
+use crate::components::leaders;
 use crate::graph::{Buckets, NONE};
 use crate::instance::Instance;
 
@@ -65,19 +66,7 @@ impl Groups {
 
 /// The connected components that these edges make of the nodes.
 pub fn components(nodes: usize, edges: impl Iterator<Item = (u32, u32)>) -> Groups {
-    fn root(parent: &mut [u32], mut node: u32) -> u32 {
-        while parent[node as usize] != node {
-            parent[node as usize] = parent[parent[node as usize] as usize];
-            node = parent[node as usize];
-        }
-        node
-    }
-    let mut parent: Vec<u32> = (0..nodes as u32).collect();
-    for (tail, head) in edges {
-        let (tail, head) = (root(&mut parent, tail), root(&mut parent, head));
-        parent[tail.max(head) as usize] = tail.min(head);
-    }
-    Groups::numbered((0..nodes as u32).map(|node| root(&mut parent, node)).collect())
+    Groups::numbered(leaders(nodes, edges))
 }
 
 impl CutGraph {

@@ -213,7 +213,8 @@ impl Engine {
             (decision, forecast) = self.decide();
         } else if decision == Decision::Step(Method::Barrier) || *forced == Some(Method::Barrier) {
             self.barrier.analyse(model, iterate);
-            (decision, forecast) = self.decide();
+            forecast.barrier = self.barrier.work(model);
+            decision = decide(trace, model.tol, &model.tuning, &forecast);
         }
         let Self { model, trace, forced, .. } = self;
         let forced = forced.filter(|&method| match method {

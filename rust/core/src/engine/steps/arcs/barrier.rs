@@ -72,7 +72,7 @@ impl Solve {
             model,
             iterate,
             &InLanes(&self.lp, &self.open, &point),
-            (&point.price, point.value[0]),
+            &point.price,
             Split::InTurn,
         )
     }

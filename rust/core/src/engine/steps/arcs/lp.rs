@@ -207,6 +207,10 @@ impl ArcFlow for InLanes<'_> {
         self.1.lane(group).is_some()
     }
 
+    fn multiple(&self) -> f64 {
+        self.2.value[0]
+    }
+
     fn add_to(&self, group: u32, flow: &mut SourceFlow, program: &Program) -> Vec<(u32, f64)> {
         let Self(lp, open, point) = self;
         let Some(lane) = open.lane(group) else { return Vec::new() };

@@ -89,7 +89,7 @@ impl Step for OnArcs {
                     model,
                     iterate,
                     &InLanes(&pdhg.lp, &self.open, flow),
-                    (&pdhg.point.price, flow.value.first().copied().unwrap_or(1.0)),
+                    &pdhg.point.price,
                     Split::InTurn,
                 );
                 self.report.weight = pdhg.weight;

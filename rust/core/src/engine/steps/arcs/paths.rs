@@ -20,17 +20,20 @@ pub enum Split {
 pub trait ArcFlow: Sync {
     fn has(&self, group: u32) -> bool;
 
+    /// How many times the demand it carries, where the level is free and it has every source.
+    fn multiple(&self) -> f64;
+
     /// Adds that of a group that it has. Where demand may go unrouted, returns what each commodity is sent.
     fn add_to(&self, group: u32, flow: &mut SourceFlow, program: &Program) -> Vec<(u32, f64)>;
 }
 
-/// Writes the flow of every source, and its prices, into the iterate. Where the level is free, it
-/// carries this `multiple` of the demand. Returns the same as [`replace_paths`].
+/// Writes the flow of every source, and its prices, into the iterate. Returns the same as
+/// [`replace_paths`].
 pub fn take_over(
     model: &Model,
     iterate: &mut Iterate,
     arcs: &impl ArcFlow,
-    (price, multiple): (&[f64], f64),
+    price: &[f64],
     split: Split,
 ) -> f64 {
     let (program, forbidden) = (&model.program, replace_paths(model, iterate, arcs, split));
@@ -40,7 +43,7 @@ pub fn take_over(
     if program.level == Level::Free {
         let volume = first_positive([program.rows.volume(&iterate.price)]);
         iterate.price.iter_mut().for_each(|price| *price /= volume);
-        level = first_positive([1.0 / multiple]);
+        level = first_positive([1.0 / arcs.multiple()]);
     }
     iterate.multiplier.clone_from(&iterate.price);
     let rows = iterate.routing.load.iter().zip(&program.rows.capacity).zip(&iterate.price);

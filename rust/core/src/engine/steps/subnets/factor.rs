@@ -3,6 +3,7 @@
 //! Most columns of its factor have one or two entries, so a loop over each would mostly mispredict.
 //! The entries are one flat list instead.
 
+use crate::components::leaders;
 use crate::engine::ldl::factor_laplacian;
 use crate::graph::Buckets;
 
@@ -15,22 +16,6 @@ pub struct Factor {
     inverse: Vec<f64>,
 }
 
-/// Per node: itself if it is the first of its connected part, and otherwise an earlier one.
-fn leaders(nodes: usize, links: impl Iterator<Item = (u32, u32, f64)>) -> Vec<u32> {
-    let mut leader: Vec<u32> = (0..nodes as u32).collect();
-    for (tail, head, _) in links {
-        let [one, other] = [tail, head].map(|mut node| {
-            while leader[node as usize] != node {
-                leader[node as usize] = leader[leader[node as usize] as usize];
-                node = leader[node as usize];
-            }
-            node
-        });
-        leader[one.max(other) as usize] = one.min(other);
-    }
-    leader
-}
-
 impl Factor {
     /// As [`factor_laplacian`], with one node of each connected part grounded. Returns the nodes in the
     /// order of elimination.
@@ -40,7 +25,7 @@ impl Factor {
         links: impl Iterator<Item = (u32, u32, f64)> + Clone,
         most: f64,
     ) -> Option<Vec<u32>> {
-        let leader = leaders(nodes, links.clone());
+        let leader = leaders(nodes, links.clone().map(|link| (link.0, link.1)));
         let grounded = |node: u32, sum| if leader[node as usize] == node { 2.0 * sum } else { sum };
         let (mut order, mut entries, mut height) = (Vec::new(), Vec::new(), vec![0u32; nodes]);
         self.inverse.clear();

@@ -270,13 +270,7 @@ impl OnSubnets {
     /// Reports, unless the flow is still over and its polish can go on.
     fn split(&mut self, model: &Model, iterate: &mut Iterate) -> Option<StepReport> {
         let before = iterate.best.value;
-        let forbidden = take_over(
-            model,
-            iterate,
-            &self.splitting,
-            (&self.price, self.splitting.multiple),
-            Split::InTurn,
-        );
+        let forbidden = take_over(model, iterate, &self.splitting, &self.price, Split::InTurn);
         iterate.residuals.paths = iterate.residuals.paths.min(self.gap * iterate.scale(model));
         let is_over = model.program.must_fit
             && iterate.routing.peak > 1.0

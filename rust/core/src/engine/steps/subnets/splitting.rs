@@ -171,6 +171,10 @@ impl ArcFlow for Splitting {
         true
     }
 
+    fn multiple(&self) -> f64 {
+        self.multiple
+    }
+
     fn add_to(&self, group: u32, flow: &mut SourceFlow, program: &Program) -> Vec<(u32, f64)> {
         let (arcs, edges) = (&self.subnets[group as usize].arcs, program.rows.len() as u32);
         let (returns, arcs) = arcs.split_at(arcs.partition_point(|arc| arc.row >= edges));

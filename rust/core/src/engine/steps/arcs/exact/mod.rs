@@ -95,7 +95,7 @@ impl Plain {
             model,
             iterate,
             &InLanes(&self.lp, &self.open, &self.point),
-            (&self.point.price, multiple),
+            &self.point.price,
             Split::FullestFirst,
         );
     }
