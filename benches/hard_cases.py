@@ -1,6 +1,6 @@
 """The public instances that are hardest for the default engine. The worst case comes first.
 
-    python benches/hard_cases.py [large] [full] [two-stage] [digits] [--only pl300] [--cap 60]
+    python benches/hard_cases.py [large] [full] [cuts] [two-stage] [digits] [--only pl300]
 
 Times are to a certified gap of 1e-4 unless stated, on every core. A unit is the time of SciPy's
 Dijkstra from every source of pl2500.
@@ -25,7 +25,21 @@ from common import (
     print_worst_first,
     run_tables,
 )
+from networks import KINDS
+from networks.parts import dual_homed
 from sweeps import CONCURRENT, filled, tripled
+
+DUAL_HOMED = (
+    "chip",
+    "clos",
+    "cube",
+    "gateways",
+    "lanes",
+    "roads",
+    "scale-free",
+    "strip",
+    "timetable",
+)
 
 
 def as_published(name):
@@ -75,6 +89,23 @@ def full(args):
     print_worst_first(("instance",), rows())
 
 
+def cuts(args):
+    """Minimum cost on generated kinds, behind access links that the demand fills exactly"""
+
+    def rows():
+        for name in args.only or DUAL_HOMED:
+            problem = KINDS[name](1, 0)
+            fits = mf.max_concurrent_flow(problem, tol=1e-2).value
+            problem = problem.replace(demand=0.7 * fits * problem.demand)
+            (plain, *_), (seconds, _, note) = (
+                attempt(mf.min_cost_multicommodity_flow, each, args.cap)
+                for each in (problem, dual_homed(problem))
+            )
+            yield name, seconds / plain, seconds, note
+
+    print_worst_first(("kind", "times the solve without them"), rows())
+
+
 def two_stage(args):
     """The cheapest maximum throughput, with every demand tripled"""
     solver = mf.min_cost_max_multicommodity_flow
@@ -102,5 +133,5 @@ def add_arguments(parser):
 
 
 if __name__ == "__main__":
-    tables = {"large": large, "full": full, "two-stage": two_stage, "digits": digits}
+    tables = {"large": large, "full": full, "cuts": cuts, "two-stage": two_stage, "digits": digits}
     run_tables(__doc__, tables, add_arguments)

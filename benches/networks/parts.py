@@ -72,3 +72,21 @@ def skewed_traffic(rng: np.random.Generator, nodes: int, count: int) -> tuple:
 
 def assemble(edges, capacity, cost, pairs, demand, *, directed: bool = True) -> Problem:
     return Problem.from_arrays(*edges.T, capacity, *pairs.T, demand, cost, directed)
+
+
+def dual_homed(problem: Problem) -> Problem:
+    """Each source's demand enters by two new links, at the source and at a neighbour. They add up
+    to just that demand, so they are a cut that it fills exactly."""
+    sources, group = np.unique(problem.source, return_inverse=True)
+    neighbour = np.arange(len(problem.nodes))
+    neighbour[problem.tail] = problem.head
+    new, sent = len(neighbour) + np.arange(len(sources)), np.bincount(group, problem.demand)
+    links = joined(new, [sources, neighbour[sources]])
+    return assemble(
+        np.concatenate([joined(problem.tail, problem.head), links]),
+        np.concatenate([problem.capacity, 0.7 * sent, 0.3 * sent]),
+        np.append(problem.cost, np.full(len(links), problem.cost.mean())),
+        joined(new[group], problem.target),
+        problem.demand,
+        directed=problem.directed,
+    )

@@ -40,6 +40,8 @@ pub struct Iterate {
     pub added: usize,
     pub search_work: f64,
     pub best: Best,
+    /// Per row: whether it can keep no margin, since it lies in a cut that the demand fills.
+    pub bare: Vec<bool>,
 }
 
 impl Iterate {
@@ -66,6 +68,11 @@ impl Iterate {
         let Model { program, tuning, .. } = model;
         let margin = share * self.scale(model) / program.rows.volume(price);
         if program.must_fit { margin.min(tuning.most_margin).min(program.headroom) } else { 0.0 }
+    }
+
+    /// The ratio of load to capacity that each row aims at, under this margin.
+    pub fn levels(&self, margin: f64) -> impl Fn(usize) -> f64 {
+        move |row| if self.bare[row] { 1.0 } else { 1.0 - margin }
     }
 
     /// About how many times the demand will be routed.

@@ -37,6 +37,8 @@ pub struct Program {
     pub headroom: f64,
     /// The share by which a flow that must fit may be over, as it can then be trimmed.
     pub leeway: f64,
+    /// The share by which it may be over as it is, if the demand fills a cut.
+    pub most_hair: f64,
     /// The least flow in all, if the one side row asks for just that.
     pub least_flow: Option<f64>,
     /// Whether any edge costs anything.
@@ -62,6 +64,7 @@ impl Program {
             must_fit: false,
             headroom: 1.0,
             leeway: 0.0,
+            most_hair: 0.0,
             least_flow: None,
             elastic: false,
         }

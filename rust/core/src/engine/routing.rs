@@ -23,6 +23,8 @@ pub struct Routing {
     pub objective: f64,
     /// The highest ratio of load to capacity.
     pub peak: f64,
+    /// The share by which a row may be over. It is zero until the demand is seen to fill a cut.
+    pub hair: f64,
 }
 
 fn without_bypasses<'a>(paths: impl Iterator<Item = (u32, &'a [u32], f64)> + Clone) -> PathFlows {
@@ -33,7 +35,7 @@ impl Routing {
     /// Starts from the permitted paths of `given`. `width` is as for [`Block::cover`].
     pub fn new(program: &Program, tuning: &Tuning, width: usize, given: &PathFlows) -> Self {
         let blocks = Block::cover(program, tuning, width);
-        let mut routing = Self { blocks, load: Vec::new(), objective: 0.0, peak: 0.0 };
+        let mut routing = Self { blocks, load: Vec::new(), objective: 0.0, peak: 0.0, hair: 0.0 };
         if !given.is_empty() || program.has_bypasses() {
             routing.adopt(program, given);
         }

@@ -12,7 +12,7 @@ use super::routing::Routing;
 use super::start::{Opening, Start, opening};
 use super::steps::{
     BarrierOnArcs, CurvedInterior, Exact, InteriorPoint, Mixed, Multipliers, OnArcs, OnCurves,
-    OnSubnets, Relief, Sources, Step, may_use_arcs,
+    OnSubnets, Relief, Sources, Step, may_repair, may_use_arcs,
 };
 use super::termination::{Decision, Forecast, decide, decide_on_curves, limits_bind};
 use super::trace::{Method, Record, StepReport};
@@ -117,6 +117,7 @@ impl Engine {
             search_work: pricer.work().sweep + routing.work(),
             routing,
             best,
+            bare: vec![false; program.rows.len()],
         };
         let mut on_curves = OnCurves::new(&model, &iterate, seed).zip(CurvedInterior::new(&model));
         let opening = match &mut on_curves {
@@ -340,14 +341,10 @@ impl Engine {
     }
 
     fn after_step(&mut self, report: StepReport) -> Phase {
-        let Self { model, iterate, .. } = self;
+        let Self { model, iterate, trace, .. } = self;
         let (tuning, Residuals { paths, rows, .. }) = (&model.tuning, iterate.residuals);
-        // A step on arcs has had every path at hand.
-        let on_arcs = matches!(
-            report.method,
-            Method::Arcs | Method::Subnets | Method::Barrier | Method::Exact
-        );
-        let pricing = if on_arcs { 0.0 } else { self.pricer.expected_residual() };
+        let pricing =
+            if report.method.has_every_path() { 0.0 } else { self.pricer.expected_residual() };
         iterate.estimate = ((paths + rows + pricing) / iterate.scale(model)).min(1.0);
         self.report = report;
         if model.objective.prices() != Prices::Multipliers {
@@ -356,8 +353,7 @@ impl Engine {
         if report.method == Method::Mixed {
             self.on_paths.adopt_weight(report.weight);
         }
-        // Subnets leave few rows over, if any, and paths that are known to be good.
-        let repairs = report.repairs == 0 && (!on_arcs || report.method == Method::Subnets);
+        let repairs = report.repairs == 0 && may_repair(model, iterate, report.method, trace);
         if repairs && self.on_paths.begin_repair(model, iterate, report) {
             return Phase::Step(Method::Paths);
         }

@@ -33,6 +33,11 @@ impl Method {
         matches!(self, Self::Arcs | Self::Mixed)
     }
 
+    /// Whether it has had every path at hand, so that no search can find a better.
+    pub fn has_every_path(self) -> bool {
+        matches!(self, Self::Arcs | Self::Subnets | Self::Barrier | Self::Exact)
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Start => "start",

@@ -286,8 +286,10 @@ tuning! {
     relief_passes = 16.0;
     /// have left more than this share of the worst one, a search looks for such ways,
     relief_decay = 0.7;
-    /// if the passes since the last have taken this many times its work.
+    /// if the passes since the last have taken this many times its work,
     relief_searches = 1.0;
+    /// or if the flow must fit and its gap is estimated at under this many tolerances.
+    last_repair = 3.0;
     /// Its paths must gain this share of the most that a price has risen.
     relief_gain = 0.1;
     /// A repair gives up after this many passes.
@@ -296,6 +298,23 @@ tuning! {
     stiffening = 10.0;
     /// up to this in all.
     most_stiffness = 1e4;
+    /// The flow of a step on arcs may be repaired if it is over by less than this many margins.
+    slight_overload = 30.0;
+
+    // Full cuts.
+
+    /// A repair has met one if its mean overload keeps this share from one look to the next,
+    cut_rest = 0.9;
+    /// and is from this many margins
+    least_cut_overload = 0.7;
+    /// to this many. A wider range finds it sooner, and gives a hair to flows that need none.
+    most_cut_overload = 1.2;
+    /// The rows that are over their aim by this share of the margin become bare,
+    bare_overload = 0.1;
+    /// and the repair may take this many more passes.
+    bare_passes = 80.0;
+    /// The hair may lower the cost by this share: half of what a checker allows.
+    hair_gain = 5e-6;
 
     // The step on arcs.
 

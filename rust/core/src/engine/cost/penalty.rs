@@ -59,6 +59,8 @@ pub struct Penalty {
     inverse: Vec<f64>,
     pub level: f64,
     pub level_is_free: bool,
+    /// The rows that aim at their whole capacity, whatever the level.
+    bare: Vec<usize>,
 }
 
 /// How far the loads and the prices are from agreeing.
@@ -88,6 +90,29 @@ impl Penalty {
         self.offset.push(offset);
         self.capacity.push(if limits { capacity } else { 0.0 });
         self.inverse.push(inverse);
+    }
+
+    /// Lets a row aim at its whole capacity, in place of a fixed level under that.
+    pub fn make_bare(&mut self, row: usize) {
+        self.rows[row].excess -= (1.0 - self.level) * self.capacity[row];
+        self.bare.push(row);
+    }
+
+    /// The share of its capacity by which a row's load is over its aim.
+    pub fn overload(&self, row: usize) -> f64 {
+        let inverse = self.inverse[row];
+        if inverse > 0.0 { (self.rows[row].excess - self.offset[row]) * inverse } else { 0.0 }
+    }
+
+    /// The mean of that over the rows whose multipliers are rising, by the rise in capacity × multiplier.
+    pub fn mean_overload(&self) -> f64 {
+        let (mut sum, mut rises) = (0.0, 0.0);
+        for (row, capacity) in self.capacity.iter().enumerate() {
+            let over = positive(self.overload(row));
+            let rise = over * self.rows[row].penalty * capacity * capacity;
+            (sum, rises) = (sum + over * rise, rises + rise);
+        }
+        sum / rises
     }
 
     /// The work between two passes.
@@ -141,7 +166,8 @@ impl Penalty {
             let ratio = if *inverse > 0.0 { over * inverse } else { f64::NEG_INFINITY };
             peak = if ratio > peak { ratio } else { peak };
         }
-        Violation { priced, peak: self.level + peak }
+        let bare = self.bare.iter().map(|&row| 1.0 + self.overload(row));
+        Violation { priced, peak: bare.fold(self.level + peak, f64::max) }
     }
 
     /// Moves each multiplier by the share `step` of its row's overload, but not below zero.

@@ -11,6 +11,9 @@ use crate::engine::rows::{Lengths, Rows};
 use crate::instance::Instance;
 use crate::stepper::Sense;
 
+/// Under half of the overload that a checker allows for a demand that fits exactly.
+const EXACT_FIT: f64 = 4.5e-7;
+
 pub struct MinCost {
     /// The flow may fill each capacity this many times. The bound is for the true capacities.
     pub stretch: f64,
@@ -23,7 +26,10 @@ impl Objective for MinCost {
     fn program(&self, instance: Arc<Instance>) -> Program {
         let rows = Rows::of(&instance, self.stretch);
         let headroom = first_positive([self.leeway]);
-        Program { cost_weight: 1.0, must_fit: true, headroom, ..Program::new(instance, rows) }
+        // A stretch or a leeway already makes room in a full cut.
+        let most_hair = if self.stretch == 1.0 && self.leeway == 0.0 { EXACT_FIT } else { 0.0 };
+        let program = Program::new(instance, rows);
+        Program { cost_weight: 1.0, must_fit: true, headroom, most_hair, ..program }
     }
 
     fn sense(&self) -> Sense {

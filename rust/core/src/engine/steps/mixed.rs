@@ -102,7 +102,7 @@ impl Step for Mixed {
         );
         self.narrow.begin_beside(model, iterate);
         self.pdhg.point.price = self.narrow.price();
-        self.open.anchor(program, &mut self.pdhg, 1.0);
+        self.open.anchor(program, &mut self.pdhg, |_| 1.0);
         let affordable =
             tuning.mixed_share * self.narrow.pass_work() / self.iteration_work(program);
         self.iterations =

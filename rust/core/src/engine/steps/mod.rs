@@ -11,7 +11,7 @@ pub use arcs::{BarrierOnArcs, Exact, OnArcs, Sources, may_use_arcs};
 pub use curves::OnCurves;
 pub use interior::{CurvedInterior, InteriorPoint, Normal, Vectors};
 pub use mixed::Mixed;
-pub use multipliers::{Multipliers, Relief, Shift};
+pub use multipliers::{Multipliers, Relief, Shift, may_repair};
 pub use subnets::OnSubnets;
 
 use super::iterate::{Iterate, Model};

@@ -57,7 +57,7 @@ impl Solve {
                 scale: link.scale,
             }
         });
-        let level = 1.0 - iterate.margin(model).min(tuning.barrier_margin * model.tol);
+        let level = iterate.levels(iterate.margin(model).min(tuning.barrier_margin * model.tol));
         let barrier = Barrier::new(&lp, arcs, &room(program, level), tuning.most_iteration_work)?;
         Some(Box::new(Self { lp, open, places, barrier }))
     }

@@ -190,7 +190,7 @@ impl Open {
     }
 
     /// Anchors the iteration, with the rows' capacities times `level`.
-    pub fn anchor(&self, program: &Program, pdhg: &mut Pdhg, level: f64) {
+    pub fn anchor(&self, program: &Program, pdhg: &mut Pdhg, level: impl Fn(usize) -> f64) {
         let edges: Vec<u32> = pdhg.lp.links.iter().map(|link| link.edge).collect();
         pdhg.anchor(&room(program, level), |lane, link, from| {
             let cost = self.cost(program, lane, edges[link], from);
@@ -228,9 +228,10 @@ impl ArcFlow for InLanes<'_> {
 }
 
 /// What the arcs and the columns may use of each row, with the capacities times `level`.
-pub fn room(program: &Program, level: f64) -> Vec<f64> {
+pub fn room(program: &Program, level: impl Fn(usize) -> f64) -> Vec<f64> {
     let rows = program.rows.capacity.iter().zip(program.rows.idle_load());
-    let mut room: Vec<f64> = rows.map(|(capacity, idle)| level * capacity - idle).collect();
+    let mut room: Vec<f64> =
+        rows.enumerate().map(|(row, (capacity, idle))| level(row) * capacity - idle).collect();
     if program.level == Level::One && !program.has_bypasses() {
         demand_use(program).iter().for_each(|&(row, used)| room[row as usize] -= used);
     }

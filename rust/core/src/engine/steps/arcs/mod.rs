@@ -49,7 +49,7 @@ impl Step for OnArcs {
             sources.pdhg(model, iterate, lp, point)
         });
         self.iteration_work = sources.iteration_work(program, pdhg.factor_entries());
-        self.open.anchor(program, pdhg, 1.0);
+        self.open.anchor(program, pdhg, |_| 1.0);
         let before = std::mem::replace(&mut self.gap, iterate.best.gap());
         let fitted = self.restarts.iterations > 0 && iterate.routing.peak <= 1.0;
         self.softened += i32::from(fitted && 2.0 * self.gap > before);
@@ -99,7 +99,7 @@ impl Step for OnArcs {
                 Some(Polish::begin(model, iterate, pdhg, self.restarts.iterations, self.softened));
         }
         let margin = self.polish.as_ref().map_or(0.0, |polish| polish.margin);
-        self.open.anchor(&model.program, pdhg, 1.0 - margin);
+        self.open.anchor(&model.program, pdhg, iterate.levels(margin));
         None
     }
 }

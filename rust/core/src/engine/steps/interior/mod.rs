@@ -226,9 +226,11 @@ impl InteriorPoint {
                 .max(EXACT),
         };
         let margin = if cheap { 0.0 } else { iterate.margin(model) };
-        lp.room.iter_mut().for_each(|room| *room -= margin);
+        let level = iterate.levels(margin);
+        lp.room.iter_mut().zip(&lp.rows).for_each(|(room, row)| *room -= 1.0 - level(row.0));
+        let spare = if routing.hair > 0.0 { margin.min(routing.hair) } else { margin };
         // A flow that cannot be the last need not quite fit.
-        let slack = if cheap || accuracy <= model.tol { margin } else { accuracy };
+        let slack = if cheap || accuracy <= model.tol { spare } else { accuracy };
         lp.overload_allowed = if program.must_fit { slack + NO_OVERLOAD } else { f64::INFINITY };
         let is_warm = !cheap && !self.starts_cold;
         let point = if is_warm {

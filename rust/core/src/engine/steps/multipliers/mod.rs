@@ -4,6 +4,7 @@ mod average;
 mod band;
 mod control;
 mod extremes;
+mod full_cut;
 mod moves;
 mod pairing;
 mod passes;
@@ -16,7 +17,7 @@ mod working_set;
 use average::Average;
 pub use control::Control;
 pub use passes::Passes;
-pub use repair::Relief;
+pub use repair::{Relief, may_repair};
 use repair::{Repair, Schedule};
 pub use shift::Shift;
 pub use working_set::WorkingSet;
@@ -100,6 +101,9 @@ impl Multipliers {
             let weight = weight * self.stiffness.get(row).unwrap_or(&1.0);
             let price = weight / (level * damping) * (usual + tuning.own_price * multiplier[row]);
             penalty.push(capacity[row], load[row], multiplier[row], price);
+            if iterate.bare[row] {
+                penalty.make_bare(penalty.rows.len() - 1);
+            }
         }
     }
 

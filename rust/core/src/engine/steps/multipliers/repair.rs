@@ -6,12 +6,35 @@
 //! The last sliver of an overload may need a dear path that no round has found, since the
 //! multipliers rise too slowly. A repair that is stuck asks for a search under its own prices.
 
+use super::full_cut::FullCuts;
 use super::passes::Passes;
 use super::working_set::WorkingSet;
 use crate::engine::cost::{Hinge, Penalty};
 use crate::engine::iterate::{Iterate, Model};
 use crate::engine::objective::FITS;
 use crate::engine::program::Level;
+use crate::engine::trace::{Method, Record};
+
+/// The highest ratio of load to capacity to aim at where the flow must fit.
+fn fitting(model: &Model, iterate: &Iterate) -> f64 {
+    // The leeway must cover both what is trimmed and what the floor lacks.
+    0.5 * (1.0 + FITS + model.program.leeway) + iterate.routing.hair
+}
+
+/// Whether shifts can mend the flow that a step of this `method` has left.
+pub fn may_repair(model: &Model, iterate: &Iterate, method: Method, trace: &[Record]) -> bool {
+    match method {
+        // Its paths are very many, so its own polish is quicker, unless that has met a full cut.
+        Method::Arcs => {
+            let failed =
+                iterate.best.value.is_nan() && trace.iter().any(|of| of.step.method == method);
+            let slight = 1.0 + model.tuning.slight_overload * iterate.margin(model);
+            (failed || iterate.routing.hair > 0.0) && iterate.routing.peak < slight
+        }
+        Method::Barrier | Method::Exact => false,
+        _ => true,
+    }
+}
 
 /// When to repair.
 pub struct Schedule {
@@ -49,8 +72,7 @@ impl Schedule {
         let goal = if program.must_fit {
             let due = repaired - best.proof.bound <= model.tol * scale
                 || iterate.estimate < tuning.repair_after * self.estimate;
-            // The leeway must cover both what is trimmed and what the floor lacks.
-            due.then_some(0.5 * (1.0 + FITS + program.leeway))
+            due.then(|| fitting(model, iterate))
         } else if program.level == Level::Free {
             let goal = 1.0 / (best.proof.bound * (1.0 - model.tol));
             (carried / volume < goal * (1.0 - tuning.repair_room * model.tol)).then_some(goal)
@@ -80,7 +102,10 @@ pub struct Repair {
     saved: Vec<Vec<(u32, f64)>>,
     pub penalty: Penalty,
     goal: f64,
+    /// The passes so far, and the most.
     passes: f64,
+    most_passes: f64,
+    full_cuts: FullCuts,
     /// The worst overload at the last look, and the work since the last search.
     over: f64,
     work: f64,
@@ -95,7 +120,18 @@ impl Repair {
         let paths = iterate.routing.blocks.iter().map(|block| block.known.paths.iter());
         let saved = paths.map(|paths| paths.map(|path| (path.0, path.2)).collect()).collect();
         let over = iterate.routing.peak - goal;
-        Self { saved, penalty, goal, passes: 0.0, over, work: 0.0, relief: None }
+        let (most_passes, full_cuts) = (model.tuning.repair_passes, FullCuts::default());
+        Self {
+            saved,
+            penalty,
+            goal,
+            passes: 0.0,
+            most_passes,
+            full_cuts,
+            over,
+            work: 0.0,
+            relief: None,
+        }
     }
 
     /// One pass. Returns its work, and whether the flow now fits or there is no more hope of that.
@@ -110,14 +146,25 @@ impl Repair {
         let pass = passes.pass(model, &mut iterate.routing, &mut self.penalty.rows, |_| ());
         let over = self.penalty.violation().peak - self.goal;
         (self.passes, self.work) = (self.passes + 1.0, self.work + pass.work());
-        if self.passes % tuning.relief_passes == 0.0
-            && over > tuning.relief_decay * std::mem::replace(&mut self.over, over)
-            && self.work >= tuning.relief_searches * iterate.search_work
-        {
-            (self.relief, self.work) = (Some(self.relief(model, iterate, &passes.set)), 0.0);
+        if self.passes % tuning.relief_passes == 0.0 {
+            self.look(model, iterate, &passes.set, over);
         }
         self.penalty.update_multipliers(tuning.repair_step);
-        (pass.work(), over <= 0.0 || self.passes >= tuning.repair_passes)
+        (pass.work(), over <= 0.0 || self.passes >= self.most_passes)
+    }
+
+    /// Looks for what keeps the worst row so far `over`: a full cut, or a lack of paths.
+    fn look(&mut self, model: &Model, iterate: &mut Iterate, set: &WorkingSet, over: f64) {
+        let tuning = &model.tuning;
+        if self.full_cuts.look(model, iterate, &mut self.penalty, set) {
+            self.goal = fitting(model, iterate);
+            self.most_passes = tuning.repair_passes + tuning.bare_passes;
+        }
+        let is_stuck = over > tuning.relief_decay * std::mem::replace(&mut self.over, over);
+        let is_last = model.program.must_fit && iterate.estimate < tuning.last_repair * model.tol;
+        if is_stuck && (is_last || self.work >= tuning.relief_searches * iterate.search_work) {
+            (self.relief, self.work) = (Some(self.relief(model, iterate, set)), 0.0);
+        }
     }
 
     /// The factor by which it has raised the penalty.

@@ -153,7 +153,7 @@ impl OnSubnets {
             Some(_) => self.splitting.price(program),
             None => self.price.clone(),
         };
-        let priced = price.iter().zip(room(program, 1.0)).filter(|row| *row.0 > 0.0);
+        let priced = price.iter().zip(room(program, |_| 1.0)).filter(|row| *row.0 > 0.0);
         (self.volume, self.least) = (priced.map(|(price, room)| price * room).sum(), 0.0);
         self.searched = (program.lengths(&price), price);
         Phase::Sweep(0)
@@ -234,7 +234,7 @@ impl OnSubnets {
                     .min(tuning.early_epoch / self.gap.min(1.0).powf(tuning.epoch_power)),
             ),
         };
-        self.splitting.anchor(&model.program, 1.0 - margin);
+        self.splitting.anchor(&model.program, iterate.levels(margin));
         Phase::Epoch(length.max(1.0) as usize)
     }
 
@@ -273,7 +273,7 @@ impl OnSubnets {
         let forbidden = take_over(model, iterate, &self.splitting, &self.price, Split::InTurn);
         iterate.residuals.paths = iterate.residuals.paths.min(self.gap * iterate.scale(model));
         let is_over = model.program.must_fit
-            && iterate.routing.peak > 1.0
+            && iterate.routing.peak > 1.0 + iterate.routing.hair
             && forbidden == 0.0
             && before.total_cmp(&iterate.best.value).is_eq();
         if is_over && self.polish.as_mut().is_some_and(|polish| polish.tighten(&model.tuning)) {

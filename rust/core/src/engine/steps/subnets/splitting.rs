@@ -89,7 +89,7 @@ impl Splitting {
     }
 
     /// Begins an epoch from the arcs' flows and duals, with the capacities times `level`.
-    pub fn anchor(&mut self, program: &Program, level: f64) {
+    pub fn anchor(&mut self, program: &Program, level: impl Fn(usize) -> f64) {
         let Self { subnets, weight, shared, state, .. } = self;
         let mut room = room(program, level);
         room.extend(&program.demand);

@@ -106,7 +106,7 @@ impl Crossover {
             return false;
         };
         if !self.anchored {
-            plain.open.anchor(program, pdhg, 1.0);
+            plain.open.anchor(program, pdhg, |_| 1.0);
         }
         let work = sources.iteration_work(program, pdhg.factor_entries());
         let restarted = restarts.run(&model.tuning, pdhg, work, &mut plain.report);

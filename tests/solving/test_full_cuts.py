@@ -1,0 +1,58 @@
+"""Minimum cost where the demand fills a cut exactly, so that no flow keeps a margin."""
+
+import pytest
+from benches.networks import KINDS
+from benches.networks.parts import dual_homed
+
+import checker
+import manyflow as mf
+from engine_runs import last_round, nine_tenths_full, steps_in, trace_of
+from manyflow._solving.methods import auto
+
+
+def behind_a_full_cut(kind, scale):
+    problem = nine_tenths_full(KINDS[kind](scale, 1))
+    return dual_homed(problem.replace(demand=0.8 * problem.demand))
+
+
+@pytest.mark.parametrize(
+    ("step", "kind", "scale"),
+    [("Paths", "cube", 0.02), ("Subnets", "strip", 0.012), ("Arcs", "few-on-grid", 0.02)],
+)
+def test_each_step_finds_the_optimum_of_the_lp_in_one_run(step, kind, scale, monkeypatch, capsys):
+    problem = behind_a_full_cut(kind, scale)
+    monkeypatch.setitem(auto.OVERRIDES, "step", step)
+    flow = mf.min_cost_multicommodity_flow(problem, progress="log")
+    log = capsys.readouterr().err
+    assert (steps_in(log), log.count("method auto")) == ({step.lower()}, 1)
+    checker.check_flow(flow, tol=1e-4)
+    best = mf.min_cost_multicommodity_flow(problem, method="lp")
+    assert best.value * (1 - 1e-5) <= flow.value <= best.value * (1 + 1.01e-4)
+
+
+@pytest.mark.parametrize("kind", ["chip", "gateways", "scale-free", "timetable"])
+def test_a_full_cut_takes_little_more_work_than_one_with_room(kind):
+    full = behind_a_full_cut(kind, 0.2)
+    roomy = full.replace(demand=0.98 * full.demand)
+    assert last_round(full, costs=True)["work"] < 4 * last_round(roomy, costs=True)["work"]
+
+
+@pytest.mark.parametrize("tol", [1e-4, 1e-7])
+def test_what_the_overload_gains_is_within_the_tolerance(tol):
+    problem = behind_a_full_cut("cube", 0.1)
+    record = trace_of(problem, tol, costs=True, step="Paths")[-1]
+    assert record["gap"] <= tol
+
+
+@pytest.mark.parametrize("kind", ["cube", "magnitudes", "scale-free", "tariffs", "timetable"])
+def test_a_demand_with_room_overloads_nothing(kind):
+    problem = nine_tenths_full(KINDS[kind](0.2, 3))
+    flow = mf.min_cost_multicommodity_flow(problem, threads=1)
+    assert (flow.edge_flow <= problem.capacity * (1 + 1e-9)).all()
+
+
+def test_a_demand_that_overfills_the_cut_is_refused():
+    problem = behind_a_full_cut("cube", 0.1)
+    with pytest.raises(mf.Infeasible) as refusal:
+        mf.min_cost_multicommodity_flow(problem.replace(demand=(1 + 3e-6) * problem.demand))
+    checker.check_infeasible(refusal.value, problem.replace(demand=(1 + 3e-6) * problem.demand))
