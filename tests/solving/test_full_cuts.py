@@ -1,8 +1,9 @@
 """Minimum cost where the demand fills a cut exactly, so that no flow keeps a margin."""
 
+import numpy as np
 import pytest
 from benches.networks import KINDS
-from benches.networks.parts import dual_homed
+from benches.networks.parts import assemble, dual_homed, joined
 
 import checker
 import manyflow as mf
@@ -10,9 +11,21 @@ from engine_runs import last_round, nine_tenths_full, steps_in, trace_of
 from manyflow._solving.methods import auto
 
 
-def behind_a_full_cut(kind, scale):
+def behind_a_full_cut(kind, scale, *, at_the_sources=False):
+    """Unless it is `at_the_sources`, a wide link leads to the cut, so no node's own edges are full."""
     problem = nine_tenths_full(KINDS[kind](scale, 1))
-    return dual_homed(problem.replace(demand=0.8 * problem.demand))
+    problem = dual_homed(problem.replace(demand=0.8 * problem.demand))
+    if at_the_sources:
+        return problem
+    hubs, group = np.unique(problem.source, return_inverse=True)
+    new = len(problem.nodes) + np.arange(len(hubs))
+    return assemble(
+        np.concatenate([joined(problem.tail, problem.head), joined(new, hubs)]),
+        np.append(problem.capacity, np.full(len(hubs), np.inf)),
+        np.append(problem.cost, np.zeros(len(hubs))),
+        joined(new[group], problem.target),
+        problem.demand,
+    )
 
 
 @pytest.mark.parametrize(
@@ -22,7 +35,7 @@ def behind_a_full_cut(kind, scale):
 def test_each_step_finds_the_optimum_of_the_lp_in_one_run(step, kind, scale, monkeypatch, capsys):
     problem = behind_a_full_cut(kind, scale)
     monkeypatch.setitem(auto.OVERRIDES, "step", step)
-    flow = mf.min_cost_multicommodity_flow(problem, progress="log")
+    flow = mf.min_cost_multicommodity_flow(problem, progress="log", time_limit=20)
     log = capsys.readouterr().err
     assert (steps_in(log), log.count("method auto")) == ({step.lower()}, 1)
     checker.check_flow(flow, tol=1e-4)
@@ -30,11 +43,29 @@ def test_each_step_finds_the_optimum_of_the_lp_in_one_run(step, kind, scale, mon
     assert best.value * (1 - 1e-5) <= flow.value <= best.value * (1 + 1.01e-4)
 
 
-@pytest.mark.parametrize("kind", ["chip", "gateways", "scale-free", "timetable"])
-def test_a_full_cut_takes_little_more_work_than_one_with_room(kind):
-    full = behind_a_full_cut(kind, 0.2)
+@pytest.mark.parametrize("at_the_sources", [False, True])
+@pytest.mark.parametrize("kind", ["cube", "gateways", "roads", "timetable"])
+def test_a_full_cut_takes_little_more_work_than_one_with_room(kind, at_the_sources):
+    full = behind_a_full_cut(kind, 0.2, at_the_sources=at_the_sources)
     roomy = full.replace(demand=0.98 * full.demand)
     assert last_round(full, costs=True)["work"] < 4 * last_round(roomy, costs=True)["work"]
+
+
+@pytest.mark.parametrize("shape", ["leaving", "entering", "undirected"])
+def test_a_node_whose_own_edges_are_full_needs_no_watching(shape):
+    problem = behind_a_full_cut("cube", 0.1, at_the_sources=True)
+    if shape != "leaving":
+        edges, pairs = joined(problem.head, problem.tail), joined(problem.target, problem.source)
+        parts = (edges, problem.capacity, problem.cost, pairs, problem.demand)
+        problem = assemble(*parts, directed=shape == "entering")
+    last_round(problem, costs=True, step="Paths", cut_rest=np.inf, turning=0)
+
+
+def test_a_small_problem_keeps_within_its_capacities_and_is_exact():
+    problem = behind_a_full_cut("cube", 0.02, at_the_sources=True)
+    flow = mf.min_cost_multicommodity_flow(problem)
+    assert (flow.edge_flow <= problem.capacity * (1 + 1e-9)).all()
+    assert flow.gap <= 1e-9
 
 
 @pytest.mark.parametrize("tol", [1e-4, 1e-7])

@@ -16,6 +16,13 @@ pub struct Model {
     pub tol: f64,
 }
 
+impl Model {
+    /// The share of the cost that a flow may save by being over by a hair.
+    pub fn hair_gain(&self) -> f64 {
+        self.tuning.hair_gain.min(self.tuning.margin_share * self.tol)
+    }
+}
+
 /// The three parts of the duality gap between a flow and prices, each in price × flow.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Residuals {
@@ -73,6 +80,15 @@ impl Iterate {
     /// The ratio of load to capacity that each row aims at, under this margin.
     pub fn levels(&self, margin: f64) -> impl Fn(usize) -> f64 {
         move |row| if self.bare[row] { 1.0 } else { 1.0 - margin }
+    }
+
+    /// Once any row is bare, lets the flow be over by as much as gains little at the present prices.
+    pub fn measure_hair(&mut self, model: &Model) {
+        let most = model.program.most_hair;
+        if most > 0.0 && self.bare.contains(&true) {
+            self.routing.hair =
+                self.margin_for(model, model.hair_gain(), &self.multiplier).min(most);
+        }
     }
 
     /// About how many times the demand will be routed.

@@ -73,14 +73,7 @@ impl Program {
     /// Gives each commodity a bypass. One of no `weight`, or with no path, is left out. The others'
     /// demands are cut down to finite amounts that still cannot all fit.
     pub fn with_bypasses(mut self, weight: &[f64], reward: Vec<f64>) -> Self {
-        let network = &self.instance.network;
-        let (mut leaving, mut entering) = (vec![0.0; network.nodes()], vec![0.0; network.nodes()]);
-        for (node, hops) in network.out.iter().enumerate() {
-            for hop in hops {
-                leaving[node] += network.capacity[hop.edge as usize];
-                entering[hop.node as usize] += network.capacity[hop.edge as usize];
-            }
-        }
+        let [leaving, entering] = self.ports();
         let edges = &self.rows.capacity[..self.rows.edges()];
         let all = edges.iter().filter(|capacity| capacity.is_finite()).sum::<f64>()
             + self.instance.limits.most_flow();
@@ -94,6 +87,46 @@ impl Program {
         }
         reach::stranded(&self.instance).into_iter().for_each(|k| self.demand[k as usize] = 0.0);
         Self { reward: Some(reward), ..self }
+    }
+
+    /// Per node: the capacity that leaves it, and that which enters it.
+    fn ports(&self) -> [Vec<f64>; 2] {
+        let network = &self.instance.network;
+        let (mut leaving, mut entering) = (vec![0.0; network.nodes()], vec![0.0; network.nodes()]);
+        for (node, hops) in network.out.iter().enumerate() {
+            for hop in hops {
+                leaving[node] += network.capacity[hop.edge as usize];
+                entering[hop.node as usize] += network.capacity[hop.edge as usize];
+            }
+        }
+        [leaving, entering]
+    }
+
+    /// Per row: whether it is an edge of a node whose own demand fills them all, where a hair is allowed.
+    pub fn full_ports(&self) -> Vec<bool> {
+        let (instance, mut full) = (&self.instance, vec![false; self.rows.len()]);
+        if self.most_hair == 0.0 {
+            return full;
+        }
+        let network = &instance.network;
+        let [mut sent, mut received] = [(); 2].map(|()| vec![0.0; network.nodes()]);
+        for &k in instance.active() {
+            sent[instance.source(k) as usize] += self.demand[k as usize];
+            received[instance.target(k) as usize] += self.demand[k as usize];
+        }
+        if !network.directed {
+            sent.iter_mut().zip(&received).for_each(|(sent, received)| *sent += received);
+        }
+        let [leaving, entering] = self.ports();
+        let fills = |demand: f64, capacity: f64| demand >= (1.0 - self.most_hair) * capacity;
+        for (node, hops) in network.out.iter().enumerate() {
+            for hop in hops {
+                let next = hop.node as usize;
+                full[hop.edge as usize] |=
+                    fills(sent[node], leaving[node]) || fills(received[next], entering[next]);
+            }
+        }
+        full
     }
 
     pub fn has_bypasses(&self) -> bool {

@@ -117,7 +117,7 @@ impl Engine {
             search_work: pricer.work().sweep + routing.work(),
             routing,
             best,
-            bare: vec![false; program.rows.len()],
+            bare: program.full_ports(),
         };
         let mut on_curves = OnCurves::new(&model, &iterate, seed).zip(CurvedInterior::new(&model));
         let opening = match &mut on_curves {
@@ -323,6 +323,10 @@ impl Engine {
 
     fn begin_step(&mut self, method: Method) -> Phase {
         let (step, model, iterate) = self.step_of(method);
+        // A problem that the interior-point step solves alone has an exact answer.
+        if method != Method::Interior {
+            iterate.measure_hair(model);
+        }
         step.begin(model, iterate);
         Phase::Step(method)
     }

@@ -309,6 +309,8 @@ tuning! {
     least_cut_overload = 0.7;
     /// to this many. A wider range finds it sooner, and gives a hair to flows that need none.
     most_cut_overload = 1.2;
+    /// In a step, it must be this near to one margin.
+    step_cut_range = 0.1;
     /// The rows that are over their aim by this share of the margin become bare,
     bare_overload = 0.1;
     /// and the repair may take this many more passes.

@@ -24,6 +24,7 @@ use rayon::prelude::*;
 use super::Step;
 use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::known::Known;
+use crate::engine::objective::FITS;
 use crate::engine::program::{Level, Program};
 use crate::engine::routing::Routing;
 use crate::engine::trace::{Method, StepReport};
@@ -270,7 +271,10 @@ impl InteriorPoint {
         let trace = (solve.accuracy * model.tuning.trace_share).min(model.tuning.most_trace);
         sweep_up(program, &mut iterate.routing, trace);
         iterate.routing.tally(program);
-        iterate.best.consider_flow(model, &mut iterate.routing, TIE);
+        // A flow that needs no hair is worth what another has gained by one.
+        let spares = iterate.routing.hair > 0.0 && iterate.routing.peak <= FITS;
+        let tie = if spares { model.hair_gain() } else { TIE };
+        iterate.best.consider_flow(model, &mut iterate.routing, tie);
         let level = if program.level == Level::Free { newton.overload() * solve.unit } else { 1.0 };
         self.chosen = self.widened(model, &iterate.routing, level).collect();
         let scale = iterate.scale(model);

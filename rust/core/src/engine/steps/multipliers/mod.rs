@@ -16,6 +16,7 @@ mod working_set;
 
 use average::Average;
 pub use control::Control;
+use full_cut::FullCuts;
 pub use passes::Passes;
 pub use repair::{Relief, may_repair};
 use repair::{Repair, Schedule};
@@ -42,6 +43,7 @@ pub struct Multipliers {
     penalty: Penalty,
     average: Option<Average>,
     repair: Option<Repair>,
+    full_cuts: FullCuts,
     report: StepReport,
 }
 
@@ -55,6 +57,7 @@ impl Multipliers {
             penalty: Penalty::default(),
             average: None,
             repair: None,
+            full_cuts: FullCuts::in_step(&model.tuning),
             report: StepReport::default(),
         }
     }
@@ -124,6 +127,7 @@ impl Multipliers {
     /// `work` has been done already.
     fn begin_passes(&mut self, model: &Model, iterate: &mut Iterate, work: f64) {
         self.passes.load(model, &iterate.routing);
+        self.full_cuts = FullCuts::in_step(&model.tuning);
         self.average =
             self.control.averages.then(|| Average::new(&self.penalty, &mut iterate.routing));
         self.report = StepReport {
@@ -300,7 +304,14 @@ impl Step for Multipliers {
             return Some(self.report);
         }
         let share = self.next_share(model);
-        let report = self.pass(model, iterate, share, None)?;
+        let Some(report) = self.pass(model, iterate, share, None) else {
+            let Self { full_cuts, penalty, passes, report, .. } = self;
+            let is_due = report.iterations as f64 % model.tuning.relief_passes == 0.0;
+            if is_due && full_cuts.look(model, iterate, penalty, &passes.set) {
+                self.average = None;
+            }
+            return None;
+        };
         iterate.take_flow(model);
         Some(report)
     }

@@ -120,7 +120,8 @@ impl Repair {
         let paths = iterate.routing.blocks.iter().map(|block| block.known.paths.iter());
         let saved = paths.map(|paths| paths.map(|path| (path.0, path.2)).collect()).collect();
         let over = iterate.routing.peak - goal;
-        let (most_passes, full_cuts) = (model.tuning.repair_passes, FullCuts::default());
+        let (most_passes, full_cuts) =
+            (model.tuning.repair_passes, FullCuts::in_repair(&model.tuning, iterate));
         Self {
             saved,
             penalty,
@@ -157,7 +158,8 @@ impl Repair {
     fn look(&mut self, model: &Model, iterate: &mut Iterate, set: &WorkingSet, over: f64) {
         let tuning = &model.tuning;
         if self.full_cuts.look(model, iterate, &mut self.penalty, set) {
-            self.goal = fitting(model, iterate);
+            (self.goal, self.full_cuts) =
+                (fitting(model, iterate), FullCuts::in_repair(tuning, iterate));
             self.most_passes = tuning.repair_passes + tuning.bare_passes;
         }
         let is_stuck = over > tuning.relief_decay * std::mem::replace(&mut self.over, over);
