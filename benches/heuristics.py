@@ -56,6 +56,7 @@ HEURISTICS = {
     "More passes where they are cheap": {"cheap_passes": 0},
     "Sleeping moves": {"longest_sleep": 1},
     "Sleep for slight gains": {"slight_gain": 0},
+    "Counting little of a bypass": {"bypass_room": NEVER},
     "Margin": {"margin_share": 0},
     "Repair": {"repair_passes": 0},
     "Stiffer rows after a failed repair": {"stiffening": 1},

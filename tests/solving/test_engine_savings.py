@@ -151,3 +151,20 @@ def test_a_warm_start_from_far_off_has_a_good_flow_long_before_it_ends():
     rounds = trace_of(full, costs=True, tuning=patient, **start)
     assert rounds[-1]["gap"] <= 1e-4
     assert next(of["work"] for of in rounds if of["gap"] < 0.05) < 0.6 * rounds[-1]["work"]
+
+
+def unlimited(kind, scale):
+    problem = KINDS[kind](scale, 1)
+    return problem.replace(demand=np.full(len(problem.demand), np.inf))
+
+
+@pytest.mark.parametrize("kind", ["timetable", "transit"])
+def test_unlimited_demand_is_not_taken_for_flow_that_could_move(kind):
+    problem = unlimited(kind, 0.1)
+    capped, whole = (
+        trace_of(problem, weight=np.ones(len(problem.demand)), step="Paths", tuning=tuning)[-1]
+        for tuning in ({}, {"bypass_room": np.inf})
+    )
+    assert capped["gap"] <= 1e-4
+    assert capped["value"] == pytest.approx(whole["value"], rel=1e-4)
+    assert 1.5 * capped["work"] < whole["work"]

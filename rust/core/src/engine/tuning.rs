@@ -154,6 +154,9 @@ tuning! {
     balance = 2.8;
     /// The same where demand may go unrouted, and every overload is trimmed off at a loss.
     balance_with_bypasses = 1.5;
+    /// In the paths' residual, a bypass counts for at most this many times the flow on the path that
+    /// it gives to. More lowers the weight where the demand is far more than fits.
+    bypass_room = 1.5;
     /// The most that the weight changes between steps. Quicker changes close the gap sooner on easy
     /// problems, and unsettle hard ones.
     weight_change = 2.8;

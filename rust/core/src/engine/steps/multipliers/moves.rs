@@ -170,6 +170,8 @@ impl Moves {
     ) -> Pass {
         let longest_sleep = model.tuning.longest_sleep as u8;
         let slight_sleep = longest_sleep.min(model.tuning.slight_sleep as u8);
+        let is_linear = model.program.has_bypasses() && !model.program.elastic;
+        let bypass_room = if is_linear { model.tuning.bypass_room } else { f64::INFINITY };
         if self.pairs.len() > 2 * self.written {
             // Changes of key have left more dead pairs than live ones.
             self.rebuild(model, known, pairing);
@@ -200,11 +202,16 @@ impl Moves {
                 cost: chosen.cost,
                 sides: &self.sides[chosen.sides.0 as usize..chosen.sides.1 as usize],
             };
-            let amount = &mut known.paths.amount;
             let (key, other) = (chosen.key as usize, chosen.other as usize);
+            let amount = &known.paths.amount;
             let (moved, gain) = shift.settle(rows, copies, amount[key], amount[other]);
             let reads = shift.reads() + MOVE_READS;
-            let residual = gain.abs() * amount[if gain > 0.0 { key } else { other }];
+            let (giver, taker) = if gain > 0.0 { (key, other) } else { (other, key) };
+            // A bypass may hold far more than any path could take from it.
+            let room = bypass_room * (amount[taker] + moved.abs());
+            let is_capped = amount[giver] > room && known.is_bypass(giver);
+            let residual = gain.abs() * if is_capped { room } else { amount[giver] };
+            let amount = &mut known.paths.amount;
             if moved == 0.0 {
                 self.sleep.double(index as usize, longest_sleep);
                 pass.residual += residual;
