@@ -1,6 +1,6 @@
-"""The public instances that are hardest for the default engine. The worst case comes first.
+"""The instances that are hardest for the default engine. The worst case comes first.
 
-    python benches/hard_cases.py [large] [full] [cuts] [two-stage] [digits] [--only pl300]
+    python benches/hard_cases.py [large] [full] [cuts] [unlimited] [two-stage] [digits]
 
 Times are to a certified gap of 1e-4 unless stated, on every core. A unit is the time of SciPy's
 Dijkstra from every source of pl2500.
@@ -40,6 +40,8 @@ DUAL_HOMED = (
     "strip",
     "timetable",
 )
+
+UNLIMITED = ("chip", "constellation", "crowd-on-cube", "cube", "scale-free", "timetable", "transit")
 
 
 def as_published(name):
@@ -106,6 +108,17 @@ def cuts(args):
     print_worst_first(("kind", "times the solve without them"), rows())
 
 
+def unlimited(args):
+    """Throughput on generated kinds, with no limit on any demand"""
+
+    def problems():
+        for name in args.only or UNLIMITED:
+            problem = KINDS[name](1, 0)
+            yield name, problem.replace(demand=np.full(len(problem.demand), np.inf))
+
+    print_worst_first(("kind",), timed_rows(mf.max_multicommodity_flow, problems(), args.cap))
+
+
 def two_stage(args):
     """The cheapest maximum throughput, with every demand tripled"""
     solver = mf.min_cost_max_multicommodity_flow
@@ -133,5 +146,12 @@ def add_arguments(parser):
 
 
 if __name__ == "__main__":
-    tables = {"large": large, "full": full, "cuts": cuts, "two-stage": two_stage, "digits": digits}
+    tables = {
+        "large": large,
+        "full": full,
+        "cuts": cuts,
+        "unlimited": unlimited,
+        "two-stage": two_stage,
+        "digits": digits,
+    }
     run_tables(__doc__, tables, add_arguments)

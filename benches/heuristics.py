@@ -59,6 +59,7 @@ HEURISTICS = {
     "Counting little of a bypass": {"bypass_room": NEVER},
     "Margin": {"margin_share": 0},
     "Repair": {"repair_passes": 0},
+    "Longer last repairs": {"most_repair_passes": 0},
     "Stiffer rows after a failed repair": {"stiffening": 1},
     "Tighter steps once the tolerance is near": {"tol_share_fall": 1},
     "Relinking": {"relink_hops": NEVER, "band_hops": NEVER},

@@ -168,3 +168,11 @@ def test_unlimited_demand_is_not_taken_for_flow_that_could_move(kind):
     assert capped["gap"] <= 1e-4
     assert capped["value"] == pytest.approx(whole["value"], rel=1e-4)
     assert 1.5 * capped["work"] < whole["work"]
+
+
+def test_a_repair_that_may_end_the_solve_goes_on_while_it_gains():
+    problem = nine_tenths_full(KINDS["timetable"](0.2, 1))
+    short = {"repair_passes": 16, "step": "Paths", "costs": True}
+    on, cut_off = (last_round(problem, most_repair_passes=most, **short) for most in (800, 0))
+    assert on["repairs"] > 16
+    assert 1.5 * on["work"] < cut_off["work"]

@@ -297,6 +297,10 @@ tuning! {
     relief_gain = 0.1;
     /// A repair gives up after this many passes.
     repair_passes = 160.0;
+    /// But one with such a gap goes on while each look finds under this share of the mean overload,
+    repair_gain = 0.9;
+    /// up to this many.
+    most_repair_passes = 800.0;
     /// If no flow has fitted yet, the penalty of a row that it leaves over grows by this, for good,
     stiffening = 10.0;
     /// up to this in all.
@@ -314,10 +318,8 @@ tuning! {
     most_cut_overload = 1.2;
     /// In a step, it must be this near to one margin.
     step_cut_range = 0.1;
-    /// The rows that are over their aim by this share of the margin become bare,
+    /// The rows that are over their aim by this share of the margin become bare.
     bare_overload = 0.1;
-    /// and the repair may take this many more passes.
-    bare_passes = 80.0;
     /// The hair may lower the cost by this share: half of what a checker allows.
     hair_gain = 5e-6;
 

@@ -106,8 +106,9 @@ pub struct Repair {
     passes: f64,
     most_passes: f64,
     full_cuts: FullCuts,
-    /// The worst overload at the last look, and the work since the last search.
+    /// The worst and the mean overload at the last look, and the work since the last search.
     over: f64,
+    mean: f64,
     work: f64,
     pub relief: Option<Relief>,
 }
@@ -130,6 +131,7 @@ impl Repair {
             most_passes,
             full_cuts,
             over,
+            mean: f64::INFINITY,
             work: 0.0,
             relief: None,
         }
@@ -154,16 +156,20 @@ impl Repair {
         (pass.work(), over <= 0.0 || self.passes >= self.most_passes)
     }
 
-    /// Looks for what keeps the worst row so far `over`: a full cut, or a lack of paths.
+    /// Looks for what keeps the worst row so far `over`: a full cut, a lack of paths, or of passes.
     fn look(&mut self, model: &Model, iterate: &mut Iterate, set: &WorkingSet, over: f64) {
         let tuning = &model.tuning;
         if self.full_cuts.look(model, iterate, &mut self.penalty, set) {
             (self.goal, self.full_cuts) =
                 (fitting(model, iterate), FullCuts::in_repair(tuning, iterate));
-            self.most_passes = tuning.repair_passes + tuning.bare_passes;
         }
         let is_stuck = over > tuning.relief_decay * std::mem::replace(&mut self.over, over);
         let is_last = model.program.must_fit && iterate.estimate < tuning.last_repair * model.tol;
+        let mean = self.penalty.mean_overload();
+        if is_last && mean < tuning.repair_gain * std::mem::replace(&mut self.mean, mean) {
+            let next = (self.passes + tuning.relief_passes).min(tuning.most_repair_passes);
+            self.most_passes = self.most_passes.max(next);
+        }
         if is_stuck && (is_last || self.work >= tuning.relief_searches * iterate.search_work) {
             (self.relief, self.work) = (Some(self.relief(model, iterate, set)), 0.0);
         }
