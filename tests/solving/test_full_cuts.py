@@ -82,6 +82,23 @@ def test_a_demand_with_room_overloads_nothing(kind):
     assert (flow.edge_flow <= problem.capacity * (1 + 1e-9)).all()
 
 
+def test_a_full_cut_elsewhere_lets_no_row_with_a_way_round_be_over(monkeypatch):
+    # The cheap edge lacks less than a hair, and the rest costs a million for each unit.
+    edges = [[0, 1], [1, 2], [1, 2]]
+    parts = ([1, 1 - 3e-7, 1], [1, 1, 1e6], np.array([[0, 2]]), [1.0])
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Paths")
+    flow = mf.min_cost_multicommodity_flow(assemble(np.array(edges), *parts), time_limit=20)
+    assert flow.value == pytest.approx(2.3, rel=1e-3)
+
+
+@pytest.mark.parametrize("dear", [1e-5, 1e-3])
+def test_a_hair_does_not_spare_the_dear_part_of_a_full_cut(dear, monkeypatch):
+    parts = ([1 - dear, dear], [1, 1e6], np.array([[0, 1]]), [1.0])
+    monkeypatch.setitem(auto.OVERRIDES, "step", "Paths")
+    flow = mf.min_cost_multicommodity_flow(assemble(joined([0, 0], 1), *parts), time_limit=20)
+    assert flow.value == pytest.approx(1 - dear + 1e6 * dear, rel=1e-4)
+
+
 def test_a_demand_that_overfills_the_cut_is_refused():
     problem = behind_a_full_cut("cube", 0.1)
     with pytest.raises(mf.Infeasible) as refusal:

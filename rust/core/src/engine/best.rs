@@ -68,10 +68,18 @@ impl Best {
     pub fn consider_flow(&mut self, model: &Model, routing: &mut Routing, tie: f64) {
         debug_assert!(routing.is_complete(&model.program));
         let old = self.value * if self.sense == Sense::Maximise { 1.0 - tie } else { 1.0 + tie };
+        // A hair that was measured at lower prices may have gained so much that the bound disproves the flow.
+        let has_hair = routing.hair > 0.0;
+        let disproved = |value| {
+            has_hair
+                && value < self.proof.bound
+                && Standing { value, ..self.standing(0) }.gap() >= 1.0
+        };
+        let old = if disproved(self.value) { f64::NAN } else { old };
         let recovered = model.objective.recover(&model.program, routing, old);
         let Some(Recovered { value, shortfall, amounts }) = recovered else { return };
         let new = charged((value, shortfall), &self.proof);
-        if !self.improves(new, old) {
+        if !self.improves(new, old) || disproved(new) {
             return;
         }
         (self.value, self.terms) = (new, (value, shortfall));

@@ -47,8 +47,6 @@ pub struct Iterate {
     pub added: usize,
     pub search_work: f64,
     pub best: Best,
-    /// Per row: whether it can keep no margin, since it lies in a cut that the demand fills.
-    pub bare: Vec<bool>,
 }
 
 impl Iterate {
@@ -79,13 +77,13 @@ impl Iterate {
 
     /// The ratio of load to capacity that each row aims at, under this margin.
     pub fn levels(&self, margin: f64) -> impl Fn(usize) -> f64 {
-        move |row| if self.bare[row] { 1.0 } else { 1.0 - margin }
+        move |row| if self.routing.bare[row] { 1.0 } else { 1.0 - margin }
     }
 
-    /// Once any row is bare, lets the flow be over by as much as gains little at the present prices.
+    /// Lets any bare rows be over by as much as gains little at the present prices.
     pub fn measure_hair(&mut self, model: &Model) {
         let most = model.program.most_hair;
-        if most > 0.0 && self.bare.contains(&true) {
+        if most > 0.0 && self.routing.bare.contains(&true) {
             self.routing.hair =
                 self.margin_for(model, model.hair_gain(), &self.multiplier).min(most);
         }

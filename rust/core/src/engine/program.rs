@@ -37,7 +37,7 @@ pub struct Program {
     pub headroom: f64,
     /// The share by which a flow that must fit may be over, as it can then be trimmed.
     pub leeway: f64,
-    /// The share by which it may be over as it is, if the demand fills a cut.
+    /// The share by which it may stay over on the rows of a cut that the demand fills.
     pub most_hair: f64,
     /// The least flow in all, if the one side row asks for just that.
     pub least_flow: Option<f64>,

@@ -21,9 +21,11 @@ pub struct Routing {
     /// Per row. This and what follows are as of the last [`Routing::tally`].
     pub load: Vec<f64>,
     pub objective: f64,
-    /// The highest ratio of load to capacity.
+    /// The highest ratio of load to capacity, less the hair on a bare row.
     pub peak: f64,
-    /// The share by which a row may be over. It is zero until the demand is seen to fill a cut.
+    /// Per row: whether it can keep no margin, since it lies in a cut that the demand fills.
+    pub bare: Vec<bool>,
+    /// The share by which such a row may be over.
     pub hair: f64,
 }
 
@@ -35,7 +37,8 @@ impl Routing {
     /// Starts from the permitted paths of `given`. `width` is as for [`Block::cover`].
     pub fn new(program: &Program, tuning: &Tuning, width: usize, given: &PathFlows) -> Self {
         let blocks = Block::cover(program, tuning, width);
-        let mut routing = Self { blocks, load: Vec::new(), objective: 0.0, peak: 0.0, hair: 0.0 };
+        let (load, bare) = (Vec::new(), program.full_ports());
+        let mut routing = Self { blocks, load, objective: 0.0, peak: 0.0, bare, hair: 0.0 };
         if !given.is_empty() || program.has_bypasses() {
             routing.adopt(program, given);
         }
@@ -134,12 +137,18 @@ impl Routing {
             self.load.iter_mut().zip(load).for_each(|(sum, part)| *sum += part);
             self.objective += objective;
         }
-        self.peak = self.utilisation(program).fold(0.0, f64::max);
+        self.peak = self.strain(program).fold(0.0, f64::max);
     }
 
     /// Each row's ratio of load to capacity.
     pub fn utilisation<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = f64> + 'a {
         self.load.iter().zip(&program.rows.capacity).map(|(load, capacity)| load / capacity)
+    }
+
+    /// The same, less the hair on a bare row.
+    pub fn strain<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = f64> + 'a {
+        let rows = self.utilisation(program).zip(&self.bare);
+        rows.map(|(ratio, &bare)| if bare { ratio - self.hair } else { ratio })
     }
 
     /// The share of all the load that is over this ratio to its row's capacity.

@@ -117,7 +117,6 @@ impl Engine {
             search_work: pricer.work().sweep + routing.work(),
             routing,
             best,
-            bare: program.full_ports(),
         };
         let mut on_curves = OnCurves::new(&model, &iterate, seed).zip(CurvedInterior::new(&model));
         let opening = match &mut on_curves {

@@ -119,8 +119,7 @@ pub trait Objective: Send + Sync {
 
 /// The routing as it is, if it fits.
 fn if_it_fits(routing: &Routing) -> Option<Recovered> {
-    let fits = routing.peak <= FITS + routing.hair;
-    fits.then(|| Recovered::whole(routing.objective, Amounts::Scaled(1.0)))
+    (routing.peak <= FITS).then(|| Recovered::whole(routing.objective, Amounts::Scaled(1.0)))
 }
 
 /// Lets each path give way by as much as its most overloaded edge or limit needs. Returns the amounts, their

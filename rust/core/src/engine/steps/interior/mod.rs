@@ -272,7 +272,8 @@ impl InteriorPoint {
         sweep_up(program, &mut iterate.routing, trace);
         iterate.routing.tally(program);
         // A flow that needs no hair is worth what another has gained by one.
-        let spares = iterate.routing.hair > 0.0 && iterate.routing.peak <= FITS;
+        let spares = iterate.routing.hair > 0.0
+            && iterate.routing.utilisation(program).all(|ratio| ratio <= FITS);
         let tie = if spares { model.hair_gain() } else { TIE };
         iterate.best.consider_flow(model, &mut iterate.routing, tie);
         let level = if program.level == Level::Free { newton.overload() * solve.unit } else { 1.0 };

@@ -3,7 +3,7 @@
 //! Their rows cannot all keep a margin. The passes then come to rest with some a little over and
 //! some a little under, while their prices rise together. Weighted by that rise, they are exactly
 //! full, which tells them from rows that only lack a way round. They become *bare*: from then on
-//! every step aims at their whole capacity, and the flow may be over by a *hair*.
+//! every step aims at their whole capacity, and they may be over by a *hair*.
 
 use std::ops::Range;
 
@@ -52,7 +52,7 @@ impl FullCuts {
         }
         let mut found = false;
         for (place, &row) in set.rows().iter().enumerate() {
-            let bare = &mut iterate.bare[row as usize];
+            let bare = &mut iterate.routing.bare[row as usize];
             if !*bare && penalty.overload(place) > tuning.bare_overload * margin {
                 penalty.make_bare(place);
                 (*bare, found) = (true, true);
@@ -60,6 +60,7 @@ impl FullCuts {
         }
         if found {
             iterate.measure_hair(model);
+            penalty.hair = iterate.routing.hair;
         }
         found
     }

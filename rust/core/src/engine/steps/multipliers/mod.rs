@@ -72,6 +72,7 @@ impl Multipliers {
         self.passes.work_on(set);
         let level = iterate.routing.level(&model.program) - iterate.margin(model);
         let mut penalty = Penalty::new(model.program.level, level);
+        penalty.hair = iterate.routing.hair;
         self.add_rows(model, iterate, self.control.weight, &mut penalty);
         penalty.settle_level();
         self.penalty = penalty;
@@ -104,7 +105,7 @@ impl Multipliers {
             let weight = weight * self.stiffness.get(row).unwrap_or(&1.0);
             let price = weight / (level * damping) * (usual + tuning.own_price * multiplier[row]);
             penalty.push(capacity[row], load[row], multiplier[row], price);
-            if iterate.bare[row] {
+            if iterate.routing.bare[row] {
                 penalty.make_bare(penalty.rows.len() - 1);
             }
         }

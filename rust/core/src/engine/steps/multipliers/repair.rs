@@ -15,12 +15,6 @@ use crate::engine::objective::FITS;
 use crate::engine::program::Level;
 use crate::engine::trace::{Method, Record};
 
-/// The highest ratio of load to capacity to aim at where the flow must fit.
-fn fitting(model: &Model, iterate: &Iterate) -> f64 {
-    // The leeway must cover both what is trimmed and what the floor lacks.
-    0.5 * (1.0 + FITS + model.program.leeway) + iterate.routing.hair
-}
-
 /// Whether shifts can mend the flow that a step of this `method` has left.
 pub fn may_repair(model: &Model, iterate: &Iterate, method: Method, trace: &[Record]) -> bool {
     match method {
@@ -72,7 +66,8 @@ impl Schedule {
         let goal = if program.must_fit {
             let due = repaired - best.proof.bound <= model.tol * scale
                 || iterate.estimate < tuning.repair_after * self.estimate;
-            due.then(|| fitting(model, iterate))
+            // The leeway must cover both what is trimmed and what the floor lacks.
+            due.then_some(0.5 * (1.0 + FITS + program.leeway))
         } else if program.level == Level::Free {
             let goal = 1.0 / (best.proof.bound * (1.0 - model.tol));
             (carried / volume < goal * (1.0 - tuning.repair_room * model.tol)).then_some(goal)
@@ -160,8 +155,7 @@ impl Repair {
     fn look(&mut self, model: &Model, iterate: &mut Iterate, set: &WorkingSet, over: f64) {
         let tuning = &model.tuning;
         if self.full_cuts.look(model, iterate, &mut self.penalty, set) {
-            (self.goal, self.full_cuts) =
-                (fitting(model, iterate), FullCuts::in_repair(tuning, iterate));
+            self.full_cuts = FullCuts::in_repair(tuning, iterate);
         }
         let is_stuck = over > tuning.relief_decay * std::mem::replace(&mut self.over, over);
         let is_last = model.program.must_fit && iterate.estimate < tuning.last_repair * model.tol;
@@ -194,7 +188,7 @@ impl Repair {
         let (program, tuning) = (&model.program, &model.tuning);
         if iterate.best.value.is_nan() {
             stiffness.resize(program.rows.len(), 1.0);
-            let rows = stiffness.iter_mut().zip(iterate.routing.utilisation(program));
+            let rows = stiffness.iter_mut().zip(iterate.routing.strain(program));
             for (stiffness, _) in rows.filter(|row| row.1 > self.goal) {
                 *stiffness = (*stiffness * tuning.stiffening).min(tuning.most_stiffness);
             }

@@ -273,7 +273,7 @@ impl OnSubnets {
         let forbidden = take_over(model, iterate, &self.splitting, &self.price, Split::InTurn);
         iterate.residuals.paths = iterate.residuals.paths.min(self.gap * iterate.scale(model));
         let is_over = model.program.must_fit
-            && iterate.routing.peak > 1.0 + iterate.routing.hair
+            && iterate.routing.peak > 1.0
             && forbidden == 0.0
             && before.total_cmp(&iterate.best.value).is_eq();
         if is_over && self.polish.as_mut().is_some_and(|polish| polish.tighten(&model.tuning)) {
