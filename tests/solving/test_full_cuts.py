@@ -12,7 +12,7 @@ from manyflow._solving.methods import auto
 
 
 def behind_a_full_cut(kind, scale, *, at_the_sources=False):
-    """Unless it is `at_the_sources`, a wide link leads to the cut, so no node's own edges are full."""
+    """Unless it is `at_the_sources`, a wide link leads to the cut, which hides it."""
     problem = nine_tenths_full(KINDS[kind](scale, 1))
     problem = dual_homed(problem.replace(demand=0.8 * problem.demand))
     if at_the_sources:
