@@ -635,6 +635,8 @@ tuning! {
     arc_patience = 2.0;
     /// The same for the mixed step, whose rounds are shorter.
     mixed_patience = 8.0;
+    /// It does not begin while an interior-point step takes less work than this.
+    interior_before_mixed = 3e7;
     /// That step is preferred to the one on arcs if it is forecast to take this share of the work.
     mixed_saving = 0.5;
     /// The step on subnets waits until the known paths cross each of their arcs this many times,

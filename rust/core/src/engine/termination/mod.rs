@@ -171,11 +171,13 @@ impl History<'_> {
         self.last.work >= tuning.least_work_before_arcs.max(trial * forecast.arcs)
     }
 
-    /// The step on arcs starts from nothing, but the mixed one from where the paths have come.
+    /// The step on arcs starts from nothing, but the mixed one from where the paths have come. That is
+    /// slow over the last digits, so it leaves a problem alone on which the interior-point step is cheap.
     fn may_begin_arcs(&self, forecast: &Forecast) -> bool {
         let early = self.last.distance >= self.tuning.least_distance_for_arcs;
         forecast.arcs.is_finite()
             && forecast.width >= self.tuning.wide
+            && !(forecast.mixes() && forecast.interior < self.tuning.interior_before_mixed)
             && (early || forecast.mixes() && !self.has_its_paths(&self.last))
             && self.spent_on(forecast.on_arcs) == 0.0
             && !self.has_lost_flow()

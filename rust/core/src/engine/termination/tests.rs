@@ -112,6 +112,17 @@ fn the_mixed_step_begins_late_only_for_want_of_paths() {
     assert_eq!(decision(&trace, mixed), Decision::Step(Method::Mixed));
 }
 
+#[test]
+fn the_mixed_step_leaves_a_problem_to_a_cheap_interior_point_step() {
+    let trace = falling(0.9, 5);
+    let mixed = Forecast { on_arcs: Method::Mixed, arcs: 10.0 * ROUND, width: 200.0, ..NEITHER };
+    assert_eq!(decision(&trace, mixed), Decision::Step(Method::Mixed));
+    assert_ne!(
+        decision(&trace, Forecast { interior: 1e7, ..mixed }),
+        Decision::Step(Method::Mixed)
+    );
+}
+
 const REPEATING: Forecast =
     Forecast { subnets: 20.0 * ROUND, repeats: 20.0, needed_repeats: 5.0, ..NEITHER };
 
