@@ -37,7 +37,7 @@ impl Routing {
     /// Starts from the permitted paths of `given`. `width` is as for [`Block::cover`].
     pub fn new(program: &Program, tuning: &Tuning, width: usize, given: &PathFlows) -> Self {
         let blocks = Block::cover(program, tuning, width);
-        let (load, bare) = (Vec::new(), program.full_ports());
+        let (load, bare) = (Vec::new(), vec![false; program.rows.len()]);
         let mut routing = Self { blocks, load, objective: 0.0, peak: 0.0, bare, hair: 0.0 };
         if !given.is_empty() || program.has_bypasses() {
             routing.adopt(program, given);

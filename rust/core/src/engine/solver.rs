@@ -92,6 +92,7 @@ impl Engine {
         let model = Model { program: objective.program(instance), objective, tuning, tol };
         let (program, mut best) = (&model.program, Best::new(&model));
         let mut routing = Routing::new(program, &model.tuning, search.width(), &start.paths);
+        routing.bare = program.full_ports();
         if let Some(paths) = start.feasible {
             let mut feasible = Routing::new(program, &model.tuning, 1, &paths);
             if feasible.is_complete(program) {

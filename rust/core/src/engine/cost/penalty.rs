@@ -61,8 +61,6 @@ pub struct Penalty {
     pub level_is_free: bool,
     /// The rows that aim at their whole capacity, whatever the level.
     bare: Vec<usize>,
-    /// The share of it by which they may be over.
-    pub hair: f64,
 }
 
 /// How far the loads and the prices are from agreeing.
@@ -70,7 +68,7 @@ pub struct Penalty {
 pub struct Violation {
     /// Σ price × |load − level·capacity|.
     pub priced: f64,
-    /// The highest ratio of load to capacity, less the hair on a bare row.
+    /// The highest ratio of load to capacity, as if no row were bare.
     pub peak: f64,
 }
 
@@ -168,8 +166,13 @@ impl Penalty {
             let ratio = if *inverse > 0.0 { over * inverse } else { f64::NEG_INFINITY };
             peak = if ratio > peak { ratio } else { peak };
         }
-        let bare = self.bare.iter().map(|&row| 1.0 + self.overload(row) - self.hair);
-        Violation { priced, peak: bare.fold(self.level + peak, f64::max) }
+        Violation { priced, peak: self.level + peak }
+    }
+
+    /// The highest ratio of load to capacity, less the `hair` on a bare row.
+    pub fn peak(&self, hair: f64) -> f64 {
+        let bare = self.bare.iter().map(|&row| 1.0 + self.overload(row) - hair);
+        bare.fold(self.violation().peak, f64::max)
     }
 
     /// Moves each multiplier by the share `step` of its row's overload, but not below zero.

@@ -14,40 +14,47 @@ use crate::engine::tuning::Tuning;
 
 /// Watches the passes of one step or repair.
 pub struct FullCuts {
-    /// The mean overloads, in margins, that suggest a full cut.
-    range: Range<f64>,
-    /// That at the last look.
+    in_repair: bool,
+    /// The mean overload at the last look, in margins.
     last: Option<f64>,
 }
 
 impl FullCuts {
-    /// A step's overloads pass through one margin as they fall, so they must stay near it.
-    pub fn in_step(tuning: &Tuning) -> Self {
-        Self { range: 1.0 - tuning.step_cut_range..1.0 + tuning.step_cut_range, last: None }
+    pub fn in_step() -> Self {
+        Self { in_repair: false, last: None }
     }
 
-    /// Bare rows add nothing to the overload, so what is left of their cut shows less.
-    pub fn in_repair(tuning: &Tuning, iterate: &Iterate) -> Self {
-        let least = if iterate.routing.hair > 0.0 { 0.0 } else { tuning.least_cut_overload };
-        Self { range: least..tuning.most_cut_overload, last: None }
+    pub fn in_repair() -> Self {
+        Self { in_repair: true, last: None }
     }
 
-    /// Returns whether it made any rows bare.
+    /// The mean overloads that suggest a full cut.
+    fn range(&self, tuning: &Tuning, hair: f64) -> Range<f64> {
+        if !self.in_repair {
+            // A step's overloads pass through one margin as they fall, so they must stay near it.
+            return 1.0 - tuning.step_cut_range..1.0 + tuning.step_cut_range;
+        }
+        // Bare rows add nothing to the overload, so what is left of their cut shows less.
+        (if hair > 0.0 { 0.0 } else { tuning.least_cut_overload })..tuning.most_cut_overload
+    }
+
+    /// `mean` is the penalty's mean overload. Returns whether it made any rows bare.
     pub fn look(
         &mut self,
         model: &Model,
         iterate: &mut Iterate,
         penalty: &mut Penalty,
         set: &WorkingSet,
+        mean: f64,
     ) -> bool {
         let Model { program, tuning, .. } = model;
         if program.most_hair == 0.0 {
             return false;
         }
         let margin = 1.0 - penalty.level;
-        let over = penalty.mean_overload() / margin;
-        let at_rest = |last: f64| over > tuning.cut_rest * last && last >= self.range.start;
-        if !self.last.replace(over).is_some_and(at_rest) || !self.range.contains(&over) {
+        let (over, range) = (mean / margin, self.range(tuning, iterate.routing.hair));
+        let at_rest = |last: f64| over > tuning.cut_rest * last && last >= range.start;
+        if !self.last.replace(over).is_some_and(at_rest) || !range.contains(&over) {
             return false;
         }
         let mut found = false;
@@ -60,7 +67,7 @@ impl FullCuts {
         }
         if found {
             iterate.measure_hair(model);
-            penalty.hair = iterate.routing.hair;
+            self.last = None;
         }
         found
     }

@@ -57,7 +57,7 @@ impl Multipliers {
             penalty: Penalty::default(),
             average: None,
             repair: None,
-            full_cuts: FullCuts::in_step(&model.tuning),
+            full_cuts: FullCuts::in_step(),
             report: StepReport::default(),
         }
     }
@@ -72,7 +72,6 @@ impl Multipliers {
         self.passes.work_on(set);
         let level = iterate.routing.level(&model.program) - iterate.margin(model);
         let mut penalty = Penalty::new(model.program.level, level);
-        penalty.hair = iterate.routing.hair;
         self.add_rows(model, iterate, self.control.weight, &mut penalty);
         penalty.settle_level();
         self.penalty = penalty;
@@ -128,7 +127,7 @@ impl Multipliers {
     /// `work` has been done already.
     fn begin_passes(&mut self, model: &Model, iterate: &mut Iterate, work: f64) {
         self.passes.load(model, &iterate.routing);
-        self.full_cuts = FullCuts::in_step(&model.tuning);
+        self.full_cuts = FullCuts::in_step();
         self.average =
             self.control.averages.then(|| Average::new(&self.penalty, &mut iterate.routing));
         self.report = StepReport {
@@ -308,7 +307,8 @@ impl Step for Multipliers {
         let Some(report) = self.pass(model, iterate, share, None) else {
             let Self { full_cuts, penalty, passes, report, .. } = self;
             let is_due = report.iterations as f64 % model.tuning.relief_passes == 0.0;
-            if is_due && full_cuts.look(model, iterate, penalty, &passes.set) {
+            let mean = is_due.then(|| penalty.mean_overload());
+            if mean.is_some_and(|mean| full_cuts.look(model, iterate, penalty, &passes.set, mean)) {
                 self.average = None;
             }
             return None;

@@ -92,19 +92,38 @@ pub struct Relief {
     pub least_gain: f64,
 }
 
+/// How a repair is getting on.
+struct Progress {
+    /// The passes so far, and the most.
+    passes: f64,
+    most_passes: f64,
+    /// The worst and the mean overload at the last look, and the work since the last search.
+    over: f64,
+    mean: f64,
+    work: f64,
+}
+
+impl Progress {
+    /// Allows more passes where those are what it lacks. Returns whether it lacks paths.
+    fn look(&mut self, model: &Model, iterate: &Iterate, over: f64, mean: f64) -> bool {
+        let tuning = &model.tuning;
+        let is_stuck = over > tuning.relief_decay * std::mem::replace(&mut self.over, over);
+        let is_last = model.program.must_fit && iterate.estimate < tuning.last_repair * model.tol;
+        if is_last && mean < tuning.repair_gain * std::mem::replace(&mut self.mean, mean) {
+            let next = (self.passes + tuning.relief_passes).min(tuning.most_repair_passes);
+            self.most_passes = self.most_passes.max(next);
+        }
+        is_stuck && (is_last || self.work >= tuning.relief_searches * iterate.search_work)
+    }
+}
+
 pub struct Repair {
     /// Per block: the commodity and the amount of each path that was known at the start.
     saved: Vec<Vec<(u32, f64)>>,
     pub penalty: Penalty,
     goal: f64,
-    /// The passes so far, and the most.
-    passes: f64,
-    most_passes: f64,
+    progress: Progress,
     full_cuts: FullCuts,
-    /// The worst and the mean overload at the last look, and the work since the last search.
-    over: f64,
-    mean: f64,
-    work: f64,
     pub relief: Option<Relief>,
 }
 
@@ -115,21 +134,9 @@ impl Repair {
         }
         let paths = iterate.routing.blocks.iter().map(|block| block.known.paths.iter());
         let saved = paths.map(|paths| paths.map(|path| (path.0, path.2)).collect()).collect();
-        let over = iterate.routing.peak - goal;
-        let (most_passes, full_cuts) =
-            (model.tuning.repair_passes, FullCuts::in_repair(&model.tuning, iterate));
-        Self {
-            saved,
-            penalty,
-            goal,
-            passes: 0.0,
-            most_passes,
-            full_cuts,
-            over,
-            mean: f64::INFINITY,
-            work: 0.0,
-            relief: None,
-        }
+        let (over, most_passes) = (iterate.routing.peak - goal, model.tuning.repair_passes);
+        let progress = Progress { passes: 0.0, most_passes, over, mean: f64::INFINITY, work: 0.0 };
+        Self { saved, penalty, goal, progress, full_cuts: FullCuts::in_repair(), relief: None }
     }
 
     /// One pass. Returns its work, and whether the flow now fits or there is no more hope of that.
@@ -142,36 +149,28 @@ impl Repair {
         let tuning = &model.tuning;
         self.penalty.scale(tuning.repair_growth);
         let pass = passes.pass(model, &mut iterate.routing, &mut self.penalty.rows, |_| ());
-        let over = self.penalty.violation().peak - self.goal;
-        (self.passes, self.work) = (self.passes + 1.0, self.work + pass.work());
-        if self.passes % tuning.relief_passes == 0.0 {
+        let over = self.penalty.peak(iterate.routing.hair) - self.goal;
+        self.progress.passes += 1.0;
+        self.progress.work += pass.work();
+        if self.progress.passes % tuning.relief_passes == 0.0 {
             self.look(model, iterate, &passes.set, over);
         }
         self.penalty.update_multipliers(tuning.repair_step);
-        (pass.work(), over <= 0.0 || self.passes >= self.most_passes)
+        (pass.work(), over <= 0.0 || self.progress.passes >= self.progress.most_passes)
     }
 
     /// Looks for what keeps the worst row so far `over`: a full cut, a lack of paths, or of passes.
     fn look(&mut self, model: &Model, iterate: &mut Iterate, set: &WorkingSet, over: f64) {
-        let tuning = &model.tuning;
-        if self.full_cuts.look(model, iterate, &mut self.penalty, set) {
-            self.full_cuts = FullCuts::in_repair(tuning, iterate);
-        }
-        let is_stuck = over > tuning.relief_decay * std::mem::replace(&mut self.over, over);
-        let is_last = model.program.must_fit && iterate.estimate < tuning.last_repair * model.tol;
         let mean = self.penalty.mean_overload();
-        if is_last && mean < tuning.repair_gain * std::mem::replace(&mut self.mean, mean) {
-            let next = (self.passes + tuning.relief_passes).min(tuning.most_repair_passes);
-            self.most_passes = self.most_passes.max(next);
-        }
-        if is_stuck && (is_last || self.work >= tuning.relief_searches * iterate.search_work) {
-            (self.relief, self.work) = (Some(self.relief(model, iterate, set)), 0.0);
+        self.full_cuts.look(model, iterate, &mut self.penalty, set, mean);
+        if self.progress.look(model, iterate, over, mean) {
+            (self.relief, self.progress.work) = (Some(self.relief(model, iterate, set)), 0.0);
         }
     }
 
     /// The factor by which it has raised the penalty.
     pub fn growth(&self, model: &Model) -> f64 {
-        model.tuning.repair_growth.powf(self.passes)
+        model.tuning.repair_growth.powf(self.progress.passes)
     }
 
     fn relief(&self, model: &Model, iterate: &Iterate, set: &WorkingSet) -> Relief {
