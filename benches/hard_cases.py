@@ -1,6 +1,6 @@
 """The instances that are hardest for the default engine. The worst case comes first.
 
-    python benches/hard_cases.py [large] [full] [cuts] [unlimited] [two-stage] [digits]
+    python benches/hard_cases.py [large] [full] [cuts] [unserved] [unlimited] [two-stage] [digits]
 
 Times are to a certified gap of 1e-4 unless stated, on every core. A unit is the time of SciPy's
 Dijkstra from every source of pl2500.
@@ -26,7 +26,7 @@ from common import (
     run_tables,
 )
 from networks import KINDS
-from networks.parts import dual_homed
+from networks.parts import dual_homed, with_penalties
 from sweeps import CONCURRENT, filled, tripled
 
 DUAL_HOMED = (
@@ -40,6 +40,8 @@ DUAL_HOMED = (
     "strip",
     "timetable",
 )
+
+UNSERVED = ("chip", "constellation", "cube", "gateways", "rings", "roads", "scale-free", "timetable")
 
 UNLIMITED = ("chip", "constellation", "crowd-on-cube", "cube", "scale-free", "timetable", "transit")
 
@@ -108,6 +110,19 @@ def cuts(args):
     print_worst_first(("kind", "times the solve without them"), rows())
 
 
+def unserved(args):
+    """Minimum cost on generated kinds, where unserved demand costs 30,000 times the mean edge"""
+
+    def problems():
+        for name in args.only or UNSERVED:
+            problem = KINDS[name](1, 0)
+            for label, full in filled(name, problem, (0.9, 1.1, 2)):
+                yield label, with_penalties(full, 3e4 * problem.cost.mean())
+
+    solver = mf.min_cost_multicommodity_flow
+    print_worst_first(("kind",), timed_rows(solver, problems(), args.cap))
+
+
 def unlimited(args):
     """Throughput on generated kinds, with no limit on any demand"""
 
@@ -150,6 +165,7 @@ if __name__ == "__main__":
         "large": large,
         "full": full,
         "cuts": cuts,
+        "unserved": unserved,
         "unlimited": unlimited,
         "two-stage": two_stage,
         "digits": digits,

@@ -74,6 +74,19 @@ def assemble(edges, capacity, cost, pairs, demand, *, directed: bool = True) -> 
     return Problem.from_arrays(*edges.T, capacity, *pairs.T, demand, cost, directed)
 
 
+def with_penalties(problem: Problem, penalty, *, room=1.0) -> Problem:
+    """Each commodity may go unserved, on an edge of its own that could carry `room` times its demand."""
+    pairs = joined(problem.source, problem.target)
+    return assemble(
+        np.concatenate([joined(problem.tail, problem.head), pairs]),
+        np.append(problem.capacity, room * problem.demand),
+        np.append(problem.cost, np.broadcast_to(penalty, len(pairs))),
+        pairs,
+        problem.demand,
+        directed=problem.directed,
+    )
+
+
 def dual_homed(problem: Problem) -> Problem:
     """Each source's demand enters by two new links, at the source and at a neighbour. They add up
     to just that demand, so they are a cut that it fills exactly."""

@@ -64,6 +64,15 @@ impl Known {
         self.best.push(0.0);
     }
 
+    /// Puts all the demand on a commodity's first path, or on its bypass if that is empty.
+    #[inline]
+    pub fn push_first(&mut self, program: &Program, commodity: u32, edges: &[u32]) {
+        self.push(program, commodity, edges, program.demand[commodity as usize]);
+        if program.has_bypasses() && !edges.is_empty() {
+            self.push(program, commodity, &[], 0.0);
+        }
+    }
+
     /// An empty path that joins beside the shortest.
     pub fn push_extra(&mut self, program: &Program, commodity: u32, edges: &[u32]) {
         self.push(program, commodity, edges, 0.0);
@@ -108,7 +117,9 @@ impl Known {
     #[inline]
     pub fn objective(&self, program: &Program, path: usize) -> f64 {
         let reward = program.reward(self.paths.commodity[path]);
-        if self.is_bypass(path) { 0.0 } else { program.cost_weight * self.cost[path] - reward }
+        let charge = if program.charges_bypasses { reward } else { 0.0 };
+        let cost = program.cost_weight * self.cost[path];
+        if self.is_bypass(path) { charge } else { cost - (reward - charge) }
     }
 
     /// What all the flow adds to it.

@@ -30,6 +30,8 @@ pub struct Program {
     pub cost_weight: f64,
     /// Per commodity, if commodities have a bypass.
     pub reward: Option<Vec<f64>>,
+    /// Whether a bypass costs the reward, and a path earns none. That only adds a constant.
+    pub charges_bypasses: bool,
     pub level: Level,
     /// Whether a flow that overloads a row is of no use, since its amounts cannot be scaled down.
     pub must_fit: bool,
@@ -60,6 +62,7 @@ impl Program {
             demand,
             cost_weight: 0.0,
             reward: None,
+            charges_bypasses: false,
             level: Level::One,
             must_fit: false,
             headroom: 1.0,
@@ -118,7 +121,7 @@ impl Program {
             sent.iter_mut().zip(&received).for_each(|(sent, received)| *sent += received);
         }
         let [leaving, entering] = self.ports();
-        let fills = |demand: f64, capacity: f64| demand >= (1.0 - self.most_hair) * capacity;
+        let fills = |demand: f64, capacity: f64| (demand / capacity - 1.0).abs() <= self.most_hair;
         for (node, hops) in network.out.iter().enumerate() {
             for hop in hops {
                 let next = hop.node as usize;
@@ -148,6 +151,11 @@ impl Program {
         let Some(reward) = &self.reward else { return f64::INFINITY };
         (self.rows.routing(commodity))
             .fold(reward[commodity as usize], |sum, (row, used)| sum - used * price[row as usize])
+    }
+
+    /// That constant.
+    pub fn charge(&self) -> f64 {
+        if self.charges_bypasses { self.rewards().sum() } else { 0.0 }
     }
 
     /// What each commodity would earn if all of it were routed.

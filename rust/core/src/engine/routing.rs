@@ -29,8 +29,12 @@ pub struct Routing {
     pub hair: f64,
 }
 
-fn without_bypasses<'a>(paths: impl Iterator<Item = (u32, &'a [u32], f64)> + Clone) -> PathFlows {
-    PathFlows::sorted(paths.filter(|path| !path.1.is_empty()))
+/// A bypass is part of a flow only if it is charged for.
+fn as_flow<'a>(
+    program: &Program,
+    paths: impl Iterator<Item = (u32, &'a [u32], f64)> + Clone,
+) -> PathFlows {
+    PathFlows::sorted(paths.filter(|path| program.charges_bypasses || !path.1.is_empty()))
 }
 
 impl Routing {
@@ -39,7 +43,8 @@ impl Routing {
         let blocks = Block::cover(program, tuning, width);
         let (load, bare) = (Vec::new(), vec![false; program.rows.len()]);
         let mut routing = Self { blocks, load, objective: 0.0, peak: 0.0, bare, hair: 0.0 };
-        if !given.is_empty() || program.has_bypasses() {
+        // Where costs count, it is quicker to start with no demand on the bypasses.
+        if !given.is_empty() || program.has_bypasses() && !program.charges_bypasses {
             routing.adopt(program, given);
         }
         routing.tally(program);
@@ -71,15 +76,18 @@ impl Routing {
     }
 
     /// The current flow, in order of commodity.
-    pub fn flow(&self) -> PathFlows {
-        without_bypasses(self.blocks.iter().flat_map(|block| block.known.paths.iter()))
+    pub fn flow(&self, program: &Program) -> PathFlows {
+        as_flow(program, self.blocks.iter().flat_map(|block| block.known.paths.iter()))
     }
 
     /// The same of the best feasible flow.
-    pub fn best_flow(&self) -> PathFlows {
-        without_bypasses(self.blocks.iter().flat_map(|Block { known, retired, .. }| {
-            known.best_flow(0..known.paths.len()).chain(retired.iter())
-        }))
+    pub fn best_flow(&self, program: &Program) -> PathFlows {
+        as_flow(
+            program,
+            self.blocks.iter().flat_map(|Block { known, retired, .. }| {
+                known.best_flow(0..known.paths.len()).chain(retired.iter())
+            }),
+        )
     }
 
     /// Whether every commodity with a demand has a path.

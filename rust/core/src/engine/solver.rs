@@ -80,12 +80,12 @@ pub struct Engine {
 impl Engine {
     pub fn new(
         mut instance: Arc<Instance>,
-        objective: Box<dyn Objective>,
+        mut objective: Box<dyn Objective>,
         options: Options,
         start: Start,
     ) -> Self {
         let Options { tol, seed, tuning, kernel, step: forced } = options;
-        let presolve = Presolve::new(&mut instance, &*objective, &tuning);
+        let presolve = Presolve::new(&mut instance, &mut objective, &tuning);
         let start = presolve.restate(start);
         let search = kernel
             .map_or_else(|| Search::new(&instance), |kernel| Search::forced(&instance, kernel));
@@ -97,7 +97,7 @@ impl Engine {
             let mut feasible = Routing::new(program, &model.tuning, 1, &paths);
             if feasible.is_complete(program) {
                 best.consider_flow(&model, &mut feasible, 0.0);
-                let flow = feasible.best_flow();
+                let flow = feasible.best_flow(program);
                 if !start.paths.is_empty() {
                     routing.adopt(program, &flow);
                 }
@@ -440,9 +440,10 @@ impl Stepper for Engine {
     fn solution(&mut self) -> Solution {
         let Iterate { best, routing, multiplier, .. } = &self.iterate;
         let Proof { ref edge_price, budget_price, .. } = best.proof;
+        let program = &self.model.program;
         let (paths, edge_price) = match best.value.is_nan() {
-            true => (routing.flow(), multiplier[..edge_price.len()].to_vec()),
-            false => (routing.best_flow(), edge_price.clone()),
+            true => (routing.flow(program), multiplier[..edge_price.len()].to_vec()),
+            false => (routing.best_flow(program), edge_price.clone()),
         };
         let (paths, edge_price) = self.presolve.undo(paths, edge_price);
         Solution { paths, edge_price, budget_price }

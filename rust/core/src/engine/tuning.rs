@@ -55,6 +55,8 @@ tuning! {
     least_in_series = 0.1;
     /// and parallel edges if it saves this share. Either takes a copy of the instance.
     least_in_parallel = 0.05;
+    /// If 1, dear edges that stand for unserved demand become bypasses.
+    bypassing = 1.0;
     /// The first routing comes in up to this many waves. More spread it better.
     most_waves = 16.0;
     /// The work for each commodity that new lengths for the waves may take in all.
@@ -619,8 +621,10 @@ tuning! {
     most_mixed_trial = 0.2;
     /// The shifts also have this much work. Small problems end within it, and in any units.
     least_work_before_arcs = 1.5e7;
-    /// The step on arcs starts from nothing, so it is not begun once the solve is nearer than this.
+    /// The step on arcs starts from nothing, so it is not begun once the solve is nearer than this,
     least_distance_for_arcs = 0.05;
+    /// until the shifts have had this share of its forecast.
+    late_arc_trial = 1.0;
     /// The step on arcs has to share the work once it has taken this many times its forecast,
     arc_overrun = 1.0;
     /// or this many, since steps on all its paths are dear,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Objective, Proof, Recovered, if_it_fits, trimmed};
+use super::{Amounts, Objective, Proof, Recovered, if_it_fits, trimmed};
 use crate::engine::program::{Program, common_value};
 use crate::engine::routing::Routing;
 use crate::engine::rows::{LeastThroughput, Lengths, Rows};
@@ -72,7 +72,7 @@ impl Objective for CheapestThroughput {
             (shortfall <= self.leeway * self.least).then_some(Recovered {
                 value,
                 shortfall,
-                amounts,
+                amounts: Amounts::Replaced(amounts),
             })
         })
     }

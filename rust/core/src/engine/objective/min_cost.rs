@@ -27,7 +27,7 @@ impl Objective for MinCost {
         let rows = Rows::of(&instance, self.stretch);
         let headroom = first_positive([self.leeway]);
         // A stretch or a leeway already makes room in a full cut.
-        let most_hair = if self.stretch == 1.0 && self.leeway == 0.0 { EXACT_FIT } else { 0.0 };
+        let most_hair = if self.is_plain_cost() { EXACT_FIT } else { 0.0 };
         let program = Program::new(instance, rows);
         Program { cost_weight: 1.0, must_fit: true, headroom, most_hair, ..program }
     }
@@ -42,6 +42,10 @@ impl Objective for MinCost {
 
     fn unit_worth(&self, _: u32) -> Option<f64> {
         Some(1.0)
+    }
+
+    fn is_plain_cost(&self) -> bool {
+        self.stretch == 1.0 && self.leeway == 0.0
     }
 
     fn first_bound(&self, _: &Program) -> f64 {

@@ -5,6 +5,7 @@ mod cheapest_throughput;
 mod concurrent;
 mod delay;
 mod min_cost;
+mod penalised;
 mod proportional;
 mod throughput;
 
@@ -14,6 +15,7 @@ pub use cheapest_throughput::CheapestThroughput;
 pub use concurrent::Concurrent;
 pub use delay::Delay;
 pub use min_cost::MinCost;
+pub use penalised::Penalised;
 pub use proportional::Proportional;
 pub use throughput::Throughput;
 
@@ -102,6 +104,11 @@ pub trait Objective: Send + Sync {
     /// this, and in their paths, are solved as one.
     fn unit_worth(&self, commodity: u32) -> Option<f64>;
 
+    /// Whether it is the least cost of all the demand, with nothing stretched or given up.
+    fn is_plain_cost(&self) -> bool {
+        false
+    }
+
     /// Each row's cost, if the objective is not linear. The step on curves then serves it.
     fn curves(&self, _program: &Program) -> Option<Vec<Curve>> {
         None
@@ -124,7 +131,7 @@ fn if_it_fits(routing: &Routing) -> Option<Recovered> {
 
 /// Lets each path give way by as much as its most overloaded edge or limit needs. Returns the amounts, their
 /// Σ weight·routed and their cost.
-fn trimmed(program: &Program, routing: &Routing, weight: &[f64]) -> (Amounts, f64, f64) {
+fn trimmed(program: &Program, routing: &Routing, weight: &[f64]) -> (Vec<Vec<f64>>, f64, f64) {
     let mut ratio: Vec<f64> = routing.utilisation(program).collect();
     let (of_edges, of_sides) = ratio.split_at_mut(program.rows.edges());
     for (ratio, rows) in of_edges.iter_mut().zip(program.instance.limits.of_edge.iter()) {
@@ -146,5 +153,5 @@ fn trimmed(program: &Program, routing: &Routing, weight: &[f64]) -> (Amounts, f6
     };
     let (amounts, sums): (_, Vec<_>) = routing.blocks.par_iter().map(trim).unzip();
     let (routed, paid) = sums.iter().fold((0.0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
-    (Amounts::Replaced(amounts), routed, paid)
+    (amounts, routed, paid)
 }

@@ -115,14 +115,13 @@ impl Objective for Proportional {
 
     fn recover(&self, program: &Program, routing: &Routing, _: f64) -> Option<Recovered> {
         let (amounts, ..) = trimmed(program, routing, &self.weight);
-        let Amounts::Replaced(parts) = &amounts else { return None };
         let mut routed = vec![0.0; self.weight.len()];
-        for (block, part) in routing.blocks.iter().zip(parts) {
+        for (block, part) in routing.blocks.iter().zip(&amounts) {
             let paths = block.known.paths.commodity.iter().zip(part);
             paths.for_each(|(&k, amount)| routed[k as usize] += amount);
         }
         let sum: f64 = self.wanted().map(|(k, weight)| weight * f64::ln(routed[k])).sum();
-        Some(Recovered::whole((sum / self.total).exp(), amounts))
+        Some(Recovered::whole((sum / self.total).exp(), Amounts::Replaced(amounts)))
     }
 
     fn curves(&self, program: &Program) -> Option<Vec<Curve>> {

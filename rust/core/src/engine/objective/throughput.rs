@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Objective, Proof, Recovered, trimmed};
+use super::{Amounts, Objective, Proof, Recovered, trimmed};
 use crate::certificate::throughput_bound;
 use crate::engine::program::Program;
 use crate::engine::routing::Routing;
@@ -50,7 +50,7 @@ impl Objective for Throughput {
     fn recover(&self, program: &Program, routing: &Routing, to_beat: f64) -> Option<Recovered> {
         (-routing.objective > to_beat).then(|| {
             let (amounts, routed, _) = trimmed(program, routing, &self.weight);
-            Recovered::whole(routed, amounts)
+            Recovered::whole(routed, Amounts::Replaced(amounts))
         })
     }
 }

@@ -5,14 +5,16 @@ mod fused;
 mod merged;
 mod parallel;
 mod series;
+mod unserved;
 
 use std::sync::Arc;
 
 use merged::Merged;
 use parallel::Parallel;
 use series::Series;
+use unserved::Unserved;
 
-use super::objective::{Objective, Prices};
+use super::objective::{Objective, Penalised, Prices};
 use super::start::Start;
 use super::tuning::Tuning;
 use crate::instance::Instance;
@@ -50,11 +52,22 @@ impl Change for Turned {
 pub struct Presolve(Vec<Box<dyn Change>>);
 
 impl Presolve {
-    /// Makes each change that applies to `instance`.
-    pub fn new(instance: &mut Arc<Instance>, objective: &dyn Objective, tuning: &Tuning) -> Self {
+    /// Makes each change that applies to `instance`. One changes the `objective` too.
+    pub fn new(
+        instance: &mut Arc<Instance>,
+        objective: &mut Box<dyn Objective>,
+        tuning: &Tuning,
+    ) -> Self {
         let mut presolve = Self::default();
         if tuning.merging > 0.0 {
-            presolve.make(Merged::of(instance, objective), instance);
+            presolve.make(Merged::of(instance, &**objective), instance);
+        }
+        if tuning.bypassing > 0.0
+            && objective.is_plain_cost()
+            && let Some((change, changed, penalty)) = Unserved::of(instance)
+        {
+            presolve.make(Some((change, changed)), instance);
+            *objective = Box::new(Penalised { penalty });
         }
         // Two hard limits make one, as two curves do not. Either change can make way for the other.
         while objective.prices() == Prices::Multipliers

@@ -143,13 +143,15 @@ impl Frozen<'_> {
                     continue;
                 }
                 let edges = found.path(k);
-                if edges.is_empty() || run.clone().any(|p| old.paths.path(p) == edges) {
+                let is_first = run.is_empty() && (program.has_bypasses() || !edges.is_empty());
+                if !is_first && edges.is_empty() || run.clone().any(|p| old.paths.path(p) == edges)
+                {
                     continue;
                 }
                 new.copy(&old, copied..run.end);
                 copied = run.end;
-                if run.is_empty() {
-                    new.push(program, k, edges, demand);
+                if is_first {
+                    new.push_first(program, k, edges);
                     survey.loaded += 1;
                     continue;
                 }

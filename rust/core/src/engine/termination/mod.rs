@@ -175,10 +175,14 @@ impl History<'_> {
     /// slow over the last digits, so it leaves a problem alone on which the interior-point step is cheap.
     fn may_begin_arcs(&self, forecast: &Forecast) -> bool {
         let early = self.last.distance >= self.tuning.least_distance_for_arcs;
+        let is_worth_it = match forecast.mixes() {
+            true => !self.has_its_paths(&self.last),
+            false => self.last.work >= self.tuning.late_arc_trial * forecast.arcs,
+        };
         forecast.arcs.is_finite()
             && forecast.width >= self.tuning.wide
             && !(forecast.mixes() && forecast.interior < self.tuning.interior_before_mixed)
-            && (early || forecast.mixes() && !self.has_its_paths(&self.last))
+            && (early || is_worth_it)
             && self.spent_on(forecast.on_arcs) == 0.0
             && !self.has_lost_flow()
     }

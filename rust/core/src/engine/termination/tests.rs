@@ -108,8 +108,17 @@ fn the_mixed_step_begins_late_only_for_want_of_paths() {
     let mixed = Forecast { on_arcs: Method::Mixed, ..wide };
     assert_eq!(decision(&trace, mixed), Decision::Step(Method::Paths));
     trace[39].residuals.pricing = trace[39].gap;
-    assert_eq!(decision(&trace, wide), Decision::Step(Method::Paths));
     assert_eq!(decision(&trace, mixed), Decision::Step(Method::Mixed));
+}
+
+#[test]
+fn the_step_on_arcs_begins_late_once_paths_have_had_as_much_work() {
+    let wide = Forecast { arcs: 45.0 * ROUND, width: 200.0, ..NEITHER };
+    let crawling = |rounds| {
+        extended(falling(0.2, 2), Method::Paths, (1..rounds).map(|at| 0.04 * 0.97f64.powi(at)))
+    };
+    assert_eq!(decision(&crawling(40), wide), Decision::Step(Method::Paths));
+    assert_eq!(decision(&crawling(50), wide), Decision::Step(Method::Arcs));
 }
 
 #[test]

@@ -197,6 +197,7 @@ impl Sources {
         let demand: f64 = program.demand.iter().sum();
         let worth = match program.level {
             Level::Free => 1.0,
+            Level::One if program.charges_bypasses => iterate.scale(model),
             Level::One => first_positive([program.rewards().sum(), iterate.scale(model)]),
         };
         let work = self.iteration_work(program, 0);

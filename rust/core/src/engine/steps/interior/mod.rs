@@ -335,7 +335,8 @@ fn sweep_up(program: &Program, routing: &mut Routing, share: f64) {
                         used.abs() <= share * program.rows.capacity[row as usize]
                     };
                     sides.drain(..).all(slight)
-                        && -amount * known.objective(program, path) <= share * objective
+                        && amount * (known.objective(program, key) - known.objective(program, path))
+                            <= share * objective
                 } else {
                     amount <= share * known.paths.amount[key]
                 };

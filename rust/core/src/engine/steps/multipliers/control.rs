@@ -49,7 +49,7 @@ impl Control {
         Self {
             weight: if has_costs { tuning.first_weight_with_costs } else { tuning.first_weight },
             effort: 1.0,
-            balance: if program.has_bypasses() {
+            balance: if program.has_bypasses() && !program.charges_bypasses {
                 tuning.balance_with_bypasses
             } else {
                 tuning.balance

@@ -202,13 +202,14 @@ impl OnSubnets {
         let bound = if program.level == Level::Free {
             -self.volume / self.least
         } else {
-            self.least - self.volume
+            program.charge() + self.least - self.volume
         };
         self.gap = ((self.value - bound).abs() / scale).max(tuning.unconserved * self.apart);
         if self.iterations == 0.0 && self.splitting.fill() > tuning.first_subnet_fill {
             return Phase::Failed;
         }
-        let overfull = program.must_fit && bound > tuning.runaway_bound * scale;
+        let may_not_fit = program.must_fit && !program.charges_bypasses;
+        let overfull = may_not_fit && bound > tuning.runaway_bound * scale;
         let over = self.gap <= self.good_enough || self.report.work >= self.until || overfull;
         if !over || self.report.iterations == 0 {
             return self.begin_epoch(model, iterate);

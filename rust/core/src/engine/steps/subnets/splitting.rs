@@ -155,7 +155,7 @@ impl Splitting {
         let arcs = || self.subnets.iter().flat_map(|subnet| &subnet.arcs);
         let on_edges = arcs().filter(|arc| (arc.row as usize) < program.rows.len());
         let carried = first_positive([on_edges.map(|arc| arc.flow).sum()]);
-        let cost = || arcs().map(|arc| arc.cost * arc.flow).sum();
+        let cost = || program.charge() + arcs().map(|arc| arc.cost * arc.flow).sum::<f64>();
         (self.multiple_scale.map_or_else(cost, |_| -self.multiple), carried)
     }
 
