@@ -152,9 +152,7 @@ impl Engine {
         match std::mem::replace(&mut self.opening, Opening::Round) {
             Opening::Step => self.begin_step(Method::Paths),
             Opening::Round => self.begin_pricing(),
-            Opening::Load { price, waves } => {
-                self.begin_loading(price, Wave { first: 0, stride: waves })
-            }
+            Opening::Load { price, wave } => self.begin_loading(price, wave),
         }
     }
 
@@ -164,16 +162,15 @@ impl Engine {
         if wave.stride == 1 { Phase::Price } else { Phase::Load(wave) }
     }
 
-    fn after_loading(&mut self, Wave { first, stride }: Wave) -> Phase {
+    fn after_loading(&mut self, wave: Wave) -> Phase {
         let Self { model, iterate, .. } = self;
-        iterate.routing.add_up(&model.program, first, stride);
+        iterate.routing.add_up(&model.program, wave.first, wave.stride);
         iterate.price = match &mut self.on_curves {
             Some((step, _)) => step.price(model, iterate),
             None => lengths::for_loading(model, &iterate.routing),
         };
-        if first + 1 < stride {
-            return self
-                .begin_loading(self.iterate.price.clone(), Wave { first: first + 1, stride });
+        if let Some(next) = wave.next() {
+            return self.begin_loading(self.iterate.price.clone(), next);
         }
         iterate.best.consider_flow(model, &mut iterate.routing, 0.0);
         self.begin_pricing()
@@ -186,15 +183,22 @@ impl Engine {
         let exact =
             self.report.method == Method::Interior && self.report.work <= model.tuning.polish_work;
         let sample = if exact { Sample::EVERYTHING } else { pricer.sample(model, iterate, gap) };
-        pricer.begin(model, lengths::with_tie_break(model, iterate, gap), Some(sample), Wave::ALL);
+        // Any other step may have all but ended the solve, which only a bound can show.
+        let on_paths = self.report.method == Method::Paths;
+        let wave = if on_paths { pricer.first_wave(model, iterate) } else { Wave::ALL };
+        pricer.begin(model, lengths::with_tie_break(model, iterate, gap), Some(sample), wave);
         Phase::Price
     }
 
     fn after_pricing(&mut self) -> Phase {
+        if let Some(work) = self.pricer.begin_next_wave(&self.model, &self.iterate.routing) {
+            self.report.work += work;
+            return Phase::Price;
+        }
         self.pricer.take_stock(&self.model, &mut self.iterate);
         if self.report.method == Method::Paths && self.on_curves.is_none() {
             let unshifted = self.pricer.unshifted(&self.iterate);
-            self.on_paths.correct(&self.model, &mut self.iterate.residuals, unshifted);
+            self.on_paths.correct(&self.model, &mut self.iterate, unshifted);
         }
         self.record();
         let Self { model, iterate, trace, .. } = self;

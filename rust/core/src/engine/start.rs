@@ -1,6 +1,7 @@
 //! Where a solve starts: from an earlier flow, or by routing every commodity once.
 
 use super::iterate::{Iterate, Model};
+use super::pricing::Wave;
 use super::pricing::lengths::for_loading;
 use super::program::Level;
 use crate::paths::PathFlows;
@@ -26,16 +27,16 @@ pub enum Opening {
     Step,
     /// An ordinary round, under the old prices.
     Round,
-    /// A first path for every commodity under these prices, in so many waves. Each wave has new
+    /// A first path for every commodity under these prices, from this wave on. Each has new
     /// prices, which spares the rounds that would undo a pile-up.
-    Load { price: Vec<f64>, waves: usize },
+    Load { price: Vec<f64>, wave: Wave },
 }
 
 pub fn opening(model: &Model, iterate: &mut Iterate, warm: bool, work: Work) -> Opening {
     let (program, tuning) = (&model.program, &model.tuning);
     let (volume, free) = (program.rows.volume(&iterate.price), program.level == Level::Free);
     if program.cost_weight > 0.0 && volume == 0.0 {
-        return Opening::Load { price: iterate.price.clone(), waves: 1 };
+        return Opening::Load { price: iterate.price.clone(), wave: Wave::ALL };
     }
     let ready =
         warm && program.rows.len() as f64 > tuning.few_rows && iterate.routing.is_complete(program);
@@ -51,15 +52,15 @@ pub fn opening(model: &Model, iterate: &mut Iterate, warm: bool, work: Work) -> 
     if let Some(least) = program.rewards().filter(|&reward| reward > 0.0).reduce(f64::min) {
         price.iter_mut().for_each(|price| *price *= BELOW_ANY_REWARD * least);
     }
-    Opening::Load { price, waves: if free && !warm { waves(model, iterate, work) } else { 1 } }
+    Opening::Load {
+        price,
+        wave: if free && !warm { first_wave(model, iterate, work) } else { Wave::ALL },
+    }
 }
 
-/// The waves that a first routing can afford.
-pub fn waves(model: &Model, iterate: &Iterate, work: Work) -> usize {
+/// The first of the waves that a first routing can afford.
+pub fn first_wave(model: &Model, iterate: &Iterate, work: Work) -> Wave {
     let (program, tuning) = (&model.program, &model.tuning);
     let affordable = tuning.wave_work * program.instance.active().len() as f64 / work.lengths;
-    let (blocks, threads) = (iterate.routing.blocks.len(), rayon::current_num_threads().max(2));
-    let most = (affordable.min(tuning.most_waves) as usize).max(1);
-    // Each has as many blocks for every thread.
-    blocks.div_ceil(blocks.div_ceil(most).next_multiple_of(threads).max(1)).max(1)
+    Wave::first_of(affordable.min(tuning.most_waves), &iterate.routing)
 }

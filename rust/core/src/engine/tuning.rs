@@ -57,7 +57,7 @@ tuning! {
     least_in_parallel = 0.05;
     /// If 1, dear edges that stand for unserved demand become bypasses.
     bypassing = 1.0;
-    /// The first routing comes in up to this many waves. More spread it better.
+    /// The first routing, or a sweep after a herd, comes in up to this many waves.
     most_waves = 16.0;
     /// The work for each commodity that new lengths for the waves may take in all.
     wave_work = 400.0;
@@ -109,8 +109,10 @@ tuning! {
     most_splices = 16.0;
     /// A splice gains this share of what the shortest path does. Less makes them more varied.
     splice_share = 0.5;
-    /// A commodity that would fill each of its paths this many times may take a fan in place of splices.
+    /// A commodity may take a fan in place of splices if it would fill its new path this many times,
     fan_width = 20.0;
+    /// and each of its old ones this many.
+    fan_old_width = 2.0;
     /// The fans of a round take about this many times the work of the rest of its search.
     fan_work = 2.0;
     /// Each ends after the work of this many of Dijkstra's searches,
@@ -121,6 +123,16 @@ tuning! {
     fan_least_gain = 0.1;
     /// One that gains this share is taken with no look for a better. Less finds them sooner.
     fan_good_gain = 0.5;
+    /// New paths are a herd if they could carry this many times as much alone as together,
+    least_herd = 4.0;
+    /// while the pricing residual is this share of the objective.
+    herd_pricing = 0.1;
+    /// Then this many sweeps, which prove no bound,
+    herd_sweeps = 3.0;
+    /// each have up to this many waves for each of those times.
+    herd_waves = 0.7;
+    /// An edge that one wave would fill is longer for the next, by this share of the mean gain.
+    herd_toll = 0.2;
     /// The further rounds for which a path that stayed empty is kept. More saves searches, and slows every pass.
     patience = 0.0;
     /// That grows by this in each round, so a hard problem cannot drop and find paths for ever.
@@ -165,7 +177,10 @@ tuning! {
     /// It falls if this share of the paths' residual, as a search finds it, is more than all that
     /// was reported. Among many paths the shortest is an outlier, so some excess is usual.
     unshifted_share = 0.3;
-    /// Within a step it rises if the rows' residual is this many times that aim,
+    /// Where the flow must fit, prices are cut back in proportion if the pricing residual is over this
+    /// share of the objective.
+    most_pricing = 0.7;
+    /// Within a step the weight rises if the rows' residual is this many times that aim,
     ratio_band = 1.8;
     /// by this factor in a pass,
     pass_rise = 1.2;

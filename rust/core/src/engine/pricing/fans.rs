@@ -1,6 +1,6 @@
 //! Hundreds of paths at once, for a commodity that needs them.
 //!
-//! Splices only vary the ends of known paths. A commodity that is far wider than any of those takes
+//! Splices only vary the ends of known paths. A commodity that is far wider than its new one takes
 //! a [`Fan`]: short paths that crowd each other little, until they could carry a share of it.
 
 use rustc_hash::FxHashSet;

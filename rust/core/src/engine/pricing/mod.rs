@@ -2,14 +2,16 @@
 //!
 //! The distances prove a bound. `lengths` says what is searched under, `sample` which of the
 //! shorter paths join the known ones, and `scan` does that for one block. A commodity with much to
-//! gain takes `splices` too, and a very wide one `fans`.
+//! gain takes `splices` too, and a very wide one `fans`. `herds` spreads paths that crowd together.
 
 mod fans;
+mod herds;
 pub mod lengths;
 mod sample;
 mod scan;
 mod splices;
 
+use herds::Herd;
 pub use sample::Sample;
 use sample::Sampler;
 use scan::{Frozen, Scratch, Survey};
@@ -31,6 +33,17 @@ pub struct Wave {
 
 impl Wave {
     pub const ALL: Self = Self { first: 0, stride: 1 };
+
+    /// The first of at most so many. Each has as many blocks for every thread.
+    pub fn first_of(most: f64, routing: &Routing) -> Self {
+        let (blocks, threads) = (routing.blocks.len(), rayon::current_num_threads().max(2));
+        let each = blocks.div_ceil((most as usize).max(1)).next_multiple_of(threads);
+        Self { first: 0, stride: blocks.div_ceil(each.max(1)).max(1) }
+    }
+
+    pub fn next(self) -> Option<Self> {
+        (self.first + 1 < self.stride).then_some(Self { first: self.first + 1, ..self })
+    }
 }
 
 pub struct Pricer {
@@ -40,6 +53,7 @@ pub struct Pricer {
     scratch: Vec<Scratch>,
     /// Per block: its commodities' distances, and the rest of what its last search found.
     found: Vec<(Vec<f64>, Survey)>,
+    herd: Herd,
     /// The sweep in progress, and the first block that it has left.
     price: Vec<f64>,
     lengths: Lengths,
@@ -55,6 +69,7 @@ impl Pricer {
             sampler: Sampler::new(model, seed),
             scratch: (0..rayon::current_num_threads()).map(|_| Scratch::default()).collect(),
             found: vec![Default::default(); routing.blocks.len()],
+            herd: Herd::default(),
             price: Vec::new(),
             lengths: Lengths::default(),
             sample: None,
@@ -70,6 +85,29 @@ impl Pricer {
     /// The paths to admit in the next sweep, where the iterate is thought `gap` from the optimum.
     pub fn sample(&mut self, model: &Model, iterate: &Iterate, gap: f64) -> Sample {
         self.sampler.next(model, iterate, gap, self.search.work().fixed)
+    }
+
+    /// The waves that a round's sweep can afford, while new paths have enough to gain for a herd to matter.
+    fn most_waves(&self, model: &Model, iterate: &Iterate) -> f64 {
+        let tuning = &model.tuning;
+        let early = iterate.residuals.pricing > tuning.herd_pricing * iterate.scale(model);
+        let may = early && model.objective.prices() == Prices::Multipliers;
+        if may { (iterate.search_work / self.work().lengths).min(tuning.most_waves) } else { 1.0 }
+    }
+
+    /// The first wave of a round's sweep, where that need not prove a bound.
+    pub fn first_wave(&self, model: &Model, iterate: &Iterate) -> Wave {
+        let waves = if self.herd.sweeps > 0 { self.herd.waves } else { 1.0 };
+        Wave::first_of(waves.min(self.most_waves(model, iterate)), &iterate.routing)
+    }
+
+    /// Begins the next wave of a round's sweep, if it has another. Returns the work of that.
+    pub fn begin_next_wave(&mut self, model: &Model, routing: &Routing) -> Option<f64> {
+        let (next, mut price) = (self.wave.next()?, std::mem::take(&mut self.price));
+        let blocks = routing.blocks.iter().skip(self.wave.first).step_by(self.wave.stride);
+        self.herd.lengthen(&model.program, routing, blocks, &mut price);
+        self.begin(model, price, self.sample, next);
+        Some(self.work().lengths)
     }
 
     /// Begins a sweep under these prices of the rows. With no `sample` it only finds distances.
@@ -125,7 +163,9 @@ impl Pricer {
     /// Ends a round's sweep for new paths, and notes in the iterate what it found.
     pub fn take_stock(&mut self, model: &Model, iterate: &mut Iterate) {
         let survey = self.found.iter().fold(Survey::default(), |sum, found| sum + found.1);
+        let in_waves = self.wave.stride > 1;
         match model.objective.prices() {
+            _ if in_waves => {}
             Prices::Slopes => iterate.best.set_proof(self.proof(model)),
             _ => iterate.best.consider_proof(self.proof(model)),
         }
@@ -140,6 +180,13 @@ impl Pricer {
         iterate.search_work =
             self.search.work().sweep + iterate.routing.work() + survey.fan_work as f64;
         self.sampler.note(survey);
+        if in_waves {
+            self.herd.sweeps -= 1;
+        } else if self.most_waves(model, iterate) >= 2.0 {
+            self.herd = Herd::of(model, iterate, survey.residual / survey.routed);
+        } else {
+            self.herd = Herd::default();
+        }
     }
 
     /// The paths' residual as the sweep found it, beyond what its tie-break can account for.

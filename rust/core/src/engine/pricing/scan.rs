@@ -156,10 +156,10 @@ impl Frozen<'_> {
                     continue;
                 }
                 let (amount, room) = (sample.multiple * demand, program.rows.narrowest(edges));
-                let fills = |room: f64| amount >= model.tuning.fan_width * room;
+                let overfills = |room: f64| amount >= model.tuning.fan_old_width * room;
                 let real = run.clone().filter(|&p| !old.is_bypass(p));
-                let wide = fills(room)
-                    && real.map(|p| program.rows.narrowest(old.paths.path(p))).all(fills);
+                let wide = amount >= model.tuning.fan_width * room
+                    && real.map(|p| program.rows.narrowest(old.paths.path(p))).all(overfills);
                 let wanted = Wanted { length: shortest * (1.0 - TIE), gain };
                 if wide && rng.f64() < sample.fan_chance {
                     survey.fan_work += fans.add((model, search), (k, edges, amount), wanted, new);

@@ -9,7 +9,8 @@ use super::multipliers::{Control, Passes, WorkingSet};
 use crate::engine::cost::{Loaded, RowCost};
 use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::objective::Prices;
-use crate::engine::start::{Opening, waves};
+use crate::engine::pricing::Wave;
+use crate::engine::start::{Opening, first_wave};
 use crate::engine::trace::{Method, StepReport};
 use crate::shortest::Work;
 
@@ -71,7 +72,10 @@ impl OnCurves {
             edges.for_each(|(price, capacity)| *price += slight / capacity);
         }
         let whole = warm || program.has_bypasses();
-        Opening::Load { price, waves: if whole { 1 } else { waves(model, iterate, work) } }
+        Opening::Load {
+            price,
+            wave: if whole { Wave::ALL } else { first_wave(model, iterate, work) },
+        }
     }
 
     /// Each row's price at the tallied flow.

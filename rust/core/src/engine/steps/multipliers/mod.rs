@@ -25,7 +25,7 @@ pub use working_set::WorkingSet;
 
 use super::Step;
 use crate::engine::cost::{Hinge, Penalty};
-use crate::engine::iterate::{Iterate, Model, Residuals, first_positive};
+use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::program::Level;
 use crate::engine::trace::{Method, StepReport};
 
@@ -226,10 +226,20 @@ impl Multipliers {
         })
     }
 
-    /// A pass measures only the moves that are awake, and each between two paths alone. If a search
-    /// then finds far more `unshifted`, the step's residual was wrong, and its weight too high.
-    pub fn correct(&mut self, model: &Model, residuals: &mut Residuals, unshifted: f64) {
+    /// Learns from the search that has followed a step.
+    ///
+    /// If new paths could gain about the whole objective, the prices have risen only for want of those.
+    /// Higher ones would find no better paths, and could feed on themselves without end.
+    ///
+    /// A pass measures only the moves that are awake, and each between two paths alone. If the search
+    /// finds far more `unshifted`, the step's residual was wrong, and its weight too high.
+    pub fn correct(&mut self, model: &Model, iterate: &mut Iterate, unshifted: f64) {
         let (tuning, control) = (&model.tuning, &mut self.control);
+        let most = tuning.most_pricing * iterate.scale(model).max(iterate.best.proof.bound);
+        let Iterate { price, multiplier, residuals, .. } = iterate;
+        if model.program.must_fit && residuals.pricing > most {
+            price.iter_mut().chain(multiplier).for_each(|price| *price *= most / residuals.pricing);
+        }
         let seen = tuning.unshifted_share * unshifted;
         if seen > residuals.pricing + residuals.paths + residuals.rows {
             residuals.paths = seen;
