@@ -58,8 +58,18 @@ impl Iterate {
         }
         match model.program.level {
             Level::Free => first_positive([routing.peak]),
+            Level::One if model.program.cost_weight > 0.0 => {
+                first_positive([self.likely_cost(model).max(best.proof.bound), best.value])
+            }
             Level::One => first_positive([routing.objective.abs(), best.value, best.proof.bound]),
         }
+    }
+
+    /// The flow's cost, or if that is more, about what its overloads will cost to move. While it crowds
+    /// onto free edges, its own says nothing of the prices that will be needed.
+    pub fn likely_cost(&self, Model { program, tuning, .. }: &Model) -> f64 {
+        let moved = tuning.detour_edges * program.usual_cost * self.routing.overload;
+        self.routing.objective.max(moved.min(f64::MAX))
     }
 
     /// The share of each capacity to leave free where the flow must fit, so that one that has nearly

@@ -57,7 +57,7 @@ impl Known {
     #[inline]
     pub fn push(&mut self, program: &Program, commodity: u32, edges: &[u32], amount: f64) {
         debug_assert!(edges.is_empty() || program.instance.permits(commodity, edges));
-        let costs = program.has_costs.then(|| program.instance.cost(commodity));
+        let costs = program.has_costs().then(|| program.instance.cost(commodity));
         self.paths.push(commodity, edges, amount);
         self.cost.push(costs.map_or(0.0, |costs| path_length(edges, costs)));
         self.usage.push(Usage { is_new: amount == 0.0, ..Usage::default() });

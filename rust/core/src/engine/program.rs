@@ -14,6 +14,9 @@ use super::rows::{Lengths, Rows};
 use crate::instance::{Costs, Instance};
 use crate::reach;
 
+/// The values that a median is taken from.
+const SAMPLE: usize = 1000;
+
 /// The ratio of load to capacity that no row may exceed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Level {
@@ -43,8 +46,8 @@ pub struct Program {
     pub most_hair: f64,
     /// The least flow in all, if the one side row asks for just that.
     pub least_flow: Option<f64>,
-    /// Whether any edge costs anything.
-    pub has_costs: bool,
+    /// The median cost of the edges that have any, or zero.
+    pub usual_cost: f64,
     /// Whether what a unit of a commodity is worth falls as more of it is routed.
     pub elastic: bool,
 }
@@ -56,7 +59,7 @@ impl Program {
         instance.active().iter().for_each(|&k| demand[k as usize] = instance.demand(k));
         let (Costs::Shared(cost) | Costs::PerCommodity(cost)) = &instance.costs;
         Self {
-            has_costs: cost.iter().any(|&cost| cost > 0.0),
+            usual_cost: positive_median(cost),
             instance,
             rows,
             demand,
@@ -132,6 +135,10 @@ impl Program {
         full
     }
 
+    pub fn has_costs(&self) -> bool {
+        self.usual_cost > 0.0
+    }
+
     pub fn has_bypasses(&self) -> bool {
         self.reward.is_some()
     }
@@ -162,6 +169,14 @@ impl Program {
     pub fn rewards(&self) -> impl Iterator<Item = f64> {
         self.reward.iter().flatten().zip(&self.demand).map(|(reward, demand)| reward * demand)
     }
+}
+
+/// That of a sample, where they are many.
+fn positive_median(values: &[f64]) -> f64 {
+    let positive = || values.iter().copied().filter(|&value| value > 0.0);
+    let mut sample: Vec<f64> = positive().step_by(1 + positive().count() / SAMPLE).collect();
+    sample.sort_unstable_by(f64::total_cmp);
+    *sample.get(sample.len() / 2).unwrap_or(&0.0)
 }
 
 /// The value that all of them have, if there is one.

@@ -23,6 +23,8 @@ pub struct Routing {
     pub objective: f64,
     /// The highest ratio of load to capacity, less the hair on a bare row.
     pub peak: f64,
+    /// The sum of the loads beyond the edges' capacities.
+    pub overload: f64,
     /// Per row: whether it can keep no margin, since it lies in a cut that the demand fills.
     pub bare: Vec<bool>,
     /// The share by which such a row may be over.
@@ -42,7 +44,8 @@ impl Routing {
     pub fn new(program: &Program, tuning: &Tuning, width: usize, given: &PathFlows) -> Self {
         let blocks = Block::cover(program, tuning, width);
         let (load, bare) = (Vec::new(), vec![false; program.rows.len()]);
-        let mut routing = Self { blocks, load, objective: 0.0, peak: 0.0, bare, hair: 0.0 };
+        let mut routing =
+            Self { blocks, load, objective: 0.0, peak: 0.0, overload: 0.0, bare, hair: 0.0 };
         // Where costs count, it is quicker to start with no demand on the bypasses.
         if !given.is_empty() || program.has_bypasses() && !program.charges_bypasses {
             routing.adopt(program, given);
@@ -145,6 +148,8 @@ impl Routing {
             self.load.iter_mut().zip(load).for_each(|(sum, part)| *sum += part);
             self.objective += objective;
         }
+        let edges = self.load.iter().zip(&program.rows.capacity).take(program.rows.edges());
+        self.overload = edges.map(|(load, capacity)| (load - capacity).max(0.0)).sum();
         self.peak = self.strain(program).fold(0.0, f64::max);
     }
 

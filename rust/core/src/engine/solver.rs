@@ -296,7 +296,7 @@ impl Engine {
             round: self.trace.len() as u64 + 1,
             seconds: self.began.elapsed().as_secs_f64(),
             work: before.map_or(0.0, |of| of.work) + step.work + iterate.search_work,
-            objective: iterate.routing.objective,
+            objective: iterate.likely_cost(&self.model),
             value: iterate.best.value,
             bound: iterate.best.proof.bound,
             gap,

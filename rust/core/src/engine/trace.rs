@@ -76,7 +76,7 @@ pub struct Record {
     pub seconds: f64,
     /// All the work so far, in about nanoseconds.
     pub work: f64,
-    /// Of the current flow, which may overload rows.
+    /// What the current flow, which may overload rows, is likely to cost.
     pub objective: f64,
     /// Of the best feasible flow and the best prices.
     pub value: f64,

@@ -154,7 +154,10 @@ tuning! {
     most_weight = 1e6;
     /// Where nothing is routed yet, the usual price is the mean reward over this many edges.
     usual_hops = 4.0;
-    /// Where the level is free, it is at least this share of a typical full edge's price.
+    /// Where costs count, a unit of overload is taken to cost this many edges. More raises prices
+    /// sooner where most edges are free, and too far where few are.
+    detour_edges = 3.0;
+    /// Where the level is free, the usual price is at least this share of a typical full edge's price.
     typical_price = 1.0;
     /// A row's penalty also counts this share of its own multiplier, so high prices rise faster.
     own_price = 0.5;

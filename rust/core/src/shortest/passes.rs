@@ -9,6 +9,8 @@
 
 use std::ops::Range;
 
+use std::collections::VecDeque;
+
 use fearless_simd::{Level, Simd, dispatch, f64x8, mask64x8, prelude::*};
 
 use super::prefixes::Prefixes;
@@ -195,6 +197,10 @@ pub struct Tracer {
     /// The nodes found on a plateau, each with the edge and the entry that it was found from.
     plateau: Vec<(Hop, usize)>,
     seen: Vec<bool>,
+    /// The nodes that this source's paths have found on plateaus. Once that is more than there are,
+    /// each node's hop back in a tree of shortest paths takes the place of those searches.
+    crossed: usize,
+    tree: Vec<Option<Hop>>,
     traced: Prefixes,
 }
 
@@ -208,6 +214,8 @@ impl Tracer {
     pub fn start(&mut self, network: &Network) {
         self.likely.resize(network.nodes(), 0);
         self.seen.resize(network.nodes(), false);
+        self.crossed = 0;
+        self.tree.clear();
         self.traced.start(network.nodes());
     }
 
@@ -221,6 +229,9 @@ impl Tracer {
         edges: &mut Vec<u32>,
     ) {
         edges.clear();
+        if self.crossed > network.nodes() && self.tree.is_empty() {
+            self.grow_tree(network, length, &distance, source);
+        }
         let mut node = target;
         while node != source && !self.traced.has(node) {
             let here = distance(node);
@@ -235,7 +246,10 @@ impl Tracer {
                 *likely = hops.iter().position(nearer)? as u32;
                 hops.get(*likely as usize)
             });
-            let step = step.copied().or_else(|| self.cross(incoming, node, tight, nearer, edges));
+            let step = step.copied().or_else(|| match self.tree.get(node as usize) {
+                Some(&back) => back,
+                None => self.cross(incoming, node, tight, nearer, edges),
+            });
             let Some(hop) = step.filter(|_| here.is_finite()) else { return edges.clear() };
             edges.push(hop.edge);
             node = hop.node;
@@ -246,6 +260,29 @@ impl Tracer {
             at = network.across(edge, at);
         }
         edges.extend(self.traced.extend(Some(node)));
+    }
+
+    /// Breadth first, over the hops that lie on shortest paths.
+    #[cold]
+    fn grow_tree(
+        &mut self,
+        network: &Network,
+        length: &[f64],
+        distance: impl Fn(u32) -> f64,
+        source: u32,
+    ) {
+        self.tree.resize(network.nodes(), None);
+        let mut waiting = VecDeque::from([source]);
+        while let Some(node) = waiting.pop_front() {
+            for &Hop { node: next, edge } in network.out.of(node) {
+                let back = &mut self.tree[next as usize];
+                let is_tight = distance(node) + length[edge as usize] == distance(next);
+                if is_tight && back.is_none() && next != source {
+                    *back = Some(Hop { node, edge });
+                    waiting.extend(network.transit[next as usize].then_some(next));
+                }
+            }
+        }
     }
 
     /// Crosses a plateau from `node`, appending its edges, and returns the hop that leaves it.
@@ -275,6 +312,7 @@ impl Tracer {
                 }
                 if !std::mem::replace(&mut self.seen[hop.node as usize], true) {
                     self.plateau.push((*hop, entry));
+                    self.crossed += 1;
                 }
             }
         }

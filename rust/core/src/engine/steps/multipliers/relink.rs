@@ -216,7 +216,7 @@ impl Relinker {
         copies: f64,
     ) -> f64 {
         let Self { detours, pairs, sides, edges, guide: taken, .. } = self;
-        let costs = program.has_costs.then(|| program.instance.cost(k));
+        let costs = program.has_costs().then(|| program.instance.cost(k));
         let mut with_shift = |detour: &Detour, act: &mut dyn FnMut(Shift)| {
             let (onto, off) = (&taken[detour.onto.clone()], &left[detour.off.clone()]);
             let cost = |edges| costs.map_or(0.0, |costs| path_length(edges, costs));
