@@ -40,6 +40,10 @@ HEURISTICS = {
     "Sampling by demand": {"sample_by_demand": 0},
     "Splices": {"splices": 0},
     "Fans": {"fan_width": NEVER},
+    "Fans beside one wide path": {"fan_old_width": 20},
+    "Waves after a herd": {"least_herd": NEVER},
+    "Cutting back prices that run ahead of the paths": {"most_pricing": NEVER},
+    "First prices by the overload": {"detour_edges": 0},
     "Solving from the targets": {"turning": 0},
     "Working set": {"working_set": 0},
     "Growing patience": {"patience_growth": 0},
@@ -70,7 +74,7 @@ HEURISTICS = {
 CHOSEN = (
     *("clos", "dragonfly", "few-on-clique", "few-on-grid", "ladder", "layered", "magnitudes"),
     *("one-on-grid", "points-on-grid", "roads", "sections", "sized", "timetable", "transit"),
-    *("strip", "trunks"),
+    *("strip", "trunks", "airline", "hubs", "leaps", "tolls"),
 )
 TOL = 1e-4
 

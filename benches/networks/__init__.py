@@ -29,6 +29,7 @@ SAMPLED: dict[str, Callable[[float, int], Problem]] = {
 }
 KINDS = SAMPLED | {
     "access": telecom.access,
+    "airline": transport.airline,
     "chip": fabrics.chip,
     "crowd-on-cube": wide.crowd_on_cube,
     "crowd-on-grid": wide.crowd_on_grid,
@@ -36,8 +37,10 @@ KINDS = SAMPLED | {
     "few-on-cube": wide.few_on_cube,
     "few-on-expander": wide.few_on_expander,
     "gateways": telecom.gateways,
+    "hubs": transport.hubs,
     "ladder": telecom.ladder,
     "lanes": wide.lanes,
+    "leaps": wide.leaps,
     "magnitudes": telecom.magnitudes,
     "one-in-layers": wide.one_in_layers,
     "one-on-grid": wide.one_on_grid,
@@ -51,6 +54,8 @@ KINDS = SAMPLED | {
     "strip": wide.strip,
     "tariffs": transport.tariffs,
     "tiers": transport.tiers,
+    "tolls": transport.tolls,
     "transit": transport.transit,
     "trunks": telecom.trunks,
+    "wavelengths": telecom.wavelengths,
 }

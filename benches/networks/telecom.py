@@ -143,3 +143,21 @@ def access(scale: float, seed: int) -> Problem:
     capacity, cost = rng.uniform(1, 10, (2, len(links)))
     traffic = skewed_traffic(rng, nodes, grown(2500, scale))
     return assemble(links, capacity, cost, *traffic, directed=False)
+
+
+def wavelengths(scale: float, seed: int) -> Problem:
+    """A fibre network with a copy for each of 40 wavelengths. A connection keeps to one of them."""
+    rng, nodes = np.random.default_rng(seed), grown(100, scale, least=4)
+    points = rng.uniform(0, 1000, (nodes, 2))
+    fibres = both_ways(triangulation(points))
+    layers = (fibres + nodes * np.arange(40)[:, None, None]).reshape(-1, 2)
+    node, add, drop = np.arange(40 * nodes), 40 * nodes, 41 * nodes
+    ports = np.concatenate([joined(add + node % nodes, node), joined(node, drop + node % nodes)])
+    pairs = random_pairs(rng, nodes, grown(1500, scale)) + np.array([add, drop])
+    return assemble(
+        np.concatenate([layers, ports]),
+        np.append(np.ones(len(layers)), np.full(len(ports), np.inf)),
+        np.append(np.tile(lengths(points, fibres), 40), np.zeros(len(ports))),
+        pairs,
+        rng.uniform(1, 2, len(pairs)),
+    )

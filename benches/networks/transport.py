@@ -195,3 +195,47 @@ def tiers(scale: float, seed: int) -> Problem:
     cost = np.outer(lengths(points, lanes), np.arange(1, 6) ** 1.5).ravel()
     traffic = skewed_traffic(rng, nodes, grown(3000, scale))
     return assemble(lanes.repeat(5, axis=0), capacity, cost, *traffic)
+
+
+def hubs(scale: float, seed: int) -> Problem:
+    """Parcels between all depots, each through two of 25 hubs. Any link between hubs serves any pair."""
+    rng, depots = np.random.default_rng(seed), grown(150, scale, 1 / 2)
+    count = grown(25, scale, 1 / 2)
+    points = rng.uniform(0, 1000, (depots + count, 2))
+    apart = np.linalg.norm(points[:, None] - points[depots:], axis=2)
+    sender, receiver = np.arange(depots)[:, None], depots + np.arange(depots)[:, None]
+    gate, sorter, dock = 2 * depots + np.arange(3 * count).reshape(3, count)
+    trunk = joined(sorter[:, None], dock)
+    edges = np.concatenate([joined(sender, gate), joined(dock, receiver), joined(gate, sorter), trunk])
+    feeders = np.tile(apart[:depots].ravel(), 2)
+    limited = np.append(count * rng.uniform(20, 60, count), rng.uniform(20, 80, len(trunk)))
+    return assemble(
+        edges,
+        np.append(np.full(len(feeders), np.inf), limited),
+        np.concatenate([feeders, np.zeros(count), 0.5 * apart[depots:].ravel()]),
+        joined(sender, receiver.ravel()),
+        rng.uniform(1, 2, depots**2),
+    )
+
+
+def airline(scale: float, seed: int) -> Problem:
+    """Flights and trips by the sizes of their airports. Those between hubs overflow by way of the rest."""
+    rng, nodes = np.random.default_rng(seed), grown(600, scale, 0.8, least=12)
+    points, size = rng.uniform(0, 1000, (nodes, 2)), np.arange(1, nodes + 1) ** -0.9
+    both = np.outer(size, size)
+    routes = np.argwhere(np.triu(rng.random(both.shape) < 60 * scale**0.6 * both**0.8, 1))
+    spokes = joined(np.arange(1, nodes), rng.integers(np.arange(1, nodes).clip(max=10)))
+    edges, pairs = both_ways(np.concatenate([routes, spokes])), all_pairs(nodes)
+    pairs = pairs[rng.random(len(pairs)) < 0.15]
+    capacity = 50 + 3000 * np.sqrt(both[*edges.T])
+    return assemble(edges, capacity, 50 + lengths(points, edges), pairs, both[*pairs.T])
+
+
+def tolls(scale: float, seed: int) -> Problem:
+    """A planar network on which two links in five have a toll, and the rest are free."""
+    rng, nodes = np.random.default_rng(seed), grown(2000, scale, least=5)
+    links = triangulation(rng.random((nodes, 2)))
+    toll = rng.uniform(1, 10, len(links)) * (rng.random(len(links)) < 0.4)
+    pairs = random_pairs(rng, nodes, grown(5000, scale))
+    capacity, demand = rng.uniform(10, 100, 2 * len(links)), rng.uniform(1, 2, len(pairs))
+    return assemble(both_ways(links), capacity, np.tile(toll, 2), pairs, demand)

@@ -163,3 +163,13 @@ def one_to_many(scale: float, seed: int) -> Problem:
     cost = np.append(lengths(points, pipes), np.zeros(len(mains)))
     pairs, demand = joined(nodes, np.arange(nodes)), rng.uniform(0.5, 1.5, nodes)
     return assemble(np.concatenate([pipes, mains]), capacity, cost, pairs, demand, directed=False)
+
+
+def leaps(scale: float, seed: int) -> Problem:
+    """Three hundred commodities along a line, with dear edges that leap any distance ahead."""
+    rng, nodes = np.random.default_rng(seed), grown(400, scale, 1 / 2, least=9)
+    ahead = np.triu(rng.random((nodes, nodes)) < 0.3, 1) | np.eye(nodes, k=1, dtype=bool)
+    edges, (first, last) = np.argwhere(ahead), rng.integers(nodes // 3, size=(2, 300))
+    cost = np.diff(edges).ravel() ** 1.3 * rng.uniform(1, 2, len(edges))
+    capacity, demand = rng.uniform(10, 100, len(edges)), rng.uniform(1, 2, 300)
+    return assemble(edges, capacity, cost, joined(first, nodes - 1 - last), demand)

@@ -319,3 +319,30 @@ impl Tracer {
         None
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn paths_over_edges_of_no_length_do_not_each_search_them_all() {
+        let side = 30;
+        let nodes = side * side;
+        let across = (0..nodes).filter(|node| node % side > 0).map(|node| (node - 1, node));
+        let (tail, head) = across.chain((side..nodes).map(|node| (node - side, node))).unzip();
+        let (mut transit, edges) = (vec![true; nodes as usize], 2 * (nodes - side) as usize);
+        transit[1] = false;
+        let network = Network::new(false, tail, head, vec![1.0; edges], transit);
+        let (mut tracer, mut path, length) = (Tracer::default(), Vec::new(), vec![0.0; edges]);
+        let graph = (&network, &network.incoming(), &length[..]);
+        tracer.start(&network);
+        for target in (1..nodes).rev() {
+            tracer.path(graph, |_| 0.0, (0, target), &mut path);
+            let passed: Vec<u32> = network.walk(0, &path).collect();
+            assert_eq!(passed.last(), Some(&target));
+            assert!(target == 1 || !passed.contains(&1));
+            assert!(path.len() as u32 <= target / side + target % side + 2);
+        }
+        assert!(tracer.crossed <= 2 * nodes as usize);
+    }
+}
