@@ -7,6 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::neighbours::Neighbours;
 use crate::graph::{Buckets, NONE, Network};
 
 /// The next vertex to go has the least degree × this + height. Degree keeps the shortcuts few, and
@@ -119,8 +120,10 @@ impl Elimination {
 }
 
 /// Returns the order, and leaves each vertex with the neighbours that it had when it went.
-fn eliminate(neighbours: &mut [Vec<u32>], patience: usize, most_depths: usize) -> Option<Vec<u32>> {
-    let count = neighbours.len();
+fn eliminate(lists: &mut [Vec<u32>], patience: usize, most_depths: usize) -> Option<Vec<u32>> {
+    let count = lists.len();
+    let mut neighbours: Vec<_> =
+        lists.iter_mut().map(std::mem::take).map(Neighbours::List).collect();
     let (mut height, mut gone, mut inside) =
         (vec![0; count], vec![false; count], vec![NONE; count]);
     // Most keys rise, so a vertex is queued again only when its key falls or its turn comes.
@@ -137,7 +140,7 @@ fn eliminate(neighbours: &mut [Vec<u32>], patience: usize, most_depths: usize) -
             queue.push(Reverse((queued[v], vertex)));
             continue;
         }
-        let mut clique = std::mem::take(&mut neighbours[v]);
+        let mut clique = neighbours[v].take();
         // A clique of this size is still to be taken apart, and few vertices will have a smaller.
         let (left, size) = (count - order.len(), clique.len());
         let ahead = left * size * (MEMBER_WORK + 4 * size) / 2;
@@ -149,22 +152,21 @@ fn eliminate(neighbours: &mut [Vec<u32>], patience: usize, most_depths: usize) -
         clique.push(vertex);
         clique.iter().for_each(|&member| inside[member as usize] = vertex);
         for &member in &clique {
-            let list = &mut neighbours[member as usize];
-            work += MEMBER_WORK + 2 * (list.len() + clique.len());
-            list.retain(|&other| inside[other as usize] != vertex);
+            let is_inside = |other: u32| inside[other as usize] == vertex;
+            work += MEMBER_WORK + neighbours[member as usize].remove(&clique, is_inside);
         }
         // Members with no neighbour outside go too, since they add no shortcut. The vertex is last.
         clique.sort_by_key(|&member| neighbours[member as usize].is_empty());
         let mut reached = 0;
         while let Some(last) = clique.pop_if(|last| neighbours[*last as usize].is_empty()) {
             (gone[last as usize], reached) = (true, reached.max(height[last as usize]) + 1);
-            neighbours[last as usize].clone_from(&clique);
+            lists[last as usize] = clique.clone();
             order.push(last);
             work += ARC_WORK * clique.len();
         }
         for &member in &clique {
             let (w, list) = (member as usize, &mut neighbours[member as usize]);
-            list.extend(clique.iter().filter(|&&other| other != member));
+            list.extend(clique.iter().copied().filter(|&other| other != member));
             height[w] = height[w].max(reached);
             let key = DEGREE_WEIGHT * list.len() + height[w];
             if key < queued[w] {
@@ -174,4 +176,33 @@ fn eliminate(neighbours: &mut [Vec<u32>], patience: usize, most_depths: usize) -
         }
     }
     Some(order)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Leaves that each hang from two of a few hubs, and in pairs from each other.
+    fn dual_homed(hubs: u32, leaves: u32) -> Network {
+        let mut rng = fastrand::Rng::with_seed(0);
+        let links = (hubs..hubs + leaves).flat_map(|leaf| {
+            [rng.u32(..hubs), rng.u32(..hubs), leaf ^ 1].map(|other| (leaf, other))
+        });
+        let (tail, head): (Vec<_>, _) = links.unzip();
+        let capacity = vec![1.0; tail.len()];
+        Network::new(false, tail, head, capacity, vec![true; (hubs + leaves) as usize])
+    }
+
+    #[test]
+    fn hubs_do_not_take_work_in_the_square_of_their_degree() {
+        let network = dual_homed(6, 40_000);
+        let tree = Elimination::new(&network, 2000 * network.nodes(), usize::MAX).unwrap();
+        assert!(tree.depth.iter().all(|&depth| depth < 8));
+        let is_above = |upper: u32, lower: u32| (upper..tree.end[upper as usize]).contains(&lower);
+        for (&tail, &head) in network.tail.iter().zip(&network.head) {
+            let ends = [tail, head].map(|end| tree.leave[end as usize]);
+            let (upper, lower) = (ends[0].min(ends[1]), ends[0].max(ends[1]));
+            assert!(is_above(upper, lower) && tree.up.of(lower).contains(&upper));
+        }
+    }
 }

@@ -23,6 +23,7 @@ mod labelling;
 mod labels;
 mod links;
 mod metric;
+mod neighbours;
 mod passes;
 mod prefixes;
 mod proposer;
