@@ -156,9 +156,13 @@ fn eliminate(lists: &mut [Vec<u32>], patience: usize, most_depths: usize) -> Opt
             work += MEMBER_WORK + neighbours[member as usize].remove(&clique, is_inside);
         }
         // Members with no neighbour outside go too, since they add no shortcut. The vertex is last.
-        clique.sort_by_key(|&member| neighbours[member as usize].is_empty());
+        // Taller ones wait, or a long, thin network would be taken from end to end.
+        let goes = |member: u32| {
+            neighbours[member as usize].is_empty() && height[member as usize] <= height[v]
+        };
+        clique.sort_by_key(|&member| goes(member));
         let mut reached = 0;
-        while let Some(last) = clique.pop_if(|last| neighbours[*last as usize].is_empty()) {
+        while let Some(last) = clique.pop_if(|last| goes(*last)) {
             (gone[last as usize], reached) = (true, reached.max(height[last as usize]) + 1);
             lists[last as usize] = clique.clone();
             order.push(last);
@@ -191,6 +195,18 @@ mod tests {
         let (tail, head): (Vec<_>, _) = links.unzip();
         let capacity = vec![1.0; tail.len()];
         Network::new(false, tail, head, capacity, vec![true; (hubs + leaves) as usize])
+    }
+
+    #[test]
+    fn a_ladder_has_a_shallow_tree() {
+        let nodes = 8000;
+        let rungs = (0..nodes).filter(|node| node % 4 > 0).map(|node| (node - 1, node));
+        let (tail, head): (Vec<_>, _) =
+            rungs.chain((4..nodes).map(|node| (node - 4, node))).unzip();
+        let capacity = vec![1.0; tail.len()];
+        let network = Network::new(false, tail, head, capacity, vec![true; nodes as usize]);
+        let tree = Elimination::new(&network, usize::MAX, usize::MAX).unwrap();
+        assert!(tree.depth.iter().all(|&depth| depth < 100));
     }
 
     #[test]
