@@ -7,13 +7,15 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 
 use super::balls::Checker;
+use super::climbs::{self, Climber};
 use super::shrink::shrunk;
 use super::{labels, potentials, rounds};
 use crate::graph::Hop;
 use crate::instance::{Costs, Instance};
 use crate::reach;
 use crate::shortest::{
-    BACK, Bidirectional, Everywhere, LANES, Links, OUT, Proposer, Router, Vector, valid_length,
+    BACK, Bidirectional, Everywhere, LANES, Links, OUT, Proposer, Ranked, Router, Vector,
+    valid_length,
 };
 
 /// A check in progress, so that its caller can look at the clock.
@@ -43,6 +45,7 @@ struct Space {
     potential: Vec<Vector>,
     search: Bidirectional,
     checker: Checker,
+    climber: Climber,
     router: Router,
     found: Vec<(u32, f64)>,
 }
@@ -52,6 +55,16 @@ fn lengths(instance: &Instance, price: &[f64], cost_weight: f64, commodity: u32)
     let most = f64::MAX / (4 * instance.network.nodes() + 4) as f64;
     let both = price.iter().zip(instance.cost(commodity));
     both.map(|(price, cost)| valid_length(price + cost_weight * cost).min(most)).collect()
+}
+
+/// Shortcuts are checked once for all. Any other proposal is checked for each source.
+fn unless_refused(proposer: Proposer, instance: &Instance, length: &[f64]) -> Proposer {
+    match &proposer {
+        Proposer::Climbs(ranked) if !climbs::hold(&instance.network, length, ranked) => {
+            Proposer::Everywhere(Everywhere::Dijkstra)
+        }
+        _ => proposer,
+    }
 }
 
 impl<'a> LeastDistances<'a> {
@@ -73,7 +86,9 @@ impl<'a> LeastDistances<'a> {
             groups.retain(|&group| instance.groups.of(group).iter().any(is_stranded));
         }
         let proposer = match searched {
-            Some(length) if groups.len() > LANES || !free => Proposer::new(&instance, length),
+            Some(length) if groups.len() > LANES || !free => {
+                unless_refused(Proposer::new(&instance, length), &instance, length)
+            }
             _ => Proposer::Everywhere(Everywhere::Dijkstra),
         };
         let (onward, least) =
@@ -124,6 +139,7 @@ impl Plan<'_> {
         let first = space.found.len();
         let believed = match &self.proposer {
             Proposer::Balls(links) => self.by_balls(links, batch[0], space),
+            Proposer::Climbs(ranked) => self.by_climbs(ranked, batch[0], space),
             Proposer::Everywhere(kernel) => self.by_potentials(kernel, length, batch, space),
         };
         if believed.is_none() {
@@ -139,6 +155,21 @@ impl Plan<'_> {
         }
     }
 
+    fn limits_hops(&self, group: &[u32]) -> bool {
+        let instance = &*self.instance;
+        let limited = |&k: &u32| (instance.max_hops(k) as usize) < instance.network.nodes();
+        instance.commodities.max_hops.is_some() && group.iter().any(limited)
+    }
+
+    /// None if a hop limit may make a distance longer.
+    fn by_climbs(&self, ranked: &Ranked, group: &[u32], space: &mut Space) -> Option<()> {
+        (!self.limits_hops(group)).then(|| {
+            let targets = group.iter().map(|&k| self.instance.target(k));
+            let least = space.climber.distances(ranked, self.instance.source(group[0]), targets);
+            space.found.extend(group.iter().copied().zip(least));
+        })
+    }
+
     /// None if the proposal is refused, or a hop limit may make a distance longer than it.
     fn by_potentials(
         &self,
@@ -148,8 +179,7 @@ impl Plan<'_> {
         Space { potential, found, .. }: &mut Space,
     ) -> Option<()> {
         let (instance, network) = (&*self.instance, &self.instance.network);
-        let limited = |&k: &u32| (instance.max_hops(k) as usize) < network.nodes();
-        if instance.commodities.max_hops.is_some() && batch.iter().copied().flatten().any(limited) {
+        if batch.iter().any(|group| self.limits_hops(group)) {
             return None;
         }
         let sources: Vec<u32> = batch.iter().map(|group| instance.source(group[0])).collect();

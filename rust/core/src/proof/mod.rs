@@ -1,11 +1,12 @@
 //! The check that every answer passes. It reads only the instance and the answer.
 //!
 //! [`tally`] walks the paths and adds them up. [`LeastDistances`] proves how long each commodity's
-//! paths must be. Fast kernels propose those distances, but only `potentials`, `balls` and `rounds`
-//! are believed, and each is one short loop over the hops with no heap. Under a bound on length,
+//! paths must be. Fast kernels propose those distances, but only `potentials`, `balls`, `climbs` and
+//! `rounds` are believed, and each is a few short loops with no heap. Under a bound on length,
 //! `labels` then raises the distances that the bound lengthens.
 
 mod balls;
+mod climbs;
 mod distances;
 mod flow;
 mod labels;

@@ -4,7 +4,7 @@
 //! the sources' ancestors, and then every arc down from the root (Delling, Goldberg, Nowatzyk and
 //! Werneck, *PHAST: Hardware-accelerated shortest path trees*).
 
-use super::elimination::{Elimination, MOST_WORK};
+use super::elimination::Elimination;
 use super::passes::{Arc, relax};
 use super::shortcuts::{BACK, OUT, Shortcuts};
 use super::vector::{LANES, Vector};
@@ -19,12 +19,7 @@ pub struct Hierarchy {
 }
 
 impl Hierarchy {
-    /// None if the elimination would take more than about `patience` nanoseconds.
-    pub fn new(network: &Network, length: &[f64], patience: usize) -> Option<Self> {
-        let tree = Elimination::new(network, patience.min(MOST_WORK), usize::MAX)?;
-        if 4 * tree.triangles > patience {
-            return None;
-        }
+    pub fn new(network: &Network, length: &[f64], tree: Elimination) -> Self {
         let mut shortcuts = Shortcuts::new(network, &tree);
         shortcuts.measure(&tree, length, 0.0);
         let mut slot = vec![NONE; tree.depth.len()];
@@ -45,7 +40,7 @@ impl Hierarchy {
             below.filter_map(move |&(lower, index)| arc(index as usize, BACK, vertex, lower))
         });
         let down = down.collect();
-        Some(Self { tree, slot, up, down })
+        Self { tree, slot, up, down }
     }
 
     /// The arcs that a search relaxes, at most.

@@ -2,9 +2,11 @@
 
 use super::Dijkstra;
 use super::bidirectional::Bidirectional;
+use super::elimination::{Elimination, MOST_WORK};
 use super::hierarchy::Hierarchy;
 use super::links::Links;
 use super::passes::Schedule;
+use super::ranked::{Ranked, TRIANGLE_WORK};
 use super::search::tree_work;
 use super::vector::{LANES, Vector};
 use crate::graph::Network;
@@ -12,10 +14,14 @@ use crate::instance::Instance;
 
 /// Checking a ball takes about as long as growing it.
 const BALL_CHECK: usize = 2;
+/// An elimination for climbs may take one part in so many of the work without them.
+const CLIMB_TRIAL: usize = 6;
 
 pub enum Proposer {
     /// The nodes near each source and target, from [`Bidirectional`].
     Balls(Links),
+    /// Shortcuts, from which the check finds the distances itself.
+    Climbs(Ranked),
     /// Every node's distance from eight sources.
     Everywhere(Everywhere),
 }
@@ -38,27 +44,43 @@ impl Proposer {
         if groups <= LANES {
             return Self::Balls(links);
         }
-        // The work of each, less the pass that checks distances to every node.
+        // The work of each includes its check, which for distances to every node is a pass.
+        let passes = batches * pass;
         let (mut best, mut work) =
-            (Self::Everywhere(Everywhere::Dijkstra), groups * tree_work(instance));
-        let patience = (work + batches * pass) / BALL_CHECK;
-        if let Some(balls) = Bidirectional::default().sweep_work(instance, &links, patience) {
-            (best, work) =
-                (Self::Balls(links), (BALL_CHECK * balls).saturating_sub(batches * pass));
+            (Self::Everywhere(Everywhere::Dijkstra), groups * tree_work(instance) + passes);
+        if let Some(balls) =
+            Bidirectional::default().sweep_work(instance, &links, work / BALL_CHECK)
+        {
+            (best, work) = (Self::Balls(links), BALL_CHECK * balls);
         }
-        if 2 * batches * pass < work {
+        if 3 * passes < work {
             let mut schedule = Schedule::new(network);
             schedule.measure(length);
             let sources = instance.sample(LANES).map(|group| instance.source(group[0]));
             if let Some(one) =
-                schedule.run(network, length, sources, work / batches, &mut Vec::new())
+                schedule.run(network, length, sources, work / batches - pass, &mut Vec::new())
             {
-                (best, work) = (Self::Everywhere(Everywhere::Passes(schedule)), batches * one);
+                (best, work) =
+                    (Self::Everywhere(Everywhere::Passes(schedule)), batches * one + passes);
             }
         }
-        let spare = work.saturating_sub(3 * batches * pass);
-        match Hierarchy::new(network, length, spare) {
-            Some(hierarchy) if batches * Schedule::work(network, hierarchy.arcs()) < work => {
+        let spare = work.saturating_sub(4 * passes);
+        // Climbs need no pass, but know nothing of hop limits.
+        let may_climb = instance.commodities.max_hops.is_none();
+        let patience = spare.max(if may_climb { work / CLIMB_TRIAL } else { 0 });
+        let Some(tree) = Elimination::new(network, patience.min(MOST_WORK), usize::MAX) else {
+            return best;
+        };
+        let (triangles, climbs) = (TRIANGLE_WORK * tree.triangles, Ranked::work(instance, &tree));
+        let descents =
+            passes + batches * Schedule::work(network, tree.up.items().len()) + triangles / 2;
+        if may_climb && triangles <= MOST_WORK && climbs < work.min(descents) {
+            return Self::Climbs(Ranked::new(network, length, tree));
+        }
+        match (triangles <= spare).then(|| Hierarchy::new(network, length, tree)) {
+            Some(hierarchy)
+                if batches * Schedule::work(network, hierarchy.arcs()) + passes < work =>
+            {
                 Self::Everywhere(Everywhere::Hierarchy(Box::new(hierarchy)))
             }
             _ => best,
@@ -67,15 +89,17 @@ impl Proposer {
 
     /// One of each kind.
     #[cfg(test)]
-    pub fn all(network: &Network, length: &[f64]) -> [Self; 4] {
+    pub fn all(network: &Network, length: &[f64]) -> [Self; 5] {
         let (mut links, mut schedule) =
             (Links::new(network, &network.incoming()), Schedule::new(network));
         links.measure(length);
         schedule.measure(length);
-        let hierarchy = Hierarchy::new(network, length, usize::MAX).unwrap();
+        let tree = || Elimination::new(network, usize::MAX, usize::MAX).unwrap();
+        let hierarchy = Hierarchy::new(network, length, tree());
+        let climbs = Self::Climbs(Ranked::new(network, length, tree()));
         let [a, b] = [Everywhere::Passes(schedule), Everywhere::Hierarchy(Box::new(hierarchy))]
             .map(Self::Everywhere);
-        [Self::Balls(links), a, b, Self::Everywhere(Everywhere::Dijkstra)]
+        [Self::Balls(links), a, b, Self::Everywhere(Everywhere::Dijkstra), climbs]
     }
 }
 

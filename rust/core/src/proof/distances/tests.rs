@@ -1,4 +1,5 @@
 use super::*;
+use crate::graph::Buckets;
 use crate::testing::{plain_distance, random_instance, tied_instance};
 
 fn instances() -> impl Iterator<Item = (Instance, Vec<f64>)> {
@@ -15,10 +16,12 @@ fn proposed(instance: &Instance, length: &[f64], told: &[f64]) -> Vec<Vec<f64>> 
     let with = |index: usize| {
         let mut check = LeastDistances::new(instance, length, 0.0);
         let all = Proposer::all(&check.plan.instance.network, told);
-        check.plan.proposer = all.into_iter().nth(index).unwrap();
+        let Plan { instance, shared, proposer, .. } = &mut check.plan;
+        let length = shared.as_deref().unwrap_or(length);
+        *proposer = unless_refused(all.into_iter().nth(index).unwrap(), instance, length);
         finish(check)
     };
-    (0..4).map(with).collect()
+    (0..5).map(with).collect()
 }
 
 #[test]
@@ -59,6 +62,9 @@ fn true_proposals_are_believed_whatever_the_rounding() {
             for group in plan.instance.groups.iter() {
                 let believed = match &proposer {
                     Proposer::Balls(links) => plan.by_balls(links, group, &mut space),
+                    Proposer::Climbs(ranked) => {
+                        climbs::hold(&plan.instance.network, &length, ranked).then_some(())
+                    }
                     Proposer::Everywhere(all) => {
                         plan.by_potentials(all, &length, &[group], &mut space)
                     }
@@ -113,4 +119,45 @@ fn no_ball_proves_more_than_the_distance() {
         }
     }
     assert!(believed > 1000 && refused > 1000);
+}
+
+#[test]
+fn no_shortcuts_prove_more_than_the_distance() {
+    let (mut rng, mut climber) = (fastrand::Rng::with_seed(0), Climber::default());
+    let (mut believed, mut refused) = (0, 0);
+    for (instance, length) in instances().filter(|case| case.0.commodities.max_hops.is_none()) {
+        let [.., Proposer::Climbs(sound)] = Proposer::all(&instance.network, &length) else {
+            panic!()
+        };
+        for _ in 0..40 {
+            let (mut ranked, vertices) = (sound.clone(), sound.up.len() as u32);
+            let mut lists: Vec<_> = sound.up.iter().map(<[_]>::to_vec).collect();
+            let list = &mut lists[rng.usize(..vertices as usize)];
+            let (index, node) = (rng.usize(..list.len().max(1)), rng.usize(..sound.leave.len()));
+            match rng.u8(0..7) {
+                0 => ranked.leave[node] = rng.u32(..vertices),
+                1 => ranked.enter[node] = rng.u32(..vertices),
+                _ if list.is_empty() => continue,
+                2 => _ = list.remove(index),
+                3 => list.swap(0, index),
+                4 => list[index].upper = rng.u32(..vertices),
+                _ => {
+                    let change = [1.0, -1.0, f64::NAN, f64::INFINITY][rng.usize(0..4)];
+                    list[index].length[rng.usize(0..2)] += change;
+                }
+            }
+            ranked.up = Buckets::of_lists(lists.into_iter().map(Vec::into_iter));
+            if !climbs::hold(&instance.network, &length, &ranked) {
+                refused += 1;
+                continue;
+            }
+            believed += 1;
+            for &k in instance.active() {
+                let targets = [instance.target(k)].into_iter();
+                let least = climber.distances(&ranked, instance.source(k), targets)[0];
+                assert!(least <= plain_distance(&instance, k, &length));
+            }
+        }
+    }
+    assert!(believed > 500 && refused > 1000, "{believed} {refused}");
 }
