@@ -143,7 +143,7 @@ fn eliminate(lists: &mut [Vec<u32>], patience: usize, most_depths: usize) -> Opt
         let mut clique = neighbours[v].take();
         // A clique of this size is still to be taken apart, and few vertices will have a smaller.
         let (left, size) = (count - order.len(), clique.len());
-        let ahead = (left - size) * size * (MEMBER_WORK + 4 * size) / 2 + size.pow(3) / 6;
+        let ahead = (left - size / 2) * size * (MEMBER_WORK + 4 * size) / 2;
         // Halving what is left adds about as many to the depth, again and again.
         let depths = count * size * (left / (size + 1)).ilog2() as usize * 3 / 4;
         if work > MOST_WORK || work + ahead > patience || depths > most_depths {
