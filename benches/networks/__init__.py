@@ -50,6 +50,7 @@ KINDS = SAMPLED | {
     "roads": transport.roads,
     "sections": transport.sections,
     "stack": fabrics.stack,
+    "stars": telecom.stars,
     "storage": transport.storage,
     "strip": wide.strip,
     "tariffs": transport.tariffs,

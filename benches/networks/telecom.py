@@ -7,8 +7,11 @@ from scipy.sparse.csgraph import dijkstra
 from manyflow import Problem
 
 from .parts import (
+    all_pairs,
     assemble,
     both_ways,
+    choices,
+    distinct,
     grown,
     joined,
     lattice,
@@ -161,3 +164,17 @@ def wavelengths(scale: float, seed: int) -> Problem:
         pairs,
         rng.uniform(1, 2, len(pairs)),
     )
+
+
+def stars(scale: float, seed: int) -> Problem:
+    """Thousands of sites that each hang from two of twelve hubs, with a few links between sites."""
+    rng, nodes, hubs = np.random.default_rng(seed), grown(8000, scale, least=14), 12
+    sites = np.arange(hubs, nodes)
+    uplinks = joined(sites[:, None], choices(rng, len(sites), hubs, 2))
+    core, ties = distinct(all_pairs(hubs)), distinct(rng.choice(sites, (nodes // 4, 2)))
+    links = np.concatenate([core, uplinks, ties])
+    capacity = rng.uniform(10, 100, len(links))
+    capacity[: len(core)] *= 10 * scale
+    pairs = random_pairs(rng, nodes, grown(20_000, scale))
+    cost, demand = rng.uniform(1, 100, len(links)), rng.uniform(1, 2, len(pairs))
+    return assemble(links, capacity, cost, pairs, demand, directed=False)

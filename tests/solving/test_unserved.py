@@ -10,6 +10,8 @@ import manyflow as mf
 from engine_runs import last_round, nine_tenths_full, steps_in, trace_of
 from manyflow._solving.methods import auto
 
+HOWEVER_FEW = {"least_unserved": 0}
+
 
 def overfull(kind, scale, share, penalty=3e4, **edges):
     problem = nine_tenths_full(KINDS[kind](scale, 1))
@@ -19,7 +21,7 @@ def overfull(kind, scale, share, penalty=3e4, **edges):
 
 def is_bypassed(problem):
     """With bypasses there is a flow from the first round on, however overloaded that leaves it."""
-    return not np.isnan(trace_of(problem, costs=True)[0]["value"])
+    return not np.isnan(trace_of(problem, costs=True, tuning=HOWEVER_FEW)[0]["value"])
 
 
 def agrees_with_the_lp(problem, **options):
@@ -70,13 +72,13 @@ def test_small_problems_agree_with_the_lp(step, monkeypatch):
         ("Arcs", "few-on-grid", 0.02),
         ("Barrier", "few-on-grid", 0.02),
         ("Mixed", "crowd-on-grid", 0.01),
-        ("Exact", "one-on-grid", 0.01),
     ],
 )
 def test_each_step_finds_the_optimum_of_the_lp(step, kind, scale, share, monkeypatch, capsys):
     problem = overfull(kind, scale, share, penalty=300)
     assert is_bypassed(problem)
     monkeypatch.setitem(auto.OVERRIDES, "step", step)
+    monkeypatch.setitem(auto.OVERRIDES, "tuning", HOWEVER_FEW)
     agrees_with_the_lp(problem, progress="log")
     assert step.lower() in steps_in(capsys.readouterr().err)
 
@@ -84,7 +86,7 @@ def test_each_step_finds_the_optimum_of_the_lp(step, kind, scale, share, monkeyp
 @pytest.mark.parametrize("room", [1, np.inf])
 def test_edges_that_are_not_needed_take_little_work(room):
     problem = overfull("constellation", 0.25, 0.9, room=room)
-    without = last_round(problem, costs=True, bypassing=0)
+    without = last_round(problem, costs=True, least_unserved=np.inf)
     assert last_round(problem, costs=True)["work"] < 0.6 * without["work"]
 
 
@@ -99,10 +101,19 @@ def test_a_demand_that_fits_leaves_them_empty():
     assert not flow.edge_flow[-len(problem.demand) :].any()
 
 
+@pytest.mark.parametrize("penalty", [1e9, 1e15, 1e200])
+@pytest.mark.parametrize(("kind", "scale"), [("cube", 0.005), ("one-to-many", 0.05)])
+def test_no_penalty_is_so_high_that_it_hides_the_costs(kind, scale, penalty):
+    plain = mf.min_cost_multicommodity_flow(nine_tenths_full(KINDS[kind](scale, 1)))
+    flow = mf.min_cost_multicommodity_flow(overfull(kind, scale, 0.9, penalty), time_limit=20)
+    assert flow.value == pytest.approx(plain.value, rel=1e-4)
+
+
 def test_a_commodity_may_cross_the_cheaper_edge_of_another():
-    road = assemble(joined([0, 1], [1, 2]), [1, 9], [1, 1], joined([0, 0], [1, 2]), [1, 3])
-    flow = mf.min_cost_multicommodity_flow(with_penalties(road, [10, 100], room=9))
-    assert flow.value == pytest.approx(1 + 3 * 10 + 3)
+    edges, pairs = joined([0, 1, 2], [1, 2, 0]), joined([0, 0, 1], [1, 2, 2])
+    ring = assemble(edges, [1, 9, 9], [1, 1, 1], pairs, [1, 3, 1])
+    flow = mf.min_cost_multicommodity_flow(with_penalties(ring, [10, 100, 100], room=9))
+    assert flow.value == pytest.approx(1 + 3 * 10 + 4)
 
 
 @pytest.mark.parametrize("closed", ["sinks", "zones"])

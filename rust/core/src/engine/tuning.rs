@@ -55,8 +55,8 @@ tuning! {
     least_in_series = 0.1;
     /// and parallel edges if it saves this share. Either takes a copy of the instance.
     least_in_parallel = 0.05;
-    /// If 1, dear edges that stand for unserved demand become bypasses.
-    bypassing = 1.0;
+    /// Dear edges that stand for unserved demand become bypasses if they are this share of all.
+    least_unserved = 0.02;
     /// The first routing, or a sweep after a herd, comes in up to this many waves.
     most_waves = 16.0;
     /// The work for each commodity that new lengths for the waves may take in all.

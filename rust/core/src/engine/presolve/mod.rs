@@ -62,9 +62,8 @@ impl Presolve {
         if tuning.merging > 0.0 {
             presolve.make(Merged::of(instance, &**objective), instance);
         }
-        if tuning.bypassing > 0.0
-            && objective.is_plain_cost()
-            && let Some((change, changed, penalty)) = Unserved::of(instance)
+        if objective.is_plain_cost()
+            && let Some((change, changed, penalty)) = Unserved::of(instance, tuning.least_unserved)
         {
             presolve.make(Some((change, changed)), instance);
             *objective = Box::new(Penalised { penalty });

@@ -15,6 +15,8 @@ use crate::paths::PathFlows;
 
 /// Edges that lack this share of the demand are wide enough.
 const ROUNDING: f64 = 1e-12;
+/// Steps on arcs add penalties to costs, so one over this many times the dearest edge would round those away.
+const MOST_PENALTY: f64 = 1e10;
 /// Nearly every problem is ruled out by this many commodities.
 const SAMPLE: usize = 16;
 
@@ -67,8 +69,9 @@ impl Direct {
 }
 
 impl Unserved {
-    /// With each commodity's penalty. None unless its direct edges cost more than any that is kept.
-    pub fn of(given: &Arc<Instance>) -> Option<(Self, Instance, Vec<f64>)> {
+    /// With each commodity's penalty. None unless its direct edges cost more than any that is kept,
+    /// and the change saves the share `least` of the edges.
+    pub fn of(given: &Arc<Instance>, least: f64) -> Option<(Self, Instance, Vec<f64>)> {
         let (network, active) = (&given.network, given.active());
         let cost = Fused::costs(given).filter(|_| given.limits.is_empty())?;
         let direct = Direct::of(given, cost)?;
@@ -84,11 +87,14 @@ impl Unserved {
         let kept = || (0..network.edges()).filter(|&edge| is_kept[edge]);
         let dearest = kept().map(|edge| cost[edge]).reduce(f64::max)?;
         let is_dear = |&k: &u32| penalty[k as usize] > dearest && given.max_hops(k) > 0;
-        if !active.iter().all(is_dear) || tempts_others(given, &penalty) {
+        // The exact step, for a single source or target, does better with the edges.
+        let is_plain = given.groups.len() == 1 || given.targets() == 1;
+        let swamps = highest > MOST_PENALTY * dearest && dearest > 0.0;
+        if is_plain || swamps || !active.iter().all(is_dear) || tempts_others(given, &penalty) {
             return None;
         }
         let members = Buckets::of_lists(kept().map(|edge| std::iter::once(edge as u32)));
-        let rest = Fused::new(given, members, 0.0)?;
+        let rest = Fused::new(given, members, least)?;
         let instance = rest.instance(kept().map(|edge| Edge {
             tail: network.tail[edge],
             head: network.head[edge],
