@@ -41,7 +41,16 @@ DUAL_HOMED = (
     "timetable",
 )
 
-UNSERVED = ("chip", "constellation", "cube", "gateways", "rings", "roads", "scale-free", "timetable")
+UNSERVED = (
+    "chip",
+    "constellation",
+    "cube",
+    "gateways",
+    "rings",
+    "roads",
+    "scale-free",
+    "timetable",
+)
 
 UNLIMITED = ("chip", "constellation", "crowd-on-cube", "cube", "scale-free", "timetable", "transit")
 

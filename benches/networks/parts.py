@@ -75,7 +75,7 @@ def assemble(edges, capacity, cost, pairs, demand, *, directed: bool = True) -> 
 
 
 def with_penalties(problem: Problem, penalty, *, room=1.0) -> Problem:
-    """Each commodity may go unserved, on an edge of its own that could carry `room` times its demand."""
+    """Each commodity may go unserved, on an edge of its own for `room` times its demand."""
     pairs = joined(problem.source, problem.target)
     return assemble(
         np.concatenate([joined(problem.tail, problem.head), pairs]),

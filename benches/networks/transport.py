@@ -198,7 +198,7 @@ def tiers(scale: float, seed: int) -> Problem:
 
 
 def hubs(scale: float, seed: int) -> Problem:
-    """Parcels between all depots, each through two of 25 hubs. Any link between hubs serves any pair."""
+    """Parcels between all depots, by way of 25 hubs. Any link between those serves any pair."""
     rng, depots = np.random.default_rng(seed), grown(150, scale, 1 / 2)
     count = grown(25, scale, 1 / 2)
     points = rng.uniform(0, 1000, (depots + count, 2))
@@ -206,7 +206,9 @@ def hubs(scale: float, seed: int) -> Problem:
     sender, receiver = np.arange(depots)[:, None], depots + np.arange(depots)[:, None]
     gate, sorter, dock = 2 * depots + np.arange(3 * count).reshape(3, count)
     trunk = joined(sorter[:, None], dock)
-    edges = np.concatenate([joined(sender, gate), joined(dock, receiver), joined(gate, sorter), trunk])
+    edges = np.concatenate(
+        [joined(sender, gate), joined(dock, receiver), joined(gate, sorter), trunk]
+    )
     feeders = np.tile(apart[:depots].ravel(), 2)
     limited = np.append(count * rng.uniform(20, 60, count), rng.uniform(20, 80, len(trunk)))
     return assemble(
@@ -219,7 +221,7 @@ def hubs(scale: float, seed: int) -> Problem:
 
 
 def airline(scale: float, seed: int) -> Problem:
-    """Flights and trips by the sizes of their airports. Those between hubs overflow by way of the rest."""
+    """Flights and trips by the sizes of airports. Trips between hubs overflow through the rest."""
     rng, nodes = np.random.default_rng(seed), grown(600, scale, 0.8, least=12)
     points, size = rng.uniform(0, 1000, (nodes, 2)), np.arange(1, nodes + 1) ** -0.9
     both = np.outer(size, size)

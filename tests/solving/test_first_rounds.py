@@ -1,4 +1,4 @@
-"""The rounds in which most of the paths are still to be found, and the size of the prices is unknown."""
+"""The rounds in which most paths are still to be found, and the size of the prices is unknown."""
 
 import numpy as np
 import pytest
