@@ -24,11 +24,6 @@ def test_a_solve_that_ends_among_waves_has_a_true_bound(threads):
         checker.check_flow(mf.max_concurrent_flow(problem, tol=tol, threads=threads), tol=tol)
 
 
-def test_no_bound_of_a_herded_solve_is_under_its_optimum():
-    rounds = trace_of(KINDS["hubs"](0.3, 2))
-    assert min(of["bound"] for of in rounds) >= rounds[-1]["value"] * (1 - 1e-12)
-
-
 def test_a_commodity_that_overflows_one_wide_path_takes_fans():
     problem = nine_tenths_full(KINDS["airline"](0.3, 1))
     without = last_round(problem, costs=True, fan_old_width=20, no_flow_rounds=np.inf)

@@ -1,5 +1,5 @@
 use super::*;
-use crate::graph::Buckets;
+use crate::graph::{Buckets, Network};
 use crate::testing::{plain_distance, random_instance, tied_instance};
 
 fn instances() -> impl Iterator<Item = (Instance, Vec<f64>)> {
@@ -160,4 +160,12 @@ fn no_shortcuts_prove_more_than_the_distance() {
         }
     }
     assert!(believed > 500 && refused > 1000, "{believed} {refused}");
+}
+
+#[test]
+fn shortcuts_that_take_an_open_node_for_a_closed_one_are_refused() {
+    let line = |transit| Network::new(true, vec![0, 1], vec![1, 2], vec![1.0; 2], transit);
+    let (open, closed) = (line(vec![true; 3]), line(vec![true, false, true]));
+    let [.., Proposer::Climbs(ranked)] = Proposer::all(&closed, &[1.0; 2]) else { panic!() };
+    assert!(climbs::hold(&closed, &[1.0; 2], &ranked) && !climbs::hold(&open, &[1.0; 2], &ranked));
 }
