@@ -124,7 +124,7 @@ tuning! {
     /// One that gains this share is taken with no look for a better. Less finds them sooner.
     fan_good_gain = 0.5;
     /// New paths are a herd if they could carry this many times as much alone as together,
-    least_herd = 4.0;
+    least_herd = 8.0;
     /// while the pricing residual is this share of the objective.
     herd_pricing = 0.1;
     /// Then this many sweeps, which prove no bound,
