@@ -58,7 +58,11 @@ def test_a_node_whose_own_edges_are_full_needs_no_watching(shape):
         edges, pairs = joined(problem.head, problem.tail), joined(problem.target, problem.source)
         parts = (edges, problem.capacity, problem.cost, pairs, problem.demand)
         problem = assemble(*parts, directed=shape == "entering")
-    last_round(problem, costs=True, step="Paths", cut_rest=np.inf, turning=0)
+    full, roomy = (
+        last_round(each, costs=True, step="Paths", cut_rest=np.inf, turning=0)
+        for each in (problem, problem.replace(demand=0.98 * problem.demand))
+    )
+    assert full["work"] < 2.5 * roomy["work"]
 
 
 def test_a_small_problem_keeps_within_its_capacities_and_is_exact():
