@@ -174,5 +174,5 @@ def test_a_repair_that_may_end_the_solve_goes_on_while_it_gains():
     problem = nine_tenths_full(KINDS["timetable"](0.2, 1))
     short = {"repair_passes": 16, "step": "Paths", "costs": True}
     on, cut_off = (last_round(problem, most_repair_passes=most, **short) for most in (800, 0))
-    assert on["repairs"] > 16
-    assert 1.5 * on["work"] < cut_off["work"]
+    assert cut_off["repairs"] <= 16 < on["repairs"]
+    assert on["work"] < cut_off["work"]

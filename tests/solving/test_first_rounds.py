@@ -11,8 +11,13 @@ from engine_runs import last_round, nine_tenths_full, trace_of
 
 def test_a_herd_is_spread_over_the_links_that_would_all_serve():
     problem = KINDS["hubs"](0.4, 1)
-    spread, herded = last_round(problem), last_round(problem, least_herd=np.inf)
-    assert 1.5 * spread["work"] < herded["work"]
+    problem = problem.replace(demand=2 * mf.max_concurrent_flow(problem).value * problem.demand)
+    spread, herded = (
+        trace_of(problem, weight=np.ones(len(problem.demand)), tuning=tuning)[-1]
+        for tuning in ({}, {"least_herd": np.inf})
+    )
+    assert spread["gap"] <= 1e-4
+    assert 2 * spread["work"] < herded["work"]
     assert spread["value"] == pytest.approx(herded["value"], rel=1e-4)
 
 
