@@ -42,6 +42,7 @@ mod steps;
 mod termination;
 mod trace;
 mod tuning;
+mod wave;
 
 #[cfg(test)]
 mod tests;

@@ -7,6 +7,7 @@ use super::iterate::first_positive;
 use super::parallel::{self, threads};
 use super::program::{Level, Program};
 use super::tuning::Tuning;
+use super::wave::Wave;
 use crate::graph::Buckets;
 use crate::paths::PathFlows;
 
@@ -23,7 +24,7 @@ pub struct Routing {
     pub objective: f64,
     /// The highest ratio of load to capacity, less the hair on a bare row.
     pub peak: f64,
-    /// The sum of the loads beyond the edges' capacities.
+    /// The sum of the loads beyond the edges' capacities, where costs count.
     pub overload: f64,
     /// Per row: whether it can keep no margin, since it lies in a cut that the demand fills.
     pub bare: Vec<bool>,
@@ -122,11 +123,11 @@ impl Routing {
     /// Adds up the paths afresh, so that rounding in the shifts never builds up.
     pub fn tally(&mut self, program: &Program) {
         (self.load, self.objective) = (program.rows.idle_load(), 0.0);
-        self.add_up(program, 0, 1);
+        self.add_up(program, Wave::ALL);
     }
 
-    /// Adds every `stride`-th block, from `first` on, to the tally.
-    pub fn add_up(&mut self, program: &Program, first: usize, stride: usize) {
+    /// Adds a wave's blocks to the tally.
+    pub fn add_up(&mut self, program: &Program, wave: Wave) {
         let sum_up = |(): &mut (), blocks: Vec<&Block>| {
             let (mut load, mut objective) = (vec![0.0; program.rows.len()], 0.0);
             let mut entries = Vec::new();
@@ -143,13 +144,14 @@ impl Routing {
             }
             (load, objective)
         };
-        let blocks = self.blocks.iter().skip(first).step_by(stride);
+        let blocks = wave.among(self.blocks.iter());
         for (load, objective) in parallel::map(&mut threads(), blocks, sum_up) {
             self.load.iter_mut().zip(load).for_each(|(sum, part)| *sum += part);
             self.objective += objective;
         }
-        let edges = self.load.iter().zip(&program.rows.capacity).take(program.rows.edges());
-        self.overload = edges.map(|(load, capacity)| (load - capacity).max(0.0)).sum();
+        if program.cost_weight > 0.0 {
+            self.overload = self.beyond(program, 1.0).take(program.rows.edges()).sum();
+        }
         self.peak = self.strain(program).fold(0.0, f64::max);
     }
 
@@ -164,11 +166,15 @@ impl Routing {
         rows.map(|(ratio, &bare)| if bare { ratio - self.hair } else { ratio })
     }
 
-    /// The share of all the load that is over this ratio to its row's capacity.
-    pub fn excess(&self, program: &Program, level: f64) -> f64 {
+    /// Each row's load over this ratio to its capacity.
+    fn beyond<'a>(&'a self, program: &'a Program, level: f64) -> impl Iterator<Item = f64> + 'a {
         let rows = self.load.iter().zip(&program.rows.capacity);
-        let over: f64 = rows.map(|(load, capacity)| (load - level * capacity).max(0.0)).sum();
-        over / first_positive([self.load.iter().sum()])
+        rows.map(move |(load, capacity)| (load - level * capacity).max(0.0))
+    }
+
+    /// The share of all the load that is so.
+    pub fn excess(&self, program: &Program, level: f64) -> f64 {
+        self.beyond(program, level).sum::<f64>() / first_positive([self.load.iter().sum()])
     }
 
     /// The ratio up to which rows are within their limit.

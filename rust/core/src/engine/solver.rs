@@ -7,7 +7,7 @@ use super::best::Best;
 use super::iterate::{Iterate, Model, Residuals};
 use super::objective::{Objective, Prices, Proof};
 use super::presolve::Presolve;
-use super::pricing::{Pricer, Sample, Wave, lengths};
+use super::pricing::{Pricer, Sample, lengths};
 use super::routing::Routing;
 use super::start::{Opening, Start, opening};
 use super::steps::{
@@ -17,6 +17,7 @@ use super::steps::{
 use super::termination::{Decision, Forecast, decide, decide_on_curves, limits_bind};
 use super::trace::{Method, Record, StepReport};
 use super::tuning::Tuning;
+use super::wave::Wave;
 use crate::instance::Instance;
 use crate::shortest::{Kernel, Search};
 use crate::stepper::{Solution, Standing, State, Stepper};
@@ -164,7 +165,7 @@ impl Engine {
 
     fn after_loading(&mut self, wave: Wave) -> Phase {
         let Self { model, iterate, .. } = self;
-        iterate.routing.add_up(&model.program, wave.first, wave.stride);
+        iterate.routing.add_up(&model.program, wave);
         iterate.price = match &mut self.on_curves {
             Some((step, _)) => step.price(model, iterate),
             None => lengths::for_loading(model, &iterate.routing),

@@ -1,9 +1,9 @@
 //! Where a solve starts: from an earlier flow, or by routing every commodity once.
 
 use super::iterate::{Iterate, Model};
-use super::pricing::Wave;
 use super::pricing::lengths::for_loading;
 use super::program::Level;
+use super::wave::Wave;
 use crate::paths::PathFlows;
 use crate::shortest::Work;
 
@@ -62,5 +62,5 @@ pub fn opening(model: &Model, iterate: &mut Iterate, warm: bool, work: Work) -> 
 pub fn first_wave(model: &Model, iterate: &Iterate, work: Work) -> Wave {
     let (program, tuning) = (&model.program, &model.tuning);
     let affordable = tuning.wave_work * program.instance.active().len() as f64 / work.lengths;
-    Wave::first_of(affordable.min(tuning.most_waves), &iterate.routing)
+    Wave::first_of(affordable.min(tuning.most_waves), iterate.routing.blocks.len())
 }

@@ -20,8 +20,7 @@ pub struct Hierarchy {
 
 impl Hierarchy {
     pub fn new(network: &Network, length: &[f64], tree: Elimination) -> Self {
-        let mut shortcuts = Shortcuts::new(network, &tree);
-        shortcuts.measure(&tree, length, 0.0);
+        let shortcuts = Shortcuts::under(network, &tree, length);
         let mut slot = vec![NONE; tree.depth.len()];
         (0..).zip(&tree.enter).for_each(|(node, &vertex)| slot[vertex as usize] = node);
         let spare = slot.iter_mut().filter(|slot| **slot == NONE);

@@ -7,9 +7,8 @@
 //!
 //! Only distances are kept. A path is traced back through them when it is asked for.
 
-use std::ops::Range;
-
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use fearless_simd::{Level, Simd, dispatch, f64x8, mask64x8, prelude::*};
 

@@ -64,27 +64,31 @@ impl Proposer {
                     (Self::Everywhere(Everywhere::Passes(schedule)), batches * one + passes);
             }
         }
+        Self::by_shortcuts(instance, length, passes, work).unwrap_or(best)
+    }
+
+    /// None unless it takes less than `work`. Checking the distances to every node takes `passes`.
+    fn by_shortcuts(
+        instance: &Instance,
+        length: &[f64],
+        passes: usize,
+        work: usize,
+    ) -> Option<Self> {
+        let (network, batches) = (&instance.network, instance.groups.len().div_ceil(LANES));
         let spare = work.saturating_sub(4 * passes);
         // Climbs need no pass, but know nothing of hop limits.
         let may_climb = instance.commodities.max_hops.is_none();
         let patience = spare.max(if may_climb { work / CLIMB_TRIAL } else { 0 });
-        let Some(tree) = Elimination::new(network, patience.min(MOST_WORK), usize::MAX) else {
-            return best;
-        };
+        let tree = Elimination::new(network, patience.min(MOST_WORK), usize::MAX)?;
         let (triangles, climbs) = (TRIANGLE_WORK * tree.triangles, Ranked::work(instance, &tree));
         let descents =
             passes + batches * Schedule::work(network, tree.up.items().len()) + triangles / 2;
         if may_climb && triangles <= MOST_WORK && climbs < work.min(descents) {
-            return Self::Climbs(Ranked::new(network, length, tree));
+            return Some(Self::Climbs(Ranked::new(network, length, tree)));
         }
-        match (triangles <= spare).then(|| Hierarchy::new(network, length, tree)) {
-            Some(hierarchy)
-                if batches * Schedule::work(network, hierarchy.arcs()) + passes < work =>
-            {
-                Self::Everywhere(Everywhere::Hierarchy(Box::new(hierarchy)))
-            }
-            _ => best,
-        }
+        let hierarchy = (triangles <= spare).then(|| Hierarchy::new(network, length, tree))?;
+        (batches * Schedule::work(network, hierarchy.arcs()) + passes < work)
+            .then(|| Self::Everywhere(Everywhere::Hierarchy(Box::new(hierarchy))))
     }
 
     /// One of each kind.

@@ -29,8 +29,7 @@ pub struct Ranked {
 
 impl Ranked {
     pub fn new(network: &Network, length: &[f64], tree: Elimination) -> Self {
-        let mut shortcuts = Shortcuts::new(network, &tree);
-        shortcuts.measure(&tree, length, 0.0);
+        let shortcuts = Shortcuts::under(network, &tree, length);
         let arcs = |arc: usize| Arcs {
             upper: tree.up.items()[arc],
             length: [OUT, BACK].map(|direction| shortcuts.length(arc, direction)),

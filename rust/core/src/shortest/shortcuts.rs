@@ -60,6 +60,13 @@ pub struct Shortcuts {
 }
 
 impl Shortcuts {
+    /// For lengths that will not change.
+    pub fn under(network: &Network, tree: &Elimination, length: &[f64]) -> Self {
+        let mut shortcuts = Self::new(network, tree);
+        shortcuts.measure(tree, length, 0.0);
+        shortcuts
+    }
+
     pub fn new(network: &Network, tree: &Elimination) -> Self {
         let mut hops = Vec::new();
         for (&from, leaving) in tree.leave.iter().zip(network.out.iter()) {

@@ -73,7 +73,9 @@ impl Unserved {
     /// and the change saves the share `least` of the edges.
     pub fn of(given: &Arc<Instance>, least: f64) -> Option<(Self, Instance, Vec<f64>)> {
         let (network, active) = (&given.network, given.active());
-        let cost = Fused::costs(given).filter(|_| given.limits.is_empty())?;
+        // The exact step, for a single source or target, does better with the edges.
+        let is_plain = given.groups.len() == 1 || given.targets() == 1;
+        let cost = Fused::costs(given).filter(|_| !is_plain && given.limits.is_empty())?;
         let direct = Direct::of(given, cost)?;
         let mut penalty = vec![0.0; given.len()];
         for k in active.iter().map(|&k| k as usize) {
@@ -87,10 +89,8 @@ impl Unserved {
         let kept = || (0..network.edges()).filter(|&edge| is_kept[edge]);
         let dearest = kept().map(|edge| cost[edge]).reduce(f64::max)?;
         let is_dear = |&k: &u32| penalty[k as usize] > dearest && given.max_hops(k) > 0;
-        // The exact step, for a single source or target, does better with the edges.
-        let is_plain = given.groups.len() == 1 || given.targets() == 1;
         let swamps = highest > MOST_PENALTY * dearest && dearest > 0.0;
-        if is_plain || swamps || !active.iter().all(is_dear) || tempts_others(given, &penalty) {
+        if swamps || !active.iter().all(is_dear) || tempts_others(given, &penalty, highest) {
             return None;
         }
         let members = Buckets::of_lists(kept().map(|edge| std::iter::once(edge as u32)));
@@ -106,23 +106,22 @@ impl Unserved {
 }
 
 /// Could any commodity's direct edge be on the path of another, whose own costs more?
-fn tempts_others(given: &Instance, penalty: &[f64]) -> bool {
+fn tempts_others(given: &Instance, penalty: &[f64], highest: f64) -> bool {
     let (network, active) = (&given.network, given.active());
     let mut is_entered = vec![false; network.nodes()];
     network.out.items().iter().for_each(|hop| is_entered[hop.node as usize] = true);
     let is_passed = |node: usize| {
         network.transit[node] && is_entered[node] && !network.out.of(node as u32).is_empty()
     };
-    // The most that any commodity pays, and any that starts or ends at each node.
-    let (mut most, mut at) = (0.0f64, vec![0.0f64; network.nodes()]);
+    // Per node: the most that any commodity pays that starts or ends there.
+    let mut at = vec![0.0f64; network.nodes()];
     let ends = |k: u32| [given.source(k), given.target(k)].map(|end| end as usize);
     for &k in active {
-        most = most.max(penalty[k as usize]);
         ends(k).into_iter().for_each(|end| at[end] = at[end].max(penalty[k as usize]));
     }
     active.iter().any(|&k| {
         let rival = match ends(k).map(|end| (!is_passed(end)).then_some(at[end])) {
-            [None, None] => most,
+            [None, None] => highest,
             [Some(rival), None] | [None, Some(rival)] => rival,
             [Some(_), Some(_)] => 0.0,
         };

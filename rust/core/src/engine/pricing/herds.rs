@@ -6,15 +6,18 @@
 
 use crate::engine::block::Block;
 use crate::engine::iterate::{Iterate, Model};
+use crate::engine::objective::Prices;
 use crate::engine::program::Program;
 use crate::engine::routing::Routing;
+use crate::engine::wave::Wave;
+use crate::shortest::Work;
 
 /// The sweeps that follow a herd.
 #[derive(Clone, Copy, Default)]
 pub struct Herd {
-    pub sweeps: usize,
+    sweeps: usize,
     /// The waves that each has use for.
-    pub waves: f64,
+    waves: f64,
     /// What an edge gains in length if a wave's new paths would fill it.
     toll: f64,
 }
@@ -23,10 +26,10 @@ pub struct Herd {
 fn new_paths<'a>(
     program: &'a Program,
     routing: &'a Routing,
-    blocks: impl Iterator<Item = &'a Block> + Clone,
+    wave: Wave,
 ) -> impl Iterator<Item = (&'a [u32], f64)> + Clone {
     let multiple = 1.0 / routing.level(program);
-    blocks.flat_map(move |Block { known, .. }| {
+    wave.among(routing.blocks.iter()).flat_map(move |Block { known, .. }| {
         let is_new = |&path: &usize| known.usage[path].is_new && !known.usage[path].is_extra;
         (0..known.paths.len()).filter(is_new).map(move |path| {
             let demand = program.demand[known.paths.commodity[path] as usize];
@@ -44,10 +47,22 @@ fn fills<'a>(program: &Program, paths: impl Iterator<Item = (&'a [u32], f64)>) -
     fills
 }
 
+/// The waves that a round's sweep can afford, while new paths have enough to gain for a herd to matter.
+fn most_waves(model: &Model, iterate: &Iterate, work: Work) -> f64 {
+    let tuning = &model.tuning;
+    let early = iterate.residuals.pricing > tuning.herd_pricing * iterate.scale(model);
+    let may = early && model.objective.prices() == Prices::Multipliers;
+    if may { (iterate.search_work / work.lengths).min(tuning.most_waves) } else { 1.0 }
+}
+
 impl Herd {
     /// After a sweep whose new paths gain this much on a unit of flow, on average.
-    pub fn of(Model { program, tuning, .. }: &Model, iterate: &Iterate, gain: f64) -> Self {
-        let paths = new_paths(program, &iterate.routing, iterate.routing.blocks.iter());
+    pub fn of(model: &Model, iterate: &Iterate, work: Work, gain: f64) -> Self {
+        if most_waves(model, iterate, work) < 2.0 {
+            return Self::default();
+        }
+        let Model { program, tuning, .. } = model;
+        let paths = new_paths(program, &iterate.routing, Wave::ALL);
         let (fills, mut alone, mut together) = (fills(program, paths.clone()), 0.0, 0.0);
         for (edges, amount) in paths.filter(|path| !path.0.is_empty()) {
             alone += amount;
@@ -61,15 +76,19 @@ impl Herd {
         Self { sweeps: tuning.herd_sweeps as usize, waves, toll }
     }
 
-    /// Adds to the prices what the new paths of these blocks make of them.
-    pub fn lengthen<'a>(
-        &self,
-        program: &'a Program,
-        routing: &'a Routing,
-        blocks: impl Iterator<Item = &'a Block> + Clone,
-        price: &mut [f64],
-    ) {
-        let fills = fills(program, new_paths(program, routing, blocks));
+    pub fn first_wave(&self, model: &Model, iterate: &Iterate, work: Work) -> Wave {
+        let waves = if self.sweeps > 0 { self.waves } else { 1.0 };
+        Wave::first_of(waves.min(most_waves(model, iterate, work)), iterate.routing.blocks.len())
+    }
+
+    /// After a sweep that has come in waves.
+    pub fn after_waves(self) -> Self {
+        Self { sweeps: self.sweeps.saturating_sub(1), ..self }
+    }
+
+    /// Adds to the prices what the new paths of this wave make of them.
+    pub fn lengthen(&self, program: &Program, routing: &Routing, wave: Wave, price: &mut [f64]) {
+        let fills = fills(program, new_paths(program, routing, wave));
         price.iter_mut().zip(fills).for_each(|(price, fills)| *price += self.toll * fills.min(1.0));
     }
 }

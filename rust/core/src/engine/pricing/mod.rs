@@ -21,30 +21,9 @@ use super::objective::{Prices, Proof};
 use super::parallel;
 use super::routing::Routing;
 use super::rows::Lengths;
+use super::wave::Wave;
 use crate::limits::toll;
 use crate::shortest::{Search, Work};
-
-/// Every `stride`-th block, from `first` on.
-#[derive(Clone, Copy, Debug)]
-pub struct Wave {
-    pub first: usize,
-    pub stride: usize,
-}
-
-impl Wave {
-    pub const ALL: Self = Self { first: 0, stride: 1 };
-
-    /// The first of at most so many. Each has as many blocks for every thread.
-    pub fn first_of(most: f64, routing: &Routing) -> Self {
-        let (blocks, threads) = (routing.blocks.len(), rayon::current_num_threads().max(2));
-        let each = blocks.div_ceil((most as usize).max(1)).next_multiple_of(threads);
-        Self { first: 0, stride: blocks.div_ceil(each.max(1)).max(1) }
-    }
-
-    pub fn next(self) -> Option<Self> {
-        (self.first + 1 < self.stride).then_some(Self { first: self.first + 1, ..self })
-    }
-}
 
 pub struct Pricer {
     search: Search,
@@ -87,25 +66,15 @@ impl Pricer {
         self.sampler.next(model, iterate, gap, self.search.work().fixed)
     }
 
-    /// The waves that a round's sweep can afford, while new paths have enough to gain for a herd to matter.
-    fn most_waves(&self, model: &Model, iterate: &Iterate) -> f64 {
-        let tuning = &model.tuning;
-        let early = iterate.residuals.pricing > tuning.herd_pricing * iterate.scale(model);
-        let may = early && model.objective.prices() == Prices::Multipliers;
-        if may { (iterate.search_work / self.work().lengths).min(tuning.most_waves) } else { 1.0 }
-    }
-
     /// The first wave of a round's sweep, where that need not prove a bound.
     pub fn first_wave(&self, model: &Model, iterate: &Iterate) -> Wave {
-        let waves = if self.herd.sweeps > 0 { self.herd.waves } else { 1.0 };
-        Wave::first_of(waves.min(self.most_waves(model, iterate)), &iterate.routing)
+        self.herd.first_wave(model, iterate, self.work())
     }
 
     /// Begins the next wave of a round's sweep, if it has another. Returns the work of that.
     pub fn begin_next_wave(&mut self, model: &Model, routing: &Routing) -> Option<f64> {
         let (next, mut price) = (self.wave.next()?, std::mem::take(&mut self.price));
-        let blocks = routing.blocks.iter().skip(self.wave.first).step_by(self.wave.stride);
-        self.herd.lengthen(&model.program, routing, blocks, &mut price);
+        self.herd.lengthen(&model.program, routing, self.wave, &mut price);
         self.begin(model, price, self.sample, next);
         Some(self.work().lengths)
     }
@@ -127,7 +96,7 @@ impl Pricer {
 
     /// Searches the next few blocks. Returns true once none is left.
     pub fn advance(&mut self, model: &Model, routing: &mut Routing) -> bool {
-        let (Wave { first, stride }, count) = (self.wave, routing.blocks.len());
+        let (stride, count) = (self.wave.stride, routing.blocks.len());
         let each = model.tuning.slice_work * count as f64 / self.search.work().most;
         let slice = (each.min(count as f64) as usize).max(1) * self.scratch.len();
         let range = self.next..count.min(self.next + stride * slice);
@@ -140,7 +109,7 @@ impl Pricer {
             sample: self.sample,
         };
         let blocks = routing.blocks[range.clone()].iter_mut().zip(&mut self.found[range]);
-        let blocks = blocks.skip(first).step_by(stride);
+        let blocks = self.wave.among(blocks);
         parallel::for_each(&mut self.scratch, blocks, |scratch, (block, (distance, survey))| {
             *survey = frozen.scan(block, distance, scratch);
         });
@@ -180,13 +149,10 @@ impl Pricer {
         iterate.search_work =
             self.search.work().sweep + iterate.routing.work() + survey.fan_work as f64;
         self.sampler.note(survey);
-        if in_waves {
-            self.herd.sweeps -= 1;
-        } else if self.most_waves(model, iterate) >= 2.0 {
-            self.herd = Herd::of(model, iterate, survey.residual / survey.routed);
-        } else {
-            self.herd = Herd::default();
-        }
+        self.herd = match in_waves {
+            true => self.herd.after_waves(),
+            false => Herd::of(model, iterate, self.work(), survey.residual / survey.routed),
+        };
     }
 
     /// The paths' residual as the sweep found it, beyond what its tie-break can account for.

@@ -9,9 +9,9 @@ use super::multipliers::{Control, Passes, WorkingSet};
 use crate::engine::cost::{Loaded, RowCost};
 use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::objective::Prices;
-use crate::engine::pricing::Wave;
 use crate::engine::start::{Opening, first_wave};
 use crate::engine::trace::{Method, StepReport};
+use crate::engine::wave::Wave;
 use crate::shortest::Work;
 
 /// Where costs break no ties, first prices of this share of the objective keep paths short.

@@ -235,7 +235,7 @@ impl Multipliers {
     /// finds far more `unshifted`, the step's residual was wrong, and its weight too high.
     pub fn correct(&mut self, model: &Model, iterate: &mut Iterate, unshifted: f64) {
         let (tuning, control) = (&model.tuning, &mut self.control);
-        let most = tuning.most_pricing * iterate.scale(model).max(iterate.best.proof.bound);
+        let most = tuning.most_pricing * iterate.scale(model);
         let Iterate { price, multiplier, residuals, .. } = iterate;
         if model.program.must_fit && residuals.pricing > most {
             price.iter_mut().chain(multiplier).for_each(|price| *price *= most / residuals.pricing);
