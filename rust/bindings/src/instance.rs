@@ -75,8 +75,12 @@ impl PyInstance {
     }
 
     /// The commodities that need a route and have no permitted path.
-    fn stranded<'py>(&self, py: Python<'py>) -> Out<'py, u32> {
-        py.detach(|| reach::stranded(&self.0)).into_pyarray(py)
+    fn stranded<'py>(&self, py: Python<'py>) -> PyResult<Out<'py, u32>> {
+        let find = || reach::stranded(&self.0);
+        // The kernels that measure paths need a pool.
+        let found =
+            if self.0.limits_paths() { Pool::new(1)?.run(py, find) } else { py.detach(find) };
+        Ok(found.into_pyarray(py))
     }
 
     /// A commodity whose search within its `max_length` needed too many labels, if any has.

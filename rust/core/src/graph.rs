@@ -165,6 +165,12 @@ impl Network {
         if self.transit[node as usize] { self.out.of(node) } else { &[] }
     }
 
+    /// The same for a path from `source`, which may leave even that.
+    #[inline]
+    pub fn after(&self, source: u32, node: u32) -> &[Hop] {
+        if node == source { self.out.of(node) } else { self.onward(node) }
+    }
+
     /// The usable hops that enter each node, followed backwards.
     pub fn incoming(&self) -> Adjacency {
         self.adjacency(&self.head, &self.tail)

@@ -114,10 +114,9 @@ impl Instance {
     }
 
     /// The instance with every edge and commodity turned round, if that at least halves the searches.
-    /// Its paths are these, read backwards. A path's length is summed from its source, so an instance
-    /// with a bound on that is never turned.
+    /// Its paths are these, read backwards.
     pub fn turned_round(&self) -> Option<Self> {
-        let Commodities { source, target, demand, max_hops, max_length: None, candidates: None } =
+        let Commodities { source, target, demand, max_hops, max_length, candidates: None } =
             &self.commodities
         else {
             return None;
@@ -126,18 +125,42 @@ impl Instance {
             return None;
         }
         let Network { directed, tail, head, capacity, transit, .. } = self.network.clone();
+        let network = Network::new(directed, head, tail, capacity, transit);
         let commodities = Commodities {
             source: target.clone(),
             target: source.clone(),
             demand: demand.clone(),
             max_hops: max_hops.clone(),
-            ..Commodities::default()
+            max_length: max_length.as_ref().map(|bound| bound.on(&network, bound.length.clone())),
+            candidates: None,
         };
-        let network = Network::new(directed, head, tail, capacity, transit);
         Some(Self {
             limits: self.limits.clone(),
             ..Self::new(network, commodities, self.costs.clone())
         })
+    }
+
+    /// The instance with a bound on length in place of its hop limits, if one that can bind is at least `least`.
+    pub fn with_hops_as_length(&self, least: f64) -> Option<Self> {
+        let Commodities { max_hops: Some(limits), max_length: None, candidates: None, .. } =
+            &self.commodities
+        else {
+            return None;
+        };
+        let most = |&limit: &u32| {
+            if (limit as usize) < self.network.nodes() { f64::from(limit) } else { f64::INFINITY }
+        };
+        if !limits.iter().map(most).any(|most| most.is_finite() && most >= least) {
+            return None;
+        }
+        let bound = MaxLength::new(
+            &self.network,
+            vec![1.0; self.network.edges()],
+            limits.iter().map(most).collect(),
+        );
+        let mut changed = self.clone();
+        (changed.commodities.max_hops, changed.commodities.max_length) = (None, Some(bound));
+        Some(changed)
     }
 
     /// At most `count` groups, evenly spaced.

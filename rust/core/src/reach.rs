@@ -1,13 +1,16 @@
 //! Which commodities have no permitted path, as a rule in time linear in the network.
 
+use crate::certificate;
 use crate::components::Components;
 use crate::graph::{Adjacency, NONE};
-use crate::instance::Instance;
-use crate::shortest::WithinHops;
+use crate::instance::{Commodities, Costs, Instance};
+use crate::shortest::{Metric, WithinHops};
 
 /// One bit for each of the sources that are followed at once.
 type Sources = [u64; 8];
 const AT_ONCE: usize = 8 * size_of::<Sources>();
+/// Adding up a path's lengths in another order changes the sum by less than this factor.
+const ORDER: f64 = 1.0 + 5e-13;
 
 /// The active commodities that have no permitted path, in order.
 ///
@@ -21,7 +24,9 @@ pub fn stranded(instance: &Instance) -> Vec<u32> {
             .extend(instance.active().iter().filter(|&&k| instance.candidates(k).next().is_none()));
     } else if let Some(bound) = &instance.commodities.max_length {
         let mut search = WithinHops::default();
-        for group in instance.groups.iter() {
+        let least = distances(instance, instance.commodities.max_hops.clone(), &bound.length);
+        let is_clear = |&k: &u32| least[k as usize] * ORDER <= bound.most(k).min(f64::MAX);
+        for group in instance.groups.iter().filter(|group| !group.iter().all(is_clear)) {
             search.run(instance, group, &bound.length);
             let beyond = |&&k: &&u32| search.distance(instance, k) > bound.most(k).min(f64::MAX);
             stranded.extend(group.iter().filter(beyond));
@@ -41,9 +46,11 @@ pub fn stranded(instance: &Instance) -> Vec<u32> {
         let limited = |&k: &u32| (instance.max_hops(k) as usize) < network.nodes();
         let (limited, free): (Vec<_>, Vec<_>) =
             unclear.partition(|group| group.iter().any(limited));
-        for group in limited {
-            let hops = hop_counts(&network.out, &network.transit, Some(instance.source(group[0])));
-            stranded.extend(group.iter().filter(|&&k| !fits(k, hops[instance.target(k) as usize])));
+        if !limited.is_empty() {
+            let hops = distances(instance, None, &vec![1.0; network.edges()]);
+            stranded.extend(
+                limited.into_iter().flatten().filter(|&&k| !fits(k, hops[k as usize] as u32)),
+            );
         }
         if !free.is_empty() {
             stranded.extend(unreached(instance, &free));
@@ -51,6 +58,13 @@ pub fn stranded(instance: &Instance) -> Vec<u32> {
     }
     stranded.sort_unstable();
     stranded
+}
+
+/// Under these hop limits, and no bound on length.
+fn distances(instance: &Instance, max_hops: Option<Vec<u32>>, length: &[f64]) -> Vec<f64> {
+    let commodities = Commodities { max_hops, max_length: None, ..instance.commodities.clone() };
+    let free = Instance::new(instance.network.clone(), commodities, Costs::Shared(length.to_vec()));
+    certificate::distances(&free, &Metric::of(length))
 }
 
 /// The commodities of `groups` with no path of any length. One pass down the components follows

@@ -14,6 +14,8 @@ pub struct Model {
     pub tuning: Tuning,
     /// The relative gap to stop at.
     pub tol: f64,
+    /// See [`by_length`](super::pricing::lengths::by_length).
+    pub by_length: Option<Vec<f64>>,
 }
 
 impl Model {

@@ -90,7 +90,9 @@ impl Engine {
         let start = presolve.restate(start);
         let search = kernel
             .map_or_else(|| Search::new(&instance), |kernel| Search::forced(&instance, kernel));
-        let model = Model { program: objective.program(instance), objective, tuning, tol };
+        let program = objective.program(instance);
+        let by_length = lengths::by_length(&program, &tuning);
+        let model = Model { program, objective, tuning, tol, by_length };
         let (program, mut best) = (&model.program, Best::new(&model));
         let mut routing = Routing::new(program, &model.tuning, search.width(), &start.paths);
         routing.bare = program.full_ports();

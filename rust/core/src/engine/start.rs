@@ -48,13 +48,14 @@ pub fn opening(model: &Model, iterate: &mut Iterate, warm: bool, work: Work) -> 
         iterate.estimate = tuning.warm_estimate;
         return if ready { Opening::Step } else { Opening::Round };
     }
-    let mut price = for_loading(model, &iterate.routing);
+    let in_waves = free && !warm && model.by_length.is_none();
+    let mut price = model.by_length.clone().unwrap_or_else(|| for_loading(model, &iterate.routing));
     if let Some(least) = program.rewards().filter(|&reward| reward > 0.0).reduce(f64::min) {
         price.iter_mut().for_each(|price| *price *= BELOW_ANY_REWARD * least);
     }
     Opening::Load {
         price,
-        wave: if free && !warm { first_wave(model, iterate, work) } else { Wave::ALL },
+        wave: if in_waves { first_wave(model, iterate, work) } else { Wave::ALL },
     }
 }
 

@@ -57,6 +57,8 @@ tuning! {
     least_in_parallel = 0.05;
     /// Dear edges that stand for unserved demand become bypasses if they are this share of all.
     least_unserved = 0.02;
+    /// A hop limit of at least this becomes a bound on length, whose search does not go by rounds.
+    long_hop_limit = 60.0;
     /// The first routing, or a sweep after a herd, comes in up to this many waves.
     most_waves = 16.0;
     /// The work for each commodity that new lengths for the waves may take in all.
@@ -73,6 +75,10 @@ tuning! {
     tie_break = 0.7;
     /// The same where costs break most ties already.
     tie_break_with_costs = 0.1;
+    /// Under a bound on length it is this many times either. More leaves fewer paths that break the bound.
+    tie_break_by_length = 3.0;
+    /// A bound of this many times the least length is loose, and changes no prices.
+    loose_bound = 3.0;
     /// The tie-break on a full row is twice that on a row with this share free.
     tie_break_room = 0.14;
     /// A row under this share of the level is no bottleneck, and has no price in the last search.

@@ -30,6 +30,12 @@ impl MaxLength {
         Self { length, most, incoming: network.incoming(), outgrown: Arc::new(NONE.into()) }
     }
 
+    /// The same bounds on another network.
+    pub fn on(&self, network: &Network, length: Vec<f64>) -> Self {
+        let (most, outgrown) = (self.most.clone(), self.outgrown.clone());
+        Self { length, most, incoming: network.incoming(), outgrown }
+    }
+
     #[inline]
     pub fn most(&self, commodity: u32) -> f64 {
         self.most[commodity as usize]
@@ -43,6 +49,14 @@ impl MaxLength {
     #[inline]
     pub fn allows(&self, commodity: u32, edges: &[u32]) -> bool {
         self.of(edges) <= self.most(commodity)
+    }
+
+    /// For a search from the target: what is `left` of the bound after a further `length`. It errs
+    /// upwards by more than the sum from the source can differ.
+    #[inline]
+    pub fn left_after(&self, commodity: u32, left: f64, length: f64) -> f64 {
+        let after = left - length + 2.0 * f64::EPSILON * self.most(commodity);
+        if after < left { after } else { left }
     }
 
     /// A commodity whose search needed too many labels. From then on searches give permitted paths

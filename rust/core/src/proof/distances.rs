@@ -11,12 +11,19 @@ use super::climbs::{self, Climber};
 use super::shrink::shrunk;
 use super::{labels, potentials, rounds};
 use crate::graph::Hop;
-use crate::instance::{Costs, Instance};
+use crate::instance::{Costs, Instance, MaxLength};
+use crate::paths::path_length;
 use crate::reach;
 use crate::shortest::{
-    BACK, Bidirectional, Everywhere, LANES, Links, OUT, Proposer, Ranked, Router, Vector,
-    valid_length,
+    BACK, Bidirectional, Everywhere, Finder, LANES, Links, Metric, OUT, Proposer, Ranked, Search,
+    Vector, valid_length,
 };
+
+/// From this limit on, rounds take longer than the check of a bound on length.
+const LONG_HOP_LIMIT: f64 = 60.0;
+
+/// A path within this factor of a distance shows that there is nothing more to prove.
+const TIE: f64 = 1.0 + 1e-13;
 
 /// A check in progress, so that its caller can look at the clock.
 pub struct LeastDistances<'a> {
@@ -37,6 +44,8 @@ struct Plan<'a> {
     shared: Option<Vec<f64>>,
     onward: Vec<(u32, Hop)>,
     proposer: Proposer,
+    /// Shows which commodities a bound on length leaves alone.
+    search: Option<Search>,
 }
 
 #[derive(Default)]
@@ -46,7 +55,8 @@ struct Space {
     search: Bidirectional,
     checker: Checker,
     climber: Climber,
-    router: Router,
+    finder: Finder,
+    labels: labels::Labels,
     found: Vec<(u32, f64)>,
 }
 
@@ -55,6 +65,17 @@ fn lengths(instance: &Instance, price: &[f64], cost_weight: f64, commodity: u32)
     let most = f64::MAX / (4 * instance.network.nodes() + 4) as f64;
     let both = price.iter().zip(instance.cost(commodity));
     both.map(|(price, cost)| valid_length(price + cost_weight * cost).min(most)).collect()
+}
+
+/// Prices under which the shortest of several cheapest paths is a little cheaper.
+fn shortest_first(price: &[f64], bound: &MaxLength) -> Vec<f64> {
+    let highest = |values: &[f64]| values.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+    let (little, longest) = (1e-10 * highest(price), highest(&bound.length));
+    price
+        .iter()
+        .zip(&bound.length)
+        .map(|(price, length)| price + little * (length / longest))
+        .collect()
 }
 
 /// Shortcuts are checked once for all. Any other proposal is checked for each source.
@@ -76,6 +97,7 @@ impl<'a> LeastDistances<'a> {
         let searched = shared.as_ref().filter(|_| instance.commodities.candidates.is_none());
         let small = searched.and_then(|length| shrunk(instance, length));
         let instance = small.map_or(Cow::Borrowed(instance), Cow::Owned);
+        let instance = instance.with_hops_as_length(LONG_HOP_LIMIT).map_or(instance, Cow::Owned);
         let instance = instance.turned_round().map_or(instance, Cow::Owned);
         let mut groups: Vec<u32> = (0..instance.groups.len() as u32).collect();
         let free = searched.is_some_and(|length| length.iter().all(|&length| length == 0.0));
@@ -94,7 +116,18 @@ impl<'a> LeastDistances<'a> {
         let (onward, least) =
             (potentials::onward_hops(&instance.network), vec![0.0; instance.len()]);
         let spaces = (0..rayon::current_num_threads()).map(|_| Space::default()).collect();
-        let plan = Plan { instance, price, cost_weight, shared, onward, proposer };
+        let bounded = instance
+            .commodities
+            .max_length
+            .as_ref()
+            .filter(|_| instance.commodities.candidates.is_none());
+        let search = bounded.map(|bound| {
+            Search::once(
+                &instance,
+                &Metric::new(&instance, &shortest_first(price, bound), cost_weight),
+            )
+        });
+        let plan = Plan { instance, price, cost_weight, shared, onward, proposer, search };
         Self { plan, groups, taken: AtomicUsize::new(0), spaces, least }
     }
 
@@ -102,13 +135,16 @@ impl<'a> LeastDistances<'a> {
     pub fn advance(&mut self, slice: Duration) -> bool {
         let (Self { plan, groups, taken, spaces, least }, start) = (self, Instant::now());
         let abreast = plan.shared.is_some() && matches!(plan.proposer, Proposer::Everywhere(_));
-        let width = if abreast { LANES } else { 1 };
+        let lanes = if abreast { LANES } else { 1 };
+        let width = plan.search.as_ref().map_or(1, Search::width).max(lanes);
         spaces.par_iter_mut().for_each(|space| {
             while let Some(batch) =
                 groups.chunks(width).nth(taken.fetch_add(width, Relaxed) / width)
             {
-                let batch: Vec<_> = batch.iter().map(|&g| plan.instance.groups.of(g)).collect();
-                plan.check(&batch, space);
+                let (first, lists) =
+                    (space.found.len(), batch.iter().map(|&g| plan.instance.groups.of(g)));
+                Vec::from_iter(lists).chunks(lanes).for_each(|lists| plan.check(lists, space));
+                plan.raise(batch, first, space);
                 if start.elapsed() >= slice {
                     break;
                 }
@@ -125,8 +161,7 @@ impl Plan<'_> {
     /// Adds the commodities of some groups, which have the same lengths, to what `space` has found.
     fn check(&self, batch: &[&[u32]], space: &mut Space) {
         let instance = &*self.instance;
-        let own = || Cow::Owned(lengths(instance, self.price, self.cost_weight, batch[0][0]));
-        let length = &*self.shared.as_deref().map_or_else(own, Cow::Borrowed);
+        let length = &*self.lengths(batch[0][0]);
         if instance.commodities.candidates.is_some() {
             for &k in batch.iter().copied().flatten() {
                 let sum = |path: &[u32]| path.iter().map(|&edge| length[edge as usize]).sum();
@@ -136,7 +171,6 @@ impl Plan<'_> {
             }
             return;
         }
-        let first = space.found.len();
         let believed = match &self.proposer {
             Proposer::Balls(links) => self.by_balls(links, batch[0], space),
             Proposer::Climbs(ranked) => self.by_climbs(ranked, batch[0], space),
@@ -145,14 +179,40 @@ impl Plan<'_> {
         if believed.is_none() {
             rounds::distances(instance, &self.onward, length, batch, &mut space.found);
         }
-        if let Some(bound) = &instance.commodities.max_length {
-            let check = labels::Check { instance, bound, onward: &self.onward, price: length };
-            let found = &mut space.found[first..];
-            found.sort_by_key(|entry| instance.source(entry.0));
-            for group in found.chunk_by_mut(|a, b| instance.source(a.0) == instance.source(b.0)) {
-                check.raise(group, &mut space.router);
-            }
+    }
+
+    /// Raises the distances of these groups, from `first` on, that a bound on length makes longer.
+    fn raise(&self, groups: &[u32], first: usize, Space { finder, labels, found, .. }: &mut Space) {
+        let instance = &*self.instance;
+        let Some((search, bound)) =
+            self.search.as_ref().zip(instance.commodities.max_length.as_ref())
+        else {
+            return;
+        };
+        let found = &mut found[first..];
+        found.sort_unstable_by_key(|entry| entry.0);
+        let place = |found: &[(u32, f64)], k: u32| found.partition_point(|entry| entry.0 < k);
+        finder.forget();
+        for &group in groups.iter().take_while(|_| bound.outgrown().is_none()) {
+            let commodities = instance.groups.of(group);
+            let price = &*self.lengths(commodities[0]);
+            let mut paths = finder.search(instance, group..groups[groups.len() - 1] + 1, search);
+            let may_rise = |&k: &u32| {
+                let path = paths.free_path(k);
+                bound.most(k).is_finite()
+                    && (!bound.allows(k, path)
+                        || path_length(path, price) > found[place(found, k)].1 * TIE)
+            };
+            let doubtful = Vec::from_iter(commodities.iter().copied().filter(may_rise));
+            let mut raised = Vec::from_iter(doubtful.iter().map(|&k| found[place(found, k)]));
+            labels.raise((instance, bound), price, &mut raised);
+            raised.into_iter().for_each(|entry| found[place(found, entry.0)] = entry);
         }
+    }
+
+    fn lengths(&self, commodity: u32) -> Cow<'_, [f64]> {
+        let own = || Cow::Owned(lengths(&self.instance, self.price, self.cost_weight, commodity));
+        self.shared.as_deref().map_or_else(own, Cow::Borrowed)
     }
 
     fn limits_hops(&self, group: &[u32]) -> bool {

@@ -1,183 +1,124 @@
-//! Distances under a bound on length, by extending every path that could yet beat the proposal.
+//! Distances under a bound on length, by extending back from the target every path that could yet
+//! beat the proposal.
 //!
-//! A path is dropped for two reasons alone. Another path to its node is no dearer, no longer and
-//! has no more hops. Or it is over a *ceiling*: a number on each node that is at least each
-//! target's allowance there, and that no hop raises by more than it spends. The distances and the
-//! ceilings are proposed, and a wrong proposal costs time or weakens the bound, but no more.
+//! A path is dropped for two reasons alone. Another from its node is no dearer, no longer and has no
+//! more hops. Or a [guide](super::guides) that holds shows that no way from the source can complete it in
+//! time and for less. A wrong proposal costs time or weakens the bound, but no more.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::SLACK;
-use crate::graph::Hop;
+use super::{SLACK, guides};
 use crate::instance::{Instance, MaxLength};
-use crate::shortest::{Ceiling, MARGIN, Metric, Router};
+use crate::shortest::{Bounded, Detour, Guide, LENGTH, MARGIN};
 
 /// The check drops fewer paths than the search does, so it is allowed more.
-const MOST_LABELS: usize = 2 * MaxLength::MOST_LABELS;
+const MOST_LABELS: usize = 4 * MaxLength::MOST_LABELS;
 
-pub struct Check<'a> {
-    pub instance: &'a Instance,
-    pub bound: &'a MaxLength,
-    pub onward: &'a [(u32, Hop)],
-    pub price: &'a [f64],
+/// Space for one thread's checks.
+#[derive(Default)]
+pub struct Labels {
+    proposer: Bounded,
+    fronts: Fronts,
 }
 
-#[derive(Clone, Copy)]
-struct Label {
-    price: f64,
-    length: f64,
-    hops: u32,
+/// Per node: the length left and the hops of the paths that have been extended from it.
+#[derive(Default)]
+struct Fronts {
+    kept: Vec<Vec<(f64, u32)>>,
+    touched: Vec<u32>,
 }
 
-impl Check<'_> {
-    /// Raises distances that take no account of the bound. `found` has one source's commodities.
-    pub fn raise(&self, found: &mut [(u32, f64)], router: &mut Router) {
-        if self.bound.outgrown().is_some() {
-            return;
-        }
-        let (group, metric) = (Vec::from_iter(found.iter().map(|it| it.0)), Metric::of(self.price));
-        let routes = router.search(self.instance, &group, &metric);
-        let mut shared = Vec::new();
-        for entry in found.iter_mut().filter(|it| routes.is_detour(it.0)) {
-            let proposed = routes.distance(entry.0);
-            if proposed > entry.1 * SLACK {
-                entry.1 = proposed;
-                match routes.multiplier(entry.0) {
-                    Some(multiplier) => self.lower(&mut [entry], Some(multiplier)),
-                    None => shared.push(entry),
-                }
+/// Must every way to `node` that takes at most `left` make a path that has `paid` cost `claim` or more?
+#[inline]
+fn rules_out(guide: &Guide, node: u32, (paid, left): (f64, f64), claim: f64) -> bool {
+    let least = &guide.distance[node as usize].0;
+    let is_over = |(least, mu): (&f64, &f64)| paid + least >= claim + mu * left * MARGIN;
+    least[LENGTH] > left * MARGIN || least.iter().zip(&guide.multipliers).any(is_over)
+}
+
+impl Labels {
+    /// Raises distances that take no account of the bound. Their commodities have one source and a finite bound.
+    pub fn raise(
+        &mut self,
+        rules: (&Instance, &MaxLength),
+        price: &[f64],
+        found: &mut [(u32, f64)],
+    ) {
+        let Some(source) = found.first().map(|entry| rules.0.source(entry.0)) else { return };
+        self.proposer.start(rules, &Vec::from_iter(found.iter().map(|entry| entry.0)), price, None);
+        let mut shared_holds = false;
+        for (k, least) in found {
+            let claim = self.proposer.alone(rules, price, *k, f64::INFINITY);
+            let detour = self.proposer.detour();
+            if claim > *least * SLACK
+                && (detour.is_shared && shared_holds || guides::hold(rules, price, source, detour))
+            {
+                shared_holds |= detour.is_shared;
+                *least = least.max(self.fronts.lower(rules, (price, detour), *k, claim));
             }
-        }
-        if !shared.is_empty() {
-            self.lower(&mut shared, None);
         }
     }
+}
 
-    /// Lowers each commodity's distance to that of any permitted path that is cheaper.
-    fn lower(&self, claims: &mut [&mut (u32, f64)], multiplier: Option<f64>) {
-        let Self { instance, bound, price, .. } = *self;
-        let network = &instance.network;
-        claims.sort_unstable_by_key(|claim| (instance.target(claim.0), claim.0));
-        let room = self.ceiling(claims, &bound.length, |k, _| bound.most(k));
-        let purse = self.ceiling(claims, price, |_, distance| distance);
-        let both = multiplier.filter(|&it| it > 0.0 && it.is_finite()).map(|multiplier| {
-            let blend = price.iter().zip(&bound.length).map(|(p, length)| p + multiplier * length);
-            let allowance = |k, distance| distance + multiplier * bound.most(k);
-            (multiplier, self.ceiling(claims, &Vec::from_iter(blend), allowance))
-        });
-        let limited = |claim: &&mut (u32, f64)| (instance.max_hops(claim.0) as usize) < room.len();
-        let (step, source) = (u32::from(claims.iter().any(limited)), instance.source(claims[0].0));
-
-        // The cheapest path goes first, so that few are extended and then beaten.
-        let mut heap = BinaryHeap::from([Reverse((0, 0, 0, source))]);
-        let (mut kept, mut made) = (vec![Vec::<Label>::new(); network.nodes()], 0);
-        let beaten = |kept: &[Label], new: Label| {
-            (kept.iter()).any(|old| {
-                old.price <= new.price && old.length <= new.length && old.hops <= new.hops
-            })
-        };
-        while let Some(Reverse((paid, length, hops, node))) = heap.pop() {
-            let here = Label { price: f64::from_bits(paid), length: f64::from_bits(length), hops };
-            let others = &mut kept[node as usize];
-            if beaten(others, here) {
+impl Fronts {
+    /// The `claim`, or the price of a permitted path that is cheaper. Zero if nothing is proved.
+    fn lower(
+        &mut self,
+        (instance, bound): (&Instance, &MaxLength),
+        (price, Detour { surveyor, guide, .. }): (&[f64], Detour),
+        commodity: u32,
+        claim: f64,
+    ) -> f64 {
+        let (Self { kept, touched }, source) = (self, instance.source(commodity));
+        let has_room =
+            surveyor.room[instance.target(commodity) as usize] >= bound.most(commodity) * MARGIN;
+        if !has_room || bound.outgrown().is_some() {
+            return 0.0;
+        }
+        let (network, most_hops) = (&instance.network, instance.max_hops(commodity));
+        touched.drain(..).for_each(|node| kept[node as usize].clear());
+        kept.resize(network.nodes(), Vec::new());
+        let step = u32::from((most_hops as usize) < network.nodes());
+        let beaten =
+            |kept: &[(f64, u32)], left, hops| kept.iter().any(|old| old.0 >= left && old.1 <= hops);
+        // The cheapest goes first, so no path that has been kept is dearer. Among ties the shortest does.
+        let left = bound.most(commodity).abs();
+        let mut heap =
+            BinaryHeap::from([(Reverse(0), left.to_bits(), 0, instance.target(commodity))]);
+        let mut made = 0;
+        while let Some((Reverse(paid), left, hops, node)) = heap.pop() {
+            let (paid, left, others) =
+                (f64::from_bits(paid), f64::from_bits(left), &mut kept[node as usize]);
+            if node == source {
+                return paid.min(claim);
+            } else if hops >= most_hops || beaten(others, left, hops) {
                 continue;
             }
-            others.retain(|old| old.length < here.length || old.hops < hops);
-            others.push(here);
-            let first = claims.partition_point(|claim| instance.target(claim.0) < node);
-            for (k, distance) in claims[first..].iter_mut().map(|claim| &mut **claim) {
-                if instance.target(*k) != node {
-                    break;
-                } else if here.length <= bound.most(*k) && hops <= instance.max_hops(*k) {
-                    *distance = distance.min(here.price);
-                }
-            }
-            for hop in if node == source { network.out.of(node) } else { network.onward(node) } {
-                let (edge, next) = (hop.edge as usize, hop.node as usize);
-                let (price, length) = (here.price + price[edge], here.length + bound.length[edge]);
-                let over = length > room[next]
-                    || price > purse[next]
-                    || both.as_ref().is_some_and(|(mu, both)| price + mu * length > both[next]);
-                if !over && !beaten(&kept[next], Label { price, length, hops: hops + step }) {
-                    heap.push(Reverse((price.to_bits(), length.to_bits(), hops + step, hop.node)));
+            others.retain(|old| old.0 > left || old.1 < hops);
+            others.push((left, hops));
+            touched.push(node);
+            for hop in bound.incoming.of(node) {
+                let (edge, from) = (hop.edge as usize, hop.node);
+                let (paid, left) =
+                    (paid + price[edge], bound.left_after(commodity, left, bound.length[edge]));
+                if left >= 0.0
+                    && (from == source || network.transit[from as usize])
+                    && !rules_out(guide, from, (paid, left), claim)
+                    && !beaten(&kept[from as usize], left, hops + step)
+                {
+                    heap.push((Reverse(paid.to_bits()), left.abs().to_bits(), hops + step, from));
                     made += 1;
                 }
             }
             if made > MOST_LABELS {
-                bound.set_outgrown(claims[0].0);
-                return claims.iter_mut().for_each(|claim| claim.1 = 0.0);
+                bound.set_outgrown(commodity);
+                return 0.0;
             }
         }
-    }
-
-    /// A ceiling for paths that spend `weight`; one that drops nothing if the proposal is refused.
-    fn ceiling(
-        &self,
-        claims: &[&mut (u32, f64)],
-        weight: &[f64],
-        allowance: impl Fn(u32, f64) -> f64,
-    ) -> Vec<f64> {
-        let allowances = claims.iter().map(|claim| (claim.0, allowance(claim.0, claim.1)));
-        let mut proposal = Ceiling::default();
-        proposal.run((self.instance, self.bound), weight, allowances.clone());
-        let at = proposal.at;
-        let covers = |(k, most): (u32, f64)| at[self.instance.target(k) as usize] >= most * MARGIN;
-        let holds = |&(from, hop): &(u32, Hop)| {
-            let before = at[hop.node as usize] - weight[hop.edge as usize];
-            before < 0.0 || at[from as usize] >= before
-        };
-        let believed = allowances.clone().all(covers) && self.onward.iter().all(holds);
-        if believed { at } else { vec![f64::INFINITY; at.len()] }
+        claim
     }
 }
 
 #[cfg(test)]
-mod tests {
-    use std::time::Duration;
-
-    use super::*;
-    use crate::proof::LeastDistances;
-    use crate::proof::potentials::onward_hops;
-    use crate::testing::{
-        bounded_grid, bounded_instance, brute_force_distance, tabulated_distance,
-    };
-
-    #[test]
-    fn the_true_distances_are_proved() {
-        let prove = |instance: &Instance, price: &[f64]| {
-            let mut check = LeastDistances::new(instance, price, 0.0);
-            while !check.advance(Duration::ZERO) {}
-            check.least
-        };
-        for (instance, price) in (0..600).map(bounded_instance) {
-            let least = prove(&instance, &price);
-            for &k in instance.active() {
-                assert_eq!(least[k as usize], brute_force_distance(&instance, k, &price));
-            }
-        }
-        for (instance, price) in (0..20).map(bounded_grid) {
-            let least = prove(&instance, &price);
-            for &k in instance.active() {
-                assert_eq!(least[k as usize], tabulated_distance(&instance, k, &price));
-            }
-        }
-    }
-
-    #[test]
-    fn a_claim_that_is_too_high_comes_down_under_any_multiplier() {
-        for (instance, price) in (0..600).map(bounded_instance) {
-            let bound = instance.commodities.max_length.as_ref().unwrap();
-            let onward = &onward_hops(&instance.network);
-            let check = Check { instance: &instance, bound, onward, price: &price };
-            for &k in instance.active() {
-                let truth = brute_force_distance(&instance, k, &price);
-                for (excess, multiplier) in [(0.25, None), (9.0, Some(0.7)), (1.0, Some(-1.0))] {
-                    let mut claim = (k, truth + excess);
-                    check.lower(&mut [&mut claim], multiplier);
-                    assert_eq!(claim.1, truth);
-                }
-            }
-        }
-    }
-}
+mod tests;

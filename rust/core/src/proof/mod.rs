@@ -3,12 +3,13 @@
 //! [`tally`] walks the paths and adds them up. [`LeastDistances`] proves how long each commodity's
 //! paths must be. Fast kernels propose those distances, but only `potentials`, `balls`, `climbs` and
 //! `rounds` are believed, and each is a few short loops with no heap. Under a bound on length,
-//! `labels` then raises the distances that the bound lengthens.
+//! `labels` then raises the distances that the bound lengthens, with the help of `guides`.
 
 mod balls;
 mod climbs;
 mod distances;
 mod flow;
+mod guides;
 mod labels;
 mod potentials;
 mod rounds;

@@ -1,180 +1,194 @@
 //! The cheapest path within a bound on length, exactly. Here the *price* of an edge is what the
 //! search minimises, and its *length* is what is bounded.
 //!
-//! The problem is NP-hard, so the work is in keeping the [`Labels`] few.
-//!
-//! 1. Most commodities' cheapest paths keep their bounds anyway, and need no labels.
-//! 2. One search serves the rest of a source's commodities. It drops a label that is too long to
-//!    reach any of their targets in time.
-//! 3. If that grows dearer than serving them one by one, each that is left gets the multiplier μ
-//!    of the Lagrangian bound, and on the way a good permitted path (Handler and Zang's method). A
-//!    label is then also dropped if its price, or its price + μ·length, cannot beat that path.
+//! The problem is NP-hard, so the work is in keeping the [`Labels`] few. One [`Guide`] serves all of a
+//! source's commodities. Where it leaves too many labels, a commodity gets a guide of its own, whose
+//! multipliers lie closer round the best one. Where much of the region is a target, one [`Spread`] is
+//! quicker than a search from each.
 
-use rustc_hash::FxHashMap;
+use std::sync::OnceLock;
 
-use super::ceiling::Ceiling;
-use super::labels::Labels;
+use super::guide::{Guide, LENGTH, Multipliers};
+use super::labels::{CHEAPER, LABEL_WORK, Labels};
+use super::region::{Region, Surveyor};
+use super::spread::Spread;
 use super::within_hops::WithinHops;
 use crate::instance::{Instance, MaxLength};
-use crate::paths::PathFlows;
+use crate::paths::path_length;
 
-/// The shared search may make this many labels for each node and commodity, which is about the
-/// work of serving a commodity alone.
-const SHARED_LABELS: usize = 4;
-/// The most searches for a multiplier. Any multiplier is sound, and few need more than six.
-const MOST_MULTIPLIERS: usize = 16;
-/// A path that gains a smaller share than this under a multiplier shows that it is the best one.
-const LEAST_GAIN: f64 = 1e-9;
+/// The shared guide's multipliers lie between these shares of what a unit of length is worth.
+const MULTIPLIERS: (f64, f64) = (0.15, 5.0);
+/// A commodity's own guide looks this many times beyond them, if the best is the first or the last.
+const BEYOND: f64 = 30.0;
+/// It has at most this many guides of its own,
+const OWN_GUIDES: usize = 3;
+/// and before each, its labels may take this many times as long as before the last.
+const PATIENCE: usize = 3;
+/// A spread is for one target in so many nodes of the region, and may make this many labels for each.
+const SPREAD_NODES: usize = 4;
+const SPREAD_LABELS: usize = 500;
 
-/// The paths of one source's commodities whose cheapest paths are too long.
-#[derive(Clone, Debug, Default)]
+/// A region for other prices, and the most nodes that it may have to be kept.
+pub type Kept<'a> = (&'a OnceLock<Region>, usize);
+
+#[derive(Clone, Default)]
 pub struct Bounded {
-    /// Each amount is the path's price. The first path is empty, and stands for none.
-    paths: PathFlows,
-    /// By commodity: its path's index, and its multiplier if it was served alone.
-    answers: FxHashMap<u32, (usize, Option<f64>)>,
-    waiting: Vec<u32>,
+    surveyor: Surveyor,
+    region: Region,
+    /// The shared one, and a commodity's own.
+    guides: [Guide; 2],
+    /// Whether the last commodity had its own.
+    had_own: bool,
+    /// What the shared one took.
+    guide_work: usize,
     labels: Labels,
-    /// On length, on price, and on price + μ·length.
-    ceilings: [Ceiling; 3],
-    search: WithinHops,
-    blend: Vec<f64>,
-    path: Vec<u32>,
+    spread: Spread,
+    /// That of the last commodity; empty if none was cheap enough.
+    pub path: Vec<u32>,
+    /// About the nanoseconds spent since this was last taken. Finding regions is left out.
+    pub work: usize,
 }
 
-/// The sums over a path.
+/// What shows that no cheaper path keeps a commodity's bound.
 #[derive(Clone, Copy)]
-struct Sums {
-    price: f64,
-    length: f64,
+pub struct Detour<'a> {
+    pub surveyor: &'a Surveyor,
+    pub guide: &'a Guide,
+    /// Whether it is the same for the source's other commodities.
+    pub is_shared: bool,
 }
 
-impl Sums {
-    fn of(bound: &MaxLength, price: &[f64], path: &[u32]) -> Self {
-        Self { price: path.iter().map(|&edge| price[edge as usize]).sum(), length: bound.of(path) }
+/// Zero, and then even steps in proportion from `least` to `most`.
+fn between(least: f64, most: f64) -> Multipliers {
+    let step = (most / least).powf(1.0 / (LENGTH - 2) as f64);
+    let mut multipliers = [0.0; LENGTH];
+    if least > 0.0 && step.is_finite() && (2.0 * most).is_finite() {
+        (1..LENGTH).for_each(|lane| multipliers[lane] = least * step.powi(lane as i32 - 1));
     }
-
-    fn blend(self, multiplier: f64) -> f64 {
-        self.price + multiplier * self.length
-    }
+    multipliers
 }
 
 impl Bounded {
-    /// `cheapest` has searched for `group` under `price`.
-    pub fn run(
+    /// Makes ready for `group`, which has one source.
+    pub fn start(
         &mut self,
-        rules @ (instance, bound): (&Instance, &MaxLength),
+        rules: (&Instance, &MaxLength),
         group: &[u32],
         price: &[f64],
-        cheapest: &WithinHops,
+        kept: Option<Kept>,
     ) {
-        let Self { paths, answers, waiting, labels, ceilings: [room, ..], path, .. } = self;
-        paths.clear();
-        paths.push(0, &[], f64::INFINITY);
-        answers.clear();
-        waiting.clear();
-        for &commodity in group {
-            cheapest.path(instance, commodity, path);
-            if !bound.allows(commodity, path) && answers.insert(commodity, (0, None)).is_none() {
-                waiting.push(commodity);
-            }
+        let (instance, _) = rules;
+        let Self { surveyor, region, guides: [guide, _], .. } = self;
+        match kept.and_then(|kept| kept.0.get()) {
+            Some(kept) => region.clone_from(kept),
+            None => surveyor.run(rules, group, region),
         }
-        if waiting.is_empty() {
-            return;
+        if let Some((kept, _)) = kept.filter(|kept| region.len() <= kept.1) {
+            kept.get_or_init(|| region.clone());
         }
-        if bound.outgrown().is_none() {
-            room.run(rules, &bound.length, waiting.iter().map(|&k| (k, bound.most(k))));
-            let most = SHARED_LABELS * instance.network.nodes() * waiting.len();
-            let useful = |node: usize, _, length| length <= room.at[node];
-            let found = |commodity, path: &[u32], paid| {
-                answers.insert(commodity, (paths.len(), None));
-                paths.push(commodity, path, paid);
-            };
-            if labels.run(rules, price, waiting, most.min(MaxLength::MOST_LABELS), useful, found) {
-                return;
-            }
-        }
-        waiting.retain(|commodity| answers[commodity].0 == 0);
-        while let Some(commodity) = self.waiting.pop() {
-            cheapest.path(instance, commodity, &mut self.path);
-            let answer = self.alone(rules, commodity, price, Sums::of(bound, price, &self.path));
-            self.answers.insert(commodity, answer.map_or((0, Some(0.0)), |it| (it.0, Some(it.1))));
+        guide.cover(instance.network.nodes(), region);
+        let worth = guide.worth(rules, region, price, group);
+        self.guide_work =
+            guide.measure(rules, price, between(MULTIPLIERS.0 * worth, MULTIPLIERS.1 * worth));
+        self.work += self.guide_work;
+        let spreads =
+            SPREAD_NODES * group.len() >= region.len() && instance.commodities.max_hops.is_none();
+        let labels =
+            if spreads { (SPREAD_LABELS * group.len()).min(MaxLength::MOST_LABELS) } else { 0 };
+        self.spread.start(instance.network.nodes(), instance.source(group[0]), labels);
+    }
+
+    /// The price of the commodity's cheapest permitted path, or `known` if that is about as little.
+    pub fn distance(
+        &mut self,
+        rules: (&Instance, &MaxLength),
+        price: &[f64],
+        commodity: u32,
+        known: f64,
+    ) -> f64 {
+        self.path.clear();
+        let wanted = (commodity, known * CHEAPER);
+        let found = self.spread.find(rules, (price, &self.guides[0]), wanted, &mut self.path);
+        self.work += std::mem::take(&mut self.spread.work);
+        if found {
+            self.price_of_path(price, known)
+        } else {
+            self.alone(rules, price, commodity, known)
         }
     }
 
-    /// The index of the commodity's path, if it has one, and its multiplier.
-    fn alone(
+    /// The same by a search of its own, which leaves a [`Detour`].
+    pub fn alone(
         &mut self,
         rules @ (instance, bound): (&Instance, &MaxLength),
-        commodity: u32,
         price: &[f64],
-        mut too_long: Sums,
-    ) -> Option<(usize, f64)> {
-        let Self { paths, labels, ceilings, search, blend, path, .. } = self;
-        let (alone, most) = ([commodity], bound.most(commodity));
-        // The least path under price + μ·length. An infinite μ asks for the shortest open path.
-        let mut least = |multiplier: f64, blend: &mut Vec<f64>, path: &mut Vec<u32>| {
-            blend.clear();
-            blend.extend(price.iter().zip(&bound.length).map(|(&price, &length)| match () {
-                _ if multiplier.is_finite() => price + multiplier * length,
-                _ if price.is_finite() => length,
-                _ => price,
-            }));
-            search.run(instance, &alone, blend);
-            search.path(instance, commodity, path);
-            (!path.is_empty()).then(|| Sums::of(bound, price, path))
-        };
-        let mut best = least(f64::INFINITY, blend, path).filter(|it| it.length <= most)?;
-        paths.push(commodity, path, best.price);
-        if bound.outgrown().is_some() {
-            return Some((paths.len() - 1, 0.0));
-        }
-
-        let mut multiplier = 0.0;
-        for _ in 0..MOST_MULTIPLIERS {
-            let tying = (best.price - too_long.price) / (too_long.length - best.length);
-            if !(tying > 0.0 && tying.is_finite()) {
+        commodity: u32,
+        known: f64,
+    ) -> f64 {
+        self.path.clear();
+        self.had_own = false;
+        let (mut best, mut patience) = (known, self.guide_work);
+        let most = if bound.outgrown().is_none() { LABEL_WORK * MaxLength::MOST_LABELS } else { 0 };
+        for left in (0..=OWN_GUIDES).rev() {
+            let (guide, found) =
+                (&self.guides[usize::from(self.had_own)], (&mut best, &mut self.path));
+            let allowed = if left == 0 { most } else { patience.min(most) };
+            let done = self.labels.run(rules, (price, guide), commodity, found, allowed);
+            self.work += self.labels.work;
+            if done {
+                break;
+            } else if allowed == most {
+                bound.set_outgrown(commodity);
+                self.take_shortest(rules, price, commodity);
                 break;
             }
-            multiplier = tying;
-            let gains = |new: &Sums| new.blend(tying) < best.blend(tying) * (1.0 - LEAST_GAIN);
-            let Some(new) = least(tying, blend, path).filter(gains) else { break };
-            if new.length > most {
-                too_long = new;
-            } else {
-                best = new;
-                paths.push(commodity, path, best.price);
-            }
+            let multipliers = closer(guide, instance.target(commodity), bound.most(commodity));
+            self.guides[1].cover(instance.network.nodes(), &self.region);
+            self.work += self.guides[1].measure(rules, price, multipliers);
+            (self.had_own, patience) = (true, PATIENCE * patience);
         }
-
-        blend.clear();
-        blend.extend(price.iter().zip(&bound.length).map(|(p, length)| p + multiplier * length));
-        let [room, purse, both] = ceilings;
-        room.run(rules, &bound.length, [(commodity, most)]);
-        purse.run(rules, price, [(commodity, best.price)]);
-        both.run(rules, blend, [(commodity, best.price + multiplier * most)]);
-        let useful = |node: usize, paid: f64, length: f64| {
-            paid + multiplier * length <= both.at[node]
-                && length <= room.at[node]
-                && paid <= purse.at[node]
-        };
-        let found = |commodity, path: &[u32], paid| paths.push(commodity, path, paid);
-        if !labels.run(rules, price, &alone, MaxLength::MOST_LABELS, useful, found) {
-            bound.set_outgrown(commodity);
-        }
-        Some((paths.len() - 1, multiplier))
+        self.price_of_path(price, known)
     }
 
-    /// The price and the path of a commodity whose cheapest path was too long.
-    #[inline]
-    pub fn answer(&self, commodity: u32) -> Option<(f64, &[u32])> {
-        let &(index, _) = self.answers.get(&commodity)?;
-        Some((self.paths.amount[index], self.paths.path(index)))
+    fn price_of_path(&self, price: &[f64], known: f64) -> f64 {
+        if self.path.is_empty() { known } else { path_length(&self.path, price) }
     }
 
-    /// The multiplier of a commodity that was served alone.
-    pub fn multiplier(&self, commodity: u32) -> Option<f64> {
-        self.answers.get(&commodity)?.1
+    /// For the last commodity that was served alone, if its region was not a kept one.
+    pub fn detour(&self) -> Detour<'_> {
+        let guide = &self.guides[usize::from(self.had_own)];
+        Detour { surveyor: &self.surveyor, guide, is_shared: !self.had_own }
+    }
+
+    /// Falls back on the shortest open path, if that is permitted.
+    fn take_shortest(
+        &mut self,
+        (instance, bound): (&Instance, &MaxLength),
+        price: &[f64],
+        commodity: u32,
+    ) {
+        let open = |(&price, &length): (&f64, &f64)| if price.is_finite() { length } else { price };
+        let mut search = WithinHops::default();
+        search.run(
+            instance,
+            &[commodity],
+            &Vec::from_iter(price.iter().zip(&bound.length).map(open)),
+        );
+        search.path(instance, commodity, &mut self.path);
+        if !bound.allows(commodity, &self.path) {
+            self.path.clear();
+        }
+    }
+}
+
+/// Multipliers between the neighbours of the one that proves the most at `target`, or beyond the last.
+fn closer(guide: &Guide, target: u32, most: f64) -> Multipliers {
+    let (least, old) = (guide.least_prices(target, most), &guide.multipliers);
+    let best =
+        (0..LENGTH).fold(0, |best, lane| if least[lane] > least[best] { lane } else { best });
+    match best {
+        0 | 1 => between(old[best + 1] / BEYOND, old[best + 1]),
+        _ => between(old[best - 1], old.get(best + 1).map_or(BEYOND * old[best], |&next| next)),
     }
 }
 
@@ -185,8 +199,8 @@ mod tests {
     use crate::testing::{bounded_grid, tabulated_distance};
 
     #[test]
-    fn commodities_served_together_or_alone_agree_with_a_table() {
-        let (mut router, mut edges, mut served) = (Router::default(), Vec::new(), [0, 0]);
+    fn paths_on_grids_agree_with_a_table() {
+        let (mut router, mut edges) = (Router::default(), Vec::new());
         for (instance, price) in (0..60).map(bounded_grid) {
             let metric = Metric::of(&price);
             for group in instance.groups.iter() {
@@ -197,11 +211,8 @@ mod tests {
                         assert!(instance.permits(k, &edges));
                         assert_eq!(path_length(&edges, &price), routes.distance(k));
                     }
-                    served[usize::from(routes.multiplier(k).is_some())] +=
-                        usize::from(routes.is_detour(k));
                 }
             }
         }
-        assert!(served.iter().all(|&count| count > 10), "{served:?}");
     }
 }

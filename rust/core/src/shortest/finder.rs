@@ -1,21 +1,23 @@
 //! One thread's searches, each by the quickest kernel that can answer it.
 //!
-//! The [`Search`]'s leading kernel comes first. Most know nothing of hop limits, and none of bounds
-//! on length, so their paths are checked. Next comes Bellman–Ford by rounds, for a source and the
-//! seven after it abreast. The [`Router`] serves the rest.
+//! The [`Search`]'s leading kernel comes first. Most know nothing of hop limits, so their paths are
+//! checked. Next comes Bellman–Ford by rounds, for a source and the seven after it abreast. The
+//! [`Router`] serves the rest. A path that breaks a bound on length then gives way to a [`Bounded`] one.
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::bidirectional::Bidirectional;
+use super::bounded::Bounded;
 use super::corridors::Walker;
+use super::labels::CHEAPER;
 use super::links::Links;
 use super::passes::Tracer;
 use super::search::tree_work;
 use super::splice::Splicer;
 use super::vector::{LANES, Vector};
 use super::{Abreast, Goal, HubLabels, HubQuery, Inflow, Kernel, Router, Routes, Search};
-use crate::instance::Instance;
+use crate::instance::{Instance, MaxLength};
 
 /// Passes are given up once they take this many times Dijkstra's algorithm.
 const PATIENCE: usize = 2;
@@ -36,6 +38,10 @@ struct Space {
     passes: Batch<Vec<Vector>>,
     tracer: Tracer,
     splicer: Splicer,
+    bounded: Option<Box<Bounded>>,
+    /// Whether that has started on the group, and whether it gave the last answer.
+    guided: bool,
+    detoured: bool,
     abreast: Batch<Abreast>,
     /// The path of the commodity asked about last; empty until it is needed.
     edges: Vec<u32>,
@@ -103,6 +109,7 @@ impl Finder {
         search: &'a Search,
     ) -> Found<'a> {
         let Self { router, space } = self;
+        (space.guided, space.detoured) = (false, false);
         let answerer = space.begin(instance, &groups, search).unwrap_or(Answerer::Unchosen);
         Found { instance, groups, search, answerer, space, router: Some(router) }
     }
@@ -177,6 +184,51 @@ impl<'a> Found<'a> {
     /// the answer may be anything from `known` to the distance, give or take rounding.
     #[inline]
     pub fn distance(&mut self, commodity: u32, known: f64) -> f64 {
+        match &self.instance.commodities.max_length {
+            Some(bound) => self.within_length(bound, commodity, known),
+            None => self.within_hops(commodity, known),
+        }
+    }
+
+    fn within_length(&mut self, bound: &MaxLength, commodity: u32, known: f64) -> f64 {
+        self.space.detoured = false;
+        // A guide that is ready is quicker than a search from both ends.
+        let is_ready = self.space.guided && matches!(self.answerer, Answerer::Bidirectional(_));
+        if !is_ready || bound.most(commodity).is_infinite() {
+            let distance = self.within_hops(commodity, known);
+            if distance >= known * CHEAPER || bound.allows(commodity, self.path(commodity)) {
+                return distance;
+            }
+        }
+        let (rules, price, space) = ((self.instance, bound), self.lengths(), &mut *self.space);
+        let bounded = space.bounded.get_or_insert_default();
+        if !std::mem::replace(&mut space.guided, true) {
+            let group = self.groups.start;
+            bounded.start(rules, self.instance.groups.of(group), price, self.search.region(group));
+        }
+        let distance = bounded.distance(rules, price, commodity, known);
+        self.search.count(std::mem::take(&mut bounded.work));
+        space.edges.clone_from(&bounded.path);
+        space.detoured = true;
+        distance
+    }
+
+    /// A shortest path that keeps the hop limit, whatever its length.
+    pub(crate) fn free_path(&mut self, commodity: u32) -> &[u32] {
+        self.space.detoured = false;
+        self.within_hops(commodity, f64::INFINITY);
+        self.path(commodity)
+    }
+
+    fn lengths(&self) -> &'a [f64] {
+        match &self.answerer {
+            Answerer::Router(routes) => routes.length,
+            _ => self.search.metric.shared().unwrap_or_default(),
+        }
+    }
+
+    #[inline(always)]
+    fn within_hops(&mut self, commodity: u32, known: f64) -> f64 {
         let (instance, target) = (self.instance, self.instance.target(commodity));
         loop {
             let space = &mut *self.space;
@@ -188,12 +240,11 @@ impl<'a> Found<'a> {
                 }
                 Answerer::Passes(lane) => space.passes.search[target as usize].0[*lane],
                 Answerer::Abreast(inflow, lane) => {
-                    let distance =
-                        space.abreast.search.distance(inflow, *lane, Goal::of(instance, commodity));
-                    if instance.commodities.max_length.is_none() {
-                        return distance;
-                    }
-                    distance
+                    return space.abreast.search.distance(
+                        inflow,
+                        *lane,
+                        Goal::of(instance, commodity),
+                    );
                 }
                 Answerer::Router(routes) => return routes.distance(commodity),
                 Answerer::Unchosen => {
@@ -201,17 +252,13 @@ impl<'a> Found<'a> {
                     continue;
                 }
             };
-            if !instance.limits_paths() || distance >= known * (1.0 - 1e-14) {
+            if instance.commodities.max_hops.is_none()
+                || distance >= known * CHEAPER
+                || self.path(commodity).len() <= instance.max_hops(commodity) as usize
+            {
                 return distance;
             }
-            let (path, max_length) = (self.path(commodity), &instance.commodities.max_length);
-            if max_length.as_ref().is_some_and(|bound| !bound.allows(commodity, path)) {
-                self.answerer = self.by_router();
-            } else if path.len() > instance.max_hops(commodity) as usize {
-                self.answerer = Answerer::Unchosen;
-            } else {
-                return distance;
-            }
+            self.answerer = Answerer::Unchosen;
         }
     }
 
@@ -220,7 +267,7 @@ impl<'a> Found<'a> {
     pub fn path(&mut self, commodity: u32) -> &[u32] {
         let (instance, mut edges) = (self.instance, std::mem::take(&mut self.space.edges));
         match &self.answerer {
-            _ if !edges.is_empty() => {}
+            _ if !edges.is_empty() || self.space.detoured => {}
             Answerer::Bidirectional(_) if self.space.walked => self.space.walker.path(&mut edges),
             Answerer::Bidirectional(_) => self.space.bidirectional.path(&mut edges),
             Answerer::Router(routes) => _ = routes.path(commodity, &mut edges),
@@ -236,10 +283,7 @@ impl<'a> Found<'a> {
     /// or the commodity's limits forbid that way.
     pub fn splice(&mut self, commodity: u32, old: &[u32], saving: f64, edges: &mut Vec<u32>) {
         let (instance, network) = (self.instance, &self.instance.network);
-        let length = match &self.answerer {
-            Answerer::Router(routes) => routes.length,
-            _ => self.search.metric.shared().unwrap_or_default(),
-        };
+        let length = self.lengths();
         self.space.splicer.follow(network, instance.source(commodity), old, length);
         let goal = |node, left| Goal { node, hops: instance.max_hops(commodity) - left };
         let distance = |node, left| self.tree_distance(goal(node, left));
@@ -288,8 +332,8 @@ impl<'a> Found<'a> {
 
     #[cold]
     fn within_hop_limits(&mut self) -> Answerer<'a> {
-        let instance = self.instance;
-        if let Some(inflow) = self.search.follower() {
+        let (instance, search) = (self.instance, self.search);
+        if let Some(inflow) = search.follower() {
             let run = |abreast: &mut Abreast, groups: Range<u32>| {
                 abreast.run(
                     instance,
@@ -302,14 +346,9 @@ impl<'a> Found<'a> {
                 return Answerer::Abreast(inflow, lane);
             }
         }
-        self.by_router()
-    }
-
-    #[cold]
-    fn by_router(&mut self) -> Answerer<'a> {
         let router = self.router.take().expect("the router is the last kernel to be chosen");
         let group = self.instance.groups.of(self.groups.start);
-        Answerer::Router(router.search(self.instance, group, &self.search.metric))
+        Answerer::Router(router.search_within(instance, group, &search.metric, None))
     }
 }
 

@@ -1,155 +1,158 @@
-//! Label setting: the cheapest paths from one source that keep within their bounds on length.
+//! The cheapest path of one commodity within its bounds, by A* back from its target.
 //!
-//! A *label* is a path from the source. Labels are settled in order of price, so one is worth
-//! extending only if it is shorter, or under a hop limit has fewer edges, than those settled at its
-//! node before. The first at a target that is within a commodity's bounds is that commodity's path.
-//! A path that loops loses to its own beginning, so every path is simple.
+//! A *label* is a path to the target. It is worth extending unless another from its node is no dearer
+//! and leaves as much of each bound. Labels take turns by their price plus the least that a
+//! [`Guide`] says is still to pay. A path that loops loses to its own end, so every path is simple.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
+use super::Heap;
+use super::guide::Guide;
 use crate::graph::NONE;
 use crate::instance::{Instance, MaxLength};
 
-/// The label `parent`, then `edge`.
-#[derive(Clone, Copy, Debug)]
+/// About the nanoseconds for a label, and for a hop that is read.
+pub const LABEL_WORK: usize = 50;
+pub const HOP_WORK: usize = 4;
+/// A key's last bits put the shortest first among ties. Most edges may have no price.
+const TIE_BITS: u64 = 0xffff;
+/// A path must be cheaper than the best by more than rounding.
+pub const CHEAPER: f64 = 1.0 - 1e-14;
+
+/// `edge`, then the label `rest`.
+#[derive(Clone, Copy)]
 struct Label {
+    spent: Spent,
     node: u32,
-    hops: u32,
     edge: u32,
-    parent: u32,
+    rest: u32,
+    /// The least that a whole path which ends so can cost.
+    least: f64,
 }
 
-/// The lengths and hops of the labels settled at each node, but for those that another beats.
-#[derive(Clone, Debug, Default)]
-pub struct Fronts {
-    shortest: Vec<f64>,
-    /// Kept only if hops count.
-    all: Option<Vec<Vec<(f64, u32)>>>,
+#[derive(Clone, Copy)]
+struct Spent {
+    price: f64,
+    /// What is left of the bound on length.
+    left: f64,
+    /// Zero where they are not limited.
+    hops: u32,
 }
 
-impl Fronts {
-    pub fn reset(&mut self, nodes: usize, hops_count: bool) {
-        self.shortest.clear();
-        self.shortest.resize(nodes, f64::INFINITY);
-        self.all = hops_count.then(|| {
-            let mut all = self.all.take().unwrap_or_default();
-            all.iter_mut().for_each(Vec::clear);
-            all.resize(nodes, Vec::new());
-            all
-        });
+/// What the labels that have been extended from a node have spent, the most length left first.
+#[derive(Clone, Default)]
+struct Front(Vec<Spent>);
+
+impl Front {
+    /// Where `new` belongs, unless it is beaten. Counts the work.
+    #[inline]
+    fn place(&self, new: Spent, work: &mut usize) -> Option<usize> {
+        let place = self.0.partition_point(|old| old.left >= new.left);
+        // Without hops, the last that leaves as much is the cheapest of them.
+        let rivals = &self.0[if new.hops == 0 { place.saturating_sub(1) } else { 0 }..place];
+        *work += rivals.len();
+        rivals.iter().all(|old| old.price > new.price || old.hops > new.hops).then_some(place)
     }
 
-    /// Is a label that was settled at `node` at least as good in both?
     #[inline]
-    pub fn beat(&self, node: u32, length: f64, hops: u32) -> bool {
-        let beats = |old: &(f64, u32)| old.0 <= length && old.1 <= hops;
-        self.shortest[node as usize] <= length
-            && self.all.as_ref().is_none_or(|all| all[node as usize].iter().any(beats))
-    }
-
-    /// Adds the label, unless it is beaten. Returns whether it did.
-    #[inline]
-    pub fn settle(&mut self, node: u32, length: f64, hops: u32) -> bool {
-        if self.beat(node, length, hops) {
-            return false;
+    fn add(&mut self, new: Spent, work: &mut usize) -> Option<()> {
+        let place = self.place(new, work)?;
+        let is_beaten = |old: &&Spent| old.price >= new.price && old.hops >= new.hops;
+        let beaten = self.0[place..].iter().take_while(is_beaten).count();
+        *work += (self.0.len() - place) / 4;
+        match beaten {
+            0 => self.0.insert(place, new),
+            _ => {
+                self.0[place] = new;
+                self.0.drain(place + 1..place + beaten);
+            }
         }
-        self.shortest[node as usize] = length.min(self.shortest[node as usize]);
-        if let Some(all) = &mut self.all {
-            all[node as usize].retain(|old| old.0 < length || old.1 < hops);
-            all[node as usize].push((length, hops));
-        }
-        true
+        Some(())
     }
 }
 
 /// Space for the searches.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Labels {
     labels: Vec<Label>,
-    /// The bits of each waiting label's price and then of its length, and its index. Most edges
-    /// have no price, and without the second key each tie would settle many labels.
-    heap: BinaryHeap<Reverse<(u64, u64, u32)>>,
-    fronts: Fronts,
-    /// The commodities still wanted, as a linked list of their positions for each target.
-    first: Vec<u32>,
-    next: Vec<u32>,
-    path: Vec<u32>,
+    heap: Heap,
+    fronts: Vec<Front>,
+    whole: Vec<u32>,
+    /// About the nanoseconds that the last search took.
+    pub work: usize,
 }
 
 impl Labels {
-    /// Calls `found` with the path and the price of each of `commodities` that has a path. Only
-    /// labels that `useful` accepts, by node, price and length, are made. Returns false if the
-    /// search was given up at `most_labels`.
+    /// Lowers `best` to the price of any permitted path that is cheaper, and writes that to `path`.
+    /// Returns false if the search was given up after `patience`.
     pub fn run(
         &mut self,
         (instance, bound): (&Instance, &MaxLength),
-        price: &[f64],
-        commodities: &[u32],
-        most_labels: usize,
-        useful: impl Fn(usize, f64, f64) -> bool,
-        mut found: impl FnMut(u32, &[u32], f64),
+        (price, guide): (&[f64], &Guide),
+        commodity: u32,
+        (best, path): (&mut f64, &mut Vec<u32>),
+        patience: usize,
     ) -> bool {
-        let (Self { labels, heap, fronts, first, next, path }, network) = (self, &instance.network);
-        let limits = commodities.iter().map(|&commodity| instance.max_hops(commodity));
-        fronts.reset(network.nodes(), limits.clone().any(|l| (l as usize) < network.nodes()));
-        let (most_hops, mut wanted) = (limits.max().unwrap_or(0), commodities.len());
-        first.clear();
-        first.resize(network.nodes(), NONE);
-        next.clear();
-        for (position, &commodity) in (0..).zip(commodities) {
-            next.push(std::mem::replace(&mut first[instance.target(commodity) as usize], position));
-        }
-        labels.clear();
-        labels.push(Label { node: instance.source(commodities[0]), hops: 0, edge: 0, parent: 0 });
+        let (Self { labels, heap, fronts, whole, work }, network) = (self, &instance.network);
+        labels.drain(..).for_each(|label| fronts[label.node as usize].0.clear());
+        fronts.resize(network.nodes(), Front::default());
         heap.clear();
-        heap.push(Reverse((0, 0, 0)));
-
-        while let Some(Reverse((paid, length, index))) = heap.pop() {
-            let (paid, length) = (f64::from_bits(paid), f64::from_bits(length));
-            let Label { node, hops, .. } = labels[index as usize];
-            if !fronts.settle(node, length, hops) {
+        *work = LABEL_WORK;
+        let (source, target) = (instance.source(commodity), instance.target(commodity));
+        let (most, most_hops) = (bound.most(commodity), instance.max_hops(commodity));
+        let (step, per_length) =
+            (u32::from((most_hops as usize) < network.nodes()), TIE_BITS as f64 / most);
+        let spent = Spent { price: 0.0, left: most, hops: 0 };
+        if guide.reaches(target, spent.left) {
+            let least = guide.least_price(target, spent.left);
+            labels.push(Label { spent, node: target, edge: NONE, rest: NONE, least });
+            heap.push(0.0, 0);
+        }
+        while let Some((key, index)) = heap.pop() {
+            let Label { spent, node, least, .. } = labels[index as usize];
+            if f64::from_bits(key.to_bits() & !TIE_BITS) >= *best * CHEAPER {
+                break;
+            } else if *work > patience {
+                return false;
+            } else if least >= *best * CHEAPER || spent.hops >= most_hops {
                 continue;
             }
-            let mut position = std::mem::replace(&mut first[node as usize], NONE);
-            while let Some(&commodity) = commodities.get(position as usize) {
-                let after = next[position as usize];
-                if length <= bound.most(commodity) && hops <= instance.max_hops(commodity) {
-                    trace(labels, index, path);
-                    found(commodity, path, paid);
-                    wanted -= 1;
-                } else {
-                    next[position as usize] =
-                        std::mem::replace(&mut first[node as usize], position);
+            if fronts[node as usize].add(spent, work).is_none() {
+                continue;
+            }
+            let hops = bound.incoming.of(node);
+            *work += HOP_WORK * hops.len();
+            for hop in hops {
+                let (node, edge) = (hop.node, hop.edge);
+                let left = bound.left_after(commodity, spent.left, bound.length[edge as usize]);
+                let paid = spent.price + price[edge as usize];
+                if node == source && left >= 0.0 && paid < *best * CHEAPER {
+                    let rest = std::iter::successors(Some(&labels[index as usize]), |of| {
+                        labels.get(of.rest as usize)
+                    });
+                    whole.clear();
+                    whole.push(edge);
+                    whole.extend(rest.map(|label| label.edge).filter(|&edge| edge != NONE));
+                    if bound.allows(commodity, whole) {
+                        *best = paid;
+                        std::mem::swap(whole, path);
+                    }
                 }
-                position = after;
-            }
-            if wanted == 0 || labels.len() > most_labels {
-                return wanted == 0;
-            }
-            let onward = if index == 0 { network.out.of(node) } else { network.onward(node) };
-            for hop in onward.iter().filter(|_| hops < most_hops) {
-                let (node, edge, hops) = (hop.node, hop.edge, hops + 1);
-                let (paid, length) =
-                    (paid + price[edge as usize], length + bound.length[edge as usize]);
-                if useful(node as usize, paid, length)
-                    && !fronts.beat(node, length, hops)
-                    && paid.is_finite()
-                {
-                    heap.push(Reverse((paid.to_bits(), length.to_bits(), labels.len() as u32)));
-                    labels.push(Label { node, hops, edge, parent: index });
+                if node == source || !guide.reaches(node, left) || !network.transit[node as usize] {
+                    continue;
+                }
+                let spent = Spent { price: paid, left, hops: spent.hops + step };
+                let least = paid + guide.least_price(node, left);
+                if least < *best * CHEAPER && fronts[node as usize].place(spent, work).is_some() {
+                    let spare =
+                        (((left - guide.least_length(node)) * per_length) as u64).min(TIE_BITS);
+                    heap.push(
+                        f64::from_bits((least.to_bits() | TIE_BITS) - spare),
+                        labels.len() as u32,
+                    );
+                    labels.push(Label { spent, node, edge, rest: index, least });
+                    *work += LABEL_WORK;
                 }
             }
         }
         true
     }
-}
-
-fn trace(labels: &[Label], mut index: u32, path: &mut Vec<u32>) {
-    path.clear();
-    while index > 0 {
-        path.push(labels[index as usize].edge);
-        index = labels[index as usize].parent;
-    }
-    path.reverse();
 }

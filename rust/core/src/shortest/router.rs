@@ -4,15 +4,51 @@
 use super::Metric;
 use super::bounded::Bounded;
 use super::within_hops::WithinHops;
-use crate::instance::Instance;
-use crate::paths::path_length;
+use crate::instance::{Instance, MaxLength};
+use crate::paths::{PathFlows, path_length};
 
 /// Space for one thread's searches.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Router {
     within_hops: WithinHops,
-    bounded: Option<Box<Bounded>>,
+    detours: Option<Box<Detours>>,
     blended: Vec<f64>,
+}
+
+/// The paths of one source's commodities whose cheapest paths break a bound on length.
+#[derive(Clone, Default)]
+struct Detours {
+    bounded: Bounded,
+    /// In order of commodity. Each amount is the path's price.
+    paths: PathFlows,
+    waiting: Vec<u32>,
+}
+
+impl Detours {
+    /// `cheapest` has searched for `group` under `price`.
+    fn run(
+        &mut self,
+        rules @ (instance, bound): (&Instance, &MaxLength),
+        group: &[u32],
+        price: &[f64],
+        cheapest: &WithinHops,
+    ) {
+        let Self { bounded, paths, waiting } = self;
+        paths.clear();
+        waiting.clear();
+        waiting.extend(group.iter().filter(|&&k| {
+            cheapest.path(instance, k, &mut bounded.path);
+            !bound.allows(k, &bounded.path)
+        }));
+        waiting.sort_unstable();
+        if !waiting.is_empty() {
+            bounded.start(rules, waiting, price, None);
+        }
+        for &commodity in waiting.iter() {
+            let distance = bounded.distance(rules, price, commodity, f64::INFINITY);
+            paths.push(commodity, &bounded.path, distance);
+        }
+    }
 }
 
 /// The result of one search: a shortest permitted path for each commodity of its group.
@@ -22,7 +58,7 @@ pub struct Routes<'a> {
     /// None if the paths are candidates.
     pub(super) within_hops: Option<&'a WithinHops>,
     /// What takes the place of the paths that break a bound on length.
-    bounded: Option<&'a Bounded>,
+    detours: Option<&'a PathFlows>,
 }
 
 impl Router {
@@ -33,18 +69,29 @@ impl Router {
         group: &[u32],
         metric: &'a Metric,
     ) -> Routes<'a> {
-        let Self { within_hops, bounded, blended } = self;
+        self.search_within(instance, group, metric, instance.commodities.max_length.as_ref())
+    }
+
+    /// The same under another bound on length, or none.
+    pub(super) fn search_within<'a>(
+        &'a mut self,
+        instance: &'a Instance,
+        group: &[u32],
+        metric: &'a Metric,
+        bound: Option<&MaxLength>,
+    ) -> Routes<'a> {
+        let Self { within_hops, detours, blended } = self;
         let length = metric.lengths(instance, group[0], blended);
         if instance.commodities.candidates.is_some() {
-            return Routes { instance, length, within_hops: None, bounded: None };
+            return Routes { instance, length, within_hops: None, detours: None };
         }
         within_hops.run(instance, group, length);
-        let bounded = instance.commodities.max_length.as_ref().map(|bound| {
-            let bounded = bounded.get_or_insert_default();
-            bounded.run((instance, bound), group, length, within_hops);
-            &**bounded
+        let detours = bound.map(|bound| {
+            let detours = detours.get_or_insert_default();
+            detours.run((instance, bound), group, length, within_hops);
+            &detours.paths
         });
-        Routes { instance, length, within_hops: Some(within_hops), bounded }
+        Routes { instance, length, within_hops: Some(within_hops), detours }
     }
 }
 
@@ -69,19 +116,11 @@ impl Routes<'_> {
         !edges.is_empty()
     }
 
-    /// Did the commodity's bound on length rule out its shortest path?
-    pub fn is_detour(&self, commodity: u32) -> bool {
-        self.detour(commodity).is_some()
-    }
-
-    /// The Lagrangian multiplier of that bound, if the search needed one.
-    pub fn multiplier(&self, commodity: u32) -> Option<f64> {
-        self.bounded?.multiplier(commodity)
-    }
-
     #[inline]
     fn detour(&self, commodity: u32) -> Option<(f64, &[u32])> {
-        self.bounded?.answer(commodity)
+        let paths = self.detours?;
+        let index = paths.commodity.binary_search(&commodity).ok()?;
+        Some((paths.amount[index], paths.path(index)))
     }
 
     fn best_candidate(&self, commodity: u32) -> (f64, &[u32]) {

@@ -4,13 +4,16 @@
 //! each is tried on a few sources and its work is counted. The trials are repeated as the lengths
 //! change, as often as that stays a small share of the searching.
 
-use std::sync::atomic::AtomicUsize;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::bidirectional::Bidirectional;
+use super::bounded::Kept;
 use super::corridors::Corridors;
 use super::hub_labels;
 use super::links::Links;
 use super::passes::Schedule;
+use super::region::Region;
 use super::vector::{LANES, Vector};
 use super::{Abreast, HubLabels, Inflow, Metric, valid_length};
 use crate::graph::Adjacency;
@@ -30,6 +33,8 @@ const TRIAL_SPACING: usize = 20;
 const PREPARATION_SWEEPS: usize = 4;
 /// Corridors serve sources with at most this many targets, on average. Each has its own.
 const CORRIDOR_TARGETS: usize = 2;
+/// The most nodes in all the regions that are kept, at 16 bytes each.
+const KEPT_MEMBERS: usize = 16_000_000;
 
 /// The ways to search. [`Search::new`] chooses among them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,14 +93,20 @@ pub struct Search {
     pub(super) schedule: Option<Schedule>,
     pub(super) labels: Option<HubLabels>,
     pub(super) inflow: Option<Inflow>,
+    /// Per group, under a bound on length. None are kept for a single sweep.
+    regions: Vec<OnceLock<Region>>,
     work: Work,
+    /// What bounds on length added to the sweep before.
+    bounded: usize,
     /// None if the leader never changes.
     trials: Option<Box<Trials>>,
 }
 
-/// What the searches by corridor have taken under the present lengths.
+/// What the searches have taken under the present lengths.
 #[derive(Default)]
 pub(super) struct Counted {
+    /// The work that bounds on length have added. The rest is of corridors.
+    pub bounded: AtomicUsize,
     pub work: AtomicUsize,
     pub commodities: AtomicUsize,
     /// Those whose corridor could not tell.
@@ -124,6 +135,9 @@ impl Search {
         // One search costs no more than a round's other work, unless it must count hops.
         if instance.groups.len() > 1 || instance.commodities.max_hops.is_some() {
             search.allow_trials(instance, PREPARATION_SWEEPS);
+        }
+        if instance.commodities.max_length.is_some() {
+            search.regions.resize(instance.groups.len(), OnceLock::new());
         }
         if search.trials.is_some() {
             // Until there are prices, the costs stand for the lengths; a little is added to each
@@ -175,7 +189,9 @@ impl Search {
                 .flatten(),
             inflow: wanted(Kernel::Abreast).then(|| Inflow::new(network, &incoming)),
             incoming,
+            regions: Vec::new(),
             work: Work::default(),
+            bounded: 0,
             trials: None,
         };
         let work = match &instance.commodities.candidates {
@@ -189,7 +205,8 @@ impl Search {
     /// Each edge is as long as its price + `cost_weight` × its cost, in the searches that follow.
     /// A price or weight that is negative or NaN counts as zero.
     pub fn set_lengths(&mut self, instance: &Instance, edge_price: &[f64], cost_weight: f64) {
-        let Counted { work, commodities, misses } = std::mem::take(&mut self.counted);
+        let Counted { bounded, work, commodities, misses } = std::mem::take(&mut self.counted);
+        self.bounded = bounded.into_inner();
         let [work, served, misses] = [work, commodities, misses].map(AtomicUsize::into_inner);
         if let Some(trials) = self.trials.as_mut().filter(|_| 2 * misses > served) {
             (trials.corridors_failed, trials.wait) = (true, 0);
@@ -222,7 +239,24 @@ impl Search {
 
     /// What searches take under the present lengths.
     pub fn work(&self) -> Work {
-        self.work
+        let (Work { sweep, most, fixed, lengths }, now) =
+            (self.work, self.counted.bounded.load(Relaxed));
+        Work {
+            sweep: sweep + now as f64,
+            most: most + self.bounded as f64,
+            fixed: fixed + now as f64,
+            lengths,
+        }
+    }
+
+    /// Adds work that a bound on length has made.
+    pub(super) fn count(&self, work: usize) {
+        self.counted.bounded.fetch_add(work, Relaxed);
+    }
+
+    /// Where a group's region is kept.
+    pub(super) fn region(&self, group: u32) -> Option<Kept<'_>> {
+        Some((self.regions.get(group as usize)?, KEPT_MEMBERS / self.regions.len()))
     }
 
     pub fn metric(&self) -> &Metric<'static> {
@@ -282,9 +316,9 @@ impl Search {
         let most = if rebuilt { sweep.max(self.work.most as usize) } else { sweep };
         self.leader = kernel;
         self.work = Work {
-            sweep: (sweep + labels / 2) as f64,
+            sweep: sweep as f64,
             most: (labels + if binds { limited } else { most }) as f64,
-            fixed: (sweep.saturating_sub(queries) + labels / 2) as f64,
+            fixed: sweep.saturating_sub(queries) as f64,
             lengths: (30 * instance.network.edges() + ahead) as f64,
         };
     }

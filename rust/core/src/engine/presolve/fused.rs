@@ -13,6 +13,8 @@ pub struct Edge {
     pub head: u32,
     pub capacity: f64,
     pub cost: f64,
+    /// What it counts against a bound on length.
+    pub length: f64,
 }
 
 pub struct Fused {
@@ -23,14 +25,17 @@ pub struct Fused {
 }
 
 impl Fused {
-    /// The costs, unless something else tells the edges apart, or commodities see them differently.
+    /// The costs, unless candidate paths tell the edges apart, or commodities see them differently.
     pub fn costs(given: &Instance) -> Option<&[f64]> {
         match (&given.costs, &given.commodities) {
-            (Costs::Shared(cost), Commodities { max_length: None, candidates: None, .. }) => {
-                Some(cost)
-            }
+            (Costs::Shared(cost), Commodities { candidates: None, .. }) => Some(cost),
             _ => None,
         }
+    }
+
+    /// What a given edge counts against a bound on length.
+    pub fn length(given: &Instance, edge: usize) -> f64 {
+        given.commodities.max_length.as_ref().map_or(0.0, |bound| bound.length[edge])
     }
 
     /// Each edge that a simple path can use is among the `members` once. None unless that saves some
@@ -51,8 +56,9 @@ impl Fused {
     /// uses the limits that its first member does.
     pub fn instance(&self, edges: impl Iterator<Item = Edge>) -> Instance {
         let Instance { network, commodities, limits, .. } = &*self.given;
-        let (mut tail, mut head, capacity, cost): (Vec<_>, Vec<_>, _, _) =
-            edges.map(|edge| (edge.tail, edge.head, edge.capacity, edge.cost)).collect();
+        let (mut tail, mut head, capacity, cost, length): (Vec<_>, Vec<_>, _, _, _) = edges
+            .map(|edge| (edge.tail, edge.head, edge.capacity, edge.cost, edge.length))
+            .collect();
         let mut commodities = commodities.clone();
         let mut ends = [&mut tail, &mut head, &mut commodities.source, &mut commodities.target];
         let (mut number, mut transit) = (vec![NONE; network.nodes()], Vec::new());
@@ -63,6 +69,7 @@ impl Fused {
         }
         ends.iter_mut().flat_map(|ends| ends.iter_mut()).for_each(|of| *of = number[*of as usize]);
         let network = Network::new(network.directed, tail, head, capacity, transit);
+        commodities.max_length = commodities.max_length.map(|bound| bound.on(&network, length));
         let mut instance = Instance::new(network, commodities, Costs::Shared(cost));
         if !limits.is_empty() {
             let used = self.members.iter().map(|of| limits.of_edge(of[0]).iter().copied());

@@ -48,6 +48,19 @@ impl Change for Turned {
     }
 }
 
+/// See [`Instance::with_hops_as_length`].
+struct HopsAsLength;
+
+impl Change for HopsAsLength {
+    fn flow(&self, paths: PathFlows) -> PathFlows {
+        paths
+    }
+
+    fn undo(&self, paths: PathFlows, price: Vec<f64>) -> (PathFlows, Vec<f64>) {
+        (paths, price)
+    }
+}
+
 #[derive(Default)]
 pub struct Presolve(Vec<Box<dyn Change>>);
 
@@ -68,6 +81,8 @@ impl Presolve {
             presolve.make(Some((change, changed)), instance);
             *objective = Box::new(Penalised { penalty });
         }
+        let changed = instance.with_hops_as_length(tuning.long_hop_limit);
+        presolve.make(changed.map(|changed| (HopsAsLength, changed)), instance);
         // Two hard limits make one, as two curves do not. Either change can make way for the other.
         while objective.prices() == Prices::Multipliers
             && (presolve.make(Series::of(instance, tuning.least_in_series), instance)

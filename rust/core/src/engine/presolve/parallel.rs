@@ -37,14 +37,16 @@ impl Parallel {
             let (tail, head, capacity) =
                 (network.tail[member], network.head[member], network.capacity[member]);
             let ends = if network.directed || tail < head { (tail, head) } else { (head, tail) };
+            let length = Fused::length(given, member);
             let (new, used) = (edges.len(), given.limits.of_edge(member as u32));
-            let (other, its_use) =
-                *first.entry((ends, cost[member].to_bits())).or_insert((new, used));
+            let (other, its_use) = *first
+                .entry((ends, [cost[member], length].map(f64::to_bits)))
+                .or_insert((new, used));
             let joins =
                 other < new && its_use == used && (edges[other].capacity + capacity).is_finite();
             match joins {
                 true => edges[other].capacity += capacity,
-                false => edges.push(Edge { tail, head, capacity, cost: cost[member] }),
+                false => edges.push(Edge { tail, head, capacity, cost: cost[member], length }),
             }
             members.push((if joins { other } else { new } as u32, member as u32));
         }

@@ -45,7 +45,9 @@ impl Series {
     pub fn of(given: &Arc<Instance>, least: f64) -> Option<(Self, Instance)> {
         let (network, cost) = (&given.network, Fused::costs(given)?);
         let few_ways = network.out.iter().map(<[_]>::len).filter(|&ways| ways <= 2).sum::<usize>();
-        if given.limits_paths() || (few_ways as f64) < least * network.out.items().len() as f64 {
+        if given.commodities.max_hops.is_some()
+            || (few_ways as f64) < least * network.out.items().len() as f64
+        {
             return None;
         }
         let pruned = without_dead_ends(given);
@@ -80,7 +82,8 @@ impl Series {
             if taken[first.edge as usize] {
                 continue;
             }
-            let mut edge = Edge { tail, head: tail, capacity: f64::INFINITY, cost: 0.0 };
+            let mut edge =
+                Edge { tail, head: tail, capacity: f64::INFINITY, cost: 0.0, length: 0.0 };
             let mut next = Some(first);
             while let Some(hop) = next {
                 let member = hop.edge as usize;
@@ -88,12 +91,15 @@ impl Series {
                 (taken[member], edge.head) = (true, hop.node);
                 edge.capacity = edge.capacity.min(network.capacity[member]);
                 edge.cost += cost[member];
+                edge.length += Fused::length(given, member);
                 members.push((edges.len() as u32, hop.edge));
             }
             edges.push(edge);
         }
         let fused = Fused::new(given, Buckets::new(edges.len(), members.iter().copied()), least)
-            .filter(|_| !edges.is_empty() && edges.iter().all(|edge| edge.cost.is_finite()))?;
+            .filter(|_| {
+                !edges.is_empty() && edges.iter().all(|edge| (edge.cost + edge.length).is_finite())
+            })?;
         let tail = edges.iter().map(|edge| edge.tail).collect();
         let instance = fused.instance(edges.into_iter());
         Some((Self { fused, tail }, instance))

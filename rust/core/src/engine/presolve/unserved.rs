@@ -75,7 +75,8 @@ impl Unserved {
         let (network, active) = (&given.network, given.active());
         // The exact step, for a single source or target, does better with the edges.
         let is_plain = given.groups.len() == 1 || given.targets() == 1;
-        let cost = Fused::costs(given).filter(|_| !is_plain && given.limits.is_empty())?;
+        let is_free = given.limits.is_empty() && given.commodities.max_length.is_none();
+        let cost = Fused::costs(given).filter(|_| !is_plain && is_free)?;
         let direct = Direct::of(given, cost)?;
         let mut penalty = vec![0.0; given.len()];
         for k in active.iter().map(|&k| k as usize) {
@@ -100,6 +101,7 @@ impl Unserved {
             head: network.head[edge],
             capacity: network.capacity[edge],
             cost: cost[edge],
+            length: 0.0,
         }));
         Some((Self { rest, direct }, instance, penalty))
     }

@@ -51,7 +51,9 @@ fn fills<'a>(program: &Program, paths: impl Iterator<Item = (&'a [u32], f64)>) -
 fn most_waves(model: &Model, iterate: &Iterate, work: Work) -> f64 {
     let tuning = &model.tuning;
     let early = iterate.residuals.pricing > tuning.herd_pricing * iterate.scale(model);
-    let may = early && model.objective.prices() == Prices::Multipliers;
+    // Their tolls would lead most paths past a bound on length, where the search is dearest.
+    let is_free = model.by_length.is_none();
+    let may = early && model.objective.prices() == Prices::Multipliers && is_free;
     if may { (iterate.search_work / work.lengths).min(tuning.most_waves) } else { 1.0 }
 }
 
