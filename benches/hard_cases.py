@@ -1,6 +1,7 @@
 """The instances that are hardest for the default engine. The worst case comes first.
 
-    python benches/hard_cases.py [large] [full] [cuts] [unserved] [unlimited] [two-stage] [digits]
+    python benches/hard_cases.py [large] [full] [cuts] [unserved] [unlimited] [bounded]
+        [two-stage] [digits]
 
 Times are to a certified gap of 1e-4 unless stated, on every core. A unit is the time of SciPy's
 Dijkstra from every source of pl2500.
@@ -26,7 +27,7 @@ from common import (
     run_tables,
 )
 from networks import KINDS
-from networks.parts import dual_homed, with_penalties
+from networks.parts import dual_homed, with_latency, with_penalties
 from sweeps import CONCURRENT, filled, tripled
 
 DUAL_HOMED = (
@@ -53,6 +54,8 @@ UNSERVED = (
 )
 
 UNLIMITED = ("chip", "constellation", "crowd-on-cube", "cube", "scale-free", "timetable", "transit")
+
+BOUNDED = ("access", "chip", "constellation", "cube", "ladder", "scale-free", "sections", "timetable")
 
 
 def as_published(name):
@@ -143,6 +146,21 @@ def unlimited(args):
     print_worst_first(("kind",), timed_rows(mf.max_multicommodity_flow, problems(), args.cap))
 
 
+def bounded(args):
+    """Concurrent flow on generated kinds, where a path may be 1.3 times as long as its pair's shortest"""
+
+    def rows():
+        for name in args.only or BOUNDED:
+            problem = KINDS[name](1, 0)
+            (free, *_), (seconds, _, note) = (
+                attempt(mf.max_concurrent_flow, each, args.cap)
+                for each in (problem, with_latency(problem, "1.3x"))
+            )
+            yield name, seconds / free, seconds, note
+
+    print_worst_first(("kind", "times the free solve"), rows())
+
+
 def two_stage(args):
     """The cheapest maximum throughput, with every demand tripled"""
     solver = mf.min_cost_max_multicommodity_flow
@@ -176,6 +194,7 @@ if __name__ == "__main__":
         "cuts": cuts,
         "unserved": unserved,
         "unlimited": unlimited,
+        "bounded": bounded,
         "two-stage": two_stage,
         "digits": digits,
     }

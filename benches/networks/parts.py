@@ -103,3 +103,10 @@ def dual_homed(problem: Problem) -> Problem:
         problem.demand,
         directed=problem.directed,
     )
+
+
+def with_latency(problem, most):
+    """With a bound on a length that is roughly, but not quite, in proportion to the cost."""
+    cost = problem.cost
+    noise = np.random.default_rng(0).uniform(0.7, 1.3, len(cost))
+    return problem.replace(max_length=(noise * cost + 0.05 * cost.mean(), most))

@@ -194,25 +194,45 @@ fn closer(guide: &Guide, target: u32, most: f64) -> Multipliers {
 
 #[cfg(test)]
 mod tests {
-    use crate::paths::path_length;
-    use crate::shortest::{Metric, Router};
+    use super::*;
+    use crate::instance::Commodities;
     use crate::testing::{bounded_grid, tabulated_distance};
 
+    /// From one corner to every `step`-th node of the far half.
+    fn to_many(seed: u64, step: usize) -> (Instance, Vec<f64>) {
+        let (Instance { network, commodities, costs, .. }, price) = bounded_grid(seed);
+        let (mut rng, nodes) = (fastrand::Rng::with_seed(seed), network.nodes() as u32);
+        let target: Vec<u32> = (nodes / 2..nodes).step_by(step).collect();
+        let most = target.iter().map(|_| f64::from(rng.u8(40..120))).collect();
+        let max_length =
+            Some(MaxLength::new(&network, commodities.max_length.unwrap().length, most));
+        let (source, demand) = (vec![0; target.len()], vec![1.0; target.len()]);
+        let commodities = Commodities { source, target, demand, max_length, ..Default::default() };
+        (Instance::new(network, commodities, costs), price)
+    }
+
     #[test]
-    fn paths_on_grids_agree_with_a_table() {
-        let (mut router, mut edges) = (Router::default(), Vec::new());
-        for (instance, price) in (0..60).map(bounded_grid) {
-            let metric = Metric::of(&price);
-            for group in instance.groups.iter() {
-                let routes = router.search(&instance, group, &metric);
-                for &k in group {
-                    assert_eq!(routes.distance(k), tabulated_distance(&instance, k, &price));
-                    if routes.path(k, &mut edges) {
-                        assert!(instance.permits(k, &edges));
-                        assert_eq!(path_length(&edges, &price), routes.distance(k));
-                    }
+    fn each_way_to_search_agrees_with_a_table() {
+        let (mut bounded, mut served) = (Bounded::default(), [0; 3]);
+        for (instance, price) in (0..24).map(|seed| to_many(seed, [1, 9, 9, 9][seed as usize % 4]))
+        {
+            let rules = (&instance, instance.commodities.max_length.as_ref().unwrap());
+            let (kept, group) = (OnceLock::new(), instance.groups.of(0));
+            let truth =
+                Vec::from_iter(group.iter().map(|&k| tabulated_distance(&instance, k, &price)));
+            // The region is found at first, and then taken from where it is kept.
+            for slack in [f64::INFINITY, 0.5, 0.0] {
+                bounded.start(rules, group, &price, Some((&kept, usize::MAX)));
+                for (&k, &truth) in group.iter().zip(&truth) {
+                    (bounded.labels.work, bounded.had_own) = (0, false);
+                    assert_eq!(bounded.distance(rules, &price, k, truth + slack), truth);
+                    assert_eq!(bounded.path.is_empty(), slack == 0.0 || truth.is_infinite());
+                    assert!(bounded.path.is_empty() || instance.permits(k, &bounded.path));
+                    served[usize::from(bounded.labels.work > 0) + usize::from(bounded.had_own)] +=
+                        1;
                 }
             }
         }
+        assert!(served.iter().all(|&count| count > 10), "{served:?}");
     }
 }
