@@ -10,7 +10,7 @@ from benches.networks.parts import with_latency
 
 import checker
 import manyflow as mf
-from engine_runs import last_round
+from engine_runs import last_round, nine_tenths_full
 from judge import nearly_full
 from oracle import optimum
 from path_lp import simple_paths
@@ -71,11 +71,11 @@ def beads(seed):
     return problem.replace(max_hops=[61, 45])
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", ["concurrent", "min-cost"])
 def test_a_long_hop_limit_that_binds_agrees_with_the_lp(objective):
-    question = nearly_full(random_question(0, objective, beads(1)), 0.9 + (objective != "min-cost"))
+    question = random_question(0, objective, nine_tenths_full(beads(1)))
     flow = question.ask()
-    checker.check_flow(flow, question)
+    flow.verify(exact=True)
     best = question.ask(method="lp").value
     assert flow.value == pytest.approx(best, rel=2e-4)
     free = question._replace(problem=question.problem.replace(max_hops=None))
@@ -88,10 +88,9 @@ def test_a_long_hop_limit_lets_edges_in_series_be_joined():
 
 
 def test_paths_of_hundreds_of_edges_need_few_labels():
-    problem = with_latency(KINDS["ladder"](0.3, 1), "1.3x")
-    flow = mf.max_concurrent_flow(problem)
+    free = KINDS["ladder"](0.3, 1)
+    bounded = with_latency(free, "1.3x")
+    flow = mf.max_concurrent_flow(bounded)
     assert flow.status == "optimal"
-    length, most = problem.max_length
-    paths = [(list(path.edges), most[k]) for k in range(len(most)) for path in flow.paths(k)]
-    assert max(len(edges) for edges, _ in paths) > 300
-    assert max(length[edges].sum() / allowed for edges, allowed in paths) > 0.99
+    assert max(len(path.edges) for path in flow.paths()) > 300
+    assert last_round(bounded)["work"] < 25 * last_round(free)["work"]

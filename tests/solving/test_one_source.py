@@ -106,3 +106,34 @@ def test_a_guess_saves_the_simplex_work(kind):
     assert guided["step"] == plain["step"] == "exact"
     assert guided["value"] == pytest.approx(plain["value"], rel=1e-9)
     assert guided["work"] < 0.6 * plain["work"]
+
+
+@pytest.mark.usefixtures("exact")
+@pytest.mark.parametrize("objective", [name for name in SOLVERS if name != "feasible"])
+def test_it_serves_node_capacities_too(objective, capsys):
+    for seed in range(12):
+        free = with_one_end(seed, nodes=20, edges=70, commodities=9, directed=True, oddities=False)
+        rng = np.random.default_rng(seed)
+        entering = np.bincount(free.head, free.capacity, len(free.nodes))
+        most = np.where(rng.random(len(entering)) < 0.8, 0.2 * entering, np.inf)
+        problem = free.replace(node_capacity=most)
+        fits = mf.max_concurrent_flow(problem, method="lp").value
+        share = 0.95 if objective == "min-cost" else 3
+        question = Question(problem, objective).with_demand(share * fits)
+        flow = question.ask(progress="log")
+        flow.verify()
+        assert flow.value == pytest.approx(question.ask(method="lp").value, rel=1e-3)
+        assert question.ask(warm_start=flow).value == pytest.approx(flow.value, rel=1e-3)
+    assert len(exact_gaps(capsys.readouterr().err)) >= 5
+
+
+def test_paths_that_share_no_node_are_as_many_as_networkx_finds():
+    graph = nx.gnm_random_graph(600, 9000, seed=0, directed=True)
+    graph.add_edges_from([(600, node) for node in range(300)])
+    graph.add_edges_from([(node, 601) for node in range(250, 600, 3)])
+    tail, head = np.array(graph.edges).T
+    most = np.append(np.ones(600), [np.inf, np.inf])
+    problem = mf.Problem.from_arrays(tail, head, 9, [600], [601], [1], nodes=range(602))
+    record = last_round(problem.replace(node_capacity=most), step="Exact")
+    assert record["step"] == "exact"
+    assert record["value"] == pytest.approx(nx.node_connectivity(graph, 600, 601), rel=1e-12)

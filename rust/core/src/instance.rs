@@ -113,6 +113,11 @@ impl Instance {
         is_target.into_iter().filter(|&is| is).count()
     }
 
+    /// Does one search serve all the commodities, from their source or from their target?
+    pub fn has_one_end(&self) -> bool {
+        self.groups.len() == 1 || self.targets() == 1
+    }
+
     /// The instance with every edge and commodity turned round, if that at least halves the searches.
     /// Its paths are these, read backwards.
     pub fn turned_round(&self) -> Option<Self> {

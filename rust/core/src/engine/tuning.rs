@@ -51,6 +51,8 @@ tuning! {
     merging = 1.0;
     /// If 1, a problem with far fewer targets than sources is solved from its targets.
     turning = 1.0;
+    /// If 1, the nodes' capacities become edges where there is a single source or target.
+    splitting = 1.0;
     /// Edges in series are solved as one, and dead ends left out, if that saves this share of the edges,
     least_in_series = 0.1;
     /// and parallel edges if it saves this share. Either takes a copy of the instance.

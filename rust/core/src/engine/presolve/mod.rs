@@ -5,6 +5,7 @@ mod fused;
 mod merged;
 mod parallel;
 mod series;
+mod split_nodes;
 mod unserved;
 
 use std::sync::Arc;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 use merged::Merged;
 use parallel::Parallel;
 use series::Series;
+use split_nodes::SplitNodes;
 use unserved::Unserved;
 
 use super::objective::{Objective, Penalised, Prices};
@@ -80,6 +82,9 @@ impl Presolve {
         {
             presolve.make(Some((change, changed)), instance);
             *objective = Box::new(Penalised { penalty });
+        }
+        if tuning.splitting > 0.0 && objective.prices() == Prices::Multipliers {
+            presolve.make(SplitNodes::of(instance), instance);
         }
         let changed = instance.with_hops_as_length(tuning.long_hop_limit);
         presolve.make(changed.map(|changed| (HopsAsLength, changed)), instance);

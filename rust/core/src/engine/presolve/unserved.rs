@@ -74,9 +74,8 @@ impl Unserved {
     pub fn of(given: &Arc<Instance>, least: f64) -> Option<(Self, Instance, Vec<f64>)> {
         let (network, active) = (&given.network, given.active());
         // The exact step, for a single source or target, does better with the edges.
-        let is_plain = given.groups.len() == 1 || given.targets() == 1;
         let is_free = given.limits.is_empty() && given.commodities.max_length.is_none();
-        let cost = Fused::costs(given).filter(|_| !is_plain && is_free)?;
+        let cost = Fused::costs(given).filter(|_| is_free && !given.has_one_end())?;
         let direct = Direct::of(given, cost)?;
         let mut penalty = vec![0.0; given.len()];
         for k in active.iter().map(|&k| k as usize) {
