@@ -586,6 +586,8 @@ tuning! {
     smooth_ignored_gain = 0.1;
     /// And this of `pricing_share`.
     smooth_pricing_share = 0.05;
+    /// Paths are relinked once a commodity has this many on average. With fewer it saves no round.
+    curve_relink_paths = 3.0;
     /// Fewer threads than this do not share a pass. Two need about twice the passes.
     least_curve_threads = 4.0;
     /// The interior-point step takes over once shifts that lag have had this share of its work.

@@ -112,6 +112,15 @@ impl Curve {
                 let (price, slope) = if price > 0.0 { (price, penalty) } else { (0.0, 0.0) };
                 Reading { price, slope }
             }
+            Self::Pole { scale, at, squared, floor, nearest } => {
+                let spare = if at - load > nearest { at - load } else { nearest };
+                let inverse = 1.0 / spare;
+                let (price, order) =
+                    if squared { (scale * inverse * inverse, 2.0) } else { (scale * inverse, 1.0) };
+                let slope = order * price * inverse;
+                let price = price - floor + slope * (spare - (at - load));
+                Reading { price: if price > 0.0 { price } else { 0.0 }, slope }
+            }
             _ => self.read_other(load),
         }
     }
@@ -132,14 +141,6 @@ impl Curve {
                     false => (time * rise, time * inverse * slope),
                 }
             }
-            Self::Pole { scale, at, squared, floor, nearest } => {
-                let spare = (at - load).max(nearest);
-                let inverse = 1.0 / spare;
-                let (price, order) =
-                    if squared { (scale * inverse * inverse, 2.0) } else { (scale * inverse, 1.0) };
-                let slope = order * price * inverse;
-                (price - floor + slope * (spare - (at - load)), slope)
-            }
             Self::Mean(ref kinks) => {
                 let passed = kinks.iter().take_while(|kink| kink.load < load);
                 passed.fold((0.0, 0.0), |(price, slope), kink| {
@@ -159,7 +160,9 @@ impl Curve {
                 }
                 (price, slope)
             }
-            Self::Flat | Self::Power { .. } | Self::Limit(..) => return self.read(load),
+            Self::Flat | Self::Power { .. } | Self::Limit(..) | Self::Pole { .. } => {
+                return self.read(load);
+            }
         };
         Reading { price: price.max(0.0), slope }
     }

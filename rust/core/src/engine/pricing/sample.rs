@@ -147,20 +147,22 @@ impl Sampler {
         let instance = &model.program.instance;
         let fans = tuning.fan_work * (iterate.search_work - last.fan_work as f64)
             / (tuning.fan_searches * tree_work(instance) as f64);
-        let may_fan = !smooth && instance.commodities.candidates.is_none();
+        let may_fan = instance.commodities.candidates.is_none();
+        // Under a curve, loads may lie far over the capacities, and paths are as much wider.
+        let within = if smooth { 1.0 - iterate.routing.excess(&model.program, 1.0) } else { 1.0 };
+        let multiple = within * iterate.multiple(model);
         Sample {
             keeps_best: (model.program.must_fit || smooth) && far_from_fitting,
             chance: if last.gains > 0.0 { f64::INFINITY } else { wanted / all },
             most: tuning.sample_overshoot * wanted / all,
             sure_gain: last.gains / wanted,
             least_gain: if last.routed > 0.0 { ignored * loose / demand } else { 0.0 },
-            // Where prices are slopes, one path a round is as quick.
-            splices_per_gain: match last.gains > 0.0 && !smooth {
+            splices_per_gain: match last.gains > 0.0 {
                 true => tuning.splices * wanted / last.gains,
                 false => 0.0,
             },
-            splices_per_width: tuning.splices_per_width * iterate.multiple(model),
-            multiple: if may_fan { iterate.multiple(model) } else { 0.0 },
+            splices_per_width: tuning.splices_per_width * multiple,
+            multiple: if may_fan { multiple } else { 0.0 },
             fan_chance: if last.wide > 0 { fans / last.wide as f64 } else { 0.0 },
             mean_demand: (tuning.sample_by_demand > 0.0).then_some(demand / all),
             patience: Some((tuning.patience + tuning.patience_growth * self.sweeps) as u8),

@@ -5,7 +5,7 @@ mod momentum;
 use momentum::Momentum;
 
 use super::Step;
-use super::multipliers::{Control, Passes, WorkingSet};
+use super::multipliers::{Control, Passes, WorkingSet, band_chance};
 use crate::engine::cost::{Loaded, RowCost};
 use crate::engine::iterate::{Iterate, Model, first_positive};
 use crate::engine::objective::Prices;
@@ -129,10 +129,16 @@ impl Step for OnCurves {
             let least = model.tuning.knee_fall;
             self.inexact.iter().for_each(|&row| self.rows[row].move_knee(least));
         }
+        let mut work = 0.0;
+        let commodities = model.program.instance.active().len() as f64;
+        if iterate.routing.paths() as f64 >= model.tuning.curve_relink_paths * commodities {
+            let chance = band_chance(model, iterate);
+            work = self.passes.relink(model, &mut iterate.routing, &mut self.rows, chance);
+        }
         self.passes.load(model, &iterate.routing);
         self.momentum = None;
         let weight = self.control.weight;
-        self.report = StepReport { method: Method::Curves, weight, ..StepReport::default() };
+        self.report = StepReport { method: Method::Curves, weight, work, ..StepReport::default() };
     }
 
     fn advance(&mut self, model: &Model, iterate: &mut Iterate) -> Option<StepReport> {

@@ -15,6 +15,7 @@ mod sleep;
 mod working_set;
 
 use average::Average;
+pub use band::chance as band_chance;
 pub use control::Control;
 use full_cut::FullCuts;
 pub use passes::Passes;
