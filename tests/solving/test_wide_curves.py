@@ -12,7 +12,7 @@ from manyflow._solving.methods import auto
     ("kind", "scale", "without"),
     [
         ("ladder", 0.2, {"curve_relink_paths": np.inf}),
-        ("rmf", 0.3, {"splices": 0}),
+        ("cube", 0.2, {"splices": 0}),
         ("few-on-expander", 0.2, {"fan_width": np.inf}),
     ],
 )

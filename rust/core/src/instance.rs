@@ -158,11 +158,7 @@ impl Instance {
         if !limits.iter().map(most).any(|most| most.is_finite() && most >= least) {
             return None;
         }
-        let bound = MaxLength::new(
-            &self.network,
-            vec![1.0; self.network.edges()],
-            limits.iter().map(most).collect(),
-        );
+        let bound = MaxLength::in_hops(&self.network, limits.iter().map(most).collect());
         let mut changed = self.clone();
         (changed.commodities.max_hops, changed.commodities.max_length) = (None, Some(bound));
         Some(changed)

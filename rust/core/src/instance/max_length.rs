@@ -17,23 +17,31 @@ pub struct MaxLength {
     most: Vec<f64>,
     /// The usable hops that enter each node.
     pub incoming: Adjacency,
+    /// The most labels that one search may make.
+    pub most_labels: usize,
     outgrown: Arc<AtomicU32>,
 }
 
 impl MaxLength {
-    /// The most labels that one search may make. They take about 100 MB and a second.
+    /// The usual limit on labels. They take about 100 MB and a second.
     pub const MOST_LABELS: usize = 2_000_000;
 
     /// `most` is per commodity, and may be infinite.
     pub fn new(network: &Network, length: Vec<f64>, mut most: Vec<f64>) -> Self {
         most.iter_mut().for_each(|most| *most *= ROUNDING);
-        Self { length, most, incoming: network.incoming(), outgrown: Arc::new(NONE.into()) }
+        let (incoming, outgrown) = (network.incoming(), Arc::new(NONE.into()));
+        Self { length, most, incoming, most_labels: Self::MOST_LABELS, outgrown }
+    }
+
+    /// For hop limits. A node has few labels that no other beats, so no search need give up.
+    pub fn in_hops(network: &Network, most: Vec<f64>) -> Self {
+        Self { most_labels: usize::MAX, ..Self::new(network, vec![1.0; network.edges()], most) }
     }
 
     /// The same bounds on another network.
     pub fn on(&self, network: &Network, length: Vec<f64>) -> Self {
         let (most, outgrown) = (self.most.clone(), self.outgrown.clone());
-        Self { length, most, incoming: network.incoming(), outgrown }
+        Self { length, most, incoming: network.incoming(), most_labels: self.most_labels, outgrown }
     }
 
     #[inline]

@@ -8,22 +8,19 @@ use rayon::prelude::*;
 
 use super::balls::Checker;
 use super::climbs::{self, Climber};
+use super::doubts::Doubts;
 use super::shrink::shrunk;
 use super::{labels, potentials, rounds};
 use crate::graph::Hop;
-use crate::instance::{Costs, Instance, MaxLength};
-use crate::paths::path_length;
+use crate::instance::{Costs, Instance};
 use crate::reach;
 use crate::shortest::{
-    BACK, Bidirectional, Everywhere, Finder, LANES, Links, Metric, OUT, Proposer, Ranked, Search,
-    Vector, valid_length,
+    BACK, Bidirectional, Everywhere, Finder, LANES, Links, OUT, Proposer, Ranked, Vector,
+    valid_length,
 };
 
 /// From this limit on, rounds take longer than the check of a bound on length.
 const LONG_HOP_LIMIT: f64 = 60.0;
-
-/// A path within this factor of a distance shows that there is nothing more to prove.
-const TIE: f64 = 1.0 + 1e-13;
 
 /// A check in progress, so that its caller can look at the clock.
 pub struct LeastDistances<'a> {
@@ -44,8 +41,7 @@ struct Plan<'a> {
     shared: Option<Vec<f64>>,
     onward: Vec<(u32, Hop)>,
     proposer: Proposer,
-    /// Shows which commodities a bound on length leaves alone.
-    search: Option<Search>,
+    doubts: Option<Doubts>,
 }
 
 #[derive(Default)]
@@ -65,17 +61,6 @@ fn lengths(instance: &Instance, price: &[f64], cost_weight: f64, commodity: u32)
     let most = f64::MAX / (4 * instance.network.nodes() + 4) as f64;
     let both = price.iter().zip(instance.cost(commodity));
     both.map(|(price, cost)| valid_length(price + cost_weight * cost).min(most)).collect()
-}
-
-/// Prices under which the shortest of several cheapest paths is a little cheaper.
-fn shortest_first(price: &[f64], bound: &MaxLength) -> Vec<f64> {
-    let highest = |values: &[f64]| values.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-    let (little, longest) = (1e-10 * highest(price), highest(&bound.length));
-    price
-        .iter()
-        .zip(&bound.length)
-        .map(|(price, length)| price + little * (length / longest))
-        .collect()
 }
 
 /// Shortcuts are checked once for all. Any other proposal is checked for each source.
@@ -116,18 +101,8 @@ impl<'a> LeastDistances<'a> {
         let (onward, least) =
             (potentials::onward_hops(&instance.network), vec![0.0; instance.len()]);
         let spaces = (0..rayon::current_num_threads()).map(|_| Space::default()).collect();
-        let bounded = instance
-            .commodities
-            .max_length
-            .as_ref()
-            .filter(|_| instance.commodities.candidates.is_none());
-        let search = bounded.map(|bound| {
-            Search::once(
-                &instance,
-                &Metric::new(&instance, &shortest_first(price, bound), cost_weight),
-            )
-        });
-        let plan = Plan { instance, price, cost_weight, shared, onward, proposer, search };
+        let doubts = Doubts::new(&instance, price, cost_weight);
+        let plan = Plan { instance, price, cost_weight, shared, onward, proposer, doubts };
         Self { plan, groups, taken: AtomicUsize::new(0), spaces, least }
     }
 
@@ -136,7 +111,7 @@ impl<'a> LeastDistances<'a> {
         let (Self { plan, groups, taken, spaces, least }, start) = (self, Instant::now());
         let abreast = plan.shared.is_some() && matches!(plan.proposer, Proposer::Everywhere(_));
         let lanes = if abreast { LANES } else { 1 };
-        let width = plan.search.as_ref().map_or(1, Search::width).max(lanes);
+        let width = plan.doubts.as_ref().map_or(1, Doubts::width).max(lanes);
         spaces.par_iter_mut().for_each(|space| {
             while let Some(batch) =
                 groups.chunks(width).nth(taken.fetch_add(width, Relaxed) / width)
@@ -184,8 +159,8 @@ impl Plan<'_> {
     /// Raises the distances of these groups, from `first` on, that a bound on length makes longer.
     fn raise(&self, groups: &[u32], first: usize, Space { finder, labels, found, .. }: &mut Space) {
         let instance = &*self.instance;
-        let Some((search, bound)) =
-            self.search.as_ref().zip(instance.commodities.max_length.as_ref())
+        let Some((doubts, bound)) =
+            self.doubts.as_ref().zip(instance.commodities.max_length.as_ref())
         else {
             return;
         };
@@ -194,19 +169,13 @@ impl Plan<'_> {
         let place = |found: &[(u32, f64)], k: u32| found.partition_point(|entry| entry.0 < k);
         finder.forget();
         for &group in groups.iter().take_while(|_| bound.outgrown().is_none()) {
-            let commodities = instance.groups.of(group);
-            let price = &*self.lengths(commodities[0]);
-            let mut paths = finder.search(instance, group..groups[groups.len() - 1] + 1, search);
-            let may_rise = |&k: &u32| {
-                let path = paths.free_path(k);
-                bound.most(k).is_finite()
-                    && (!bound.allows(k, path)
-                        || path_length(path, price) > found[place(found, k)].1 * TIE)
-            };
-            let doubtful = Vec::from_iter(commodities.iter().copied().filter(may_rise));
-            let mut raised = Vec::from_iter(doubtful.iter().map(|&k| found[place(found, k)]));
-            labels.raise((instance, bound), price, &mut raised);
-            raised.into_iter().for_each(|entry| found[place(found, entry.0)] = entry);
+            let price = &*self.lengths(instance.groups.of(group)[0]);
+            let mut entries =
+                Vec::from_iter(instance.groups.of(group).iter().map(|&k| found[place(found, k)]));
+            let onward = group..groups[groups.len() - 1] + 1;
+            doubts.keep((instance, bound), (finder, onward), price, &mut entries);
+            labels.raise((instance, bound), price, &mut entries);
+            entries.into_iter().for_each(|entry| found[place(found, entry.0)] = entry);
         }
     }
 

@@ -12,8 +12,8 @@ use super::{SLACK, guides};
 use crate::instance::{Instance, MaxLength};
 use crate::shortest::{Bounded, Detour, Guide, LENGTH, MARGIN};
 
-/// The check drops fewer paths than the search does, so it is allowed more.
-const MOST_LABELS: usize = 4 * MaxLength::MOST_LABELS;
+/// The check drops fewer paths than the search does, so it is allowed this many times the labels.
+const MORE_LABELS: usize = 4;
 
 /// Space for one thread's checks.
 #[derive(Default)]
@@ -73,7 +73,10 @@ impl Fronts {
         let (Self { kept, touched }, source) = (self, instance.source(commodity));
         let has_room =
             surveyor.room[instance.target(commodity) as usize] >= bound.most(commodity) * MARGIN;
-        if !has_room || bound.outgrown().is_some() {
+        // A distance that has overflowed then still rules out only what it should.
+        let is_modest =
+            guide.multipliers.iter().all(|mu| mu * bound.most(commodity) < f64::MAX / 4.0);
+        if !has_room || !is_modest || bound.outgrown().is_some() {
             return 0.0;
         }
         let (network, most_hops) = (&instance.network, instance.max_hops(commodity));
@@ -111,7 +114,7 @@ impl Fronts {
                     made += 1;
                 }
             }
-            if made > MOST_LABELS {
+            if made / MORE_LABELS > bound.most_labels {
                 bound.set_outgrown(commodity);
                 return 0.0;
             }

@@ -8,6 +8,7 @@
 mod balls;
 mod climbs;
 mod distances;
+mod doubts;
 mod flow;
 mod guides;
 mod labels;

@@ -128,7 +128,11 @@ impl Bounded {
         self.path.clear();
         self.had_own = false;
         let (mut best, mut patience) = (known, self.guide_work);
-        let most = if bound.outgrown().is_none() { LABEL_WORK * MaxLength::MOST_LABELS } else { 0 };
+        let most = if bound.outgrown().is_none() {
+            LABEL_WORK.saturating_mul(bound.most_labels)
+        } else {
+            0
+        };
         for left in (0..=OWN_GUIDES).rev() {
             let (guide, found) =
                 (&self.guides[usize::from(self.had_own)], (&mut best, &mut self.path));

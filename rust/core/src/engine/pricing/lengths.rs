@@ -65,7 +65,11 @@ pub fn for_loading(model: &Model, routing: &Routing) -> Vec<f64> {
 /// those that follow the load, which would make many paths each a little cheaper and a little longer.
 pub fn by_length(program: &Program, tuning: &Tuning) -> Option<Vec<f64>> {
     let (instance, mut search) = (&*program.instance, WithinHops::default());
-    let bound = instance.commodities.max_length.as_ref()?;
+    let bound = instance
+        .commodities
+        .max_length
+        .as_ref()
+        .filter(|_| instance.commodities.candidates.is_none())?;
     let is_tight = |group: &[u32]| {
         search.run(instance, group, &bound.length);
         group.iter().any(|&k| tuning.loose_bound * search.distance(instance, k) >= bound.most(k))
