@@ -55,7 +55,16 @@ UNSERVED = (
 
 UNLIMITED = ("chip", "constellation", "crowd-on-cube", "cube", "scale-free", "timetable", "transit")
 
-BOUNDED = ("access", "chip", "constellation", "cube", "ladder", "scale-free", "sections", "timetable")
+BOUNDED = (
+    "access",
+    "chip",
+    "constellation",
+    "cube",
+    "ladder",
+    "scale-free",
+    "sections",
+    "timetable",
+)
 
 
 def as_published(name):
@@ -147,7 +156,7 @@ def unlimited(args):
 
 
 def bounded(args):
-    """Concurrent flow on generated kinds, where a path may be 1.3 times as long as its pair's shortest"""
+    """Concurrent flow on generated kinds, within 1.3 times each pair's least length"""
 
     def rows():
         for name in args.only or BOUNDED:

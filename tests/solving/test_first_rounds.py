@@ -42,7 +42,7 @@ def test_prices_do_not_feed_on_themselves_while_paths_are_lacking():
         rounds = trace_of(problem, costs=True, step="Paths", tol=0.1, tuning=tuning)
         return max(of["pricing_residual"] for of in rounds)
 
-    assert worst() < 100 < worst(most_pricing=np.inf, detour_edges=0)
+    assert max(worst(), worst(detour_edges=0)) < 100 < worst(most_pricing=np.inf, detour_edges=0)
 
 
 @pytest.mark.parametrize("kind", ["constellation", "gateways"])

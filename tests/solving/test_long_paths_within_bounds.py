@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -20,13 +21,13 @@ OBJECTIVES = ["concurrent", "throughput", "min-cost"]
 
 
 def in_sections(seed):
-    """Links of up to three sections, some of them doubled. In half of the draws there is one target."""
+    """Links of up to three sections, some of them doubled. Half of the draws have one target."""
     rng = np.random.default_rng(seed)
     ring = [(node, (node + 1) % 6) for node in range(6)]
     edges, nodes = [], 6
     for one, other in ring + [rng.choice(6, 2, replace=False) for _ in range(4)]:
         stops = [one, *range(nodes, nodes := nodes + rng.integers(3)), other]
-        for ends in zip(stops, stops[1:], strict=False):
+        for ends in pairwise(stops):
             cost, length = rng.integers(1, 4), rng.random()
             edges.append((*ends, cost, length))
             if rng.random() < 0.2:
@@ -58,7 +59,7 @@ def test_joined_and_turned_edges_keep_their_lengths(seed, objective):
 
 
 def beads(seed):
-    """Two lines with a few rungs. Each stretch has a wide way of three edges, and a narrow one of one."""
+    """Two lines with a few rungs. Each stretch is three wide edges, or a narrow one."""
     rng, count = np.random.default_rng(seed), 24
     edges = [(node, count + 1 + node, 2, 1) for node in range(0, count + 1, 6)]
     for index, node in enumerate(np.delete(np.arange(2 * count + 1), count)):
