@@ -99,6 +99,12 @@ def timed_rows(solver, problems, cap):
         yield name, seconds, note
 
 
+def against_plain(solver, plain, changed, cap):
+    """The changed problem's time over the plain one's, that time, and its note."""
+    (before, *_), (seconds, _, note) = (attempt(solver, each, cap) for each in (plain, changed))
+    return seconds / before, seconds, note
+
+
 def full(args):
     """Minimum cost on a network that is nearly full, and the cheapest maximum concurrent flow"""
 
@@ -122,11 +128,8 @@ def cuts(args):
             problem = KINDS[name](1, 0)
             fits = mf.max_concurrent_flow(problem, tol=1e-2).value
             problem = problem.replace(demand=0.7 * fits * problem.demand)
-            (plain, *_), (seconds, _, note) = (
-                attempt(mf.min_cost_multicommodity_flow, each, args.cap)
-                for each in (problem, dual_homed(problem))
-            )
-            yield name, seconds / plain, seconds, note
+            solver = mf.min_cost_multicommodity_flow
+            yield name, *against_plain(solver, problem, dual_homed(problem), args.cap)
 
     print_worst_first(("kind", "times the solve without them"), rows())
 
@@ -161,11 +164,8 @@ def bounded(args):
     def rows():
         for name in args.only or BOUNDED:
             problem = KINDS[name](1, 0)
-            (free, *_), (seconds, _, note) = (
-                attempt(mf.max_concurrent_flow, each, args.cap)
-                for each in (problem, with_latency(problem, "1.3x"))
-            )
-            yield name, seconds / free, seconds, note
+            within = with_latency(problem, "1.3x")
+            yield name, *against_plain(mf.max_concurrent_flow, problem, within, args.cap)
 
     print_worst_first(("kind", "times the free solve"), rows())
 

@@ -8,6 +8,9 @@ use crate::graph::{Buckets, Network};
 use crate::limits::Limits;
 use crate::paths::PathFlows;
 
+/// From this hop limit on, Bellman–Ford's rounds take longer than a search within a bound on length.
+pub const LONG_HOP_LIMIT: f64 = 60.0;
+
 /// The cost of a unit of flow on each edge. Costs are finite and non-negative.
 #[derive(Clone, Debug)]
 pub enum Costs {
@@ -95,6 +98,17 @@ impl Instance {
         self.commodities.max_hops.as_ref().map_or(u32::MAX, |limit| limit[commodity as usize])
     }
 
+    /// Is it low enough to rule out any simple path?
+    #[inline]
+    pub fn limits_hops(&self, commodity: u32) -> bool {
+        (self.max_hops(commodity) as usize) < self.network.nodes()
+    }
+
+    /// The bound on length that searches must keep. Candidate paths have been held to it already.
+    pub fn searched_bound(&self) -> Option<&MaxLength> {
+        self.commodities.max_length.as_ref().filter(|_| self.commodities.candidates.is_none())
+    }
+
     /// Is there a limit on the hops or the length of paths?
     #[inline]
     pub fn limits_paths(&self) -> bool {
@@ -147,18 +161,18 @@ impl Instance {
 
     /// The instance with a bound on length in place of its hop limits, if one that can bind is at least `least`.
     pub fn with_hops_as_length(&self, least: f64) -> Option<Self> {
-        let Commodities { max_hops: Some(limits), max_length: None, candidates: None, .. } =
+        let Commodities { max_hops: Some(_), max_length: None, candidates: None, .. } =
             &self.commodities
         else {
             return None;
         };
-        let most = |&limit: &u32| {
-            if (limit as usize) < self.network.nodes() { f64::from(limit) } else { f64::INFINITY }
-        };
-        if !limits.iter().map(most).any(|most| most.is_finite() && most >= least) {
+        let most =
+            |k: u32| if self.limits_hops(k) { f64::from(self.max_hops(k)) } else { f64::INFINITY };
+        let limits = (0..self.len() as u32).map(most);
+        if !limits.clone().any(|most| most.is_finite() && most >= least) {
             return None;
         }
-        let bound = MaxLength::in_hops(&self.network, limits.iter().map(most).collect());
+        let bound = MaxLength::in_hops(&self.network, limits.collect());
         let mut changed = self.clone();
         (changed.commodities.max_hops, changed.commodities.max_length) = (None, Some(bound));
         Some(changed)

@@ -24,7 +24,12 @@ pub fn stranded(instance: &Instance) -> Vec<u32> {
             .extend(instance.active().iter().filter(|&&k| instance.candidates(k).next().is_none()));
     } else if let Some(bound) = &instance.commodities.max_length {
         let mut search = WithinHops::default();
-        let least = distances(instance, instance.commodities.max_hops.clone(), &bound.length);
+        let least = distances(
+            instance,
+            instance.active(),
+            instance.commodities.max_hops.clone(),
+            &bound.length,
+        );
         let is_clear = |&k: &u32| least[k as usize] * ORDER <= bound.most(k).min(f64::MAX);
         for group in instance.groups.iter().filter(|group| !group.iter().all(is_clear)) {
             search.run(instance, group, &bound.length);
@@ -43,14 +48,12 @@ pub fn stranded(instance: &Instance) -> Vec<u32> {
             fits(k, to_hub[there].saturating_add(from_hub[back]))
         };
         let unclear = instance.groups.iter().filter(|group| !group.iter().all(cleared));
-        let limited = |&k: &u32| (instance.max_hops(k) as usize) < network.nodes();
         let (limited, free): (Vec<_>, Vec<_>) =
-            unclear.partition(|group| group.iter().any(limited));
+            unclear.partition(|group| group.iter().any(|&k| instance.limits_hops(k)));
         if !limited.is_empty() {
-            let hops = distances(instance, None, &vec![1.0; network.edges()]);
-            stranded.extend(
-                limited.into_iter().flatten().filter(|&&k| !fits(k, hops[k as usize] as u32)),
-            );
+            let limited = limited.concat();
+            let hops = distances(instance, &limited, None, &vec![1.0; network.edges()]);
+            stranded.extend(limited.iter().filter(|&&k| !fits(k, hops[k as usize] as u32)));
         }
         if !free.is_empty() {
             stranded.extend(unreached(instance, &free));
@@ -60,9 +63,18 @@ pub fn stranded(instance: &Instance) -> Vec<u32> {
     stranded
 }
 
-/// Under these hop limits, and no bound on length.
-fn distances(instance: &Instance, max_hops: Option<Vec<u32>>, length: &[f64]) -> Vec<f64> {
-    let commodities = Commodities { max_hops, max_length: None, ..instance.commodities.clone() };
+/// Of the `wanted` commodities, under these hop limits and no bound on length.
+fn distances(
+    instance: &Instance,
+    wanted: &[u32],
+    max_hops: Option<Vec<u32>>,
+    length: &[f64],
+) -> Vec<f64> {
+    let mut demand = vec![0.0; instance.len()];
+    wanted.iter().for_each(|&k| demand[k as usize] = 1.0);
+    let (source, target) =
+        (instance.commodities.source.clone(), instance.commodities.target.clone());
+    let commodities = Commodities { source, target, demand, max_hops, ..Commodities::default() };
     let free = Instance::new(instance.network.clone(), commodities, Costs::Shared(length.to_vec()));
     certificate::distances(&free, &Metric::of(length))
 }

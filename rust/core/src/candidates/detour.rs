@@ -1,8 +1,9 @@
 //! The shortest way to a target that avoids some nodes and first edges, within its limits.
 
+use super::fronts::Fronts;
 use crate::graph::{Adjacency, NONE};
 use crate::instance::{Instance, MaxLength};
-use crate::shortest::{Dijkstra, Fronts, Heap, MARGIN};
+use crate::shortest::{Dijkstra, Heap, MARGIN};
 
 /// Shortest paths from every node to one target, with nothing avoided.
 #[derive(Default)]

@@ -6,6 +6,7 @@
 //! the network. The worst case stays k·n searches for each commodity.
 
 mod detour;
+mod fronts;
 mod yen;
 
 use rayon::prelude::*;

@@ -60,7 +60,7 @@ tuning! {
     /// Dear edges that stand for unserved demand become bypasses if they are this share of all.
     least_unserved = 0.02;
     /// A hop limit of at least this becomes a bound on length, whose search does not go by rounds.
-    long_hop_limit = 60.0;
+    long_hop_limit = crate::instance::LONG_HOP_LIMIT;
     /// The first routing, or a sweep after a herd, comes in up to this many waves.
     most_waves = 16.0;
     /// The work for each commodity that new lengths for the waves may take in all.

@@ -12,15 +12,12 @@ use super::doubts::Doubts;
 use super::shrink::shrunk;
 use super::{labels, potentials, rounds};
 use crate::graph::Hop;
-use crate::instance::{Costs, Instance};
+use crate::instance::{Costs, Instance, LONG_HOP_LIMIT};
 use crate::reach;
 use crate::shortest::{
     BACK, Bidirectional, Everywhere, Finder, LANES, Links, OUT, Proposer, Ranked, Vector,
     valid_length,
 };
-
-/// From this limit on, rounds take longer than the check of a bound on length.
-const LONG_HOP_LIMIT: f64 = 60.0;
 
 /// A check in progress, so that its caller can look at the clock.
 pub struct LeastDistances<'a> {
@@ -186,8 +183,7 @@ impl Plan<'_> {
 
     fn limits_hops(&self, group: &[u32]) -> bool {
         let instance = &*self.instance;
-        let limited = |&k: &u32| (instance.max_hops(k) as usize) < instance.network.nodes();
-        instance.commodities.max_hops.is_some() && group.iter().any(limited)
+        instance.commodities.max_hops.is_some() && group.iter().any(|&k| instance.limits_hops(k))
     }
 
     /// None if a hop limit may make a distance longer.

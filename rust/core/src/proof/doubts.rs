@@ -16,11 +16,7 @@ pub struct Doubts(Search);
 impl Doubts {
     /// None if there is no bound, or the paths are candidates.
     pub fn new(instance: &Instance, price: &[f64], cost_weight: f64) -> Option<Self> {
-        let bound = instance
-            .commodities
-            .max_length
-            .as_ref()
-            .filter(|_| instance.commodities.candidates.is_none())?;
+        let bound = instance.searched_bound()?;
         let highest = |values: &[f64]| values.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         let (little, longest) = (TIE_BREAK * highest(price), highest(&bound.length));
         let both = price.iter().zip(&bound.length);

@@ -82,7 +82,7 @@ impl Fronts {
         let (network, most_hops) = (&instance.network, instance.max_hops(commodity));
         touched.drain(..).for_each(|node| kept[node as usize].clear());
         kept.resize(network.nodes(), Vec::new());
-        let step = u32::from((most_hops as usize) < network.nodes());
+        let step = u32::from(instance.limits_hops(commodity));
         let beaten =
             |kept: &[(f64, u32)], left, hops| kept.iter().any(|old| old.0 >= left && old.1 <= hops);
         // The cheapest goes first, so no path that has been kept is dearer. Among ties the shortest does.

@@ -99,7 +99,7 @@ impl Labels {
         let (source, target) = (instance.source(commodity), instance.target(commodity));
         let (most, most_hops) = (bound.most(commodity), instance.max_hops(commodity));
         let (step, per_length) =
-            (u32::from((most_hops as usize) < network.nodes()), TIE_BITS as f64 / most);
+            (u32::from(instance.limits_hops(commodity)), TIE_BITS as f64 / most);
         let spent = Spent { price: 0.0, left: most, hops: 0 };
         if guide.reaches(target, spent.left) {
             let least = guide.least_price(target, spent.left);

@@ -50,19 +50,6 @@ impl Change for Turned {
     }
 }
 
-/// See [`Instance::with_hops_as_length`].
-struct HopsAsLength;
-
-impl Change for HopsAsLength {
-    fn flow(&self, paths: PathFlows) -> PathFlows {
-        paths
-    }
-
-    fn undo(&self, paths: PathFlows, price: Vec<f64>) -> (PathFlows, Vec<f64>) {
-        (paths, price)
-    }
-}
-
 #[derive(Default)]
 pub struct Presolve(Vec<Box<dyn Change>>);
 
@@ -86,8 +73,10 @@ impl Presolve {
         if tuning.splitting > 0.0 && objective.prices() == Prices::Multipliers {
             presolve.make(SplitNodes::of(instance), instance);
         }
-        let changed = instance.with_hops_as_length(tuning.long_hop_limit);
-        presolve.make(changed.map(|changed| (HopsAsLength, changed)), instance);
+        // Its paths and prices are the same, so there is nothing to undo.
+        if let Some(changed) = instance.with_hops_as_length(tuning.long_hop_limit) {
+            *instance = Arc::new(changed);
+        }
         // Two hard limits make one, as two curves do not. Either change can make way for the other.
         while objective.prices() == Prices::Multipliers
             && (presolve.make(Series::of(instance, tuning.least_in_series), instance)

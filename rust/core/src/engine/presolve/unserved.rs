@@ -73,10 +73,10 @@ impl Unserved {
     /// and the change saves the share `least` of the edges.
     pub fn of(given: &Arc<Instance>, least: f64) -> Option<(Self, Instance, Vec<f64>)> {
         let (network, active) = (&given.network, given.active());
-        // The exact step, for a single source or target, does better with the edges.
         let is_free = given.limits.is_empty() && given.commodities.max_length.is_none();
-        let cost = Fused::costs(given).filter(|_| is_free && !given.has_one_end())?;
-        let direct = Direct::of(given, cost)?;
+        let cost = Fused::costs(given).filter(|_| is_free)?;
+        // The exact step, for a single source or target, does better with the edges.
+        let direct = Direct::of(given, cost).filter(|_| !given.has_one_end())?;
         let mut penalty = vec![0.0; given.len()];
         for k in active.iter().map(|&k| k as usize) {
             penalty[k] = cost[direct.edges.of(direct.pair[k])[0] as usize];

@@ -29,12 +29,8 @@ pub fn with_tie_break(model: &Model, iterate: &Iterate, gap: f64) -> Vec<f64> {
     let share =
         if program.cost_weight > 0.0 { tuning.tie_break_with_costs } else { tuning.tie_break };
     if let Some(tie) = &model.by_length {
-        return iterate
-            .price
-            .iter()
-            .zip(tie)
-            .map(|(price, tie)| price + gap * size * share * tuning.tie_break_by_length * tie)
-            .collect();
+        let unit = gap * size * share * tuning.tie_break_by_length;
+        return iterate.price.iter().zip(tie).map(|(price, tie)| price + unit * tie).collect();
     }
     let level = routing.level(program).max(f64::MIN_POSITIVE);
     let weight = |ratio: f64| 1.0 / (tuning.tie_break_room + (1.0 - ratio / level).max(0.0));
@@ -65,11 +61,7 @@ pub fn for_loading(model: &Model, routing: &Routing) -> Vec<f64> {
 /// those that follow the load, which would make many paths each a little cheaper and a little longer.
 pub fn by_length(program: &Program, tuning: &Tuning) -> Option<Vec<f64>> {
     let (instance, mut search) = (&*program.instance, WithinHops::default());
-    let bound = instance
-        .commodities
-        .max_length
-        .as_ref()
-        .filter(|_| instance.commodities.candidates.is_none())?;
+    let bound = instance.searched_bound()?;
     let is_tight = |group: &[u32]| {
         search.run(instance, group, &bound.length);
         group.iter().any(|&k| tuning.loose_bound * search.distance(instance, k) >= bound.most(k))
